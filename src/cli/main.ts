@@ -1,0 +1,30 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from "commander";
+import { codeOf, InputError, messageOf } from "../errors.js";
+import { VERSION } from "../version.js";
+import { commands } from "./commands/index.js";
+import { CommandError, EXIT_FAILURE, EXIT_USAGE } from "./exit.js";
+
+function exitCodeFor(error: unknown): number {
+  // Commander has already printed its own messages.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_USAGE;
+  process.stderr.write(`tailrace: ${messageOf(error)}\n`);
+  if (error instanceof CommandError) return error.exitCode;
+  return error instanceof InputError ? EXIT_USAGE : EXIT_FAILURE;
+}
+
+// A reader that has seen enough, such as `head`, is not a failure.
+process.stdout.on("error", (error) => process.exit(codeOf(error) === "EPIPE" ? 0 : EXIT_FAILURE));
+
+const program = new Command("tailrace")
+  .description("Ships logs, events and metrics to Kinesis, Firehose, CloudWatch and S3.")
+  .version(VERSION)
+  .showHelpAfterError("(add --help for usage)")
+  .exitOverride();
+for (const define of commands) define(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = exitCodeFor(error);
+}

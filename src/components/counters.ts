@@ -1,0 +1,58 @@
+/** Totals since the agent started. They survive an actor's restart. */
+const TOTALS = [
+  // Kept by the actor runtime.
+  "received",
+  "sent",
+  "setAside",
+  // Kept by sources.
+  "bytesRead",
+  "readErrors",
+  /** Lost by a source that cannot wait. */
+  "dropped",
+  // Kept by pipes.
+  "filtered",
+  /** Records that were truncated or split to fit the sink. */
+  "oversize",
+  /** Records whose time or fields could not be read, and that went on without them. */
+  "unparsed",
+  // Kept by the delivery engine.
+  "requests",
+  "requestsSucceeded",
+  "recordsAttempted",
+  "bytesAttempted",
+  "recordsRetried",
+  "recordsRejected",
+  "recoverableErrors",
+  "nonrecoverableErrors",
+] as const;
+
+/** Latest values. */
+const GAUGES = ["filesToRead", "bytesToRead", "inFlight", "latencyMs", "recordAgeMs", "poolThreads"] as const;
+
+export type TotalName = (typeof TOTALS)[number];
+export type GaugeName = (typeof GAUGES)[number];
+export type CounterValues = Record<TotalName | GaugeName, number>;
+
+const NAMES = [...TOTALS, ...GAUGES];
+const SLOTS = Object.fromEntries(NAMES.map((name, slot) => [name, slot])) as CounterValues;
+
+/** One actor's figures, in memory shared with the supervisor. Only that actor writes; a reader may see stale values. */
+export class Counters {
+  readonly #values: Float64Array;
+
+  constructor(readonly memory = new SharedArrayBuffer(NAMES.length * 8)) {
+    this.#values = new Float64Array(memory);
+  }
+
+  add(name: TotalName, amount = 1): void {
+    this.#values[SLOTS[name]]! += amount;
+  }
+
+  set(name: GaugeName, value: number): void {
+    this.#values[SLOTS[name]] = value;
+  }
+
+  read(): CounterValues {
+    return Object.fromEntries(NAMES.map((name, slot) => [name, this.#values[slot]])) as CounterValues;
+  }
+}

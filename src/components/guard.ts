@@ -1,0 +1,73 @@
+/**
+ * How an actor shows that it is alive, and which record it is on, in memory shared with the supervisor.
+ *
+ *   slot  f64 field
+ *      0  beats     rises while the actor makes progress or its event loop turns
+ *      1  unit      the batch or file of the record being examined; NaN between records
+ *      2  item      the record's index or offset in that unit
+ *      3  waiting   1 inside a native wait that is expected to be long
+ *
+ * Stores are plain, not atomic: they are made for every record, and the supervisor can live with a late value.
+ */
+const BEATS = 0;
+const UNIT = 1;
+const ITEM = 2;
+const WAITING = 3;
+
+/** Names one record, the same way each time that an actor meets it. */
+export type Spot = readonly [unit: number, item: number];
+
+export class Guard {
+  readonly #cells: Float64Array;
+  readonly #poison: readonly Spot[];
+
+  /** `poison` lists the records on which this actor's predecessors kept dying. */
+  constructor(
+    readonly memory = new SharedArrayBuffer(4 * 8),
+    poison: readonly Spot[] = [],
+  ) {
+    this.#cells = new Float64Array(memory);
+    this.#cells[UNIT] = Number.NaN;
+    this.#poison = poison;
+  }
+
+  /**
+   * Call before running anything on a record that could hang or crash, such as a user's pattern. False means that the
+   * record is poison: do not examine it. Call `leave` before the next `await`.
+   */
+  enter(unit: number, item: number): boolean {
+    const cells = this.#cells;
+    cells[BEATS]!++;
+    cells[UNIT] = unit;
+    cells[ITEM] = item;
+    return this.#poison.length === 0 || !this.#poison.some((spot) => spot[0] === unit && spot[1] === item);
+  }
+
+  leave(): void {
+    this.#cells[UNIT] = Number.NaN;
+  }
+
+  /** Call from a loop that can keep the event loop busy for over a second. */
+  beat(): void {
+    this.#cells[BEATS]!++;
+  }
+
+  /** While true, missing beats are not taken for a hang. Only for a wait that the source's `interrupt` can end. */
+  set waiting(waiting: boolean) {
+    this.#cells[WAITING] = waiting ? 1 : 0;
+  }
+
+  get waiting(): boolean {
+    return this.#cells[WAITING] === 1;
+  }
+
+  get beats(): number {
+    return this.#cells[BEATS]!;
+  }
+
+  /** The record being examined, if any. */
+  get spot(): Spot | undefined {
+    const unit = this.#cells[UNIT]!;
+    return Number.isNaN(unit) ? undefined : [unit, this.#cells[ITEM]!];
+  }
+}

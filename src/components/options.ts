@@ -1,0 +1,73 @@
+/**
+ * The vocabulary in which a component declares its keys. The option types, validation, the JSON schema and the
+ * reference page all come from these declarations. Values are plain data, as they are cloned into workers.
+ */
+
+interface Common<T> {
+  /** One or two sentences for the reference page and for editors. */
+  doc: string;
+  required?: true;
+  default?: T;
+  example?: T;
+  /** Other spellings of the key. The key itself wins. */
+  aliases?: readonly string[];
+  /** Never printed. */
+  secret?: true;
+  /** Accepted for compatibility and without effect; `doc` says why. */
+  ignored?: true;
+  /** Throws an `InputError` when the value cannot be used. Calls no service. */
+  check?(value: T): void;
+}
+
+interface Range {
+  min?: number;
+  max?: number;
+  /** 0 stands for the default. */
+  zeroIsDefault?: true;
+}
+
+export type Shape =
+  | { kind: "text" }
+  | { kind: "path" }
+  | { kind: "flag" }
+  | ({ kind: "integer" | "decimal" } & Range)
+  | { kind: "choice"; values: readonly string[]; lenient?: true }
+  | { kind: "list"; item: Option<unknown>; single?: true }
+  | { kind: "group"; options: Options; shorthand?: string }
+  | { kind: "dictionary" };
+
+export type Option<T> = Shape & Common<unknown> & { readonly valueType?: [T] };
+export type Options = Readonly<Record<string, Option<unknown>>>;
+export type ValueOf<O> = O extends { readonly valueType?: [infer T] } ? T : never;
+export type Values<O extends Options> = { readonly [Key in keyof O]: ValueOf<O[Key]> };
+
+/** A key that is neither required nor has a default may be absent. Empty and null values count as absent. */
+interface Declare<T, Extra = unknown> {
+  (spec: Common<T> & Extra & ({ required: true } | { default: T })): Option<T>;
+  (spec: Common<T> & Extra): Option<T | undefined>;
+}
+
+const declare = <T, Extra = unknown>(shape: Shape) =>
+  ((spec: Common<T>) => ({ ...spec, ...shape })) as Declare<T, Extra>;
+
+/** Any scalar, as its source text: a JSON number keeps every digit. */
+export const text = declare<string>({ kind: "text" });
+/** A file or folder, made absolute against the config file's folder. Environment variables expand. */
+export const path = declare<string>({ kind: "path" });
+export const flag = declare<boolean>({ kind: "flag" });
+export const integer = declare<number, Range>({ kind: "integer" });
+export const decimal = declare<number, Range>({ kind: "decimal" });
+/** An object of names and texts. */
+export const dictionary = declare<Readonly<Record<string, string>>>({ kind: "dictionary" });
+
+/** One of `values`, written in any case. `lenient`: another word is a warning and gives the default. */
+export const choice = <const V extends string>(...values: V[]) =>
+  declare<V, { lenient?: true }>({ kind: "choice", values });
+
+/** `single`: a lone scalar is a list of one. */
+export const list = <T>(item: Option<T>) =>
+  declare<readonly NonNullable<T>[], { single?: true }>({ kind: "list", item });
+
+/** `shorthand`: a scalar stands for an object with only this key. */
+export const group = <O extends Options>(options: O) =>
+  declare<Values<O>, { shorthand?: keyof O & string }>({ kind: "group", options });

@@ -1,0 +1,34 @@
+import type { Batch } from "../batch/batch.js";
+import type { Time } from "../dotnet/time.js";
+import type { Value } from "../dotnet/value.js";
+
+/** One record, as templates and filters see it. Nothing is parsed until it is asked for. */
+export interface RecordView {
+  /** What a sink with no format and no decoration gets. */
+  text(): string;
+  /** The record's own time, else the time of reading. */
+  time(): Time;
+  /** What `$name` reads; null when there is no such field. */
+  field(name: string): Value;
+  /** File sources only. */
+  place(): { path: string; position: number; line: number } | undefined;
+}
+
+/** Thrown by `render` or `fields` when the record lacks the structure asked for. The pipe sets the record aside. */
+export class UnparsableRecord {
+  constructor(readonly reason: string) {}
+}
+
+/** A cursor over a source's raw records: one object serves them all. */
+export interface RecordParser extends RecordView {
+  /** True when `text()` is the raw record, so that plain text can stay bytes. */
+  readonly textIsRaw: boolean;
+  /** Called for each batch, before `select`. */
+  open(batch: Batch): void;
+  /** Moves to a record. False: the source does not want it sent, and it counts as filtered. */
+  select(index: number): boolean;
+  /** The record in a sink's `Format`, given in lower case. Undefined when that is just `text()`. */
+  render(format: string): string | undefined;
+  /** All fields in order, for `EMFPipe`. Absent when the records have none. */
+  fields?(): Iterable<readonly [name: string, value: Value]>;
+}

@@ -1,0 +1,21 @@
+import { existsSync } from "node:fs";
+import { homedir } from "node:os";
+import { join, resolve } from "node:path";
+
+const onWindows = process.platform === "win32";
+const CONFIG_NAME = "appsettings.json";
+
+/** Windows only: the folder that holds the config, the state and the service's log. */
+export const programDataDir = () => join(process.env.ProgramData ?? "C:\\ProgramData", "Tailrace");
+
+/** The machine's config; in its absence, one in the working directory. */
+export function defaultConfigFile(): string {
+  const machine = join(onWindows ? programDataDir() : "/etc/tailrace", CONFIG_NAME);
+  return !existsSync(machine) && existsSync(CONFIG_NAME) ? resolve(CONFIG_NAME) : machine;
+}
+
+export function defaultStateDir(): string {
+  if (onWindows) return join(programDataDir(), "state");
+  if (process.getuid?.() === 0) return "/var/lib/tailrace";
+  return join(process.env.XDG_STATE_HOME || join(homedir(), ".local", "state"), "tailrace");
+}

@@ -1,0 +1,4 @@
+import { Registry } from "../components/registry.js";
+import type { SinkDeclaration } from "../components/sink.js";
+
+export const sinks = new Registry<SinkDeclaration>([]);
