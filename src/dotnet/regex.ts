@@ -1,0 +1,113 @@
+import { InputError } from "../errors.js";
+import { ALL_UNITS, ASCII_UNITS } from "./regex/characters.js";
+import { type Translation, translate } from "./regex/emit.js";
+import { checkFidelity } from "./regex/fidelity.js";
+import { parseRegex } from "./regex/parse.js";
+import type { RegexOptions } from "./regex/tree.js";
+
+export type { RegexOptions };
+
+export interface DotnetMatch {
+  /** Undefined for a group that took no part or does not exist. Throws what `checkGroup` throws. */
+  group(nameOrNumber: string | number): string | undefined;
+}
+
+export interface DotnetRegex {
+  /** The named groups, in order of first appearance. */
+  readonly names: readonly string[];
+  /** The same expression in a cheaper form, for text that is known to be ASCII. */
+  readonly ascii: DotnetRegex;
+  test(text: string): boolean;
+  /** Not for an expression compiled with `testOnly`. */
+  match(text: string): DotnetMatch | undefined;
+  /** Throws if this unnamed group could read differently than in .NET. Named groups are checked when compiling. */
+  checkGroup(number: number): void;
+}
+
+const MAX_PATTERN_LENGTH = 30_000;
+const NOT_ASCII = /[^\0-\x7f]/;
+
+const OPTION_NAMES: Record<string, RegexOptions> = {
+  None: {},
+  IgnoreCase: { ignoreCase: true },
+  Multiline: { multiline: true },
+  Singleline: { singleline: true },
+  ExplicitCapture: { explicitCapture: true },
+  IgnorePatternWhitespace: { ignorePatternWhitespace: true },
+  RightToLeft: { rightToLeft: true },
+  ECMAScript: { ecmaScript: true },
+  CultureInvariant: {},
+  Compiled: {},
+};
+
+/** Reads names of .NET's `RegexOptions`, in any case, joined by "+" or ",". */
+export function parseRegexOptions(text: string): RegexOptions {
+  const known = Object.keys(OPTION_NAMES);
+  const options: RegexOptions = {};
+  for (const written of text.split(/[+,]/).map((part) => part.trim() || "None")) {
+    const name = known.find((each) => each.toLowerCase() === written.toLowerCase());
+    if (!name) throw new InputError(`"${written}" is not a regular expression option`, `use ${known.join(", ")}`);
+    Object.assign(options, OPTION_NAMES[name]);
+  }
+  return options;
+}
+
+/** Translates a .NET pattern. Throws an `InputError` for one that is invalid or would mean something else here. */
+export function compileRegex(pattern: string, options: RegexOptions = {}): DotnetRegex {
+  checkUsable(pattern, options);
+  const parsed = parseRegex(pattern, options);
+  const groups = checkFidelity(parsed, options);
+  const names = [...parsed.names.keys()];
+
+  function checkGroup(number: number): void {
+    if (groups.unreadable.has(number)) throw groups.unreadable.get(number);
+  }
+
+  function match({ native, slots }: Translation, text: string): DotnetMatch | undefined {
+    const found = native.exec(text);
+    if (!found) return undefined;
+    return {
+      group(key) {
+        const number = typeof key === "number" ? key : (parsed.names.get(key) ?? Number.parseInt(key, 10));
+        checkGroup(number);
+        for (const slot of slots.get(number) ?? []) if (found[slot] !== undefined) return found[slot];
+        return undefined;
+      },
+    };
+  }
+
+  const narrow = translate(parsed, groups, options, ASCII_UNITS);
+  let wide: Translation | undefined;
+  // Spelling out the Unicode classes takes a while, so it waits for the first text that needs them.
+  function suited(text: string): Translation {
+    if (!wide && NOT_ASCII.test(text)) wide = translate(parsed, groups, options, ALL_UNITS);
+    return wide ?? narrow;
+  }
+
+  const ascii: DotnetRegex = {
+    names,
+    checkGroup,
+    test: (text) => narrow.native.test(text),
+    match: (text) => match(narrow, text),
+    get ascii() {
+      return ascii;
+    },
+  };
+  return {
+    names,
+    ascii,
+    checkGroup,
+    test: (text) => suited(text).native.test(text),
+    match: (text) => match(suited(text), text),
+  };
+}
+
+function checkUsable(pattern: string, options: RegexOptions): void {
+  if (pattern.length > MAX_PATTERN_LENGTH) {
+    throw new InputError(`the regular expression is longer than ${MAX_PATTERN_LENGTH} characters`, "shorten it");
+  }
+  const { ecmaScript, singleline, explicitCapture, ignorePatternWhitespace, rightToLeft } = options;
+  if (ecmaScript && (singleline || explicitCapture || ignorePatternWhitespace || rightToLeft)) {
+    throw new InputError("the ECMAScript option goes only with IgnoreCase and Multiline", "remove the other options");
+  }
+}
