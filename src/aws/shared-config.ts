@@ -1,0 +1,33 @@
+// The settings that all AWS tools share: environment variables, and the files in ~/.aws.
+import { existsSync } from "node:fs";
+import { homedir } from "node:os";
+import { join } from "node:path";
+
+export type Profile = Readonly<Record<string, string | undefined>>;
+
+export function sharedFiles(): { credentials: string; config: string } {
+  const locate = (variable: string | undefined, name: string) =>
+    variable?.replace(/^~(?=\/)/, homedir) || join(homedir(), ".aws", name);
+  return {
+    credentials: locate(process.env.AWS_SHARED_CREDENTIALS_FILE, "credentials"),
+    config: locate(process.env.AWS_CONFIG_FILE, "config"),
+  };
+}
+
+/** How the SDK is told to read the files: afresh each time, so that a replaced file is seen. */
+export const freshRead = (files = sharedFiles()) => ({
+  filepath: files.credentials,
+  configFilepath: files.config,
+  ignoreCache: true,
+});
+
+/** Every section of both files, by name. The SDK's parser is loaded only when there is something to parse. */
+export async function readSections(files = sharedFiles()): Promise<Record<string, Profile | undefined>> {
+  if (!Object.values(files).some((file) => existsSync(file))) return {};
+  const { parseKnownFiles } = await import("@smithy/core/config");
+  return parseKnownFiles(freshRead(files));
+}
+
+export const defaultProfileName = () => process.env.AWS_PROFILE || "default";
+
+export const regionFromEnvironment = () => process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION || undefined;
