@@ -35,7 +35,10 @@ export interface SinkQueue {
   append(batches: readonly Uint8Array[]): Promise<void>;
   /** The first flushed entry after this id (0 for the oldest). A damaged one is moved aside, reported and skipped. */
   read(afterId: number): QueueEntry | undefined;
-  /** Removes the entries up to and including `throughId`, and records the `flags` column of partly delivered ones. */
+  /**
+   * Removes the entries up to and including `throughId`, and records the `flags` column of partly delivered ones. On a
+   * full disk it warns and resolves, to be flushed with a later call: only going on delivering frees space.
+   */
   settle(throughId: number, partlyDone?: readonly { id: number; flags: Uint8Array }[]): Promise<void>;
   close(): Promise<void>;
 }
