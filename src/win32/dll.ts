@@ -1,0 +1,44 @@
+import { createRequire } from "node:module";
+import { win32 } from "node:path";
+import type Koffi from "koffi";
+import type { KoffiFunc, LibraryHandle } from "koffi";
+
+/** How koffi spells a `void *` result: an address, or null. */
+export type Pointer = bigint | null;
+
+/** Binds one function from its C prototype. Use `int` for BOOL, `str16` for LPCWSTR and `void *` for handles. */
+export type Bind = <F extends (...args: never[]) => unknown>(prototype: string) => KoffiFunc<F>;
+
+/** Wraps `make` so that it runs at first use. Bindings are made this way, so any platform can import them. */
+export function lazy<T>(make: () => T): () => T {
+  let value: T | undefined;
+  return () => (value ??= make());
+}
+
+export const koffi = lazy(() => createRequire(import.meta.url)("koffi") as typeof Koffi);
+
+const loader = lazy(() => {
+  // Already in every process, so the bare name cannot find another file.
+  const kernel32 = koffi().load("kernel32.dll");
+  const path = Buffer.alloc(2 * 260);
+  const length: number = kernel32.func("uint32 GetSystemDirectoryW(void *path, uint32 size)")(path, 260);
+  return {
+    directory: path.toString("utf16le", 0, 2 * length),
+    pin: kernel32.func("void *LoadLibraryW(str16 path)"),
+  };
+});
+
+const libraries = new Map<string, LibraryHandle>();
+
+/** Loads a DLL such as "wevtapi" by its full path, so that a file planted beside node.exe is never picked. */
+export function systemDll(name: string): Bind {
+  let library = libraries.get(name);
+  if (!library) {
+    const path = win32.join(loader().directory, `${name}.dll`);
+    library = koffi().load(path);
+    // koffi unloads a DLL when its worker ends, and the handles that the worker left must still be closed after that.
+    loader().pin(path);
+    libraries.set(name, library);
+  }
+  return library.func.bind(library) as Bind;
+}

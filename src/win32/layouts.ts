@@ -1,0 +1,53 @@
+/**
+ * Constants and 64-bit struct layouts from the Windows headers.
+ *
+ * Every file named `layouts.ts` has this form, and test/wine/layouts.test.js checks each export against the C
+ * compiler: a number is the constant of that name; an object is the struct of that name, with its `size` and the
+ * offset of each member that we use. A nested member is written "Outer.Inner".
+ */
+
+export const ERROR_SUCCESS = 0;
+export const ERROR_ACCESS_DENIED = 5;
+export const ERROR_INVALID_HANDLE = 6;
+export const ERROR_INVALID_DATA = 13;
+export const ERROR_INSUFFICIENT_BUFFER = 122;
+export const ERROR_NO_MORE_ITEMS = 259;
+export const ERROR_NOT_FOUND = 1168;
+export const ERROR_CANCELLED = 1223;
+export const ERROR_TIMEOUT = 1460;
+export const CRYPT_E_NOT_FOUND = 0x80092004;
+
+export const WAIT_OBJECT_0 = 0;
+export const FORMAT_MESSAGE_IGNORE_INSERTS = 0x200;
+export const FORMAT_MESSAGE_FROM_HMODULE = 0x800;
+export const FORMAT_MESSAGE_FROM_SYSTEM = 0x1000;
+
+export const GUID = { size: 16, Data1: 0, Data2: 4, Data3: 6, Data4: 8 } as const;
+export const SID = { size: 12, Revision: 0, SubAuthorityCount: 1, IdentifierAuthority: 2, SubAuthority: 8 } as const;
+export const SYSTEMTIME = {
+  size: 16,
+  wYear: 0,
+  wMonth: 2,
+  wDay: 6,
+  wHour: 8,
+  wMinute: 10,
+  wSecond: 12,
+  wMilliseconds: 14,
+} as const;
+
+export const TOKEN_QUERY = 8;
+export const TokenUser = 1;
+export const TOKEN_USER = { size: 16, "User.Sid": 0 } as const;
+export const SDDL_REVISION_1 = 1;
+export const SE_FILE_OBJECT = 1;
+export const OWNER_SECURITY_INFORMATION = 1;
+export const DACL_SECURITY_INFORMATION = 4;
+export const PROTECTED_DACL_SECURITY_INFORMATION = 0x80000000;
+
+export const CERT_STORE_PROV_SYSTEM_W = 10;
+export const CERT_STORE_OPEN_EXISTING_FLAG = 0x4000;
+export const CERT_STORE_READONLY_FLAG = 0x8000;
+export const CERT_SYSTEM_STORE_CURRENT_USER = 0x10000;
+export const CERT_SYSTEM_STORE_LOCAL_MACHINE = 0x20000;
+export const CERT_CONTEXT = { size: 40, pbCertEncoded: 8, cbCertEncoded: 16 } as const;
+export const CERT_ENHKEY_USAGE = { size: 16, cUsageIdentifier: 0, rgpszUsageIdentifier: 8 } as const;

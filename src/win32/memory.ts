@@ -1,0 +1,75 @@
+import { koffi } from "./dll.js";
+import { ERROR_INSUFFICIENT_BUFFER, ERROR_INVALID_DATA, ERROR_SUCCESS } from "./layouts.js";
+
+const MAX_OUTPUT_BYTES = 16 << 20;
+/** The size needed can rise between two calls, but not for ever. */
+const MAX_ATTEMPTS = 5;
+
+/** A copy of memory that Windows owns. Only for a pointer and a length that Windows gave together. */
+export function copyNative(address: bigint, length: number): Buffer {
+  if (length === 0) return Buffer.alloc(0);
+  const copy: Uint8Array = koffi().decode(address, "uint8_t", length);
+  return Buffer.from(copy.buffer, copy.byteOffset, length);
+}
+
+/** The address of a buffer, to store in a struct. Keep the buffer alive for as long as Windows may use it. */
+export const addressOf = (bytes: Uint8Array): bigint => koffi().address(bytes);
+
+/** A text as Windows wants it inside a struct: UTF-16, ending in NUL. */
+export const wideBytes = (text: string): Buffer => Buffer.from(`${text}\0`, "utf16le");
+
+/**
+ * Fills `buffer`, which has room for `size[0]` units, and leaves in `size[0]` the units used or needed.
+ * Returns an error code.
+ */
+export type FillCall = (buffer: Buffer, size: Uint32Array) => number;
+
+/**
+ * A reused buffer for calls that ask for a larger one when they need it. What they write holds pointers into the
+ * buffer itself, so decode it before the next `fill`.
+ */
+export class OutputBuffer {
+  /** Just what the last successful call wrote, so that reading further throws a RangeError. */
+  bytes: Buffer = Buffer.alloc(0);
+  #memory: Buffer;
+  #address: number | undefined;
+  readonly #size = new Uint32Array(1);
+
+  /** `unitBytes` is 2 for calls that count in characters. */
+  constructor(
+    initialBytes = 4096,
+    readonly unitBytes: 1 | 2 = 1,
+  ) {
+    this.#memory = Buffer.allocUnsafeSlow(initialBytes).fill(0);
+  }
+
+  /** Returns the call's error code; ERROR_INVALID_DATA when the sizes that it reports make no sense. */
+  fill(call: FillCall): number {
+    for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+      this.#size[0] = this.#memory.length / this.unitBytes;
+      const code = call(this.#memory, this.#size);
+      if (code !== ERROR_SUCCESS && code !== ERROR_INSUFFICIENT_BUFFER) return code;
+      const needed = this.#size[0]! * this.unitBytes;
+      // Some calls report success and yet claim more than there was room for.
+      if (code === ERROR_SUCCESS && needed <= this.#memory.length) {
+        this.bytes = this.#memory.subarray(0, needed);
+        return code;
+      }
+      if (needed > MAX_OUTPUT_BYTES) break;
+      if (needed <= this.#memory.length) continue;
+      this.#memory = Buffer.allocUnsafeSlow(2 ** Math.ceil(Math.log2(needed))).fill(0);
+      this.#address = undefined;
+    }
+    return ERROR_INVALID_DATA;
+  }
+
+  /** The offset in `bytes` that the pointer stored at `at` points to; undefined for NULL. */
+  follow(at: number): number | undefined {
+    const pointer = this.bytes.readUInt32LE(at) + this.bytes.readUInt32LE(at + 4) * 2 ** 32;
+    if (pointer === 0) return undefined;
+    this.#address ??= Number(addressOf(this.#memory));
+    const offset = pointer - this.#address;
+    if (offset < 0 || offset > this.bytes.length) throw new RangeError("a pointer leads outside its buffer");
+    return offset;
+  }
+}
