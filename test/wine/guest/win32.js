@@ -1,0 +1,73 @@
+// The Windows side of win32.test.js.
+import { once } from "node:events";
+import { mkdirSync } from "node:fs";
+import { isMainThread, parentPort, Worker, workerData } from "node:worker_threads";
+import { systemCertificates } from "#src/win32/certificates.js";
+import { systemDll } from "#src/win32/dll.js";
+import { checked } from "#src/win32/errors.js";
+import { HANDLE_TABLE_BYTES, HandleTable } from "#src/win32/handles.js";
+import { kernel32 } from "#src/win32/kernel32.js";
+import { closeToOrdinaryUsers } from "#src/win32/private-dir.js";
+
+const closers = { event: kernel32().CloseHandle };
+
+export function failedCall() {
+  try {
+    return checked("CloseHandle", kernel32().CloseHandle(0x7770n));
+  } catch ({ message, errorCode }) {
+    return { message, errorCode };
+  }
+}
+
+export async function handleOfTerminatedWorker() {
+  const scratch = new SharedArrayBuffer(HANDLE_TABLE_BYTES);
+  const worker = new Worker(new URL(import.meta.url), { workerData: scratch });
+  const [handle] = await once(worker, "message");
+  const isOpen = () => kernel32().WaitForSingleObject(handle, 0) === 0;
+  await worker.terminate();
+  const afterTermination = isOpen();
+  new HandleTable(closers, scratch).closeAll();
+  return { afterTermination, afterRelease: isOpen() };
+}
+
+if (!isMainThread) {
+  parentPort.postMessage(
+    new HandleTable(closers, workerData).open("event", () => kernel32().CreateEventW(null, 1, 1, null)),
+  );
+  setInterval(() => {}, 1000);
+}
+
+/** The certificates after the machine's stores have been given these, each a store's name and base64 DER. */
+export function certificatesWith(additions) {
+  const bind = systemDll("crypt32");
+  const open = bind("void *CertOpenStore(uintptr_t, uint32, void *, uint32, str16)");
+  const add = bind("int CertAddEncodedCertificateToStore(void *, uint32, void *, uint32, uint32, void *)");
+  for (const [name, base64] of additions) {
+    const store = checked("CertOpenStore", open(10, 0, null, 0x20000, name));
+    const der = Buffer.from(base64, "base64");
+    checked("adding a certificate", add(store, 1, der, der.length, 4, null));
+    bind("int CertCloseStore(void *, uint32)")(store, 0);
+  }
+  return systemCertificates();
+}
+
+export function closeFolder(dir) {
+  mkdirSync(dir);
+  closeToOrdinaryUsers(dir);
+}
+
+export function closeMissingFolder(dir) {
+  try {
+    return closeToOrdinaryUsers(dir);
+  } catch (error) {
+    return error.message;
+  }
+}
+
+export async function lmdbRoundTrip(path) {
+  const { open } = await import("lmdb");
+  const written = open({ path });
+  await written.put("key", "value");
+  await written.close();
+  return open({ path }).get("key");
+}

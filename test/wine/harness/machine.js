@@ -1,0 +1,178 @@
+import assert from "node:assert/strict";
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import * as fs from "node:fs";
+import { dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import { loopbackEnv } from "../../support/env.js";
+import { tempDir } from "../../support/temp.js";
+import { nativePackages, nodeExe, ROOT, standInDll, templatePrefix, WINE_ENV } from "./install.js";
+
+const PATIENCE_MS = 120_000;
+
+/** How programs on a machine name a file of the host. */
+export const windowsPath = (hostPath) => `Z:${hostPath.replaceAll("/", "\\")}`;
+
+export const AGENT = windowsPath(join(ROOT, "dist/tailrace.js"));
+const guestFile = (name) => windowsPath(join(ROOT, "test/wine/guest", name));
+
+/** Resolves with the first truthy result of `probe`. Wine can only write to files, and those have to be polled. */
+export async function until(probe, describe = () => String(probe)) {
+  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(25)) {
+    const result = await probe();
+    if (result) return result;
+  }
+  assert.fail(`gave up waiting for ${describe()}`);
+}
+
+/** A Windows program that was started. */
+class Program {
+  #child;
+  #output;
+
+  constructor(args, options, output) {
+    this.#output = output;
+    const files = [fs.openSync(`${output}.out`, "w"), fs.openSync(`${output}.err`, "w")];
+    this.#child = spawn("wine", args, { ...options, stdio: ["ignore", ...files] });
+    for (const file of files) fs.closeSync(file);
+    /** Resolves with `{ code, stdout, stderr }`. */
+    this.exited = once(this.#child, "exit").then(([code]) => ({ code, stdout: this.stdout, stderr: this.stderr }));
+  }
+
+  get stdout() {
+    return fs.readFileSync(`${this.#output}.out`, "utf8");
+  }
+
+  get stderr() {
+    return fs.readFileSync(`${this.#output}.err`, "utf8");
+  }
+
+  /** Waits until either output matches. */
+  prints(pattern) {
+    const all = () => this.stdout + this.stderr;
+    return until(
+      () => pattern.exec(all()),
+      () => `${pattern} in:\n${all()}`,
+    );
+  }
+
+  /** Wine turns SIGINT into Ctrl+C. */
+  stop(signal = "SIGINT") {
+    this.#child.kill(signal);
+    return this.exited;
+  }
+}
+
+/** The test's end of a stand-in DLL; see stand-ins/script.h. */
+class Script {
+  #file;
+
+  constructor(file) {
+    this.#file = file;
+    this.reset();
+  }
+
+  /** Each process plays the script from its top. Reset it between two processes to give the second another past. */
+  reset() {
+    fs.writeFileSync(`${this.#file}.script`, "");
+    fs.writeFileSync(`${this.#file}.journal`, "");
+  }
+
+  /** Appends commands, each a list of fields. A Buffer is sent as hex. */
+  send(...commands) {
+    const field = (value) =>
+      Buffer.isBuffer(value) ? value.toString("hex") : String(value).replace(/[\\\t\n]/g, (char) => ESCAPES[char]);
+    fs.appendFileSync(`${this.#file}.script`, commands.map((fields) => `${fields.map(field).join("\t")}\n`).join(""));
+  }
+
+  /** The lines that the stand-in has noted. */
+  get journal() {
+    return fs.readFileSync(`${this.#file}.journal`, "utf8").split("\n").slice(0, -1);
+  }
+}
+
+const ESCAPES = { "\\": "\\\\", "\t": "\\t", "\n": "\\n" };
+
+/**
+ * A Windows machine of its own: a Wine prefix with its own server, registry, services and drive C. Booting takes a few
+ * seconds, so share one within a test file, and call `shutDown` after it.
+ */
+export class Machine {
+  #prefix = tempDir();
+  #started = 0;
+  nodeExe = windowsPath(nodeExe());
+
+  /** For each name in `standIns`, the functions of stand-ins/NAME.c replace their namesakes in any system DLL. */
+  constructor({ standIns = [], env = {} } = {}) {
+    this.#copyTemplate();
+    const dlls = Object.fromEntries(standIns.map((name) => [name, windowsPath(standInDll(name))]));
+    /** By stand-in name. */
+    this.scripts = Object.fromEntries(standIns.map((name) => [name, new Script(this.path(`C:\\stand-ins\\${name}`))]));
+    /** What node.exe needs on this machine. */
+    this.nodeEnv = {
+      NODE_OPTIONS: `--require "${guestFile("preload.cjs").replaceAll("\\", "/")}"`,
+      NODE_PATH: windowsPath(nativePackages()),
+      WINE_STAND_INS: JSON.stringify(dlls),
+      WINE_LMDB_SHIM: windowsPath(standInDll("lmdb-shim")),
+    };
+    this.env = loopbackEnv({ ...WINE_ENV, WINEPREFIX: this.#prefix, LC_ALL: "C.UTF-8", ...this.nodeEnv, ...env });
+    spawnSync("wineserver", ["--persistent"], { env: this.env, stdio: "ignore" });
+    // Also when a test throws at the top level; first, as the prefix is removed at exit too.
+    process.prependListener("exit", () => this.shutDown());
+  }
+
+  #copyTemplate() {
+    const template = templatePrefix();
+    for (const name of ["system.reg", "user.reg", "userdef.reg", ".update-timestamp"]) {
+      fs.copyFileSync(join(template, name), join(this.#prefix, name));
+    }
+    for (const folder of ["dosdevices", "output", "drive_c/ProgramData", "drive_c/stand-ins"]) {
+      fs.mkdirSync(join(this.#prefix, folder), { recursive: true });
+    }
+    fs.symlinkSync(join(template, "drive_c/windows"), this.path("C:\\windows"));
+    fs.symlinkSync("../drive_c", join(this.#prefix, "dosdevices/c:"));
+    fs.symlinkSync("/", join(this.#prefix, "dosdevices/z:"));
+  }
+
+  /** Where the host finds a file on drive C. */
+  path(pathOnC) {
+    return join(this.#prefix, "drive_c", ...pathOnC.split("\\").slice(1));
+  }
+
+  /** Writes a file on drive C, and the folders above it. Anything but text or bytes is written as JSON. */
+  write(pathOnC, content) {
+    fs.mkdirSync(dirname(this.path(pathOnC)), { recursive: true });
+    const plain = typeof content === "string" || Buffer.isBuffer(content);
+    fs.writeFileSync(this.path(pathOnC), plain ? content : JSON.stringify(content));
+  }
+
+  /** Starts any Windows program, such as `["sc", "query", "x"]`, in C:\ unless `cwd` names another folder. */
+  start(args, { env, cwd = "C:\\" } = {}) {
+    const output = join(this.#prefix, "output", String(this.#started++));
+    return new Program(args, { env: { ...this.env, ...env }, cwd: this.path(cwd) }, output);
+  }
+
+  node(args, options) {
+    return this.start([this.nodeExe, ...args], options);
+  }
+
+  /** Starts the built agent. */
+  tailrace(args, options) {
+    return this.node([AGENT, ...args], options);
+  }
+
+  /** Calls a function that the module at `url` exports, in a node.exe of its own. Arguments and result are JSON. */
+  async call(url, name, ...args) {
+    const request = `C:\\calls\\${this.#started}.json`;
+    this.write(request, { module: windowsPath(fileURLToPath(url)), name, args });
+    const { code, stdout, stderr } = await this.node([guestFile("call.js"), request]).exited;
+    assert.equal(code, 0, stdout + stderr);
+    return JSON.parse(fs.readFileSync(this.path(request), "utf8")).result;
+  }
+
+  /** Ends every process of this machine, and of no other. */
+  shutDown() {
+    spawnSync("wineserver", ["--kill=9"], { env: this.env, stdio: "ignore" });
+  }
+}

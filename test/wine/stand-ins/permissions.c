@@ -1,0 +1,22 @@
+// Wine keeps permissions as mode bits and ignores the protected flag, so this notes what was asked for, then asks Wine.
+#define _ADVAPI32_
+#include "script.h"
+
+#include <aclapi.h>
+#include <sddl.h>
+
+static void obey(char **field, int count) {}
+
+DWORD WINAPI SetNamedSecurityInfoW(LPWSTR path, SE_OBJECT_TYPE type, SECURITY_INFORMATION parts, PSID owner, PSID group,
+                                   PACL dacl, PACL sacl) {
+  SECURITY_DESCRIPTOR descriptor;
+  InitializeSecurityDescriptor(&descriptor, SECURITY_DESCRIPTOR_REVISION);
+  SetSecurityDescriptorOwner(&descriptor, owner, FALSE);
+  SetSecurityDescriptorDacl(&descriptor, TRUE, dacl, FALSE);
+  if (parts & PROTECTED_DACL_SECURITY_INFORMATION) descriptor.Control |= SE_DACL_PROTECTED;
+  char *text;
+  ConvertSecurityDescriptorToStringSecurityDescriptorA(&descriptor, SDDL_REVISION_1, parts, &text, NULL);
+  note("%ls %s", path, text);
+  __typeof__(&SetNamedSecurityInfoW) real = (void *)GetProcAddress(GetModuleHandleA("advapi32"), "SetNamedSecurityInfoW");
+  return real(path, type, parts, owner, group, dacl, sacl);
+}
