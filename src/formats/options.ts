@@ -1,4 +1,5 @@
-import { choice, text } from "../components/options.js";
+import type { Findings } from "../components/declaration.js";
+import { choice, text, type Values } from "../components/options.js";
 
 /** The keys of a record sink that its pipes carry out. */
 export const formatOptions = {
@@ -21,7 +22,36 @@ export const formatOptions = {
     "truncate",
     "set-aside",
   )({
-    doc: "What happens to a record over the sink's limit. Only plain text is split; others are set aside.",
+    doc: "What happens to a record over the sink's limit. Only plain text is split or truncated; JSON and XML are set aside.",
     default: "split",
   }),
 };
+
+export type FormatOptions = Values<typeof formatOptions>;
+
+const TEXT_KEYS = ["TextDecorationEx", "TextDecoration"] as const;
+const OBJECT_KEYS = ["ObjectDecorationEx", "ObjectDecoration"] as const;
+
+/** The sink's `Format` in lower case; "" for plain text. */
+export const formatOf = (options: FormatOptions) => options.Format?.toLowerCase() ?? "";
+
+export const isTextFormat = (format: string) => format === "" || format === "sushi";
+
+/** The one decoration that applies, if any. */
+export function decorationOf(options: FormatOptions) {
+  const format = formatOf(options);
+  const keys = format === "json" ? OBJECT_KEYS : isTextFormat(format) ? TEXT_KEYS : [];
+  const key = keys.find((each) => options[each]?.trim());
+  return key && { key, template: options[key]!, extended: key.endsWith("Ex") };
+}
+
+/** Warns of decorations that are written but do not apply. */
+export function checkFormatOptions(options: FormatOptions, findings: Findings): void {
+  const applied = decorationOf(options)?.key;
+  for (const key of [...TEXT_KEYS, ...OBJECT_KEYS]) {
+    if (key === applied || !options[key]?.trim()) continue;
+    if (applied === `${key}Ex`) findings.warn(key, `it has no effect beside ${applied}`, "remove one of the two");
+    else if (key.startsWith("Object")) findings.warn(key, "it applies only to JSON", 'set Format to "json"');
+    else findings.warn(key, "it applies only to plain text", 'remove Format, or use ObjectDecoration with "json"');
+  }
+}

@@ -29,6 +29,8 @@ export interface RecordParser extends RecordView {
   select(index: number): boolean;
   /** The record in a sink's `Format`, given in lower case. Undefined when that is just `text()`. */
   render(format: string): string | undefined;
+  /** True when every `text()` of the open batch is known to be ASCII, for which patterns run faster. */
+  isAscii?(): boolean;
   /** All fields in order, for `EMFPipe`. Absent when the records have none. */
   fields?(): Iterable<readonly [name: string, value: Value]>;
 }

@@ -1,0 +1,100 @@
+import { isAscii } from "node:buffer";
+import type { Batch } from "../batch/batch.js";
+import type { ActorContext } from "../components/declaration.js";
+import type { Time, TimeKind } from "../dotnet/time.js";
+import type { Value } from "../dotnet/value.js";
+import type { RecordParser } from "./parser.js";
+
+export interface ParserSetup {
+  context: ActorContext;
+  /** Records before this instant are not wanted. */
+  notBeforeMs: number | undefined;
+}
+
+/** The cursor that all file parsers share. By itself it is the SingleLine parser. */
+export class FileParser implements RecordParser {
+  readonly textIsRaw = true;
+  protected batch!: Batch;
+  protected index = 0;
+  readonly #setup: ParserSetup;
+  readonly #clock: TimeKind;
+  #readAt!: Time;
+  /** The whole batch as one string, of which records are cheap slices; false unless it is all ASCII. */
+  #asciiText: string | false | undefined;
+  #text: string | undefined;
+  #time: Time | undefined;
+  #counted = false;
+  #warned = false;
+
+  /** `clock` is the kind of the time of reading, which stands in when a record has no time. */
+  constructor(setup: ParserSetup, clock: TimeKind = "utc") {
+    this.#setup = setup;
+    this.#clock = clock;
+  }
+
+  open(batch: Batch): void {
+    this.batch = batch;
+    this.#readAt = { epochMs: batch.meta.readAt, ticks: 0, kind: this.#clock };
+    this.#asciiText = undefined;
+    this.#warned = false;
+  }
+
+  select(index: number): boolean {
+    this.index = index;
+    this.#text = undefined;
+    this.#time = undefined;
+    this.#counted = false;
+    const { notBeforeMs } = this.#setup;
+    return this.begin() && (notBeforeMs === undefined || this.time().epochMs >= notBeforeMs);
+  }
+
+  text(): string {
+    if (this.#text !== undefined) return this.#text;
+    const { batch, index } = this;
+    this.#text = this.isAscii()
+      ? (this.#asciiText as string).slice(batch.starts[index], batch.ends[index])
+      : batch.text(index);
+    return this.#text;
+  }
+
+  time(): Time {
+    this.#time ??= this.readTime() ?? this.#readAt;
+    return this.#time;
+  }
+
+  field(name: string): Value {
+    return name === "Length" ? BigInt(this.text().length) : null;
+  }
+
+  place(): { path: string; position: number; line: number } {
+    const { batch, index } = this;
+    return { path: batch.meta.origin ?? "", position: batch.positions[index]!, line: batch.lines[index]! };
+  }
+
+  render(_format: string): string | undefined {
+    return undefined;
+  }
+
+  isAscii(): boolean {
+    this.#asciiText ??= isAscii(this.batch.data) && this.batch.data.toString("latin1");
+    return this.#asciiText !== false;
+  }
+
+  /** Forgets the previous record. False: the new one is not wanted. */
+  protected begin(): boolean {
+    return true;
+  }
+
+  /** The record's own time. Asked at most once a record. */
+  protected readTime(): Time | undefined {
+    return undefined;
+  }
+
+  /** Counts a record that goes on without its time or fields. Only a batch's first is logged, as the log is slow. */
+  protected noteUnparsed(problem: string): undefined {
+    const { counters, log } = this.#setup.context;
+    if (!this.#counted) counters.add("unparsed");
+    if (!this.#warned) log.warn(`${this.place().path}:${this.place().line}: ${problem}`);
+    this.#counted = this.#warned = true;
+  }
+}

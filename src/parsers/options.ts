@@ -1,0 +1,84 @@
+import type { Findings } from "../components/declaration.js";
+import { choice, flag, text, type Values } from "../components/options.js";
+
+export type FileSourceType = "DirectorySource" | "W3SVCLogSource" | "ExchangeLogSource" | "ULSSource";
+
+const timeOptions = {
+  TimeZoneKind: choice(
+    "UTC",
+    "Local",
+    "Unspecified",
+  )({
+    doc: "The zone of times written without one. Without it: UTC for `InitialPositionTimestamp`, `Regex` and `Timestamp`, else the host's. `Unspecified` is `Local`. IIS, Exchange and ULS records keep their own rule.",
+  }),
+  InitialPositionTimestamp: text({
+    doc: "With `InitialPosition` `Timestamp`, records before this time are dropped.",
+    example: "2024-03-05 10:00:00",
+  }),
+};
+
+const TimestampField = text({
+  doc: "The field that holds the record's time, or a template of several fields.",
+  example: "{Date} {Time}",
+});
+const TrimDataFields = flag({ doc: "Remove white space around column values.", default: false });
+
+export const directoryParserOptions = {
+  RecordParser: choice(
+    "SingleLine",
+    "SingleLineJson",
+    "Regex",
+    "Timestamp",
+    "SysLog",
+    "Delimited",
+  )({ doc: "How lines become records. Keys of the other parsers have no effect.", required: true }),
+  ...timeOptions,
+  TimestampField,
+  TimestampFormat: text({
+    doc: "The .NET format of the record's time, or `epoch` for milliseconds since 1970. The `Timestamp` parser starts a record at each line that begins with such a time.",
+    example: "yyyy-MM-dd HH:mm:ss",
+  }),
+  Pattern: text({ doc: "`Regex`: a line that matches starts a record.", example: "^\\d{4}-\\d\\d-\\d\\d " }),
+  ExtractionPattern: text({ doc: "`Regex`, `Timestamp`: its named groups become the record's fields." }),
+  ExtractionRegexOptions: text({
+    doc: "Options for `ExtractionPattern`, joined by `+` or `,`.",
+    example: "Singleline",
+  }),
+  RemoveUnmatched: flag({ doc: "`Regex`, `Timestamp`: drop lines that belong to no record.", default: false }),
+  Delimiter: text({ doc: "`Delimited`: the text between columns.", example: "," }),
+  Headers: text({ doc: "`Delimited`: the column names, written like a data line. Wins over names in the file." }),
+  HeaderPattern: text({ doc: "`Delimited`: matching lines hold the names, in the group `Headers` if there is one." }),
+  CommentPattern: text({ doc: "`Delimited`: matching lines are skipped." }),
+  RecordPattern: text({ doc: "`Delimited`: other lines are skipped. No effect beside `CommentPattern`." }),
+  CSVEscapeMode: flag({ doc: "`Delimited`: honour quotes when `Delimiter` is a comma.", default: true }),
+  TrimDataFields,
+};
+
+export const iisParserOptions = {
+  ...timeOptions,
+  DefaultFieldMapping: text({
+    doc: "Column names to use where the file has no `#Fields:` line.",
+    example: "date time cs-method cs-uri-stem sc-status",
+  }),
+  TrimDataFields,
+};
+
+export const exchangeParserOptions = { ...timeOptions, TimestampField };
+
+export const ulsParserOptions = timeOptions;
+
+/** The values of any of the four sets of keys, and the one key of the source's own that parsers read. */
+export type ParserOptions = Partial<Values<typeof directoryParserOptions & typeof iisParserOptions>> & {
+  readonly InitialPosition?: string | undefined;
+};
+
+export function checkParserOptions(type: FileSourceType, options: ParserOptions, findings: Findings): void {
+  if (type !== "DirectorySource") return;
+  if (options.RecordParser === "Regex" && !options.Pattern) {
+    findings.error(
+      "RecordParser",
+      "the Regex parser needs a Pattern",
+      "add a Pattern that matches a record's first line",
+    );
+  }
+}

@@ -1,0 +1,20 @@
+import type { Declaration } from "../components/declaration.js";
+import type { Options, Values } from "../components/options.js";
+import type { RecordParser } from "../parsers/parser.js";
+
+/** What one type of pipe does between the source's parser and the sink's format. */
+export interface Stage {
+  /** The records that go on. */
+  records: RecordParser;
+  /** Whether the selected record passes. */
+  filter?(): boolean;
+  /** Even as plain text, the records mean nothing once they are cut. */
+  indivisible?: true;
+}
+
+export interface PipeDeclaration<O extends Options = Options> extends Declaration<O> {
+  /** Runs in the pipe's worker. */
+  createStage(options: Values<O>, parser: RecordParser): Promise<Stage>;
+}
+
+export const definePipe = <O extends Options>(declaration: PipeDeclaration<O>) => declaration;

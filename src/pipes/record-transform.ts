@@ -1,0 +1,181 @@
+import type { Batch } from "../batch/batch.js";
+import { BatchBuilder } from "../batch/builder.js";
+import { CONTINUED, CUT, DONE, MAX_RECORD_BYTES, POISON } from "../batch/layout.js";
+import type { RecordRules } from "../components/sink.js";
+import type { Transform, TransformContext, Transformed } from "../components/transform.js";
+import type { Formatter, Written } from "../formats/formatter.js";
+import { createFormatter } from "../formats/index.js";
+import { type FormatOptions, formatOf, isTextFormat } from "../formats/options.js";
+import { type RecordView, UnparsableRecord } from "../parsers/parser.js";
+import type { Stage } from "./pipe.js";
+
+/** A run ends once it has made this much, so that formats which multiply a record's size keep memory flat. */
+const ENOUGH_BYTES = 1 << 20;
+/** No finished record is longer, even to be split or set aside; this keeps an output below `MAX_OUTPUT_BYTES`. */
+const MAX_FINISHED_BYTES = 2 * MAX_RECORD_BYTES;
+/** Above what any service takes as a name or key. */
+const MAX_LABEL_LENGTH = 1024;
+
+interface Plan {
+  stage: Stage;
+  formatter: Formatter;
+  rules: RecordRules;
+  label: { render(record: RecordView): string } | undefined;
+  oversize: FormatOptions["OversizeRecords"];
+}
+
+/** The transform for a sink that takes records. */
+export async function createRecordTransform(
+  stage: Stage,
+  options: FormatOptions,
+  rules: RecordRules,
+  context: TransformContext,
+): Promise<Transform> {
+  const formatter = await createFormatter(options, stage.records, stage.filter !== undefined);
+  const label = rules.label === undefined ? undefined : { render: () => rules.label! };
+  const divisible = isTextFormat(formatOf(options)) && !stage.indivisible;
+  const oversize = divisible ? options.OversizeRecords : "set-aside";
+  return new RecordTransform({ stage, formatter, rules, label, oversize }, context);
+}
+
+/** The end of the longest run of whole characters from `start` that fits in `most` bytes. */
+function fittingEnd({ bytes, end }: Written, start: number, most: number): number {
+  if (end - start <= most) return end;
+  let cut = start + most;
+  while (cut > start && (bytes[cut]! & 0xc0) === 0x80) cut--;
+  return cut > start ? cut : start + most;
+}
+
+/** Stands in for a record that must not be examined. */
+function unexamined({ meta, times }: Batch, index: number): RecordView {
+  const time = { epochMs: times[index] || meta.readAt, ticks: 0, kind: "utc" } as const;
+  return { text: () => "", time: () => time, field: () => null, place: () => undefined };
+}
+
+class RecordTransform implements Transform {
+  readonly #plan: Plan;
+  readonly #context: TransformContext;
+  readonly #builder = new BatchBuilder();
+  // The state of one run.
+  #input!: Batch;
+  #written: Written | undefined;
+  #keptEnd = 0;
+  #madeBytes = 0;
+  #filtered = 0;
+  #setAside: Transformed["setAside"] = [];
+
+  constructor(plan: Plan, context: TransformContext) {
+    this.#plan = plan;
+    this.#context = context;
+  }
+
+  run(input: Batch, from: number, unit: number): Transformed {
+    const { guard, counters } = this.#context;
+    this.#input = input;
+    this.#keptEnd = this.#madeBytes = this.#filtered = 0;
+    this.#setAside = [];
+    this.#plan.stage.records.open(input);
+    this.#plan.formatter.open(input);
+
+    let next = from;
+    for (; next < input.count && this.#madeBytes < ENOUGH_BYTES; next++) {
+      const flags = input.flags[next]!;
+      if (flags & DONE) continue;
+      if (guard.enter(unit, next) && !(flags & POISON)) this.#examine(next, flags);
+      else this.#putAside(next, "examining it kept crashing or stalling the agent", unexamined(input, next));
+    }
+    guard.leave();
+    counters.add("filtered", this.#filtered);
+
+    const { count } = this.#builder;
+    const { readAt, origin } = input.meta;
+    const output = this.#builder.finish({ readAt, origin }, this.#written?.bytes.subarray(0, this.#keptEnd));
+    return { next, output, count, setAside: this.#setAside };
+  }
+
+  #examine(index: number, flags: number): void {
+    const { stage, formatter, rules, oversize } = this.#plan;
+    if (!stage.records.select(index) || (stage.filter && !stage.filter())) {
+      this.#filtered++;
+      return;
+    }
+    const isPiece = (flags & (CUT | CONTINUED)) !== 0;
+    if (isPiece && oversize === "set-aside") {
+      this.#putAside(index, `it is a piece of a record longer than ${MAX_RECORD_BYTES} bytes`, stage.records);
+      return;
+    }
+    // A piece that follows the first is what truncation discards.
+    if (flags & CONTINUED && oversize === "truncate") return;
+
+    let written: Written;
+    try {
+      written = formatter.write(index);
+    } catch (error) {
+      if (!(error instanceof UnparsableRecord)) throw error;
+      this.#putAside(index, error.reason, stage.records);
+      return;
+    }
+    this.#written = written;
+    const size = written.end - written.start;
+    this.#madeBytes += size;
+    if (size > rules.maxBytes || isPiece) this.#fit(index, flags, written);
+    else if (size > 0) this.#keep(index, written.start, written.end);
+    else this.#filtered++;
+  }
+
+  /** Applies `OversizeRecords`. */
+  #fit(index: number, flags: number, written: Written): void {
+    const { stage, rules, oversize } = this.#plan;
+    const size = written.end - written.start;
+    if (oversize === "set-aside" || size > MAX_FINISHED_BYTES) {
+      const finished = size > MAX_FINISHED_BYTES ? undefined : written.bytes.subarray(written.start, written.end);
+      this.#putAside(index, `it has ${size} bytes, and the sink takes ${rules.maxBytes}`, stage.records, finished);
+      return;
+    }
+    for (let start = written.start; start < written.end; ) {
+      const end = fittingEnd(written, start, rules.maxBytes);
+      this.#keep(index, start, end);
+      start = oversize === "split" ? end : written.end;
+    }
+    if (flags & CONTINUED) return;
+    const done = oversize === "split" ? "split" : "truncated";
+    this.#context.counters.add("oversize");
+    this.#context.log.warn(
+      `${this.#originOf(index) ?? "a record"}: ${done} to fit the sink's ${rules.maxBytes} bytes; see OversizeRecords`,
+    );
+  }
+
+  #keep(index: number, start: number, end: number): void {
+    const { records } = this.#plan.stage;
+    const { positions, lines, times } = this.#input;
+    const time = this.#plan.rules.needsTime ? records.time().epochMs : times[index];
+    this.#builder.addSpan(start, end, positions[index]!, lines[index]!, time, 0, this.#labelOf(records));
+    if (end > this.#keptEnd) this.#keptEnd = end;
+  }
+
+  #labelOf(record: RecordView): string | undefined {
+    const label = this.#plan.label?.render(record);
+    if (label === undefined) return undefined;
+    // Only long labels could outweigh their records.
+    if (label.length < 128) return label;
+    this.#madeBytes += Math.min(label.length, MAX_LABEL_LENGTH);
+    return label.slice(0, MAX_LABEL_LENGTH);
+  }
+
+  #putAside(index: number, reason: string, record: RecordView, bytes = this.#input.record(index)): void {
+    this.#madeBytes += bytes.length;
+    this.#setAside.push({
+      index,
+      bytes: new Uint8Array(bytes),
+      reason,
+      time: record.time().epochMs,
+      origin: this.#originOf(index),
+      label: this.#labelOf(record),
+    });
+  }
+
+  #originOf(index: number): string | undefined {
+    const { meta, lines } = this.#input;
+    return meta.origin && lines[index] ? `${meta.origin}:${lines[index]}` : meta.origin;
+  }
+}
