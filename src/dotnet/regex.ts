@@ -4,6 +4,7 @@ import { type Translation, translate } from "./regex/emit.js";
 import { checkFidelity } from "./regex/fidelity.js";
 import { parseRegex } from "./regex/parse.js";
 import type { RegexOptions } from "./regex/tree.js";
+import { NOT_ASCII } from "./strings.js";
 
 export type { RegexOptions };
 
@@ -25,7 +26,6 @@ export interface DotnetRegex {
 }
 
 const MAX_PATTERN_LENGTH = 30_000;
-const NOT_ASCII = /[^\0-\x7f]/;
 
 const OPTION_NAMES: Record<string, RegexOptions> = {
   None: {},
