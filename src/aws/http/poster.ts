@@ -1,0 +1,76 @@
+import { withHead } from "../buffer-pool.js";
+import type { Headers } from "../signer.js";
+import { ClosedBeforeReply, Connection } from "./connection.js";
+import type { Network } from "./network.js";
+import { proxyHeaders } from "./proxy.js";
+import type { Reply } from "./reply-parser.js";
+
+/** Firewalls forget a quiet connection without a word, and the next request on it would wait out its deadline. */
+const MAX_IDLE_MS = 30_000;
+
+const headerLines = (headers: Headers) => {
+  let lines = "";
+  for (const name in headers) lines += `${name}: ${headers[name]}\r\n`;
+  return lines;
+};
+
+/**
+ * Posts to one URL over kept-alive connections, one for each open request. It stands in for node:https, which takes
+ * about twice the CPU for the same requests. It follows no redirects.
+ */
+export class Poster {
+  readonly #network: Network;
+  readonly #url: URL;
+  readonly #opening: string;
+  /** The most recently used is last, and is used first: those beyond the need grow old and are closed. */
+  #idle: Connection[] = [];
+  readonly #sweeper = setInterval(() => this.#sweep(MAX_IDLE_MS), MAX_IDLE_MS / 2).unref();
+  #closed = false;
+
+  constructor(network: Network, url: URL) {
+    this.#network = network;
+    this.#url = url;
+    const forwarder = network.forwarderFor(url);
+    this.#opening = forwarder
+      ? `POST ${url.origin}${url.pathname} HTTP/1.1\r\n${headerLines(proxyHeaders(forwarder))}`
+      : `POST ${url.pathname} HTTP/1.1\r\n`;
+  }
+
+  /** `headers` must be valid, and include the host and the length. */
+  async post<T>(headers: Headers, body: Uint8Array, signal: AbortSignal, read: (reply: Reply) => T): Promise<T> {
+    const message = withHead(`${this.#opening}${headerLines(headers)}\r\n`, body);
+    let kept = this.#idle.pop();
+    while (kept?.closed) kept = this.#idle.pop();
+    if (kept) {
+      try {
+        return await this.#exchange(kept, message, signal, read);
+      } catch (error) {
+        // The server's closing of an idle connection can cross with our request.
+        if (!(error instanceof ClosedBeforeReply)) throw error;
+      }
+    }
+    return this.#exchange(await Connection.open(this.#network, this.#url, signal), message, signal, read);
+  }
+
+  /** Requests that are open run to their end. */
+  close(): void {
+    this.#closed = true;
+    clearInterval(this.#sweeper);
+    this.#sweep(0);
+  }
+
+  async #exchange<T>(connection: Connection, message: Buffer, signal: AbortSignal, read: (reply: Reply) => T) {
+    try {
+      return await connection.exchange(message, signal, read);
+    } finally {
+      if (this.#closed) connection.close();
+      else if (!connection.closed) this.#idle.push(connection);
+    }
+  }
+
+  #sweep(idleMs: number): void {
+    const limit = performance.now() - idleMs;
+    for (const connection of this.#idle) if (connection.idleSince <= limit) connection.close();
+    this.#idle = this.#idle.filter((connection) => !connection.closed);
+  }
+}
