@@ -6,12 +6,18 @@ import { codeOf } from "../errors.js";
 export const onWindows = process.platform === "win32";
 export const OWNER_ONLY = 0o600;
 
-/** Makes the folder if need be, and closes it to other users. */
-export async function makePrivateFolder(folder: string): Promise<void> {
+/** Returns whether the folder is new. On Windows it inherits its parent's permissions. */
+export async function makeFolder(folder: string): Promise<boolean> {
   const created = mkdirSync(folder, { recursive: true, mode: 0o700 });
+  if (created === undefined) return false;
+  for (let made = folder; !onWindows && made.length >= created.length; made = dirname(made)) {
+    await flushFolder(dirname(made));
+  }
+  return true;
+}
+
+export async function closeToOthers(folder: string): Promise<void> {
   chmodSync(folder, 0o700);
-  if (created === undefined) return;
-  for (let made = folder; made.length >= created.length; made = dirname(made)) await flushFolder(dirname(made));
 }
 
 /** Makes a new or renamed file's name survive a power cut. Windows has no such call: NTFS journals names. */

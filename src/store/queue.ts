@@ -11,7 +11,8 @@ import { messageOf } from "../errors.js";
 import type { Log } from "../log/log.js";
 import type { QueueEntry, SinkQueue } from "./contract.js";
 import { namesIn } from "./disk.js";
-import { addWeight, noWeight, type ReadBuffer, Segment, type Weight } from "./segment.js";
+import type { ReadBuffer } from "./read-buffer.js";
+import { addWeight, noWeight, Segment, type Weight } from "./segment.js";
 import { Serial } from "./serial.js";
 import { Table } from "./table.js";
 

@@ -9,8 +9,8 @@
  * Batches are never deleted one by one. The summary says how many are settled, and the file goes when all are.
  */
 import { Batch } from "../batch/batch.js";
-import { copyBytes } from "../batch/copy.js";
 import { messageOf } from "../errors.js";
+import { ReadBuffer } from "./read-buffer.js";
 import type { Change, Table } from "./table.js";
 
 export interface Weight {
@@ -48,17 +48,6 @@ export function addWeight<T extends Weight>(total: T, weight: Weight, sign = 1):
   total.records += sign * weight.records;
   total.bytes += sign * weight.bytes;
   return total;
-}
-
-/** Memory that one reader's batches are copied into, each over the last. */
-export class ReadBuffer {
-  #bytes = Buffer.alloc(0);
-
-  hold(source: Uint8Array): Uint8Array {
-    if (source.length > this.#bytes.length) this.#bytes = Buffer.allocUnsafeSlow(Math.ceil(source.length * 1.25));
-    copyBytes(source, this.#bytes);
-    return this.#bytes.subarray(0, source.length);
-  }
 }
 
 /** Calls that change a segment must not overlap one another; `read` may come at any time. */

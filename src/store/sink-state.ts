@@ -12,10 +12,10 @@ import type { SetAsideRecord } from "../batch/set-aside.js";
 import { messageOf } from "../errors.js";
 import type { Log } from "../log/log.js";
 import type { QueueSettings, SinkQueue } from "./contract.js";
-import { ifPresent, makePrivateFolder, moveAside, replaceFile } from "./disk.js";
+import { closeToOthers, ifPresent, makeFolder, moveAside, replaceFile } from "./disk.js";
 import { LockedError, lockFolder, type Unlock } from "./lock.js";
 import { Queue } from "./queue.js";
-import { ReadBuffer } from "./segment.js";
+import { ReadBuffer } from "./read-buffer.js";
 import { Serial } from "./serial.js";
 import { packSetAside } from "./set-aside.js";
 
@@ -52,7 +52,6 @@ export class SinkState {
   #isLoaded = false;
   /** Queue folders outside the state directory, which another agent could be told to use as well. */
   readonly #locks = new Map<string, Unlock>();
-  readonly #madeFolders = new Set<string>();
   readonly #serial = new Serial();
 
   constructor(
@@ -177,7 +176,7 @@ export class SinkState {
     if (this.#locks.has(path)) return;
     const folder = this.#queueFolder(path);
     try {
-      await this.#make(folder);
+      if (await makeFolder(folder)) await closeToOthers(folder);
       this.#locks.set(path, await lockFolder(folder, this.context.purpose));
     } catch (cause) {
       const fix = cause instanceof LockedError ? "give each agent its own" : "name a writable local folder as";
@@ -200,16 +199,10 @@ export class SinkState {
     return found;
   }
 
-  async #make(folder: string): Promise<void> {
-    if (this.#madeFolders.has(folder) && existsSync(folder)) return;
-    await makePrivateFolder(folder);
-    this.#madeFolders.add(folder);
-  }
-
   /** The note goes first: records must never be anywhere that it does not lead. */
   async #prepare(folder: string): Promise<void> {
     await this.#saveNote();
-    await this.#make(folder);
+    await makeFolder(folder);
   }
 
   #readNote(): Note | undefined {
@@ -230,7 +223,7 @@ export class SinkState {
   async #saveNote(): Promise<void> {
     const text = JSON.stringify(this.#note);
     if (text === this.#savedNote) return;
-    await this.#make(this.folder);
+    await makeFolder(this.folder);
     await replaceFile(this.#noteFile, text);
     this.#savedNote = text;
   }

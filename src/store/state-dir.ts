@@ -1,8 +1,8 @@
-import { mkdirSync, readFileSync, statfsSync } from "node:fs";
+import { readFileSync, statfsSync } from "node:fs";
 import { join } from "node:path";
 import { codeOf } from "../errors.js";
 import type { Log } from "../log/log.js";
-import { ifPresent, makePrivateFolder, moveAside, namesIn, replaceFile } from "./disk.js";
+import { closeToOthers, ifPresent, makeFolder, moveAside, namesIn, replaceFile } from "./disk.js";
 import { lockFolder, type Unlock } from "./lock.js";
 
 /** Raise it, and migrate, with any change to what the files of this folder, or a batch, hold. */
@@ -39,7 +39,7 @@ export function readFormat(stateDir: string): number | undefined {
 async function closeIfDedicated(stateDir: string): Promise<void> {
   const ours = [FORMAT_FILE, ...FOLDERS];
   if (!namesIn(stateDir).every((name) => ours.includes(name.split(".")[0]!))) return;
-  await makePrivateFolder(stateDir).catch((error) => {
+  await closeToOthers(stateDir).catch((error) => {
     // A volume may belong to another user. The folders inside it are still closed.
     if (codeOf(error) !== "EPERM") throw error;
   });
@@ -51,14 +51,19 @@ function warnIfRemote(stateDir: string, log: Log): void {
   log.warn(`${stateDir} is on ${kind}, where Tailrace cannot see an agent on another machine that uses it too`);
 }
 
-/** Creates or checks the state directory, and locks it. */
-export async function claimStateDir(stateDir: string, purpose: string, log: Log): Promise<Unlock> {
+/**
+ * Creates or checks the state directory, and locks it. A `guest` leaves its permissions as they are: on Windows,
+ * setting them from an administrator's command would shut the service's account out.
+ */
+export async function claimStateDir(stateDir: string, purpose: string, guest: boolean, log: Log): Promise<Unlock> {
   readFormat(stateDir);
-  mkdirSync(stateDir, { recursive: true });
-  await closeIfDedicated(stateDir);
-  for (const name of FOLDERS) await makePrivateFolder(folderIn(stateDir, name));
+  for (const name of FOLDERS) await makeFolder(folderIn(stateDir, name));
   const unlock = await lockFolder(folderIn(stateDir, "run"), purpose);
   try {
+    if (!guest) {
+      await closeIfDedicated(stateDir);
+      for (const name of FOLDERS) await closeToOthers(folderIn(stateDir, name));
+    }
     warnIfRemote(stateDir, log);
     // Again, as another version may have had the lock in between.
     const format = readFormat(stateDir);

@@ -17,6 +17,8 @@ const SINK_FOLDER = /-[0-9a-f]{16}$/;
 export interface StoreOptions {
   /** How this process is named to another that finds the state directory in use. */
   purpose?: string;
+  /** Leaves the permissions of an existing state directory as they are. */
+  guest?: boolean;
   /** For each sink. */
   maxSetAsideBytes?: number;
 }
@@ -100,10 +102,10 @@ function storeOf(table: Table, context: SinkContext, unlock: Unlock): OpenStore 
 /** Fails with a plain message if the directory is in use, is in a newer format, or cannot hold a store. */
 export async function openStore(directory: string, log: Log, options: StoreOptions = {}): Promise<OpenStore> {
   const stateDir = resolve(directory);
-  const { purpose = "a running agent", maxSetAsideBytes = MAX_SET_ASIDE_BYTES } = options;
+  const { purpose = "a running agent", guest = false, maxSetAsideBytes = MAX_SET_ASIDE_BYTES } = options;
   let unlock: Unlock | undefined;
   try {
-    unlock = await claimStateDir(stateDir, purpose, log);
+    unlock = await claimStateDir(stateDir, purpose, guest, log);
     return storeOf(await openBookmarks(stateDir, log), { stateDir, log, purpose, maxSetAsideBytes }, unlock);
   } catch (cause) {
     await unlock?.();

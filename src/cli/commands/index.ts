@@ -1,4 +1,8 @@
 import type { Command } from "commander";
+import { queue } from "./queue.js";
+import { restart } from "./restart.js";
+import { status } from "./status.js";
+import { tap } from "./tap.js";
 
 /** Each adds one command, and imports what the command needs only when it runs. In the order that help lists them. */
-export const commands: ((program: Command) => void)[] = [];
+export const commands: ((program: Command) => void)[] = [status, tap, restart, queue];

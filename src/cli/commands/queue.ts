@@ -1,0 +1,34 @@
+import type { Command } from "commander";
+import { examples, stateDirFlag } from "../flags.js";
+import type { QueueFlags } from "../queue.js";
+
+type Actions = typeof import("../queue.js");
+
+export function queue(program: Command): void {
+  const parent = program
+    .command("queue")
+    .description("look at, replay or delete queued and set-aside records, with the agent running or stopped")
+    .addHelpText("after", examples("tailrace queue list"));
+
+  const add = (name: string, action: keyof Actions, description: string, example: string) =>
+    parent
+      .command(name)
+      .description(description)
+      .addOption(stateDirFlag())
+      .option("--sink <id>", "only this sink: its Id, or CONFIG/ID")
+      .addHelpText("after", examples(`tailrace queue ${name} ${example}`))
+      .action(async (flags: QueueFlags) => (await import("../queue.js"))[action](flags));
+
+  add("list", "listQueues", "count the records kept for each sink", "--json").option("--json", "print JSON");
+
+  add("export", "exportQueues", "print the records as JSON lines, leaving them in place", "--set-aside > kept.jsonl")
+    .option("--queued", "only queued records")
+    .option("--set-aside", "only set-aside records");
+
+  add("replay", "replayQueues", "move set-aside records to the end of their sink's queue", "--sink archive");
+
+  add("purge", "purgeQueues", "delete records for good", "--sink archive --set-aside --yes")
+    .option("--queued", "delete queued records")
+    .option("--set-aside", "delete set-aside records")
+    .option("--yes", "go ahead; without this, only say what would be deleted");
+}

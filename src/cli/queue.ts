@@ -1,0 +1,88 @@
+import type { Kind, QueueCalls, SinkHoldings } from "../control/protocol.js";
+import { callQueue } from "../control/queue-client.js";
+import { logTo } from "../log/log.js";
+import { countOf, formatBytes, formatCount } from "../units.js";
+import { CommandError, EXIT_USAGE } from "./exit.js";
+import { print, printable, printableJson, printJson, table } from "./terminal.js";
+
+export interface QueueFlags {
+  stateDir: string;
+  sink?: string;
+  queued?: boolean;
+  setAside?: boolean;
+  json?: boolean;
+  yes?: boolean;
+}
+
+const log = logTo((level, message) => process.stderr.write(`tailrace: ${level}: ${printable(message)}\n`));
+const say = (line: string) => print(`${printable(line)}\n`);
+
+/** Both kinds unless one is named. */
+function kindsOf({ queued, setAside }: QueueFlags): Kind[] {
+  if (Boolean(queued) === Boolean(setAside)) return ["queued", "set-aside"];
+  return [queued ? "queued" : "set-aside"];
+}
+
+const call = <Name extends keyof QueueCalls>(name: Name, flags: QueueFlags) =>
+  callQueue(flags.stateDir, name, { sink: flags.sink, kinds: kindsOf(flags) }, log);
+
+async function holdings(flags: QueueFlags): Promise<SinkHoldings[]> {
+  const sinks: SinkHoldings[] = [];
+  for await (const sink of call("list", flags)) sinks.push(sink);
+  return sinks;
+}
+
+export async function listQueues(flags: QueueFlags): Promise<void> {
+  const sinks = await holdings(flags);
+  if (flags.json) return printJson({ sinks }, 2);
+  if (sinks.length === 0) return say("Nothing is queued or set aside.");
+  const rows = sinks.map(({ sink, queued, setAside }) => [
+    sink,
+    ...[queued, setAside].flatMap(({ records, bytes }) => [formatCount(records), formatBytes(bytes)]),
+    formatCount(setAside.overflow),
+  ]);
+  await print(`${table([["SINK", "QUEUED", "SIZE", "SET ASIDE", "SIZE", "OVERFLOW"], ...rows], 1).join("\n")}\n`);
+}
+
+export async function exportQueues(flags: QueueFlags): Promise<void> {
+  for await (const lines of call("export", flags)) await print(printableJson(lines));
+}
+
+export async function replayQueues(flags: QueueFlags): Promise<void> {
+  let [found, waiting] = [false, 0];
+  for await (const { sink, moved, left } of call("replay", flags)) {
+    await say(`${sink}: moved ${countOf(moved, "set-aside record")} to its queue`);
+    found = true;
+    waiting += left;
+  }
+  if (!found) await say("Nothing is set aside.");
+  if (waiting === 0) return;
+  throw new CommandError(
+    `a full queue had no room for ${countOf(waiting, "record")}, still set aside. Fix: replay again once it has drained`,
+  );
+}
+
+async function describePurge(flags: QueueFlags): Promise<void> {
+  for (const { sink, queued, setAside } of await holdings(flags)) {
+    for (const kind of kindsOf(flags)) {
+      const { records } = kind === "queued" ? queued : setAside;
+      if (records > 0) await say(`${sink}: would delete ${countOf(records, `${kind} record`)}`);
+    }
+  }
+}
+
+export async function purgeQueues(flags: QueueFlags): Promise<void> {
+  if (!flags.queued && !flags.setAside) {
+    throw new CommandError("purge needs to know what to delete. Fix: add --set-aside, --queued or both", EXIT_USAGE);
+  }
+  if (!flags.yes) {
+    await describePurge(flags);
+    throw new CommandError("nothing was deleted, as a purge cannot be undone. Fix: add --yes to go ahead", EXIT_USAGE);
+  }
+  let found = false;
+  for await (const { sink, kind, deleted } of call("purge", flags)) {
+    await say(`${sink}: deleted ${countOf(deleted, `${kind} record`)}`);
+    found = true;
+  }
+  if (!found) await say("There was nothing to delete.");
+}
