@@ -17,7 +17,8 @@ export async function makeFolder(folder: string): Promise<boolean> {
 }
 
 export async function closeToOthers(folder: string): Promise<void> {
-  chmodSync(folder, 0o700);
+  if (onWindows) (await import("../win32/private-dir.js")).closeToOrdinaryUsers(folder);
+  else chmodSync(folder, 0o700);
 }
 
 /** Makes a new or renamed file's name survive a power cut. Windows has no such call: NTFS journals names. */
