@@ -1,0 +1,45 @@
+import { BufferPool } from "../../aws/buffer-pool.js";
+import type { Destination, Limits } from "../../delivery/destination.js";
+import { joinedLength, joinLines } from "./join.js";
+
+/** Writes all of `lines`, or throws a `DeliveryError`. */
+type WriteLines = (lines: Buffer, signal: AbortSignal) => Promise<void>;
+
+/** A destination that writes records as lines, strictly one request after another. */
+export function linesDestination(
+  limits: Pick<Limits, "records" | "bytes" | "intervalMs">,
+  ending: string,
+  write: WriteLines,
+): Destination<Buffer> {
+  const lineEnd = Buffer.from(ending);
+  const pool = new BufferPool();
+  let turn = Promise.resolve();
+  // A write cannot be called back. One that ends after its deadline is retried all the same, and must not repeat.
+  let writtenLate: Buffer | undefined;
+
+  async function writeOnce(lines: Buffer, signal: AbortSignal): Promise<void> {
+    signal.throwIfAborted();
+    const done = writtenLate?.equals(lines.subarray(0, writtenLate.length)) ? writtenLate.length : 0;
+    if (done < lines.length) await write(lines.subarray(done), signal);
+    writtenLate = signal.aborted ? Buffer.from(lines) : undefined;
+  }
+
+  /** Those that wait behind a stuck write give their memory up at their deadline. */
+  function afterOthers(signal: AbortSignal): Promise<void> {
+    return new Promise((resolve, reject) => {
+      signal.addEventListener("abort", () => reject(signal.reason));
+      void turn.then(resolve);
+    });
+  }
+
+  return {
+    limits: { ...limits, recordOverhead: lineEnd.length, inFlight: 1 },
+    encode: (records) => joinLines(records, lineEnd, pool.take(joinedLength(records, lineEnd))),
+    async send(lines, signal) {
+      const writing = afterOthers(signal).then(() => writeOnce(lines, signal));
+      turn = Promise.allSettled([turn, writing]).then(() => undefined);
+      await writing.finally(() => pool.give(lines));
+      return [];
+    },
+  };
+}

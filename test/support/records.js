@@ -1,0 +1,49 @@
+import { Batch } from "#src/batch/batch.js";
+import { BatchBuilder } from "#src/batch/builder.js";
+import { Counters } from "#src/components/counters.js";
+import { Guard } from "#src/components/guard.js";
+import { logTo } from "#src/log/log.js";
+
+/** A batch in shared memory. A record is its text, or `{ text, time, label }`; `gap` lies between them in the data. */
+export function batchOf(records, gap = "") {
+  const builder = new BatchBuilder();
+  const pieces = [];
+  let at = 0;
+  for (const record of records) {
+    const { text = record, time, label } = record;
+    builder.addSpan(at, at + Buffer.byteLength(text), 0, 0, time, 0, label);
+    pieces.push(text, gap);
+    at += Buffer.byteLength(text + gap);
+  }
+  const packed = builder.finish({ readAt: Date.now() }, Buffer.from(pieces.join("")));
+  const bytes = new Uint8Array(new SharedArrayBuffer(packed.byteLength));
+  packed.writeTo(bytes);
+  return new Batch(bytes);
+}
+
+export const textsOf = (batch) => Array.from({ length: batch.count }, (_, index) => batch.text(index));
+
+/** What the delivery engine would hand to a destination. */
+export function listOf(runs) {
+  const texts = runs.flatMap(({ batch, from, to }) => textsOf(batch).slice(from, to));
+  return { runs, count: texts.length, bytes: Buffer.byteLength(texts.join("")) };
+}
+
+/** One attempt to deliver `records`; resolves with the refusals. */
+export function deliver(destination, records, signal = new AbortController().signal) {
+  const list = listOf([{ batch: batchOf(records), from: 0, to: records.length }]);
+  return destination.send(destination.encode(list), signal);
+}
+
+/** A declaration's options: its defaults, and those given. */
+export const optionsOf = ({ options }, given) => ({
+  ...Object.fromEntries(Object.entries(options).map(([key, option]) => [key, option.default])),
+  ...given,
+});
+
+/** A component's context, which keeps its warnings and errors in `logged`. */
+export function contextOf(id = "sink") {
+  const logged = [];
+  const log = logTo((level, message) => (level === "warn" || level === "error") && logged.push(message));
+  return { id, key: `default/${id}`, log, logged, counters: new Counters(), guard: new Guard() };
+}
