@@ -42,6 +42,14 @@ await Promise.all([
     packages: "external",
   }),
   build({ ...common, entryPoints: sources.filter((file) => !file.endsWith(KERNEL)), outdir: "build", outbase: "." }),
+  build({
+    entryPoints: ["page.js", "page.css", "index.html"].map((name) => join("src", "web", "page", name)),
+    outdir: "dist/web",
+    loader: { ".html": "copy" },
+    format: "esm",
+    bundle: true,
+    logLevel: "warning",
+  }),
 ]);
 for (const file of sources.filter((name) => name.endsWith(KERNEL))) await buildKernel(file);
 chmodSync("dist/tailrace.js", 0o755);
