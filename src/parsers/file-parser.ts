@@ -3,7 +3,7 @@ import type { Batch } from "../batch/batch.js";
 import type { ActorContext } from "../components/declaration.js";
 import type { Time, TimeKind } from "../dotnet/time.js";
 import type { Value } from "../dotnet/value.js";
-import type { RecordParser } from "./parser.js";
+import type { JsonShape, RecordParser } from "./parser.js";
 
 export interface ParserSetup {
   context: ActorContext;
@@ -11,8 +11,8 @@ export interface ParserSetup {
   notBeforeMs: number | undefined;
 }
 
-/** The cursor that all file parsers share. By itself it is the SingleLine parser. */
-export class FileParser implements RecordParser {
+/** The cursor that all file parsers share. */
+export abstract class FileParser implements RecordParser {
   readonly textIsRaw = true;
   protected batch!: Batch;
   protected index = 0;
@@ -62,18 +62,14 @@ export class FileParser implements RecordParser {
     return this.#time;
   }
 
-  field(name: string): Value {
-    return name === "Length" ? BigInt(this.text().length) : null;
-  }
+  abstract field(name: string): Value;
 
   place(): { path: string; position: number; line: number } {
     const { batch, index } = this;
     return { path: batch.meta.origin ?? "", position: batch.positions[index]!, line: batch.lines[index]! };
   }
 
-  render(_format: string): string | undefined {
-    return undefined;
-  }
+  abstract render(format: string): string | undefined;
 
   isAscii(): boolean {
     this.#asciiText ??= isAscii(this.batch.data) && this.batch.data.toString("latin1");
@@ -90,11 +86,36 @@ export class FileParser implements RecordParser {
     return undefined;
   }
 
+  /** True for a record of nothing but spaces and tabs. */
+  protected isBlank(): boolean {
+    const { data, starts, ends } = this.batch;
+    const end = ends[this.index]!;
+    let at = starts[this.index]!;
+    while (at < end && (data[at] === 0x20 || data[at] === 0x09)) at++;
+    return at === end;
+  }
+
+  protected noteBadTime(source: string): undefined {
+    this.noteUnparsed(`cannot read a time from ${source}, so the time of reading is used`);
+  }
+
   /** Counts a record that goes on without its time or fields. Only a batch's first is logged, as the log is slow. */
   protected noteUnparsed(problem: string): undefined {
     const { counters, log } = this.#setup.context;
     if (!this.#counted) counters.add("unparsed");
     if (!this.#warned) log.warn(`${this.place().path}:${this.place().line}: ${problem}`);
     this.#counted = this.#warned = true;
+  }
+}
+
+export class SingleLineParser extends FileParser {
+  field(name: string): Value {
+    return name === "Length" ? BigInt(this.text().length) : null;
+  }
+
+  render(): undefined {}
+
+  jsonShape(): JsonShape {
+    return "object";
   }
 }

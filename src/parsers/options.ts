@@ -1,5 +1,8 @@
+import { attempt } from "../components/attempt.js";
 import type { Findings } from "../components/declaration.js";
 import { choice, flag, text, type Values } from "../components/options.js";
+import { compileRegex, parseRegexOptions } from "../dotnet/regex.js";
+import { compileTimeReader, startingTime } from "./record-time.js";
 
 export type FileSourceType = "DirectorySource" | "W3SVCLogSource" | "ExchangeLogSource" | "ULSSource";
 
@@ -73,12 +76,47 @@ export type ParserOptions = Partial<Values<typeof directoryParserOptions & typeo
 };
 
 export function checkParserOptions(type: FileSourceType, options: ParserOptions, findings: Findings): void {
-  if (type !== "DirectorySource") return;
-  if (options.RecordParser === "Regex" && !options.Pattern) {
-    findings.error(
-      "RecordParser",
-      "the Regex parser needs a Pattern",
-      "add a Pattern that matches a record's first line",
-    );
+  const { RecordParser: parser, InitialPositionTimestamp, TimeZoneKind, TimestampFormat } = options;
+  attempt(findings, "InitialPositionTimestamp", () => startingTime(InitialPositionTimestamp, TimeZoneKind));
+  if (type !== "DirectorySource" || parser === "SingleLine" || parser === "SysLog") return;
+  attempt(findings, "TimestampFormat", () => compileTimeReader(TimestampFormat, undefined));
+  if (parser === "Regex" || parser === "Timestamp") checkPatterns(options, findings);
+  else if (TimestampFormat && !options.TimestampField) {
+    findings.warn("TimestampFormat", "it has no effect without TimestampField", "name the field that holds the time");
+  }
+  if (parser === "Delimited") checkColumns(options, findings);
+}
+
+function checkPatterns(options: ParserOptions, findings: Findings): void {
+  const { RecordParser: parser, Pattern, ExtractionPattern, ExtractionRegexOptions = "" } = options;
+  if (parser === "Timestamp" && !options.TimestampFormat) {
+    findings.error("RecordParser", "the Timestamp parser needs a TimestampFormat", 'add one, such as "yyyy-MM-dd HH:mm:ss"');
+  }
+  if (parser === "Regex" && Pattern) attempt(findings, "Pattern", () => compileRegex(Pattern));
+  else if (parser === "Regex") {
+    findings.error("RecordParser", "the Regex parser needs a Pattern", "add one that matches a record's first line");
+  }
+  const flags = attempt(findings, "ExtractionRegexOptions", () => parseRegexOptions(ExtractionRegexOptions));
+  if (!ExtractionPattern) return;
+  if (attempt(findings, "ExtractionPattern", () => compileRegex(ExtractionPattern, flags))?.names.length === 0) {
+    findings.warn("ExtractionPattern", "it has no named group, so it gives no field", "write groups as (?<Name>...)");
+  }
+}
+
+function checkColumns(options: ParserOptions, findings: Findings): void {
+  const { Delimiter, Headers, HeaderPattern } = options;
+  if (!Delimiter) findings.warn("RecordParser", "without a Delimiter each line is one column", "add a Delimiter");
+  if (Delimiter === "\\t") findings.warn("Delimiter", "this is a backslash and a t", 'write a tab as "\\t"');
+  if (!Headers && !HeaderPattern) {
+    findings.error("RecordParser", "the Delimited parser needs column names", "add Headers or HeaderPattern");
+  }
+  for (const key of ["CommentPattern", "RecordPattern"] as const) {
+    const pattern = options[key];
+    if (pattern) attempt(findings, key, () => compileRegex(pattern, { testOnly: true }));
+  }
+  if (!HeaderPattern) return;
+  const header = attempt(findings, "HeaderPattern", () => compileRegex(HeaderPattern, { explicitCapture: true }));
+  if (!Headers && header?.names.length && !header.names.includes("Headers")) {
+    findings.warn("HeaderPattern", "it has named groups, but none is called Headers", "name the columns' group Headers");
   }
 }

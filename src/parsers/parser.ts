@@ -19,6 +19,12 @@ export class UnparsableRecord {
   constructor(readonly reason: string) {}
 }
 
+/**
+ * - "object": the record is its own JSON, if it is a valid object.
+ * - names: an IIS row with these distinct columns, which begins with a valid `yyyy-MM-dd HH:mm:ss` and a space.
+ */
+export type JsonShape = "object" | readonly string[];
+
 /** A cursor over a source's raw records: one object serves them all. */
 export interface RecordParser extends RecordView {
   /** True when `text()` is the raw record, so that plain text can stay bytes. */
@@ -27,8 +33,13 @@ export interface RecordParser extends RecordView {
   open(batch: Batch): void;
   /** Moves to a record. False: the source does not want it sent, and it counts as filtered. */
   select(index: number): boolean;
-  /** The record in a sink's `Format`, given in lower case. Undefined when that is just `text()`. */
-  render(format: string): string | undefined;
+  /**
+   * The record in a sink's `Format`, given in lower case. Undefined when that is just `text()`. `textIsCarried`: a
+   * decoration adds the text, so a record without fields need not hold it.
+   */
+  render(format: string, textIsCarried?: boolean): string | undefined;
+  /** How the record's JSON follows from its raw bytes, when a kernel may try to write it. */
+  jsonShape?(): JsonShape | undefined;
   /** True when every `text()` of the open batch is known to be ASCII, for which patterns run faster. */
   isAscii?(): boolean;
   /** All fields in order, for `EMFPipe`. Absent when the records have none. */

@@ -1,4 +1,4 @@
-import { decimal, group, list, text, type ValueOf } from "../components/options.js";
+import { decimal, group, list, text } from "../components/options.js";
 import { definePipe } from "./pipe.js";
 
 const metric = group({
@@ -14,8 +14,6 @@ const MetricDefinition = group({
     doc: "Lists of field names. Each list gives every metric once more.",
   }),
 })({ doc: "What CloudWatch is to measure.", required: true });
-
-export type MetricDefinition = ValueOf<typeof MetricDefinition>;
 
 /** CloudWatch takes no metrics from a record that is past one of these. */
 const MAX_METRICS = 100;
@@ -35,7 +33,8 @@ export const emfPipe = definePipe({
       findings.warn(key, `CloudWatch allows at most ${MAX_DIMENSIONS} dimensions in a list`, "shorten the list");
     }
   },
-  async createStage(_options, records) {
-    return { records, indivisible: true };
+  async createStage(options, parser) {
+    const { EmfRecords } = await import("./emf-records.js");
+    return { records: new EmfRecords(parser, options.MetricDefinition), indivisible: true };
   },
 });

@@ -1,0 +1,79 @@
+import { parseFreeDate, type Zone } from "../dotnet/date-parse.js";
+import { parseJsonDate } from "../dotnet/json-text.js";
+import type { Time } from "../dotnet/time.js";
+import type { Value } from "../dotnet/value.js";
+import { type Fields, renderFields } from "./field-text.js";
+import { FileParser, type ParserSetup } from "./file-parser.js";
+import { exactValue, type JsonObject, readJsonObject, typedValue, unquote } from "./json-object.js";
+import type { ParserOptions } from "./options.js";
+import { type JsonShape, UnparsableRecord } from "./parser.js";
+import { compileTimeField, compileTimeReader, onClock, type TimeReader, zoneOf } from "./record-time.js";
+
+/** A field that is a date by JSON's own rules is that date, whatever `TimestampFormat` says. */
+function preferringJsonDates(read: TimeReader, zone: Zone | undefined): TimeReader {
+  return (text) => {
+    const date = parseJsonDate(text);
+    if (!date) return read(text);
+    return zone && date.kind === "unzoned" ? parseFreeDate(text, zone) : onClock(date, zone);
+  };
+}
+
+export class JsonLineParser extends FileParser {
+  readonly #timeField: ReturnType<typeof compileTimeField> | undefined;
+  readonly #readTime: TimeReader;
+  #object: JsonObject | UnparsableRecord | undefined;
+
+  constructor({ TimestampField, TimestampFormat, TimeZoneKind }: ParserOptions, setup: ParserSetup) {
+    const zone = zoneOf(TimeZoneKind);
+    super(setup, zone ?? "local");
+    const read = compileTimeReader(TimestampFormat, zone);
+    this.#timeField = TimestampField ? compileTimeField(TimestampField) : undefined;
+    this.#readTime = TimestampField?.includes("{") ? read : preferringJsonDates(read, zone);
+  }
+
+  field(name: string): Value {
+    return typedValue(this.#member(name));
+  }
+
+  fields(): Fields {
+    return [...this.#valid().members].map(([name, json]) => [name, exactValue(json)]);
+  }
+
+  render(format: string): string | undefined {
+    return format === "json" ? this.#valid().json : renderFields(format, this);
+  }
+
+  jsonShape(): JsonShape {
+    return "object";
+  }
+
+  protected override begin(): boolean {
+    this.#object = undefined;
+    return !this.isBlank();
+  }
+
+  protected override readTime(): Time | undefined {
+    if (!this.#timeField) return undefined;
+    const text = this.#timeField((name) => {
+      const json = this.#member(name);
+      return json?.[0] === '"' ? unquote(json) : json;
+    });
+    return (text && this.#readTime(text)) || this.noteBadTime("TimestampField");
+  }
+
+  #read(): JsonObject | UnparsableRecord {
+    this.#object ??= readJsonObject(this.text());
+    return this.#object;
+  }
+
+  #member(name: string): string | undefined {
+    const object = this.#read();
+    return object instanceof UnparsableRecord ? undefined : object.members.get(name);
+  }
+
+  #valid(): JsonObject {
+    const object = this.#read();
+    if (object instanceof UnparsableRecord) throw object;
+    return object;
+  }
+}
