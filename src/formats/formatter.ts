@@ -31,17 +31,28 @@ export class Output implements Written {
   /** `grow` returns at least `size` bytes that begin with the content of `old`. */
   constructor(readonly grow: (size: number, old: Buffer) => Buffer = growBuffer) {}
 
-  /** Begins a record of at most `most` bytes. */
-  begin(most: number): void {
-    this.start = this.end;
+  /** Makes room for `most` bytes after `end`. */
+  reserve(most: number): void {
     if (this.end + most > this.bytes.length) this.bytes = this.grow(this.end + most, this.bytes);
   }
 
-  put(text: string): this {
+  /** Begins a record of at most `most` bytes. */
+  begin(most: number): void {
+    this.start = this.end;
+    this.reserve(most);
+  }
+
+  append(text: string): this {
     // Counting costs a pass over the text, which pays only where guessing would waste much memory.
-    this.begin(text.length < 65_536 ? text.length * 3 : Buffer.byteLength(text));
-    this.end += this.bytes.write(text, this.start);
+    this.reserve(text.length < 65_536 ? text.length * 3 : Buffer.byteLength(text));
+    this.end += this.bytes.write(text, this.end);
     return this;
+  }
+
+  /** Writes a whole record. */
+  put(text: string): this {
+    this.start = this.end;
+    return this.append(text);
   }
 }
 

@@ -1,5 +1,7 @@
+import { attempt } from "../components/attempt.js";
 import type { Findings } from "../components/declaration.js";
 import { choice, text, type Values } from "../components/options.js";
+import { checkObject, checkText } from "../templates/decoration.js";
 
 /** The keys of a record sink that its pipes carry out. */
 export const formatOptions = {
@@ -42,16 +44,20 @@ export function decorationOf(options: FormatOptions) {
   const format = formatOf(options);
   const keys = format === "json" ? OBJECT_KEYS : isTextFormat(format) ? TEXT_KEYS : [];
   const key = keys.find((each) => options[each]?.trim());
-  return key && { key, template: options[key]!, extended: key.endsWith("Ex") };
+  return key && { key, template: options[key]!, ex: key.endsWith("Ex") };
 }
 
-/** Warns of decorations that are written but do not apply. */
+/** Parses the decoration that applies, and warns of those that do not. */
 export function checkFormatOptions(options: FormatOptions, findings: Findings): void {
-  const applied = decorationOf(options)?.key;
+  const applied = decorationOf(options);
   for (const key of [...TEXT_KEYS, ...OBJECT_KEYS]) {
-    if (key === applied || !options[key]?.trim()) continue;
-    if (applied === `${key}Ex`) findings.warn(key, `it has no effect beside ${applied}`, "remove one of the two");
-    else if (key.startsWith("Object")) findings.warn(key, "it applies only to JSON", 'set Format to "json"');
+    if (!options[key]?.trim()) continue;
+    const isObject = key.startsWith("Object");
+    if (key === applied?.key) {
+      attempt(findings, key, () => (isObject ? checkObject : checkText)(applied.template, applied.ex));
+    } else if (applied?.key === `${key}Ex`) {
+      findings.warn(key, `it has no effect beside ${applied.key}`, "remove one of the two");
+    } else if (isObject) findings.warn(key, "it applies only to JSON", 'set Format to "json"');
     else findings.warn(key, "it applies only to plain text", 'remove Format, or use ObjectDecoration with "json"');
   }
 }

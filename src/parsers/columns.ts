@@ -122,7 +122,8 @@ export class ColumnParser extends FileParser {
 
   #split(): string[] | UnparsableRecord {
     if (this.names.length > 0) return this.#dialect.split(this.text(), this.names.length);
-    if (this.#header === undefined) return new UnparsableRecord(`no column names are known; ${this.#dialect.headerFix}`);
+    if (this.#header === undefined)
+      return new UnparsableRecord(`no column names are known; ${this.#dialect.headerFix}`);
     return new UnparsableRecord(`the header has an unclosed quote or over ${MAX_COLUMNS} columns`);
   }
 

@@ -90,7 +90,11 @@ export function checkParserOptions(type: FileSourceType, options: ParserOptions,
 function checkPatterns(options: ParserOptions, findings: Findings): void {
   const { RecordParser: parser, Pattern, ExtractionPattern, ExtractionRegexOptions = "" } = options;
   if (parser === "Timestamp" && !options.TimestampFormat) {
-    findings.error("RecordParser", "the Timestamp parser needs a TimestampFormat", 'add one, such as "yyyy-MM-dd HH:mm:ss"');
+    findings.error(
+      "RecordParser",
+      "the Timestamp parser needs a TimestampFormat",
+      'add one, such as "yyyy-MM-dd HH:mm:ss"',
+    );
   }
   if (parser === "Regex" && Pattern) attempt(findings, "Pattern", () => compileRegex(Pattern));
   else if (parser === "Regex") {
@@ -117,6 +121,10 @@ function checkColumns(options: ParserOptions, findings: Findings): void {
   if (!HeaderPattern) return;
   const header = attempt(findings, "HeaderPattern", () => compileRegex(HeaderPattern, { explicitCapture: true }));
   if (!Headers && header?.names.length && !header.names.includes("Headers")) {
-    findings.warn("HeaderPattern", "it has named groups, but none is called Headers", "name the columns' group Headers");
+    findings.warn(
+      "HeaderPattern",
+      "it has named groups, but none is called Headers",
+      "name the columns' group Headers",
+    );
   }
 }

@@ -23,7 +23,8 @@ export class RegexParser extends FileParser {
     const { RecordParser, Pattern, TimestampFormat, ExtractionPattern, ExtractionRegexOptions = "" } = options;
     const zone = zoneOf(options.TimeZoneKind) ?? "utc";
     super(setup, zone);
-    if (ExtractionPattern) this.#extraction = compileRegex(ExtractionPattern, parseRegexOptions(ExtractionRegexOptions));
+    if (ExtractionPattern)
+      this.#extraction = compileRegex(ExtractionPattern, parseRegexOptions(ExtractionRegexOptions));
     this.#extractedTime = timeGroupOf(this.#extraction);
     this.#firstLine = compileRegex(RecordParser === "Timestamp" ? datePattern(TimestampFormat!) : Pattern!);
     this.#firstLineTime = TimestampFormat ? timeGroupOf(this.#firstLine) : undefined;

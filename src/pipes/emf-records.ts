@@ -1,8 +1,8 @@
 import type { Batch } from "../batch/batch.js";
+import { jsonValue } from "../dotnet/json-text.js";
 import { printValue } from "../dotnet/print-value.js";
 import type { Time } from "../dotnet/time.js";
 import type { Value } from "../dotnet/value.js";
-import { jsonValue } from "../dotnet/json-text.js";
 import { type Fields, fieldsToJson, renderFields } from "../parsers/field-text.js";
 import { typedValue } from "../parsers/json-object.js";
 import { type RecordParser, UnparsableRecord } from "../parsers/parser.js";
@@ -27,7 +27,11 @@ function directiveOf({ Namespace, Metrics, Dimensions = [] }: MetricDefinition):
     [...new Set(names)].sort((a, b) => a.localeCompare(b, "en")),
   );
   return JSON.stringify([
-    { Namespace, Dimensions: sets.length > 0 ? sets : [[]], Metrics: Metrics.map(({ Name, Unit }) => ({ Name, Unit })) },
+    {
+      Namespace,
+      Dimensions: sets.length > 0 ? sets : [[]],
+      Metrics: Metrics.map(({ Name, Unit }) => ({ Name, Unit })),
+    },
   ]);
 }
 

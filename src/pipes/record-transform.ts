@@ -7,6 +7,7 @@ import type { Formatter, Written } from "../formats/formatter.js";
 import { createFormatter } from "../formats/index.js";
 import { type FormatOptions, formatOf, isTextFormat } from "../formats/options.js";
 import { type RecordView, UnparsableRecord } from "../parsers/parser.js";
+import { compileLabel, type TextTemplate } from "../templates/decoration.js";
 import type { Stage } from "./pipe.js";
 
 /** A run ends once it has made this much, so that formats which multiply a record's size keep memory flat. */
@@ -20,7 +21,7 @@ interface Plan {
   stage: Stage;
   formatter: Formatter;
   rules: RecordRules;
-  label: { render(record: RecordView): string } | undefined;
+  label: TextTemplate | undefined;
   oversize: FormatOptions["OversizeRecords"];
 }
 
@@ -31,8 +32,9 @@ export async function createRecordTransform(
   rules: RecordRules,
   context: TransformContext,
 ): Promise<Transform> {
-  const formatter = await createFormatter(options, stage.records, stage.filter !== undefined);
-  const label = rules.label === undefined ? undefined : { render: () => rules.label! };
+  const { log } = context;
+  const formatter = await createFormatter(options, stage.records, { log, sparse: stage.filter !== undefined });
+  const label = rules.label === undefined ? undefined : await compileLabel(rules.label, { log });
   const divisible = isTextFormat(formatOf(options)) && !stage.indivisible;
   const oversize = divisible ? options.OversizeRecords : "set-aside";
   return new RecordTransform({ stage, formatter, rules, label, oversize }, context);
