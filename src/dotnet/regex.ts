@@ -1,4 +1,5 @@
 import { InputError } from "../errors.js";
+import { Alphabet, firstUnits } from "./regex/alphabet.js";
 import { ALL_UNITS, ASCII_UNITS } from "./regex/characters.js";
 import { type Translation, translate } from "./regex/emit.js";
 import { checkFidelity } from "./regex/fidelity.js";
@@ -63,32 +64,43 @@ export function compileRegex(pattern: string, options: RegexOptions = {}): Dotne
     if (groups.unreadable.has(number)) throw groups.unreadable.get(number);
   }
 
-  function match({ native, slots }: Translation, text: string): DotnetMatch | undefined {
-    const found = native.exec(text);
+  const narrow = translate(parsed, groups, options, firstUnits(ASCII_UNITS));
+  let alphabet: Alphabet | undefined;
+  let wide: Translation | undefined;
+
+  /** Runs a text that is not ASCII. */
+  function execWide(text: string): RegExpExecArray | null {
+    // A backreference tells every unit from every other, so stand-ins will not do.
+    if (parsed.referenced.size > 0) {
+      wide ??= translate(parsed, groups, options, firstUnits(ALL_UNITS));
+      return wide.native.exec(text);
+    }
+    alphabet ??= new Alphabet(narrow.tests, narrow.literals);
+    const known = alphabet.units.length;
+    const respelled = alphabet.respell(text);
+    if (!wide || alphabet.units.length > known) wide = translate(parsed, groups, options, alphabet.units);
+    return wide.native.exec(respelled);
+  }
+
+  function matchOf(found: RegExpExecArray | null, text: string): DotnetMatch | undefined {
     if (!found) return undefined;
     return {
       group(key) {
         const number = typeof key === "number" ? key : (parsed.names.get(key) ?? Number.parseInt(key, 10));
         checkGroup(number);
-        for (const slot of slots.get(number) ?? []) if (found[slot] !== undefined) return found[slot];
+        for (const slot of narrow.slots.get(number) ?? []) {
+          if (found[slot] !== undefined) return found.indices ? text.slice(...found.indices[slot]!) : found[slot];
+        }
         return undefined;
       },
     };
-  }
-
-  const narrow = translate(parsed, groups, options, ASCII_UNITS);
-  let wide: Translation | undefined;
-  // Spelling out the Unicode classes takes a while, so it waits for the first text that needs them.
-  function suited(text: string): Translation {
-    if (!wide && NOT_ASCII.test(text)) wide = translate(parsed, groups, options, ALL_UNITS);
-    return wide ?? narrow;
   }
 
   const ascii: DotnetRegex = {
     names,
     checkGroup,
     test: (text) => narrow.native.test(text),
-    match: (text) => match(narrow, text),
+    match: (text) => matchOf(narrow.native.exec(text), text),
     get ascii() {
       return ascii;
     },
@@ -97,8 +109,8 @@ export function compileRegex(pattern: string, options: RegexOptions = {}): Dotne
     names,
     ascii,
     checkGroup,
-    test: (text) => suited(text).native.test(text),
-    match: (text) => match(suited(text), text),
+    test: (text) => (NOT_ASCII.test(text) ? execWide(text) !== null : ascii.test(text)),
+    match: (text) => (NOT_ASCII.test(text) ? matchOf(execWide(text), text) : ascii.match(text)),
   };
 }
 

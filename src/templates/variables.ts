@@ -1,6 +1,7 @@
 import { hostname } from "node:os";
 import { compileDateFormat } from "../dotnet/date-format.js";
 import type { Log } from "../log/log.js";
+import { uniqueClientId } from "./client-id.js";
 import type { Lookup } from "./ec2/lookup.js";
 import { splitPrefix, splitVariables } from "./syntax.js";
 
@@ -30,6 +31,7 @@ function environmentValue(name: string): string | undefined {
   const value = fromProcess(name);
   if (value) return value;
   if (name.toUpperCase() === "COMPUTERNAME") return computerName();
+  if (name.toUpperCase() === "UNIQUECLIENTID") return uniqueClientId();
   return value;
 }
 
@@ -83,11 +85,13 @@ export const expandEnvironment = (text: string): string => fill(splitVariables(t
 
 /** Expands `%NAME%` as Windows does: a name that is not set stays as written. */
 export function expandPercent(text: string): string {
-  const [before, name, ...rest] = text.split("%");
-  if (rest.length === 0) return text;
-  const value = environmentValue(name!);
-  const after = rest.join("%");
-  return value === undefined ? `${before}%${name}${expandPercent(`%${after}`)}` : before + value + expandPercent(after);
+  const parts = text.split("%");
+  let expanded = parts[0]!;
+  for (let at = 1; at < parts.length; at++) {
+    const value = at + 1 < parts.length ? environmentValue(parts[at]!) : undefined;
+    expanded += value === undefined ? `%${parts[at]}` : value + parts[++at];
+  }
+  return expanded;
 }
 
 /** Expands the environment and the EC2 variables. The metadata service is asked only if the text names one. */

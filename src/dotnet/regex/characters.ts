@@ -58,13 +58,7 @@ export function namedClass(name: string, ignoreCase: boolean): CharTest | undefi
   return block && inRanges([block], ignoreCase);
 }
 
-let lowerUnits: Uint16Array | undefined;
-
-function lower(unit: number): number {
-  if (unit < ASCII_UNITS) return unit >= 0x41 && unit <= 0x5a ? unit + 0x20 : unit;
-  lowerUnits ??= new Uint16Array(ALL_UNITS).map((_, each) => String.fromCharCode(each).toLowerCase().charCodeAt(0));
-  return lowerUnits[unit]!;
-}
+const lower = (unit: number) => String.fromCharCode(unit).toLowerCase().charCodeAt(0);
 
 /** .NET ignores case by comparing lower-case forms. */
 export function inRanges(ranges: readonly (readonly [number, number])[], ignoreCase: boolean): CharTest {
@@ -79,15 +73,15 @@ export function unitSource(unit: number): string {
   return /\w/.test(char) ? char : `\\u${unit.toString(16).padStart(4, "0")}`;
 }
 
-/** A JavaScript class that agrees with `has` on the first `units` units. */
-export function classSource(has: CharTest, units: number): string {
+/** A JavaScript class that agrees with `has` on `units`, which ascend. */
+export function classSource(has: CharTest, units: readonly number[]): string {
   let source = "";
-  for (let unit = 0; unit < units; unit++) {
-    if (!has(unit)) continue;
-    const first = unit;
-    while (unit + 1 < units && has(unit + 1)) unit++;
+  for (let at = 0; at < units.length; at++) {
+    const first = units[at]!;
+    if (!has(first)) continue;
+    while (at + 1 < units.length && has(units[at + 1]!)) at++;
     // A range left open at the top saves the engine a comparison.
-    const last = unit === units - 1 ? ALL_UNITS - 1 : unit;
+    const last = at === units.length - 1 ? ALL_UNITS - 1 : units[at]!;
     source += first === last ? unitSource(first) : `${unitSource(first)}-${unitSource(last)}`;
   }
   return `[${source}]`;

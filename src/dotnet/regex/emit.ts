@@ -1,4 +1,5 @@
-import { ALL_UNITS, classSource, ECMA_SHORTHANDS, inWord, unitSource } from "./characters.js";
+import { InputError } from "../../errors.js";
+import { ASCII_UNITS, classSource, ECMA_SHORTHANDS, inWord, unitSource } from "./characters.js";
 import { canBeEmpty, type Groups } from "./fidelity.js";
 import type { Anchor, Capture, CharTest, ParsedRegex, RegexNode, RegexOptions } from "./tree.js";
 
@@ -14,15 +15,19 @@ export interface Translation {
   native: RegExp;
   /** For each .NET group number, the native groups to read: the first that is set wins. */
   slots: Map<number, number[]>;
+  /** All that the pattern tells units apart by. */
+  tests: CharTest[];
+  literals: Set<number>;
 }
 
 /**
- * Writes the pattern for texts made of the first `units` UTF-16 units. Classes are spelled out and the `u` flag stays
+ * Writes the pattern for texts made of the given UTF-16 units. Classes are spelled out and the `u` flag stays
  * off, so that the engine works on units as .NET does, and case can be ignored in just a part of the pattern.
  */
-export function translate(parsed: ParsedRegex, groups: Groups, options: RegexOptions, units: number): Translation {
+export function translate(parsed: ParsedRegex, groups: Groups, options: RegexOptions, units: number[]): Translation {
   const slotOf = new Map<Capture, number>();
   const classes = new Map<CharTest, string>();
+  const literals = new Set<number>();
   const wholeSlot = options.rightToLeft ? 1 : 0;
   let lastSlot = wholeSlot;
 
@@ -32,8 +37,8 @@ export function translate(parsed: ParsedRegex, groups: Groups, options: RegexOpt
   }
 
   function boundary(negated: boolean): string {
-    if (units < ALL_UNITS) return negated ? "\\B" : "\\b";
     const word = charClass(options.ecmaScript ? ECMA_SHORTHANDS.w! : inWord);
+    if (units.length === ASCII_UNITS) return negated ? "\\B" : "\\b";
     const [afterWord, afterOther] = negated ? "=!" : "!=";
     return `(?:(?<=${word})(?${afterWord}${word})|(?<!${word})(?${afterOther}${word}))`;
   }
@@ -41,6 +46,7 @@ export function translate(parsed: ParsedRegex, groups: Groups, options: RegexOpt
   function emit(node: RegexNode, backward: boolean): string {
     switch (node.type) {
       case "char":
+        literals.add(node.unit);
         return unitSource(node.unit);
       case "class":
         return charClass(node.has);
@@ -88,7 +94,20 @@ export function translate(parsed: ParsedRegex, groups: Groups, options: RegexOpt
       captures.flatMap((capture) => slotOf.get(capture) ?? []),
     );
   }
-  return { native: new RegExp(source, parsed.foldsReferences ? "i" : ""), slots };
+  // Positions are how a match in a respelled text is read from the real one.
+  const flags = (parsed.foldsReferences ? "i" : "") + (units.length > ASCII_UNITS ? "d" : "");
+  return { native: compiled(source, flags), slots, tests: [...classes.keys()], literals };
+}
+
+function compiled(source: string, flags: string): RegExp {
+  try {
+    const native = new RegExp(source, flags);
+    // The engine compiles at first use, and only then finds a pattern too large.
+    native.test("");
+    return native;
+  } catch {
+    throw new InputError("the regular expression is too complex to compile", "split it, or use fewer groups");
+  }
 }
 
 /** Drops the likes of `.*` from both ends: they cannot decide whether there is a match, and make a miss quadratic. */

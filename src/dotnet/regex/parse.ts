@@ -1,6 +1,6 @@
 import { anything, inRanges, notLineFeed } from "./characters.js";
 import { ClassReader } from "./class-reader.js";
-import type { Anchor, ParsedRegex, RegexNode, RegexOptions } from "./tree.js";
+import type { Anchor, CharTest, ParsedRegex, RegexNode, RegexOptions } from "./tree.js";
 
 const MAX_NUMBER = 2 ** 31 - 1;
 const NAME = String.raw`[\p{L}\p{Mn}\p{Nd}\p{Pc}]+`;
@@ -53,6 +53,7 @@ class Parser extends ClassReader {
   foldsReferences = false;
   hasExactCase = false;
   private unnamed = 0;
+  private readonly classes = new Map<string, CharTest>();
 
   constructor(
     pattern: string,
@@ -127,12 +128,25 @@ class Parser extends ClassReader {
     if (char === "$") return { type: "anchor", at: multiline ? "lineEnd" : "lastLineEnd" };
     if (char === ".") return { type: "class", has: singleline ? anything : notLineFeed };
     this.hasExactCase ||= !ignoreCase;
-    if (char === "[") return { type: "class", has: this.bracketClass() };
+    if (char === "[") {
+      const start = this.at;
+      const has = this.bracketClass();
+      return this.shared(this.text.slice(start, this.at), has);
+    }
     return char === "\\" ? this.escape() : this.literal(char.charCodeAt(0));
   }
 
   private literal(unit: number): RegexNode {
-    return this.options.ignoreCase ? { type: "class", has: inRanges([[unit, unit]], true) } : { type: "char", unit };
+    const char = String.fromCharCode(unit);
+    const folds = this.options.ignoreCase && char.toLowerCase() !== char.toUpperCase();
+    return folds ? this.shared(char, inRanges([[unit, unit]], true)) : { type: "char", unit };
+  }
+
+  /** Classes that are written alike get one test, so that it is spelled out once. */
+  private shared(source: string, has: CharTest): RegexNode {
+    const key = `${this.options.ignoreCase} ${source}`;
+    if (!this.classes.has(key)) this.classes.set(key, has);
+    return { type: "class", has: this.classes.get(key)! };
   }
 
   private escape(): RegexNode {
