@@ -1,0 +1,1 @@
+export { expandEnvironment } from "#src/templates/variables.js";
