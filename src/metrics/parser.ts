@@ -1,0 +1,43 @@
+import type { Batch } from "../batch/batch.js";
+import type { Time } from "../dotnet/time.js";
+import type { Value } from "../dotnet/value.js";
+import type { RecordParser } from "../parsers/parser.js";
+import { periodOf, readSample } from "./sample.js";
+
+/** Shows samples to a record sink, as JSON. It passes only those of `interval`, the source's own period. */
+export class SampleParser implements RecordParser {
+  readonly textIsRaw = true;
+  #batch!: Batch;
+  #index = 0;
+
+  constructor(readonly interval: number) {}
+
+  open(batch: Batch): void {
+    this.#batch = batch;
+  }
+
+  select(index: number): boolean {
+    this.#index = index;
+    return periodOf(this.#batch) === this.interval;
+  }
+
+  text(): string {
+    return this.#batch.text(this.#index);
+  }
+
+  time(): Time {
+    return { epochMs: this.#batch.meta.readAt, ticks: 0, kind: "utc" };
+  }
+
+  fields(): [name: string, value: Value][] {
+    return Object.entries(readSample(this.#batch, this.#index));
+  }
+
+  field(name: string): Value {
+    return this.fields().find((field) => field[0] === name)?.[1] ?? null;
+  }
+
+  render(): undefined {}
+
+  place(): undefined {}
+}

@@ -1,0 +1,108 @@
+// The agent's status under the AWS agent's metric names, on which users have built alarms.
+import type { ActorKind, ActorStatus, AgentStatus } from "../../components/status.js";
+import type { Sample } from "../../metrics/sample.js";
+import type { Unit } from "../../metrics/units.js";
+
+/** Here a count is still a total since the actor was created. */
+export type Reading = Pick<Sample, "name" | "value" | "unit" | "kind">;
+
+const count = (name: string, value: number, unit: Unit = "Count"): Reading => ({ name, value, unit, kind: "count" });
+const gauge = (name: string, value: number, unit: Unit = "Count"): Reading => ({ name, value, unit, kind: "gauge" });
+const prefixed = (prefix: string, readings: Reading[]) =>
+  readings.map((reading) => ({ ...reading, name: prefix + reading.name }));
+
+const FACTORY_KINDS = ["Source", "Sink", "Pipe", "Parser", "CredentialProvider", "GenericPlugin"];
+/** A ring refuses a batch well before its last byte is used. */
+const FULL_RING = 0.9;
+/** The AWS agent's usual batch, in which it measures what waits in memory. */
+const BATCH_RECORDS = 500;
+
+/** `ownType` is the built-in source's, which counts once whether or not a pipe names it. */
+export function programReadings({ actors, configs }: AgentStatus, ownType: string): Reading[] {
+  const tally = (kind: ActorKind, failed: boolean) =>
+    actors.filter((actor) => actor.kind === kind && actor.type !== ownType && (actor.state === "failed") === failed)
+      .length;
+  const broken = configs.filter(({ problem }) => problem).length;
+  return [
+    gauge("SourcesStarted", tally("source", false) + 1),
+    gauge("SourcesFailedToStart", tally("source", true)),
+    gauge("SinksStarted", tally("sink", false)),
+    gauge("SinksFailedToStart", tally("sink", true)),
+    gauge("PipesConnected", tally("pipe", false)),
+    gauge("PipesFailedToConnect", tally("pipe", true)),
+    gauge("ConfigsLoaded", configs.length - broken),
+    gauge("ConfigsFailedToLoad", broken),
+    // Every type is built in, so none can fail to load; an alarm on that must still see data.
+    ...FACTORY_KINDS.map((kind) => gauge(`${kind}FactoriesFailedToLoad`, 0)),
+  ];
+}
+
+const fileSource = (actor: ActorStatus) =>
+  prefixed("DirectorySource", [
+    count("RecordsRead", actor.received),
+    count("BytesRead", actor.bytesRead, "Bytes"),
+    gauge("FilesToProcess", actor.filesToRead),
+    gauge("BytesToRead", actor.bytesToRead, "Bytes"),
+  ]);
+
+const eventSource = (prefix: string) => (actor: ActorStatus) =>
+  prefixed(prefix, [count("EventsRead", actor.received), count("EventsError", actor.readErrors + actor.dropped)]);
+
+const serviceErrors = (actor: ActorStatus) => [
+  count("RecoverableServiceErrors", actor.recoverableErrors),
+  count("NonrecoverableServiceErrors", actor.nonrecoverableErrors),
+];
+
+const afterFirstRequest = (actor: ActorStatus, readings: Reading[]) => (actor.requests > 0 ? readings : []);
+
+const recordSink = (prefix: string, batchRecords: number) => (actor: ActorStatus, status: AgentStatus) => {
+  const inMemory = actor.ringFill > 0 ? Math.max(0, unsettled(actor, status) - (actor.queue?.records ?? 0)) : 0;
+  return prefixed(prefix, [
+    count("RecordsAttempted", actor.recordsAttempted),
+    count("BytesAccepted", actor.bytesAttempted, "Bytes"),
+    count("RecordsSuccess", actor.sent),
+    count("RecordsFailedRecoverable", actor.recordsRetried),
+    count("RecordsFailedNonrecoverable", actor.recordsRejected),
+    ...serviceErrors(actor),
+    ...afterFirstRequest(actor, [
+      gauge("Latency", actor.latencyMs, "Milliseconds"),
+      gauge("ClientLatency", actor.recordAgeMs, "Milliseconds"),
+      gauge("BatchesLeftInMemoryBuffer", Math.ceil(inMemory / batchRecords)),
+      gauge("BatchesLeftInPersistentQueue", actor.queue?.batches ?? 0),
+      gauge("InMemoryBufferFull", Number(actor.ringFill >= FULL_RING)),
+      gauge("PersistentQueueFull", Number(actor.queue?.full ?? false)),
+    ]),
+  ]);
+};
+
+/** Records that a sink's pipes have handed on, and that it has neither delivered nor had rejected. */
+function unsettled(sink: ActorStatus, { actors }: AgentStatus): number {
+  const pipes = actors.filter((actor) => actor.config === sink.config && actor.sink === sink.id);
+  return pipes.reduce((sum, { sent }) => sum + sent, 0) - sink.sent - sink.recordsRejected;
+}
+
+const metricSink = (actor: ActorStatus) =>
+  prefixed("CloudWatch", [
+    count("ServiceSuccess", actor.requestsSucceeded),
+    ...serviceErrors(actor),
+    ...afterFirstRequest(actor, [gauge("Latency", actor.latencyMs, "Milliseconds")]),
+  ]);
+
+const BY_TYPE = new Map<string, (actor: ActorStatus, status: AgentStatus) => Reading[]>([
+  ["DirectorySource", fileSource],
+  ["W3SVCLogSource", fileSource],
+  ["ExchangeLogSource", fileSource],
+  ["UlsSource", fileSource],
+  ["WindowsEventLogSource", eventSource("EventLogSource")],
+  ["WindowsEventLogPollingSource", eventSource("EventLogSource")],
+  ["WindowsETWEventSource", eventSource("EtwEventSource")],
+  ["KinesisStream", recordSink("KinesisStream", BATCH_RECORDS)],
+  ["KinesisFirehose", recordSink("KinesisFirehose", BATCH_RECORDS)],
+  ["CloudWatchLogs", recordSink("CloudWatchLog", 1)],
+  ["CloudWatchLogsEMF", recordSink("CloudWatchLog", 1)],
+  ["S3", recordSink("S3", BATCH_RECORDS)],
+  ["CloudWatch", metricSink],
+]);
+
+export const actorReadings = (actor: ActorStatus, status: AgentStatus): Reading[] =>
+  actor.state === "failed" ? [] : (BY_TYPE.get(actor.type)?.(actor, status) ?? []);
