@@ -1,6 +1,16 @@
 import { Registry } from "../components/registry.js";
 import type { SinkDeclaration } from "../components/sink.js";
+import { cloudWatch } from "./cloudwatch/index.js";
+import { cloudWatchLogs, cloudWatchLogsEmf } from "./cloudwatch-logs/index.js";
 import { consoleSink } from "./console/index.js";
 import { fileSystem } from "./file-system/index.js";
+import { s3 } from "./s3/index.js";
 
-export const sinks = new Registry<SinkDeclaration>([consoleSink, fileSystem]);
+export const sinks = new Registry<SinkDeclaration>([
+  consoleSink,
+  fileSystem,
+  cloudWatch,
+  cloudWatchLogs,
+  cloudWatchLogsEmf,
+  s3,
+]);

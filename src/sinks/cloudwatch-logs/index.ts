@@ -1,0 +1,42 @@
+import { checkAwsOptions } from "../../aws/options.js";
+import { LOGS } from "../../aws/services.js";
+import { defineSink } from "../../components/sink.js";
+import { EVENT_OVERHEAD, MAX_EVENTS, MAX_REQUEST_BYTES } from "./limits.js";
+import { variesByRecord } from "./names.js";
+import { logsOptions } from "./options.js";
+
+const logsSink = (type: string, summary: string, headers: Record<string, string>) =>
+  defineSink({
+    type,
+    summary,
+    options: logsOptions,
+    check(options, findings) {
+      checkAwsOptions(options, findings);
+      if (options.BufferSize > MAX_EVENTS) {
+        findings.warn("BufferSize", `a request holds at most ${MAX_EVENTS} events`, "lower it, or remove it");
+      }
+    },
+    recordRules: ({ LogStream }) => ({
+      maxBytes: MAX_REQUEST_BYTES - EVENT_OVERHEAD,
+      needsTime: true,
+      label: variesByRecord(LogStream) ? LogStream : undefined,
+    }),
+    create: async (options, context) => (await import("./destination.js")).logsDestination(options, headers, context),
+    diagnose: async (options, context) => (await import("../../aws/diagnose.js")).diagnoseAws(LOGS, options, context),
+    async permissions(options, context) {
+      const { resourceArns } = await import("../../aws/diagnose.js");
+      const { expandGlobals } = await import("../../templates/variables.js");
+      const group = await expandGlobals(options.LogGroup, context);
+      const actions = ["logs:PutLogEvents", "logs:CreateLogStream", "logs:CreateLogGroup"];
+      const resources = await resourceArns("logs", `log-group:${group}:*`, options, context);
+      return resources.map((resource) => ({ actions, resource }));
+    },
+  });
+
+export const cloudWatchLogs = logsSink("CloudWatchLogs", "Delivers records to CloudWatch Logs, at least once.", {});
+
+export const cloudWatchLogsEmf = logsSink(
+  "CloudWatchLogsEMF",
+  "The same for records in the embedded metric format, such as `EMFPipe` makes.",
+  { "x-amzn-logs-format": "Structured" },
+);

@@ -1,0 +1,46 @@
+import type { Sample } from "../../metrics/sample.js";
+
+const TOTAL = "._Total";
+
+export interface MetricsFilter {
+  /** Whether the sample is sent as it is. */
+  passes(sample: Sample): boolean;
+  /** Whether it goes into a total across the ids of its metric. */
+  totals(sample: Sample): boolean;
+}
+
+/** Matches `*` and `?` by going back to the last star only, which no pattern can make slow. */
+function matchesPart(pattern: string, text: string): boolean {
+  let star = -1;
+  let resumeAt = 0;
+  let place = 0;
+  for (let at = 0; at < text.length; ) {
+    if (pattern[place] === "*") [star, resumeAt] = [place++, at];
+    else if (pattern[place] === "?" || pattern[place] === text[at]) [place, at] = [place + 1, at + 1];
+    else if (star < 0) return false;
+    else [place, at] = [star + 1, ++resumeAt];
+  }
+  return /^\**$/.test(pattern.slice(place));
+}
+
+/** No wildcard matches a dot, so the parts between the dots are matched one by one. */
+function anyOf(patterns: string[]): (text: string) => boolean {
+  const split = patterns.map((pattern) => pattern.split("."));
+  return (text) => {
+    const parts = text.split(".");
+    return split.some(
+      (each) => each.length === parts.length && each.every((part, at) => matchesPart(part, parts[at]!)),
+    );
+  };
+}
+
+/** `MetricsFilter`: a list of `name`, `name.id` and `name._Total`. Without one, everything is sent. */
+export function compileFilter(text = ""): MetricsFilter {
+  const items = text.split(";").flatMap((item) => item.trim() || []);
+  const single = anyOf(items.filter((item) => !item.endsWith(TOTAL)));
+  const total = anyOf(items.filter((item) => item.endsWith(TOTAL)).map((item) => item.slice(0, -TOTAL.length)));
+  return {
+    passes: ({ name, id }) => items.length === 0 || single(id ? `${name}.${id}` : name),
+    totals: ({ name, id }) => Boolean(id) && total(name),
+  };
+}

@@ -1,0 +1,103 @@
+import assert from "node:assert/strict";
+import http from "node:http";
+import { test } from "node:test";
+import { unzipSync } from "fflate";
+import { s3 } from "#src/sinks/s3/index.js";
+import { bodyOf, listen } from "../support/aws/server.js";
+import { contextOf, deliver, optionsOf } from "../support/records.js";
+
+const PAGE_KEYS = 100;
+
+/** Just enough of S3, for the bucket "logs". `fault` may name an error code for a request. */
+async function open(t, given, keys = []) {
+  const bucket = { objects: new Map(keys.map((key) => [key, "old"])), listings: 0, fault: undefined };
+  const server = http.createServer(async (request, response) => {
+    const body = await bodyOf(request);
+    const { pathname, searchParams } = new URL(request.url, "http://host");
+    const key = decodeURIComponent(pathname).replace("/logs/", "");
+    const fail = (status, code) => response.writeHead(status).end(`<Error><Code>${code}</Code></Error>`);
+    const fault = pathname.startsWith("/logs/") ? bucket.fault?.(request) : "NoSuchBucket";
+    if (fault) return fail(400, fault);
+    if (request.method === "PUT") {
+      if (request.headers["if-none-match"] === "*" && bucket.objects.has(key)) return fail(412, "PreconditionFailed");
+      bucket.objects.set(key, body);
+      return response.end();
+    }
+    bucket.listings++;
+    const from = Number(searchParams.get("continuation-token"));
+    const found = [...bucket.objects.keys()].filter((each) => each.startsWith(searchParams.get("prefix"))).sort();
+    const contents = found.slice(from, from + PAGE_KEYS).map((each) => `<Contents><Key>${each}</Key></Contents>`);
+    const next =
+      from + PAGE_KEYS < found.length ? `<NextContinuationToken>${from + PAGE_KEYS}</NextContinuationToken>` : "";
+    response.end(`<ListBucketResult>${contents.join("")}${next}</ListBucketResult>`);
+  });
+  const listener = await listen(server);
+  const ServiceURL = `http://127.0.0.1:${listener.port}`;
+  const options = optionsOf(s3, { BucketName: "Logs", FilePath: "web/", FileName: "app", ServiceURL, ...given });
+  const sink = await s3.create(options, contextOf());
+  t.after(() => Promise.all([sink.close(), listener.close()]));
+  const uploaded = () => [...bucket.objects].filter(([, body]) => body !== "old").map(([key]) => key);
+  return { bucket, sink, options, uploaded };
+}
+
+test("an object is a ZIP of the records in order of time, and later ones are numbered", async (t) => {
+  const { bucket, sink, uploaded } = await open(t);
+  await deliver(
+    sink,
+    [3, 1, 3, 2].map((time, at) => ({ text: `é${at}`, time })),
+  );
+  await deliver(sink, ["next"]);
+  assert.deepEqual(uploaded(), ["web/app.zip", "web/app(1).zip"]);
+  const entries = Object.entries(unzipSync(bucket.objects.get("web/app.zip")));
+  assert.deepEqual(
+    entries.map(([name, bytes]) => [name, Buffer.from(bytes).toString()]),
+    [["AlarmLogs.txt", "é1\né3\né0\né2\n"]],
+  );
+});
+
+test("lists every page once, even across a failure, and numbers past the gaps", async (t) => {
+  const keys = Array.from({ length: 250 }, (_, at) => `web/app(${at + 700}).zip`);
+  const { bucket, sink, uploaded } = await open(t, {}, [...keys, "web/other.zip"]);
+  bucket.fault = () => bucket.listings === 2 && "SlowDown";
+  await assert.rejects(deliver(sink, ["a"]), { kind: "throttled" });
+  bucket.fault = undefined;
+  await deliver(sink, ["a"]);
+  await deliver(sink, ["b"]);
+  assert.deepEqual([uploaded(), bucket.listings], [["web/app(950).zip", "web/app(951).zip"], 3]);
+});
+
+test("never overwrites what another agent uploaded meanwhile", async (t) => {
+  const { bucket, sink, uploaded } = await open(t);
+  await deliver(sink, ["a"]);
+  bucket.objects.set("web/app(1).zip", "old");
+  await deliver(sink, ["b"]);
+  assert.deepEqual(uploaded(), ["web/app.zip", "web/app(2).zip"]);
+});
+
+test("a timestamp in the key is the time of the upload in UTC", async (t) => {
+  const { sink, uploaded } = await open(t, { FilePath: "{timestamp:yyyy-MM-ddTHH}/" });
+  const keyNow = () => `${new Date().toISOString().slice(0, 13)}/app.zip`;
+  const before = keyNow();
+  await deliver(sink, [{ text: "a", time: 1 }]);
+  assert.ok([before, keyNow()].includes(uploaded()[0]));
+});
+
+test("no complaint about the bucket or the key sets a record aside", async (t) => {
+  const missing = await open(t, { BucketName: "absent" });
+  await assert.rejects(deliver(missing.sink, ["a"]), { kind: "fix", message: /^bucket "absent": NoSuchBucket/ });
+  const { bucket, sink } = await open(t);
+  bucket.fault = () => "InvalidArgument";
+  await assert.rejects(deliver(sink, ["a"]), { kind: "fix" });
+});
+
+test("says what it needs, and whether the endpoint can be reached", async (t) => {
+  const { options } = await open(t, { FilePath: "web/{timestamp:yyyy}/" });
+  assert.deepEqual(await s3.permissions(options, contextOf()), [
+    { actions: ["s3:ListBucket"], resource: "arn:aws:s3:::logs" },
+    { actions: ["s3:PutObject"], resource: "arn:aws:s3:::logs/web/*" },
+  ]);
+  assert.deepEqual(
+    (await s3.diagnose(options, contextOf())).map(({ outcome }) => outcome),
+    ["ok", "ok"],
+  );
+});
