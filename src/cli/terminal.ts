@@ -19,6 +19,8 @@ export async function print(text: string): Promise<void> {
   if (!process.stdout.write(text)) await once(process.stdout, "drain");
 }
 
+export const printLines = (lines: readonly string[]) => print(lines.map((line) => `${printable(line)}\n`).join(""));
+
 export const printJson = (value: unknown, indent?: number) =>
   print(`${printableJson(JSON.stringify(value, null, indent))}\n`);
 

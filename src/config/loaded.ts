@@ -19,6 +19,8 @@ export interface ConfiguredSink extends Configured {
   credentials?: Configured | undefined;
 }
 
+export type ConfiguredPlugin = ConfiguredSink;
+
 /** Ids are unique among a config's pipes: one that has none, or a repeated one, is given a stable id of its own. */
 export interface ConfiguredPipe extends Configured {
   source: string;
@@ -42,9 +44,11 @@ export interface LoadedConfig {
   /** False when the file could not be read or parsed at all. */
   readable: boolean;
   sources: Configured[];
+  /** Valid sources that are not read: they have no working pipe, or need Windows. */
+  idleSources: Configured[];
   pipes: ConfiguredPipe[];
   sinks: ConfiguredSink[];
-  plugins: Configured[];
+  plugins: ConfiguredPlugin[];
   skipped: SkippedComponent[];
   problems: Problem[];
 }
@@ -53,3 +57,5 @@ export const MAIN_CONFIG_NAME = "default";
 
 /** Names a component in the process and in the store. Config names cannot contain "/". */
 export const componentKey = (configName: string, id: string) => `${configName}/${id}`;
+
+export const errorsIn = ({ problems }: LoadedConfig) => problems.filter(({ severity }) => severity === "error");

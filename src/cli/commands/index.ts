@@ -3,6 +3,7 @@ import { queue } from "./queue.js";
 import { restart } from "./restart.js";
 import { status } from "./status.js";
 import { tap } from "./tap.js";
+import { validate } from "./validate.js";
 
 /** Each adds one command, and imports what the command needs only when it runs. In the order that help lists them. */
-export const commands: ((program: Command) => void)[] = [status, tap, restart, queue];
+export const commands: ((program: Command) => void)[] = [validate, status, tap, restart, queue];

@@ -1,0 +1,11 @@
+import type { Command } from "commander";
+import { configFlag, examples } from "../flags.js";
+
+export function validate(program: Command): void {
+  program
+    .command("validate")
+    .description("report every problem in a config and in the configs folder beside it; calls no service")
+    .addOption(configFlag())
+    .addHelpText("after", examples("tailrace validate --config appsettings.json"))
+    .action(async (flags: { config: string }) => (await import("../validate.js")).validateConfigs(flags.config));
+}

@@ -1,0 +1,29 @@
+import { distance } from "fastest-levenshtein";
+import { quote } from "./report.js";
+
+const MAX_LISTED = 16;
+const MAX_COMPARED = 200;
+
+/** The candidate that `written` is probably a slip for. */
+export function nearest(written: string, candidates: readonly string[]): string | undefined {
+  if (written.length > MAX_COMPARED) return undefined;
+  const word = written.trim().toLowerCase();
+  let best: string | undefined;
+  let least = Math.max(2, Math.floor(word.length / 3)) + 1;
+  for (const candidate of candidates) {
+    if (Math.abs(candidate.length - word.length) >= least) continue;
+    const edits = distance(word, candidate.toLowerCase());
+    if (edits < least && edits < word.length) [best, least] = [candidate, edits];
+  }
+  const extendsWord = (candidate: string) => word.length > 3 && candidate.toLowerCase().includes(word);
+  return best ?? candidates.find(extendsWord);
+}
+
+export const oneOf = (candidates: readonly string[]) =>
+  `one of ${candidates.slice(0, MAX_LISTED).join(", ")}${candidates.length > MAX_LISTED ? ", ..." : ""}`;
+
+/** The fix for a word that is none of the candidates. */
+export function suggest(written: string, candidates: readonly string[]): string {
+  const meant = nearest(written, candidates);
+  return meant === undefined ? `use ${oneOf(candidates)}` : `did you mean ${quote(meant)}?`;
+}

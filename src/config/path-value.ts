@@ -1,0 +1,19 @@
+import { dirname, resolve } from "node:path";
+import { expandEnvironment, expandPercent } from "../templates/variables.js";
+import type { Subject } from "./report.js";
+
+/** A drive, a share, or a variable that only Windows would have set. */
+const WINDOWS_ROOT = /^(?:[a-z]:|\\\\|%[^%]+%\\)/i;
+
+/** Expands variables, and resolves against the config's folder, so that a service and a console find the same file. */
+export function readPath(written: string, at: number, subject: Subject): string {
+  for (const [variable] of written.matchAll(/\{env:[^{}]+\}/gi)) {
+    if (!expandEnvironment(variable)) subject.warn(at, `${variable} is empty on this machine`, "set the variable");
+  }
+  // An empty path would resolve to the config's own folder, and a source would ship that.
+  const path = expandPercent(expandEnvironment(written)) || written;
+  const folder = dirname(subject.report.file);
+  if (process.platform === "win32") return resolve(folder, path);
+  if (WINDOWS_ROOT.test(path)) return path;
+  return resolve(folder, /^\.\.?\\/.test(path) ? path.replaceAll("\\", "/") : path);
+}

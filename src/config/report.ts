@@ -1,0 +1,86 @@
+import type { Problem } from "./loaded.js";
+
+/** Of each severity. Whoever has more than this has the wrong file. */
+const MAX_PROBLEMS = 1000;
+const MAX_QUOTED = 100;
+
+/** A user's text inside a message. */
+export const quote = (text: string) => `"${text.length > MAX_QUOTED ? `${text.slice(0, MAX_QUOTED)}...` : text}"`;
+
+/** Collects one file's problems, and turns offsets in its text into lines and columns. */
+export class Report {
+  readonly #lineStarts = [0];
+  readonly #found: Record<Problem["severity"], Problem[]> = { error: [], warning: [] };
+
+  constructor(
+    readonly file: string,
+    text = "",
+  ) {
+    for (const { index, 0: end } of text.matchAll(/\r\n?|\n/g)) this.#lineStarts.push(index + end.length);
+  }
+
+  /** In the order of the file. */
+  get problems(): Problem[] {
+    return [...this.#found.error, ...this.#found.warning].sort((a, b) => a.line - b.line || a.column - b.column);
+  }
+
+  lineOf(at: number): number {
+    let [low, high] = [0, this.#lineStarts.length];
+    while (high - low > 1) {
+      const middle = (low + high) >>> 1;
+      if (this.#lineStarts[middle]! <= at) low = middle;
+      else high = middle;
+    }
+    return low + 1;
+  }
+
+  add(severity: Problem["severity"], at: number, message: string): void {
+    const found = this.#found[severity];
+    if (found.length > MAX_PROBLEMS) return;
+    const line = this.lineOf(at);
+    found.push({
+      severity,
+      file: this.file,
+      line,
+      column: at - this.#lineStarts[line - 1]! + 1,
+      message: found.length < MAX_PROBLEMS ? message : `further ${severity}s are left out. Fix: mend the others first`,
+    });
+  }
+}
+
+/** A component, or a key inside one: what a message is about. */
+export class Subject {
+  /** Of this subject and all that is inside it. */
+  readonly errors: string[] = [];
+
+  constructor(
+    readonly report: Report,
+    /** Such as `sink "web"`; empty for the file itself. */
+    readonly name = "",
+    readonly path = "",
+    readonly parent?: Subject,
+  ) {}
+
+  key(key: string): Subject {
+    return new Subject(this.report, this.name, this.path ? `${this.path}.${key}` : key, this);
+  }
+
+  item(index: number): Subject {
+    return new Subject(this.report, this.name, `${this.path}[${index}]`, this);
+  }
+
+  error(at: number, reason: string, fix: string): undefined {
+    const message = this.#describe(reason, fix);
+    for (let subject: Subject | undefined = this; subject; subject = subject.parent) subject.errors.push(message);
+    this.report.add("error", at, message);
+  }
+
+  warn(at: number, reason: string, fix: string): undefined {
+    this.report.add("warning", at, this.#describe(reason, fix));
+  }
+
+  #describe(reason: string, fix: string): string {
+    const place = [this.name, this.path].filter(Boolean).join(", ");
+    return `${place && `${place}: `}${reason}. Fix: ${fix}`;
+  }
+}
