@@ -1,4 +1,5 @@
 import { InputError } from "../errors.js";
+import { expandGlobals } from "../templates/variables.js";
 import { checkHeaders, checkRegion } from "./checks.js";
 import type { CredentialCache } from "./credentials/cache.js";
 import { type CredentialContext, createCredentials } from "./credentials/sources.js";
@@ -8,6 +9,9 @@ import { configuredProxy } from "./http/proxy.js";
 import { type AwsOptions, choosesNearestRegion } from "./options.js";
 import { defaultProfileName, readSections, regionFromEnvironment } from "./shared-config.js";
 import type { Headers } from "./signer.js";
+
+// On Node 20 the SDK would write a notice of several lines into the agent's log, once for each thread.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
 
 /** One component's way into AWS, whatever the service: who it is, where, and over which network. */
 export class Account {
@@ -29,10 +33,13 @@ export class Account {
   static async open(options: AwsOptions, context: CredentialContext): Promise<Account> {
     const headers: Record<string, string> = {};
     for (const [name, value] of Object.entries(options.CustomAWSClientHeaders ?? {})) {
-      headers[name.toLowerCase()] = value;
+      headers[name.toLowerCase()] = await expandGlobals(value, context);
     }
     checkHeaders(headers);
-    return new Account(options, headers, context);
+    const Region = options.Region && (await expandGlobals(options.Region, context));
+    const RoleARN = options.RoleARN && (await expandGlobals(options.RoleARN, context));
+    if (RoleARN === "") throw new InputError("RoleARN expands to nothing", "set its variables, or remove the key");
+    return new Account({ ...options, Region, RoleARN }, headers, context);
   }
 
   async region(): Promise<string> {

@@ -1,5 +1,6 @@
-import type { Diagnosis } from "../components/diagnosis.js";
+import type { Diagnosis, Permission } from "../components/diagnosis.js";
 import { messageOf } from "../errors.js";
+import { expandGlobals } from "../templates/variables.js";
 import { Account } from "./account.js";
 import type { CredentialContext } from "./credentials/sources.js";
 import { realRegion, resolveEndpoint } from "./endpoint.js";
@@ -51,4 +52,20 @@ export async function resourceArns(service: string, resource: string, options: A
   const home = await account.region().catch(() => "*");
   const regions = new Set([home, ...((options.FailoverEnabled && options.SupportedRegions) || [])].map(realRegion));
   return [...regions].map((region) => `arn:${partition(region).name}:${service}:${region}:*:${resource}`);
+}
+
+/** A sink's `permissions`: `actions` on `resource` in each region, and the assuming of its role. Variables expand. */
+export async function awsPermissions(
+  actions: readonly [string, ...string[]],
+  resource: string,
+  options: AwsOptions,
+  context: CredentialContext,
+): Promise<Permission[]> {
+  const service = actions[0].split(":")[0]!;
+  const arns = await resourceArns(service, await expandGlobals(resource, context), options, context);
+  const role = options.RoleARN && (await expandGlobals(options.RoleARN, context));
+  return [
+    ...arns.map((arn) => ({ actions, resource: arn })),
+    ...(role ? [{ actions: ["sts:AssumeRole"], resource: role }] : []),
+  ];
 }

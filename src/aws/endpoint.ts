@@ -13,13 +13,13 @@ export const realRegion = (region: string) => region.replace(FIPS_MARK, "");
 
 /** Where to reach `service`: `ServiceURL`, else an endpoint set as for any AWS SDK, else the region's own. */
 export async function resolveEndpoint(service: Service, region: string, options: AwsOptions): Promise<URL> {
-  if (options.ServiceURL) return parseServiceUrl(options.ServiceURL);
+  if (options.ServiceURL) return withFinalSlash(options.ServiceURL);
   const sections = await readSections();
   const profile = sections[options.ProfileName ?? defaultProfileName()] ?? {};
   const isOn = (name: string) => (process.env[`AWS_${name.toUpperCase()}`] || profile[name])?.toLowerCase() === "true";
 
   const configured = configuredEndpoint(service, profile, sections[`services.${profile.services}`]);
-  if (configured && !isOn("ignore_configured_endpoint_urls")) return parseServiceUrl(configured);
+  if (configured && !isOn("ignore_configured_endpoint_urls")) return withFinalSlash(configured);
 
   const Region = realRegion(region);
   const UseFIPS = Region !== region || isOn("use_fips_endpoint");
@@ -36,6 +36,13 @@ export async function resolveEndpoint(service: Service, region: string, options:
       "turn FIPS or dual-stack off, or set ServiceURL",
     );
   }
+}
+
+/** As the SDKs do, requests go to "/" under the endpoint's path. */
+function withFinalSlash(endpoint: string): URL {
+  const url = parseServiceUrl(endpoint);
+  if (!url.pathname.endsWith("/")) url.pathname += "/";
+  return url;
 }
 
 function configuredEndpoint(service: Service, profile: Profile, services: Profile = {}): string | undefined {

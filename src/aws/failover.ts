@@ -27,6 +27,7 @@ export class Failover {
   #failbackAt = 0;
   #errors = 0;
   #firstErrorAt = 0;
+  #lastErrorAt = 0;
   /**
    * Rises with each counted error and each move. A request speaks only for the round in which it began: otherwise one
    * hiccup that breaks thirty open requests would pass for thirty errors in a row.
@@ -56,7 +57,8 @@ export class Failover {
   failed(round: number): void {
     if (round !== this.#round) return;
     this.#round++;
-    if (this.#errors++ === 0) this.#firstErrorAt = this.around.now();
+    this.#lastErrorAt = this.around.now();
+    if (this.#errors++ === 0) this.#firstErrorAt = this.#lastErrorAt;
   }
 
   get #byDistance(): boolean {
@@ -69,7 +71,7 @@ export class Failover {
     const from = this.#current;
     const failing =
       this.#errors >= options.MaxErrorsCountBeforeFailover ||
-      (this.#errors > 0 && now - this.#firstErrorAt >= options.MaxFailoverIntervalInMinutes * MINUTE_MS);
+      (this.#errors > 0 && this.#lastErrorAt - this.#firstErrorAt >= options.MaxFailoverIntervalInMinutes * MINUTE_MS);
     if (from && !failing && now < this.#failbackAt) return;
 
     const usable = (region: string) => now >= (this.#shunnedUntil.get(region) ?? 0);

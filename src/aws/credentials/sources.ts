@@ -1,10 +1,10 @@
 // Where credentials come from. The SDK's providers do the fetching, and are loaded only when one is needed.
 import { stat } from "node:fs/promises";
-import { hostname } from "node:os";
 import { dirname, join } from "node:path";
 import type { Configured } from "../../components/declaration.js";
 import { InputError, messageOf } from "../../errors.js";
 import type { Log } from "../../log/log.js";
+import { computerName } from "../../templates/variables.js";
 import type { RefreshingProfileOptions } from "../credential-types.js";
 import { Network } from "../http/network.js";
 import type { AwsOptions } from "../options.js";
@@ -18,7 +18,7 @@ export interface CredentialContext {
 }
 
 /** What a source needs in order to call STS. */
-type StsConfig = () => Promise<object>;
+type StsConfig = () => ReturnType<typeof stsConfig>;
 type Providers = typeof import("@aws-sdk/credential-providers");
 
 const CREDENTIAL_SETTING = /^(aws_access_key_id|role_arn|credential_process|sso_account_id|login_session)$/;
@@ -28,15 +28,7 @@ export function createCredentials(options: AwsOptions, context: CredentialContex
   const entry = context.credentials?.options as RefreshingProfileOptions | undefined;
   const { ProfileName, AccessKey, SecretKey, RoleARN } = options;
 
-  const sts: StsConfig = async () => {
-    const { SdkHandler } = await import("../http/sdk-handler.js");
-    const regional = process.env.AWS_STS_REGIONAL_ENDPOINTS?.toLowerCase();
-    return {
-      region: await region(),
-      useGlobalEndpoint: regional ? regional !== "regional" : !options.UseSTSRegionalEndpoints,
-      requestHandler: new SdkHandler(new Network(options.CABundle)),
-    };
-  };
+  const sts: StsConfig = async () => stsConfig(options, await region());
   const first = async (): Promise<LoadedCredentials> => {
     if (entry) return fromRefreshingProfile(entry, sts, context.log);
     if (ProfileName) return fromProfile(ProfileName, sts);
@@ -45,6 +37,17 @@ export function createCredentials(options: AwsOptions, context: CredentialContex
   };
   const load = RoleARN ? async () => assumeRole(await first(), RoleARN, options.ExternalId, sts) : first;
   return new CredentialCache(load, context.log, entry && entry.RefreshInterval * 1000);
+}
+
+/** `ServiceURL`, `ProxyHost` and custom headers are the sink's service's, and do not apply here. */
+export async function stsConfig(options: AwsOptions, region: string) {
+  const { SdkHandler } = await import("../http/sdk-handler.js");
+  const setting = process.env.AWS_STS_REGIONAL_ENDPOINTS?.toLowerCase();
+  return {
+    region,
+    useGlobalEndpoint: setting ? setting !== "regional" : !options.UseSTSRegionalEndpoints,
+    requestHandler: new SdkHandler(new Network(options.CABundle)),
+  };
 }
 
 /** Each call makes a new provider: the SDK's own caching would hand rejected credentials back. */
@@ -108,9 +111,7 @@ async function fromDefaultChain(sts: StsConfig): Promise<LoadedCredentials> {
 
 function assumeRole(caller: LoadedCredentials, RoleArn: string, ExternalId: string | undefined, sts: StsConfig) {
   // Trust policies and audit queries know the AWS agent by this name.
-  const RoleSessionName = `KinesisTap-${process.env.COMPUTERNAME ?? hostname().split(".")[0]}`
-    .replace(/[^\w+=,.@-]/g, "-")
-    .slice(0, 64);
+  const RoleSessionName = `KinesisTap-${computerName()}`.replace(/[^\w+=,.@-]/g, "-").slice(0, 64);
   return provide(
     `the role ${RoleArn}, assumed with ${caller.origin}`,
     "check the role's trust policy, ExternalId, and the caller's sts:AssumeRole permission",

@@ -8,6 +8,7 @@ const FASTEST_CIPHER = "TLS_AES_128_GCM_SHA256";
 /** TLS settings that trust Node's authorities, the system's on Windows, `bundle` and `AWS_CA_BUNDLE`. */
 export async function secureContext(bundle: string | undefined): Promise<tls.SecureContext> {
   const added = [bundle, process.env.AWS_CA_BUNDLE].flatMap((file) => (file ? readAuthorities(file) : []));
+  if (process.platform === "win32") added.push(...(await import("../../win32/certificates.js")).systemCertificates());
   const allowed = tls.DEFAULT_CIPHERS.split(":");
   const ciphers = allowed.sort((a, b) => Number(b === FASTEST_CIPHER) - Number(a === FASTEST_CIPHER)).join(":");
   if (added.length === 0) return tls.createSecureContext({ ciphers });

@@ -1,0 +1,21 @@
+import { recordBytesWithin } from "../../aws/entries/options.js";
+import { checkAwsOptions } from "../../aws/options.js";
+import { FIREHOSE } from "../../aws/services.js";
+import { defineSink } from "../../components/sink.js";
+import { firehoseOptions } from "./options.js";
+
+const MAX_ENTRY_BYTES = 1_024_000;
+
+export const kinesisFirehose = defineSink({
+  type: "KinesisFirehose",
+  summary: "Delivers records to a Firehose stream, each followed by a newline.",
+  options: firehoseOptions,
+  check: checkAwsOptions,
+  recordRules: ({ Compression }) => ({ maxBytes: recordBytesWithin(MAX_ENTRY_BYTES, Compression) }),
+  create: async (options, context) => (await import("./destination.js")).createFirehose(options, context),
+  diagnose: async (options, context) => (await import("../../aws/diagnose.js")).diagnoseAws(FIREHOSE, options, context),
+  async permissions(options, context) {
+    const { awsPermissions } = await import("../../aws/diagnose.js");
+    return awsPermissions(["firehose:PutRecordBatch"], `deliverystream/${options.StreamName}`, options, context);
+  },
+});
