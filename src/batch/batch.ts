@@ -55,6 +55,11 @@ export class Batch implements Columns, Packed {
     return this.#meta;
   }
 
+  /** See the layout. */
+  get ticket(): Uint32Array {
+    return new Uint32Array(this.bytes.buffer, this.bytes.byteOffset + 12, 1);
+  }
+
   get byteLength(): number {
     return this.bytes.length;
   }

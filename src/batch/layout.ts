@@ -6,7 +6,7 @@
  *   u32     count      n
  *   u32     metaBytes
  *   u32     dataBytes
- *   u32     (zero)
+ *   u32     ticket     0, or a sink's way to know the batch again when it comes back from the queue
  *   f64[n]  positions  where each record ends in its stream; never falls within a batch
  *   f64[n]  times      epoch milliseconds, or 0 when nobody has worked it out
  *   f64[n]  lines      number of the record's first line, or 0
