@@ -1,1 +1,5 @@
-export {};
+import { workerData } from "node:worker_threads";
+import type { WorkerData } from "../src/actors/protocol.js";
+import { runActor } from "../src/actors/runtime.js";
+
+await runActor(workerData as WorkerData);

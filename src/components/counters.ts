@@ -52,6 +52,18 @@ export class Counters {
     this.#values[SLOTS[name]] = value;
   }
 
+  /** Adds the totals that another thread counted. */
+  addAll(values: CounterValues): void {
+    for (const name of TOTALS) this.add(name, values[name]);
+  }
+
+  /** Reads, and starts again from zero. */
+  take(): CounterValues {
+    const values = this.read();
+    this.#values.fill(0);
+    return values;
+  }
+
   read(): CounterValues {
     return Object.fromEntries(NAMES.map((name, slot) => [name, this.#values[slot]])) as CounterValues;
   }

@@ -60,6 +60,8 @@ export interface SourceDeclaration<O extends Options = Options> extends Declarat
   emits: "records" | "metrics";
   /** The source runs only on Windows. Elsewhere it is reported and skipped. */
   windowsOnly?: true;
+  /** The source does not look at `consumers`, so a change to its sinks need not restart it. */
+  ignoresConsumers?: true;
   /** Whether bookmarks outlive the process. Default: they do. */
   keepsBookmarks?(options: Values<O>): boolean;
   /** Runs in the source's worker until stopped or drained. It handles expected failures; a throw is a crash. */

@@ -20,9 +20,13 @@ export interface ActorStatus extends CounterValues {
   type: string;
   /** "failed" is a component that could not be loaded; `problem` says why. */
   state: ActorState;
+  /** When its present thread began to run, in epoch milliseconds. */
+  startedAt?: number | undefined;
   restarts: number;
   /** Why it was last restarted. */
   lastCause?: string | undefined;
+  /** How long it was down then, from its death until its successor ran. */
+  lastDownMs?: number | undefined;
   /** What is wrong with it now, in plain words. */
   problem?: string | undefined;
   /** The last error that it logged, which may be over by now. */

@@ -1,4 +1,5 @@
-import { choice, decimal, flag, integer, text } from "../components/options.js";
+import { choice, decimal, flag, integer, text, type Values } from "../components/options.js";
+import { poolOptions } from "../pool/options.js";
 
 const adaptive = { doc: "Concurrency and back-off adapt by themselves.", ignored: true } as const;
 const automatic = { doc: "Records move from memory to the queue by themselves.", ignored: true } as const;
@@ -27,6 +28,7 @@ export const deliveryOptions = {
   RecordsPerSecond: integer({ doc: "Rate limit; none by default.", min: 1, zeroIsDefault: true }),
   BytesPerSecond: integer({ doc: "Rate limit; none by default.", min: 1, zeroIsDefault: true }),
   RequestsPerSecond: decimal({ doc: "Rate limit; none by default.", min: 0.001, zeroIsDefault: true }),
+  ...poolOptions,
   MaxAttempts: integer({ doc: "Records are retried without limit.", ignored: true }),
   MaxInMemoryCacheSize: integer(automatic),
   PersistWhenCacheFull: flag(automatic),
@@ -37,6 +39,8 @@ export const deliveryOptions = {
   RecoveryFactor: decimal(adaptive),
   JittingFactor: decimal(adaptive),
 };
+
+export type DeliveryOptions = Values<typeof deliveryOptions>;
 
 /** `BufferSize` and `BufferInterval`, whose defaults and limits differ from sink to sink. */
 export const bufferOptions = (defaults: { records: number; maxRecords?: number; seconds: number }) => ({

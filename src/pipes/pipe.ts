@@ -1,6 +1,7 @@
 import type { Declaration } from "../components/declaration.js";
 import type { Options, Values } from "../components/options.js";
 import type { RecordParser } from "../parsers/parser.js";
+import { poolOptions } from "../pool/options.js";
 
 /** What one type of pipe does between the source's parser and the sink's format. */
 export interface Stage {
@@ -17,4 +18,8 @@ export interface PipeDeclaration<O extends Options = Options> extends Declaratio
   createStage(options: Values<O>, parser: RecordParser): Promise<Stage>;
 }
 
-export const definePipe = <O extends Options>(declaration: PipeDeclaration<O>) => declaration;
+/** Every pipe has the keys of the pool too. */
+export const definePipe = <O extends Options>(declaration: PipeDeclaration<O>): PipeDeclaration<O> => ({
+  ...declaration,
+  options: { ...declaration.options, ...poolOptions },
+});

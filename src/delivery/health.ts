@@ -1,0 +1,29 @@
+const FAILING = 0;
+const FLUSHING = 1;
+
+/** Two flags that a sink and the supervisor share. They outlive the sink's thread. */
+export class Health {
+  readonly #flags: Int32Array;
+
+  constructor(readonly memory = new SharedArrayBuffer(8)) {
+    this.#flags = new Int32Array(memory);
+  }
+
+  /** Set by the sink: its latest request delivered nothing, or one has gone unanswered for a while. */
+  get failing(): boolean {
+    return Atomics.load(this.#flags, FAILING) === 1;
+  }
+
+  set failing(failing: boolean) {
+    Atomics.store(this.#flags, FAILING, failing ? 1 : 0);
+  }
+
+  /** Set by the supervisor: send what there is, without waiting for requests to fill. */
+  get flushing(): boolean {
+    return Atomics.load(this.#flags, FLUSHING) === 1;
+  }
+
+  set flushing(flushing: boolean) {
+    Atomics.store(this.#flags, FLUSHING, flushing ? 1 : 0);
+  }
+}
