@@ -9,11 +9,11 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { Batch } from "../batch/batch.js";
 import { messageOf } from "../errors.js";
 import type { Log } from "../log/log.js";
+import { Serial } from "../serial.js";
 import type { QueueEntry, SinkQueue } from "./contract.js";
 import { namesIn } from "./disk.js";
 import type { ReadBuffer } from "./read-buffer.js";
 import { addWeight, noWeight, Segment, type Weight } from "./segment.js";
-import { Serial } from "./serial.js";
 import { Table } from "./table.js";
 
 const SEGMENT_NAME = /^\d{15}\.mdb$/;

@@ -11,12 +11,12 @@ import { basename, join, resolve } from "node:path";
 import type { SetAsideRecord } from "../batch/set-aside.js";
 import { messageOf } from "../errors.js";
 import type { Log } from "../log/log.js";
+import { Serial } from "../serial.js";
 import type { QueueSettings, SinkQueue } from "./contract.js";
 import { closeToOthers, ifPresent, makeFolder, moveAside, replaceFile } from "./disk.js";
 import { LockedError, lockFolder, type Unlock } from "./lock.js";
 import { Queue } from "./queue.js";
 import { ReadBuffer } from "./read-buffer.js";
-import { Serial } from "./serial.js";
 import { packSetAside } from "./set-aside.js";
 
 interface Note {

@@ -4,10 +4,10 @@ import { dirname, toNamespacedPath } from "node:path";
 import * as lmdb from "lmdb";
 import { messageOf } from "../errors.js";
 import type { Log } from "../log/log.js";
+import { Serial } from "../serial.js";
 import { damagedName, flushFolder, moveAside, OWNER_ONLY, requireFreeSpace } from "./disk.js";
 import { inspect, PAGE_BYTES } from "./inspect.js";
 import { SEAL_BYTES, seal, unseal } from "./seal.js";
-import { Serial } from "./serial.js";
 
 type Database = lmdb.RootDatabase<Buffer, Buffer>;
 

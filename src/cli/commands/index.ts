@@ -1,9 +1,10 @@
 import type { Command } from "commander";
 import { queue } from "./queue.js";
 import { restart } from "./restart.js";
+import { run } from "./run.js";
 import { status } from "./status.js";
 import { tap } from "./tap.js";
 import { validate } from "./validate.js";
 
 /** Each adds one command, and imports what the command needs only when it runs. In the order that help lists them. */
-export const commands: ((program: Command) => void)[] = [validate, status, tap, restart, queue];
+export const commands: ((program: Command) => void)[] = [run, validate, status, tap, restart, queue];

@@ -1,0 +1,39 @@
+import type { ActorStatus, AgentStatus } from "../components/status.js";
+import type { LogDestination } from "../log/logger.js";
+
+const EVERY_MS = 250;
+const CLEAR_LINE = "\r\x1b[K";
+
+function describe({ actors, now, startedAt }: AgentStatus): string {
+  const sum = (kind: ActorStatus["kind"], of: (actor: ActorStatus) => number) =>
+    actors.reduce((total, actor) => total + (actor.kind === kind ? of(actor) : 0), 0);
+  const read = sum("source", ({ bytesRead }) => bytesRead);
+  const toRead = sum("source", ({ bytesToRead }) => bytesToRead);
+  const sent = sum("sink", (sink) => sink.sent);
+  const queued = sum("sink", ({ queue }) => queue?.records ?? 0);
+  const count = (value: number) => Math.round(value).toLocaleString("en-US");
+  const share = read > 0 ? ` (${Math.floor((100 * read) / (read + toRead))}%)` : "";
+  const rate = count((sent * 1000) / Math.max(1, now - startedAt));
+  return `read ${(read / 2 ** 20).toFixed(1)} MiB${share}, sent ${count(sent)} (${rate}/s), queued ${count(queued)}`;
+}
+
+/** A line of progress at the foot of the terminal, which the log scrolls above. */
+export function showProgress() {
+  let line = "";
+  const draw = (above = "") =>
+    process.stderr.write(`${CLEAR_LINE}${above}${line.slice(0, (process.stderr.columns || 80) - 1)}`);
+  return {
+    logDestination: { write: draw } satisfies LogDestination,
+    follow(status: () => AgentStatus, until: AbortSignal) {
+      const timer = setInterval(() => {
+        line = describe(status());
+        draw();
+      }, EVERY_MS);
+      until.addEventListener("abort", () => {
+        clearInterval(timer);
+        line = "";
+        draw(`${describe(status())}\n`);
+      });
+    },
+  };
+}

@@ -1,0 +1,107 @@
+import { resolve } from "node:path";
+import { loadConfigs } from "../config/load.js";
+import { describeProblem, type LoadedConfig } from "../config/loaded.js";
+import { serveControl } from "../control/server.js";
+import type { Log, LogLevel } from "../log/log.js";
+import { type LogDestination, Logger } from "../log/logger.js";
+import { pause } from "../pause.js";
+import { openStore } from "../store/store.js";
+import { Agent } from "../supervisor/agent.js";
+import { type Chaos, unleash } from "../supervisor/chaos.js";
+import { VERSION } from "../version.js";
+import { settlesWithin } from "../wait.js";
+import { CommandError, EXIT_FAILURE, EXIT_USAGE } from "./exit.js";
+import { showProgress } from "./progress.js";
+import { DEFAULT_HEAP_LIMIT_MB, DEFAULT_STOP_SECONDS } from "./run-defaults.js";
+
+export interface RunOptions {
+  config: string;
+  stateDir: string;
+  /** Aborts to stop the agent. */
+  signal: AbortSignal;
+  drain?: boolean | undefined;
+  listen?: string | undefined;
+  chaos?: Chaos | undefined;
+  stopSeconds?: number;
+  heapLimitMb?: number;
+  logLevel?: LogLevel;
+  logFormat?: "json" | "text" | undefined;
+  logDestination?: LogDestination;
+  onStarted?(): void;
+}
+
+/** Beyond the stop's own deadline: time for a thread to be found stuck, and for the store to close. */
+const STOP_MARGIN_MS = 6000;
+
+/** A broken component is reported and the rest runs; but errors that leave no flow at all are a bad configuration. */
+function refuseIfNothingRuns(configs: readonly LoadedConfig[]): void {
+  const problems = configs.flatMap((config) => config.problems);
+  const broken = problems.some(({ severity }) => severity === "error");
+  if (!broken || configs.some(({ pipes }) => pipes.length > 0)) return;
+  throw new CommandError(
+    `nothing in the configuration can run\n${problems.map(describeProblem).join("\n")}`,
+    EXIT_USAGE,
+  );
+}
+
+/** `process.exit` would wait for the very thread that is stuck. All that was acknowledged is already on disk. */
+function abandonProcess(log: Log, reason: string): void {
+  log.error(`${reason}. The process ends, for its service manager to start it again; nothing is lost`);
+  process.kill(process.pid, "SIGKILL");
+  // The first process of a container cannot kill itself.
+  process.abort();
+}
+
+/** Runs the agent until it is stopped or has drained. Returns the exit code. */
+export async function runAgent(options: RunOptions): Promise<number> {
+  const { signal, drain = false, chaos, logDestination, stopSeconds = DEFAULT_STOP_SECONDS } = options;
+  const configFile = resolve(options.config);
+  const stateDir = resolve(options.stateDir);
+  const configs = loadConfigs(configFile);
+  refuseIfNothingRuns(configs);
+
+  const onTerminal = !logDestination && process.stderr.isTTY;
+  const progress = drain && onTerminal ? showProgress() : undefined;
+  const logger = new Logger({
+    level: options.logLevel ?? "info",
+    format: options.logFormat ?? (onTerminal ? "text" : "json"),
+    destination: logDestination ?? progress?.logDestination,
+  });
+  const log = logger.for();
+  const fatal = (reason: string) => abandonProcess(log, reason);
+
+  const store = await openStore(stateDir, log);
+  const agent = new Agent({ store, logger, drain, fatal, heapLimitMb: options.heapLimitMb ?? DEFAULT_HEAP_LIMIT_MB });
+  const running = new AbortController();
+  const servers: { close(): Promise<void> }[] = [];
+  try {
+    servers.push(await serveControl(stateDir, agent, store));
+    if (options.listen !== undefined) {
+      const { serveWeb } = await import("../web/server.js");
+      const web = await serveWeb(options.listen, agent, log);
+      servers.push(web);
+      log.info(`the status page is at ${web.url}`);
+    }
+    await agent.apply(configs);
+    log.info(`Tailrace ${VERSION} started with ${configFile}, state in ${stateDir}`);
+    if (chaos) {
+      log.warn(`chaos: ${chaos.modes.join()} every ${chaos.everyMs} ms, seed ${chaos.seed}`);
+      unleash(chaos, () => agent.actors, running.signal);
+    }
+    progress?.follow(() => agent.status(), running.signal);
+    options.onStarted?.();
+
+    if (drain) return (await agent.drained(signal)) ? 0 : EXIT_FAILURE;
+    while (!signal.aborted) await pause(2 ** 30, signal);
+    return 0;
+  } finally {
+    running.abort();
+    const stopped = agent
+      .stop(stopSeconds * 1000)
+      .then(() => Promise.all(servers.map((server) => server.close())))
+      .then(() => store.close());
+    if (!(await settlesWithin(stopped, stopSeconds * 1000 + STOP_MARGIN_MS))) fatal("the stop has missed its deadline");
+    await stopped;
+    log.info("stopped");
+  }
+}

@@ -1,0 +1,4 @@
+/** Under the ten seconds that container engines allow. */
+export const DEFAULT_STOP_SECONDS = 9;
+/** Records live in rings, outside the heap, so an actor needs little of this. */
+export const DEFAULT_HEAP_LIMIT_MB = 192;

@@ -1,0 +1,58 @@
+import { isDeepStrictEqual } from "node:util";
+import { Counters } from "../components/counters.js";
+import type { ActorStatus, ConfigStatus } from "../components/status.js";
+import { describeProblem, type LoadedConfig } from "../config/loaded.js";
+import type { Logger } from "../log/logger.js";
+
+const errorsOf = (config: LoadedConfig) => config.problems.filter(({ severity }) => severity === "error");
+
+/** Which version of each config file is in force. A broken edit is reported, and the version before it stays. */
+export class Configs {
+  #files = new Map<string, { running: LoadedConfig; latest: LoadedConfig }>();
+
+  constructor(readonly logger: Logger) {}
+
+  get running(): LoadedConfig[] {
+    return [...this.#files.values()].map(({ running }) => running);
+  }
+
+  /** Takes the files as they now stand. */
+  update(loaded: readonly LoadedConfig[]): void {
+    const before = this.#files;
+    this.#files = new Map();
+    for (const latest of loaded) {
+      const known = before.get(latest.file);
+      const refused = known !== undefined && breaks(known.running, latest);
+      this.#files.set(latest.file, { running: refused ? known.running : latest, latest });
+      if (isDeepStrictEqual(known?.latest, latest)) continue;
+
+      const log = this.logger.for({ config: latest.name });
+      for (const problem of latest.problems)
+        log[problem.severity === "error" ? "error" : "warn"](describeProblem(problem));
+      if (refused) log.error(`${latest.file} is broken, so its last good version keeps running`);
+      else if (known) log.info(`${latest.file} has changed, and is being applied`);
+    }
+  }
+
+  status(): ConfigStatus[] {
+    return [...this.#files.values()].map(({ running, latest }) => {
+      const [error] = running !== latest || !latest.readable ? errorsOf(latest) : [];
+      return { name: running.name, file: latest.file, problem: error && describeProblem(error) };
+    });
+  }
+
+  /** The components that could not be loaded. */
+  failedActors(): ActorStatus[] {
+    const idle = { state: "failed" as const, restarts: 0, ...new Counters().read(), ringFill: 0, lagMs: 0 };
+    return this.running.flatMap(({ name, skipped }) =>
+      skipped.map(({ id, kind, type, reason }) => ({ id, config: name, kind, type, ...idle, problem: reason })),
+    );
+  }
+}
+
+/** An edit breaks a config when it brings an error that the running version does not have. */
+function breaks(running: LoadedConfig, latest: LoadedConfig): boolean {
+  if (!running.readable) return false;
+  const known = new Set(errorsOf(running).map(({ message }) => message));
+  return !latest.readable || errorsOf(latest).some(({ message }) => !known.has(message));
+}

@@ -1,0 +1,14 @@
+import type { AgentStatus } from "../components/status.js";
+import type { Logger } from "../log/logger.js";
+import type { Store } from "../store/contract.js";
+
+/** What every part of the supervisor shares. */
+export interface Surroundings {
+  store: Store;
+  logger: Logger;
+  drain: boolean;
+  heapLimitMb: number;
+  status(): AgentStatus;
+  /** Something has happened that a thread cannot contain. Ends the process. */
+  fatal(reason: string): void;
+}

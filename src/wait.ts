@@ -1,0 +1,22 @@
+import { pause } from "./pause.js";
+
+const POLL_MS = 5;
+
+/** For rare waits on another thread's memory. False: the time ran out, or `signal` aborted. */
+export async function waitUntil(condition: () => boolean, timeoutMs: number, signal?: AbortSignal): Promise<boolean> {
+  const deadline = performance.now() + timeoutMs;
+  while (!condition()) {
+    if (performance.now() >= deadline || signal?.aborted) return false;
+    await pause(POLL_MS);
+  }
+  return true;
+}
+
+/** False: `work` had not settled in time. It goes on regardless. */
+export async function settlesWithin(work: Promise<unknown>, timeoutMs: number): Promise<boolean> {
+  const settled = new AbortController();
+  const end = () => settled.abort();
+  work.then(end, end);
+  await pause(timeoutMs, settled.signal);
+  return settled.signal.aborted;
+}
