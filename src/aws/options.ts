@@ -22,7 +22,7 @@ export const awsOptions = {
   SecretKey: text({ doc: "The secret of `AccessKey`.", secret: true }),
   RoleARN: text({ doc: "A role to assume with the credentials that were found. Variables expand." }),
   ExternalId: text({ doc: "Passed when assuming `RoleARN`.", secret: true }),
-  UseSTSRegionalEndpoints: flag({ doc: "Assume roles through the region's own STS endpoint.", default: false }),
+  UseSTSRegionalEndpoints: flag({ doc: "Assume `RoleARN` through the region's own STS endpoint.", default: false }),
   ProxyHost: text({ doc: "An HTTP proxy for the service's calls. Wins over `HTTPS_PROXY`.", check: parseProxyHost }),
   ProxyPort: integer({ doc: "The port of `ProxyHost`.", default: 80, min: 1, max: 65_535, zeroIsDefault: true }),
   CustomAWSClientHeaders: dictionary({

@@ -50,6 +50,9 @@ export async function stsConfig(options: AwsOptions, region: string) {
   };
 }
 
+/** For sources that may hold a web identity: told to use the global endpoint, the SDK wants to sign that call, and fails. */
+const regional = async (sts: StsConfig) => ({ ...(await sts()), useGlobalEndpoint: false });
+
 /** Each call makes a new provider: the SDK's own caching would hand rejected credentials back. */
 async function provide(origin: string, fix: string, make: (sdk: Providers) => Promise<() => Promise<Credentials>>) {
   try {
@@ -63,7 +66,7 @@ async function provide(origin: string, fix: string, make: (sdk: Providers) => Pr
 
 function fromProfile(profile: string, sts: StsConfig, files = sharedFiles()): Promise<LoadedCredentials> {
   return provide(`the profile "${profile}"`, `add or correct it in ${files.credentials}`, async (sdk) =>
-    sdk.fromIni({ profile, ...freshRead(files), clientConfig: await sts() }),
+    sdk.fromIni({ profile, ...freshRead(files), clientConfig: await regional(sts) }),
   );
 }
 
@@ -85,7 +88,7 @@ async function fromDefaultChain(sts: StsConfig): Promise<LoadedCredentials> {
   const { env } = process;
   if (env.AWS_WEB_IDENTITY_TOKEN_FILE && env.AWS_ROLE_ARN) {
     return provide("the web identity token", "check the token file and the role's trust policy", async (sdk) =>
-      sdk.fromTokenFile({ clientConfig: await sts() }),
+      sdk.fromTokenFile({ clientConfig: await regional(sts) }),
     );
   }
   const profile = defaultProfileName();

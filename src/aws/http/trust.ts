@@ -2,19 +2,14 @@ import { existsSync } from "node:fs";
 import tls from "node:tls";
 import { readAuthorities } from "../options.js";
 
-/** As strong as the service needs, and a tenth cheaper than Node's first choice. */
-const FASTEST_CIPHER = "TLS_AES_128_GCM_SHA256";
-
 /** TLS settings that trust Node's authorities, the system's on Windows, `bundle` and `AWS_CA_BUNDLE`. */
 export async function secureContext(bundle: string | undefined): Promise<tls.SecureContext> {
   const added = [bundle, process.env.AWS_CA_BUNDLE].flatMap((file) => (file ? readAuthorities(file) : []));
   if (process.platform === "win32") added.push(...(await import("../../win32/certificates.js")).systemCertificates());
-  const allowed = tls.DEFAULT_CIPHERS.split(":");
-  const ciphers = allowed.sort((a, b) => Number(b === FASTEST_CIPHER) - Number(a === FASTEST_CIPHER)).join(":");
-  if (added.length === 0) return tls.createSecureContext({ ciphers });
+  if (added.length === 0) return tls.createSecureContext();
 
   // Naming any authority turns Node's own off, those of NODE_EXTRA_CA_CERTS included.
   const extra = process.env.NODE_EXTRA_CA_CERTS;
   if (extra && existsSync(extra)) added.push(readAuthorities(extra));
-  return tls.createSecureContext({ ciphers, ca: [...tls.rootCertificates, ...added] });
+  return tls.createSecureContext({ ca: [...tls.rootCertificates, ...added] });
 }
