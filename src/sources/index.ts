@@ -1,5 +1,6 @@
 import { Registry } from "../components/registry.js";
 import type { SourceDeclaration } from "../components/source.js";
+import { fileSources } from "./files/index.js";
 import { selfMetrics } from "./self-metrics/index.js";
 
-export const sources = new Registry<SourceDeclaration>([selfMetrics]);
+export const sources = new Registry<SourceDeclaration>([...fileSources, selfMetrics]);

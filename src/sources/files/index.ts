@@ -1,0 +1,72 @@
+import { statSync } from "node:fs";
+import type { Findings } from "../../components/declaration.js";
+import type { Options } from "../../components/options.js";
+import { defineSource } from "../../components/source.js";
+import {
+  checkParserOptions,
+  directoryParserOptions,
+  exchangeParserOptions,
+  type FileSourceType,
+  iisParserOptions,
+  ulsParserOptions,
+} from "../../parsers/options.js";
+import { type TailerOptions, tailerOptions } from "./options.js";
+import { explainFailure } from "./problems.js";
+
+function checkTailerOptions(options: TailerOptions, findings: Findings): void {
+  const { Directory, FileNameFilter, IncludeDirectoryFilter, IncludeSubdirectories } = options;
+  try {
+    if (!statSync(Directory).isDirectory()) {
+      findings.warn("Directory", `${Directory} is not a folder`, "put the file's name in FileNameFilter");
+    }
+  } catch (error) {
+    const { reason, fix } = explainFailure(Directory, error);
+    findings.warn("Directory", reason, fix);
+  }
+  if (/[\\/,;]|^\s|\s$|\s\||\|\s/.test(FileNameFilter)) {
+    findings.warn(
+      "FileNameFilter",
+      "slashes, commas, semicolons and spaces count as part of the file's name",
+      'write names only, separated by "|" alone, as in "*.log|*.txt"',
+    );
+  }
+  if (IncludeDirectoryFilter && !IncludeSubdirectories) {
+    findings.warn("IncludeDirectoryFilter", "no file can match", "set IncludeSubdirectories to true");
+  }
+}
+
+const defineFileSource = (type: FileSourceType, summary: string, parserOptions: Options) =>
+  defineSource<typeof tailerOptions>({
+    type,
+    summary,
+    emits: "records",
+    options: { ...tailerOptions, ...parserOptions },
+    check(options, findings) {
+      checkTailerOptions(options, findings);
+      checkParserOptions(type, options, findings);
+    },
+    keepsBookmarks: (options) => options.InitialPosition !== "EOS",
+    async run(options, context) {
+      const { Tailer } = await import("./tailer.js");
+      await new Tailer({ ...options, type }, context).run();
+    },
+    async createParser(options, context) {
+      const { createFileParser } = await import("../../parsers/index.js");
+      return createFileParser(type, options, context);
+    },
+    async *preview(options, file, context) {
+      const { previewFile } = await import("./preview.js");
+      yield* previewFile({ ...options, type }, file, context);
+    },
+    async diagnose(options) {
+      const { diagnoseFiles } = await import("./diagnose.js");
+      return diagnoseFiles(options);
+    },
+  });
+
+export const fileSources = [
+  defineFileSource("DirectorySource", "Follows the text logs in a folder.", directoryParserOptions),
+  defineFileSource("W3SVCLogSource", "Follows IIS logs, and others in the W3C extended format.", iisParserOptions),
+  defineFileSource("ExchangeLogSource", "Follows Microsoft Exchange logs.", exchangeParserOptions),
+  defineFileSource("ULSSource", "Follows SharePoint's Unified Logging Service logs.", ulsParserOptions),
+];

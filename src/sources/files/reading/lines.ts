@@ -1,0 +1,72 @@
+import { Kernel } from "../../../simd/kernel.js";
+import { type Encoding, unitAt } from "./encodings.js";
+
+export const CR = 13;
+export const LF = 10;
+
+const HITS_PER_SEARCH = 512;
+const OVERREAD_BYTES = 32;
+
+/** Owns the buffer that files are read into, and walks the lines in it: LF, CRLF and a lone CR each end one. */
+export class Lines {
+  readonly bytes: Buffer;
+  /** Where the current line's text ends. */
+  end = 0;
+  /** Where the line after it starts. */
+  next = 0;
+  readonly #search: (from: number, to: number, out: number, most: number) => number;
+  /** Where the last search met CR or LF bytes. In a wide encoding some are parts of other characters. */
+  readonly #hits: Uint32Array;
+  #hitCount = 0;
+  #hitIndex = 0;
+  #searchedTo = 0;
+  #to = 0;
+  #encoding!: Encoding;
+
+  constructor(capacity: number) {
+    const kernel = new Kernel<{ findLineEnds: (...addresses: number[]) => number }>("line-ends");
+    const hitsAt = Math.ceil((capacity + OVERREAD_BYTES) / 4) * 4;
+    const memory = kernel.memory(hitsAt + HITS_PER_SEARCH * 4);
+    this.bytes = memory.subarray(0, capacity);
+    this.#hits = new Uint32Array(memory.buffer, hitsAt, HITS_PER_SEARCH);
+    this.#search = kernel.exports.findLineEnds;
+  }
+
+  /** Starts a walk over whole code units. */
+  open(from: number, to: number, encoding: Encoding): void {
+    this.next = from;
+    this.#searchedTo = from;
+    this.#to = to;
+    this.#encoding = encoding;
+    this.#hitCount = 0;
+    this.#hitIndex = 0;
+  }
+
+  /** Moves to the next line. False: it has no terminator, and so runs to the end of the range. */
+  advance(): boolean {
+    const encoding = this.#encoding;
+    const { width } = encoding;
+    while (this.#hitIndex < this.#hitCount || this.#searchOn()) {
+      const hit = this.#hits[this.#hitIndex++]!;
+      if (hit < this.next) continue;
+      const end = hit - ((hit - this.next) & (width - 1));
+      const unit = unitAt(this.bytes, end, encoding);
+      if (unit !== LF && unit !== CR) continue;
+      const after = end + width;
+      const isPair = unit === CR && after < this.#to && unitAt(this.bytes, after, encoding) === LF;
+      this.end = end;
+      this.next = isPair ? after + width : after;
+      return true;
+    }
+    this.end = this.#to;
+    this.next = this.#to;
+    return false;
+  }
+
+  #searchOn(): boolean {
+    this.#hitIndex = 0;
+    this.#hitCount = this.#search(this.#searchedTo, this.#to, this.#hits.byteOffset, HITS_PER_SEARCH);
+    this.#searchedTo = this.#hitCount === HITS_PER_SEARCH ? this.#hits[HITS_PER_SEARCH - 1]! + 1 : this.#to;
+    return this.#hitCount > 0;
+  }
+}

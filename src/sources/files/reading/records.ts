@@ -1,0 +1,97 @@
+import { isUtf8 } from "node:buffer";
+import { EOL } from "node:os";
+import { BatchBuilder } from "../../../batch/builder.js";
+import { type BatchMeta, MAX_RECORD_BYTES, type Packed } from "../../../batch/layout.js";
+import { type Encoding, unitAt } from "./encodings.js";
+import { CR, LF, type Lines } from "./lines.js";
+
+/** No encoding, and no change of line ends, makes more than three bytes of UTF-8 from one. */
+export const ALWAYS_FITS_BYTES = Math.floor(MAX_RECORD_BYTES / 12) * 4;
+
+const isContinuation = (byte: number) => (byte & 0xc0) === 0x80;
+
+/** The start of the UTF-8 character that covers byte `at`. */
+function characterStart(bytes: Buffer, at: number): number {
+  let start = at;
+  while (at - start < 3 && isContinuation(bytes[start]!)) start--;
+  return start;
+}
+
+/** Turns spans of raw bytes into a batch of UTF-8 records. Spans that are that already are not touched. */
+export class Records {
+  readonly #builder = new BatchBuilder();
+  readonly #lines: Lines;
+  readonly #joinsLines: boolean;
+  #encoding!: Encoding;
+  #asIs = false;
+  #from = 0;
+  #to = 0;
+
+  /** `joinsLines`: records span lines, which are then separated by the host's line end. */
+  constructor(lines: Lines, joinsLines: boolean) {
+    this.#lines = lines;
+    this.#joinsLines = joinsLines;
+  }
+
+  get count(): number {
+    return this.#builder.count;
+  }
+
+  /** Starts a batch of spans within [from, to). Unless `whole`, none will reach a character that ends the range. */
+  open(from: number, to: number, encoding: Encoding, whole: boolean): void {
+    const { bytes } = this.#lines;
+    const checkTo = whole || to === from ? to : characterStart(bytes, to - 1);
+    this.#encoding = encoding;
+    this.#from = from;
+    this.#to = from;
+    this.#asIs =
+      encoding.utf8 === true &&
+      isUtf8(bytes.subarray(from, checkTo)) &&
+      (!this.#joinsLines || this.#hasHostLineEnds(from, to));
+  }
+
+  add(start: number, end: number, position: number, line: number, flags: number): void {
+    if (this.#asIs) {
+      this.#builder.addSpan(start - this.#from, end - this.#from, position, line, 0, flags);
+      this.#to = end;
+    } else this.#builder.add(this.#text(start, end), { position, line, flags });
+  }
+
+  /** How much of a span makes one record: all of it, or a piece that ends between characters and outside a CRLF. */
+  fittingEnd(start: number, end: number): number {
+    const most = end - start > MAX_RECORD_BYTES ? this.#boundary(start, start + MAX_RECORD_BYTES) : end;
+    if (this.#asIs || Buffer.byteLength(this.#text(start, most)) <= MAX_RECORD_BYTES) return most;
+    return this.#boundary(start, start + ALWAYS_FITS_BYTES);
+  }
+
+  finish(meta: BatchMeta): Packed {
+    return this.#builder.finish(meta, this.#asIs ? this.#lines.bytes.subarray(this.#from, this.#to) : undefined);
+  }
+
+  #text(start: number, end: number): string {
+    const text = this.#encoding.decode(this.#lines.bytes.subarray(start, end));
+    return this.#joinsLines ? text.replace(/\r\n?|\n/g, EOL) : text;
+  }
+
+  #boundary(start: number, near: number): number {
+    const { bytes } = this.#lines;
+    const encoding = this.#encoding;
+    const { width } = encoding;
+    if (unitAt(bytes, near - width, encoding) === CR) return near - width;
+    if (encoding.utf8 && isUtf8(bytes.subarray(start, characterStart(bytes, near)))) return characterStart(bytes, near);
+    // Multi-byte code pages cannot be read backwards, so the decoder is asked whether the last character is whole.
+    for (let end = near; end > near - 4; end -= width) {
+      if (!/[\ufffd\ud800-\udbff]/.test(encoding.decode(bytes.subarray(start, end)).slice(-1))) return end;
+    }
+    return near;
+  }
+
+  #hasHostLineEnds(from: number, to: number): boolean {
+    const lines = this.#lines;
+    lines.open(from, to, this.#encoding);
+    while (lines.advance()) {
+      if (lines.next - lines.end !== EOL.length || lines.bytes[lines.next - 1] !== LF) return false;
+    }
+    return true;
+  }
+}

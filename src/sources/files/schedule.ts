@@ -1,0 +1,75 @@
+import type { Guard } from "../../components/guard.js";
+import type { Stream } from "./tracking/stream.js";
+import type { Tracker } from "./tracking/tracker.js";
+
+/** A stream is hot for this long after it had something to read. */
+const HOT_MS = 2000;
+/** Also the most handles that a source keeps open. */
+const MAX_HOT = 64;
+/** Where notices are dependable, a scan polls about this many files, and the next scan the next ones. */
+const POLLS_PER_SCAN = 500;
+
+/** Which streams to read, and which to look at between scans. */
+export class Schedule {
+  /** Those that may have something to read, in the order of their turns. */
+  readonly due = new Set<Stream>();
+  /** Those that were read lately, with when they cool. They are polled between scans. */
+  readonly #hot = new Map<Stream, number>();
+  /** Those that have asked for another read at a set time. */
+  readonly #waiting = new Set<Stream>();
+  #scans = 0;
+
+  get isActive(): boolean {
+    return this.#hot.size > 0 || this.#waiting.size > 0;
+  }
+
+  isHot(stream: Stream): boolean {
+    return this.#hot.has(stream);
+  }
+
+  /** Call before reading. Looking again at an unchanged file does not keep it hot. */
+  noteRead(stream: Stream): void {
+    const look = stream.size + stream.bookmark.offset;
+    if (look === stream.lastRead) return;
+    stream.lastRead = look;
+    if (this.#hot.size < MAX_HOT || this.#hot.has(stream)) this.#hot.set(stream, performance.now() + HOT_MS);
+  }
+
+  /** Call after reading. */
+  noteWait(stream: Stream): void {
+    if (Number.isFinite(stream.cursor.revisitAt)) this.#waiting.add(stream);
+  }
+
+  /** Finds the hot and waiting streams that are due, and closes those that have cooled. */
+  pollActive(): void {
+    const now = performance.now();
+    for (const stream of this.#waiting) {
+      const { revisitAt } = stream.cursor;
+      if (now >= revisitAt) this.due.add(stream);
+      if (now >= revisitAt || !Number.isFinite(revisitAt)) this.#waiting.delete(stream);
+    }
+    for (const [stream, coolsAt] of this.#hot) {
+      if (this.due.has(stream)) continue;
+      const isGone = stream.bookmark.lost !== undefined && stream.fd === undefined;
+      if (isGone || (now >= coolsAt && !this.#waiting.has(stream) && !stream.isBehind())) {
+        this.#hot.delete(stream);
+        stream.close();
+      } else if (stream.poll() || stream.cursor.reserved) this.due.add(stream);
+    }
+  }
+
+  /** The streams that need a closer look. `ration`: the system would have told of any write. */
+  pollAll(tracker: Tracker, ration: boolean, guard: Guard): Stream[] {
+    const stride = ration ? Math.ceil(tracker.placed.size / POLLS_PER_SCAN) : 1;
+    let turn = this.#scans++;
+    const changed: Stream[] = [];
+    for (const stream of tracker.placed.values()) {
+      const { cursor } = stream;
+      const isPolled = turn++ % stride === 0;
+      const hasReason = stream.failures > 0 || cursor.reserved || (cursor.holding && tracker.isRotated(stream));
+      if ((isPolled && stream.poll()) || hasReason) changed.push(stream);
+      guard.beat();
+    }
+    return changed;
+  }
+}

@@ -1,0 +1,280 @@
+import { fstatSync } from "node:fs";
+import { dirname } from "node:path";
+import type { SourceContext } from "../../../components/source.js";
+import { codeOf } from "../../../errors.js";
+import {
+  type Bookmark,
+  bookmarkAt,
+  bookmarkAtStart,
+  matches,
+  newKey,
+  printsAt,
+  STARTED,
+  withLog,
+} from "../bookmark.js";
+import { Cursor } from "../reading/reader.js";
+import { Copies } from "./copies.js";
+import { type Folder, type Folders, type FoundFile, fileAt, pathsNear } from "./folders.js";
+import { type Candidate, findStreams, findUnseenGenerations, type Match } from "./search.js";
+import { isArchive } from "./selection.js";
+import { SEARCHES, Stream } from "./stream.js";
+
+/** How long the bookmark of a missing file is kept, in case it comes back. */
+const FORGET_AFTER_MS = 10 * 60_000;
+
+/** Knows which file holds which stream. It reads no records. */
+export class Tracker {
+  /** The streams whose place is known, by path. */
+  readonly placed = new Map<string, Stream>();
+  /** The others: renamed, overwritten or deleted, and not found since. */
+  readonly missing = new Set<Stream>();
+  readonly copies = new Copies();
+  /** Bookmarks that have changed and are not published yet. */
+  readonly changes = new Map<string, Bookmark | true | null>();
+  /** A stream has left its path since the last scan. */
+  needsScan = false;
+  readonly #byId = new Map<string, Stream>();
+  readonly #folders: Folders;
+  readonly #context: Pick<SourceContext, "guard" | "log">;
+  #isFirstScan = true;
+
+  constructor(folders: Folders, context: Pick<SourceContext, "bookmarks" | "ahead" | "guard" | "log">) {
+    this.#folders = folders;
+    this.#context = context;
+    const { bookmarks, ahead } = context;
+    for (const key of new Set([...bookmarks.keys(), ...ahead.keys()])) {
+      if (key === STARTED) continue;
+      const later = ahead.get(key) as Bookmark | null | undefined;
+      const saved = bookmarks.get(key) as Bookmark | undefined;
+      const bookmark = saved ?? (later && { ...bookmarkAtStart(later.path, later), home: later.home });
+      if (!bookmark) continue;
+      const stream = new Stream(key, bookmark);
+      stream.ahead = later ?? undefined;
+      if (later === null) this.#rekey(stream);
+      else if (!saved) this.changes.set(key, bookmark);
+      this.#restore(stream);
+    }
+  }
+
+  /** The first ever start: the files that exist now begin at their ends. */
+  startAtEnds(folders: Folder[]): void {
+    const beat = () => this.#context.guard.beat();
+    for (const file of this.#unknownIn(folders)) {
+      if (!this.#isAlias(file)) this.#adopt(bookmarkAt(file.path, file, file.size, beat));
+    }
+  }
+
+  /** Opens the stream's file and checks that it is still the stream. Returns the handle, or undefined if it is not. */
+  verify(stream: Stream): number | undefined {
+    if (this.#isPlaced(stream) && !stream.open()) this.#displace(stream);
+    // A handle that was open before the file was deleted or moved away can still finish it.
+    const { fd, bookmark } = stream;
+    if (fd === undefined) return undefined;
+    if (this.missing.has(stream)) stream.size = fstatSync(fd).size;
+    if (!matches(fd, bookmark)) {
+      this.markOverwritten(stream);
+      return undefined;
+    }
+    if (bookmark.offset > 0 && bookmark.head === undefined) {
+      this.#update(stream, { ...bookmark, ...printsAt(fd, bookmark.offset) });
+    }
+    if (stream.ahead && !matches(fd, stream.ahead)) this.#rekey(stream);
+    return fd;
+  }
+
+  markOverwritten(stream: Stream): void {
+    stream.close();
+    stream.overwritten = true;
+    this.#displace(stream);
+  }
+
+  #displace(stream: Stream): void {
+    if (!this.#isPlaced(stream)) return;
+    this.#unplace(stream);
+    this.missing.add(stream);
+    stream.searches = SEARCHES;
+    this.needsScan = true;
+  }
+
+  /** Records a bookmark that has been published. */
+  advance(stream: Stream, bookmark: Bookmark): void {
+    this.copies.remove(stream);
+    stream.advance(bookmark);
+    if (this.#isPlaced(stream)) this.copies.add(stream);
+  }
+
+  /** Whether the writer has moved on from the stream's file, so that its last line will never be ended. */
+  isRotated(stream: Stream): boolean {
+    const { path, home } = stream.bookmark;
+    if (this.missing.has(stream)) return true;
+    return home !== undefined && (this.placed.has(home) || !this.#folders.selection.has(path));
+  }
+
+  /** Finds the missing streams and starts one for each new file. Returns those that have a new place. */
+  reconcile(folders: Folder[]): Stream[] {
+    this.needsScan = false;
+    const unknown = this.#unknownIn(folders).filter((file) => !this.#isAlias(file));
+    const sought = [...this.missing].filter((stream) => stream.searches > 0);
+    const rotated = this.#isFirstScan ? [...this.placed.values()].filter((stream) => stream.bookmark.home) : [];
+    const nearby = this.#unselectedNear([...sought, ...rotated]);
+    // A file that has been adopted, but not read, may yet turn out to be a copy.
+    const unread = sought.length > 0 ? this.#unreadFiles() : [];
+    const unopened = new Set<Candidate>();
+    // A file that is locked, as on Windows while it is being copied, may be one of those that are sought.
+    let isUnsure = false;
+    const files = [...unknown, ...unread, ...nearby];
+    const found = findStreams(files.length > 0 ? [...this.missing] : [], files, (file, use) => {
+      this.#context.guard.beat();
+      try {
+        withLog(file.path, use);
+      } catch (error) {
+        if (file.selected) this.#folders.problems.note(file.path, error);
+        unopened.add(file);
+        isUnsure ||= codeOf(error) === "EBUSY";
+      }
+    });
+    for (const [stream, match] of found) this.#move(stream, match);
+
+    const isFree = (file: Candidate) => !this.placed.has(file.path) && !unopened.has(file) && !this.#isAlias(file);
+    const older = [...sought, ...rotated].map((stream) => stream.bookmark);
+    const unseen = findUnseenGenerations(older, nearby);
+    const arrivals = [...found.keys()];
+    for (const file of [...unseen.keys(), ...unknown].sort((a, b) => a.modified - b.modified)) {
+      if (isFree(file)) arrivals.push(this.#adopt({ ...bookmarkAtStart(file.path, file), home: unseen.get(file) }));
+    }
+    if (!isUnsure) for (const stream of this.missing) this.#noteAbsence(stream);
+    this.#isFirstScan = false;
+    return arrivals;
+  }
+
+  #isPlaced(stream: Stream): boolean {
+    return this.placed.get(stream.bookmark.path) === stream;
+  }
+
+  #restore(stream: Stream): void {
+    const { path, lost } = stream.bookmark;
+    const { selection } = this.#folders;
+    const isWanted = selection.has(path) || selection.has(stream.home);
+    if (isWanted && lost === undefined && !this.placed.has(path)) this.#place(stream);
+    else {
+      this.missing.add(stream);
+      stream.searches = isWanted ? SEARCHES : 0;
+    }
+  }
+
+  #unknownIn(folders: Folder[]): Candidate[] {
+    return folders.flatMap(({ files }) => this.#candidates(files, true));
+  }
+
+  #unselectedNear(streams: Stream[]): Candidate[] {
+    const folders = new Set(streams.flatMap((stream) => [dirname(stream.home), dirname(stream.bookmark.path)]));
+    const paths = new Set([...folders].flatMap((folder) => pathsNear(folder)));
+    const { selection } = this.#folders;
+    const others = [...paths].filter((path) => !this.placed.has(path) && !isArchive(path) && !selection.has(path));
+    return this.#candidates(others, false).filter((file) => !this.#isAlias(file));
+  }
+
+  #unreadFiles(): Candidate[] {
+    const unread = [...this.placed.values()].filter((stream) => stream.bookmark.offset === 0 && stream.size > 0);
+    return unread.flatMap(({ bookmark }) => {
+      const file = this.#folders.find(bookmark.path);
+      return file?.id === bookmark.id ? [{ ...file, selected: true }] : [];
+    });
+  }
+
+  #candidates(paths: string[], selected: boolean): Candidate[] {
+    const files: Candidate[] = [];
+    for (const path of paths) {
+      const file = this.placed.has(path) ? undefined : this.#folders.find(path, selected);
+      if (file) files.push({ ...file, selected });
+    }
+    return files;
+  }
+
+  /** Whether a stream is already following this file under another name: a link, or a name that it has just lost. */
+  #isAlias(file: FoundFile): boolean {
+    const stream = this.#byId.get(file.id);
+    if (!stream) return false;
+    try {
+      const own = fileAt(stream.bookmark.path);
+      if (own?.id !== file.id) this.#displace(stream);
+      // Some shares give every file the same id.
+      return own?.id !== file.id || (own.born === file.born && own.size >= file.size);
+    } catch {
+      return true;
+    }
+  }
+
+  #adopt(bookmark: Bookmark): Stream {
+    const stream = new Stream(newKey(), bookmark);
+    this.changes.set(stream.key, bookmark);
+    this.#place(stream);
+    return stream;
+  }
+
+  #move(stream: Stream, { file, bookmark }: Match): void {
+    const { path, id, born } = file;
+    const unread = this.placed.get(path);
+    if (unread) this.#forget(unread);
+    if (id !== stream.bookmark.id) stream.close();
+    if (bookmark !== stream.bookmark) {
+      // Positions under one key must never fall.
+      this.#rekey(stream);
+      stream.earlier = [];
+      stream.cursor = new Cursor();
+    }
+    if (path !== stream.bookmark.path) this.#context.log.debug(`${stream.bookmark.path} continues as ${path}`);
+    const home = path === stream.home ? undefined : stream.home;
+    this.#update(stream, { ...bookmark, path, id, born, home, lost: undefined });
+    stream.overwritten = false;
+    this.missing.delete(stream);
+    this.#place(stream);
+  }
+
+  #noteAbsence(stream: Stream): void {
+    const { bookmark } = stream;
+    const now = Date.now();
+    stream.searches--;
+    if (bookmark.lost === undefined) {
+      if (stream.size > bookmark.offset && !stream.overwritten && stream.fd === undefined && !stream.cursor.reserved) {
+        this.#context.log.warn(`${bookmark.path} went away with ${stream.size - bookmark.offset} bytes unread`);
+      }
+      this.#update(stream, { ...bookmark, lost: now });
+    }
+    // With no file at all in sight, the folder may be the mount point of a disk that is away.
+    const hasExpired = now - stream.bookmark.lost! > FORGET_AFTER_MS && this.placed.size > 0;
+    if (stream.overwritten || (hasExpired && stream.fd === undefined)) this.#forget(stream);
+  }
+
+  #update(stream: Stream, bookmark: Bookmark): void {
+    stream.bookmark = bookmark;
+    this.changes.set(stream.key, bookmark);
+  }
+
+  #rekey(stream: Stream): void {
+    this.changes.set(stream.key, null);
+    stream.key = newKey();
+    stream.ahead = undefined;
+    this.changes.set(stream.key, stream.bookmark);
+  }
+
+  #place(stream: Stream): void {
+    this.placed.set(stream.bookmark.path, stream);
+    this.#byId.set(stream.bookmark.id, stream);
+    this.copies.add(stream);
+  }
+
+  #unplace(stream: Stream): void {
+    const { path, id } = stream.bookmark;
+    if (this.#isPlaced(stream)) this.placed.delete(path);
+    if (this.#byId.get(id) === stream) this.#byId.delete(id);
+    this.copies.remove(stream);
+  }
+
+  #forget(stream: Stream): void {
+    stream.close();
+    this.#unplace(stream);
+    this.missing.delete(stream);
+    this.changes.set(stream.key, null);
+  }
+}
