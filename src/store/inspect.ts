@@ -8,14 +8,17 @@
  *           one on overflow pages, u64 first page, u64 transaction, u64 page count
  *   header  pages 0 and 1: 24 u32 magic, 28 u16 version, 48 the tree of free pages, 96 the tree of entries,
  *           144 u64 last page, 152 u64 transaction
- *   tree    6 u16 depth, 40 u64 root page
+ *   tree    4 u16 flags, 6 u16 depth, 32 u64 count of entries, 40 u64 root page
  */
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 
 export const PAGE_BYTES = 4096;
 const PAGE_HEADER = 24;
 const NODE_HEADER = 8;
-const [BRANCH, LEAF, OVERFLOW, HEADER, KIND_MASK] = [1, 2, 4, 8, 0x6f];
+const OVERFLOW_REFERENCE = 24;
+const [BRANCH, LEAF, OVERFLOW, HEADER] = [1, 2, 4, 8];
+/** Every flag but the one that LMDB may leave on a page that it writes. */
+const KIND_MASK = 0xdfff;
 const [FREE_TREE, ENTRY_TREE, LAST_PAGE, TRANSACTION] = [48, 96, 144, 152];
 const MAGIC = 0xbeefc0de;
 const DATA_VERSION = 2;
@@ -24,6 +27,9 @@ const MAX_DEPTH = 32;
 type Visit = (key: Buffer, readValue: () => Buffer) => void;
 
 const u64 = (bytes: Buffer, at: number) => bytes.readUInt32LE(at) + bytes.readUInt32LE(at + 4) * 2 ** 32;
+
+const leafValueBytes = (page: Buffer, node: number) =>
+  page.readUInt16LE(node + 4) === 0 ? page.readUInt32LE(node) : OVERFLOW_REFERENCE;
 
 /** Throws a RangeError, as a read past the end of a page also does. */
 function expect(sound: boolean): void {
@@ -38,6 +44,9 @@ class Inspection {
   readonly #pages: Buffer[] = [];
   #lastPage = 0;
   #transaction = 0;
+  #entries = 0;
+  /** Keys rise through the tree of entries. Undefined in the other tree, which compares them as numbers. */
+  #lastKey: Buffer | undefined = Buffer.alloc(0);
 
   constructor(readonly fd: number) {
     this.#pagesInFile = Math.floor(fstatSync(fd).size / PAGE_BYTES);
@@ -52,7 +61,9 @@ class Inspection {
     this.#lastPage = u64(newest, LAST_PAGE);
     this.#transaction = u64(newest, TRANSACTION);
     this.#walkTree(newest.subarray(ENTRY_TREE), visit);
-    this.#walkTree(newest.subarray(FREE_TREE), (_key, readValue) => this.#checkFreeList(readValue()));
+    if (this.#entries !== u64(newest, ENTRY_TREE + 32)) this.damage ??= "entries are missing";
+    this.#lastKey = undefined;
+    this.#walkTree(newest.subarray(FREE_TREE), (key, readValue) => this.#checkFreeList(key, readValue()));
   }
 
   #walkTree(tree: Buffer, visit?: Visit): void {
@@ -69,20 +80,34 @@ class Inspection {
       this.#claim(number, 1, depth > 1 ? BRANCH : LEAF, page);
       const [offsetBytes, nodesAt] = [page.readUInt16LE(20), page.readUInt16LE(22)];
       expect(offsetBytes > 0 && offsetBytes <= nodesAt);
+      let end = PAGE_HEADER + nodesAt;
       for (let slot = 0; slot < offsetBytes; slot += 2) {
         const offset = page.readUInt16LE(PAGE_HEADER + slot);
         const node = PAGE_HEADER + offset;
         const valueAt = node + NODE_HEADER + page.readUInt16LE(node + 6);
         expect(offset >= nodesAt && valueAt <= PAGE_BYTES);
+        // LMDB ignores the first key of a branch.
+        if (depth === 1 || slot > 0) this.#checkOrder(page.subarray(node + NODE_HEADER, valueAt));
         if (depth > 1) this.#walk(page.readUIntLE(node, 6), depth - 1, visit);
         else this.#checkEntry(page, node, valueAt, visit);
+        const size = valueAt - node + (depth > 1 ? 0 : leafValueBytes(page, node));
+        end += size + (size % 2);
       }
+      // Nodes fill the rest of the page exactly. Deleting one with a false size would ruin its neighbours.
+      expect(end === PAGE_BYTES);
     } catch (error) {
       this.#noteDamage(error, number);
     }
   }
 
+  #checkOrder(key: Buffer): void {
+    if (!this.#lastKey) return;
+    if (key.compare(this.#lastKey) < 0) this.damage ??= "its keys are out of order";
+    this.#lastKey = Buffer.from(key);
+  }
+
   #checkEntry(page: Buffer, node: number, valueAt: number, visit?: Visit): void {
+    this.#entries++;
     const [size, flags] = [page.readUInt32LE(node), page.readUInt16LE(node + 4)];
     let position = u64(page, 0) * PAGE_BYTES + valueAt;
     if (flags === 0) expect(valueAt + size <= PAGE_BYTES);
@@ -102,7 +127,8 @@ class Inspection {
   }
 
   /** A count, then page numbers. Zero is a gap, and a negative number is the length of the run that follows. */
-  #checkFreeList(list: Buffer): void {
+  #checkFreeList(transaction: Buffer, list: Buffer): void {
+    expect(transaction.length === 8 && u64(transaction, 0) <= this.#transaction);
     for (let index = 1, count = u64(list, 0); index <= count; index++) {
       const page = Number(list.readBigInt64LE(index * 8));
       expect(Math.abs(page) <= this.#lastPage && page !== 1 && !this.#used[page]);

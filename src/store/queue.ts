@@ -4,6 +4,7 @@
  *
  * A crash loses nothing that was appended. It repeats what was delivered but not yet settled.
  */
+import { existsSync } from "node:fs";
 import { basename, join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { Batch } from "../batch/batch.js";
@@ -28,7 +29,8 @@ export class Queue {
   #lastSequence = 0;
   /** The segment that takes appends, and its folder. */
   #tail: { segment: Segment; folder: string } | undefined;
-  #beingRead: Segment | undefined;
+  /** Where each reader is. A segment is closed when its reader moves on. */
+  readonly #beingRead = new WeakMap<ReadBuffer, Segment>();
   #idle: NodeJS.Timeout | undefined;
 
   constructor(readonly log: Log) {}
@@ -70,7 +72,7 @@ export class Queue {
     return this.#serial.run(async () => {
       if (batches.length === 0) return;
       const views = batches.map((bytes) => new Batch(bytes));
-      const tail = this.#tail?.folder === folder && !this.#tail.segment.isFull ? this.#tail.segment : undefined;
+      const tail = this.#tailIn(folder);
       const segment = tail ?? this.#newSegment(folder);
       this.#stayAwake();
       try {
@@ -87,7 +89,7 @@ export class Queue {
       this.#segments.push(segment);
       const previous = this.#tail?.segment;
       this.#tail = { segment, folder };
-      if (previous !== this.#beingRead) await previous?.close();
+      await previous?.close();
     });
   }
 
@@ -95,8 +97,9 @@ export class Queue {
     for (const segment of this.#segments) {
       if (segment.lastId <= afterId || segment.summary.batches === 0) continue;
       this.#stayAwake();
-      if (segment !== this.#beingRead) void this.#beingRead?.close();
-      this.#beingRead = segment;
+      const previous = this.#beingRead.get(buffer);
+      if (previous !== segment) void previous?.close();
+      this.#beingRead.set(buffer, segment);
       const entry = segment.read(afterId, buffer);
       if (entry) return entry;
     }
@@ -134,6 +137,12 @@ export class Queue {
       this.log.error(`cannot read ${file}, so its records wait for the next start: ${messageOf(error)}`);
     }
     await segment.close();
+  }
+
+  #tailIn(folder: string): Segment | undefined {
+    const segment = this.#tail?.folder === folder ? this.#tail.segment : undefined;
+    // A file that someone has deleted would still take writes.
+    return segment && !segment.isFull && existsSync(segment.table.file) ? segment : undefined;
   }
 
   #newSegment(folder: string): Segment {

@@ -40,7 +40,7 @@ async function openBookmarks(stateDir: string, log: Log): Promise<Table> {
   const table = new Table(join(folderIn(stateDir, "bookmarks"), "bookmarks.mdb"), log);
   // Only a new file is tried with a write: an agent must be able to start on a full disk, to drain its queues.
   if (!existsSync(table.file)) await table.write([[Buffer.of(0), Buffer.from("bookmarks")]]);
-  else table.get(Buffer.of(0));
+  for (const _ of table.entries()); // reading an entry checks it
   return table;
 }
 

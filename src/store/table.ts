@@ -1,4 +1,4 @@
-import { existsSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { dirname, toNamespacedPath } from "node:path";
 import * as lmdb from "lmdb";
@@ -62,9 +62,15 @@ export class Table {
 
   /** Valid until the next read of any table. Undefined for an entry that is absent or damaged. */
   get(key: Buffer): Buffer | undefined {
-    const found = this.#open().getBinaryFast(key);
-    // lmdb returns one large buffer, with a false `length`.
-    return found && this.#unseal(key, Buffer.from(found.buffer, found.byteOffset, found.length));
+    try {
+      const found = this.#open().getBinaryFast(key);
+      // lmdb returns one large buffer, with a false `length`.
+      return found && this.#unseal(key, Buffer.from(found.buffer, found.byteOffset, found.length));
+    } catch (error) {
+      // The file may have been damaged while it was open. The next use checks it.
+      void this.close();
+      throw error;
+    }
   }
 
   /** The whole entries whose keys start with `prefix`, in order. A value is valid until the next one. */
@@ -133,6 +139,7 @@ export class Table {
     const isNew = !existsSync(this.file);
     const damage = isNew ? undefined : inspect(this.file);
     if (damage) return this.#rebuild(damage);
+    if (isNew) mkdirSync(dirname(this.file), { recursive: true, mode: 0o700 });
     // LMDB would make a sparse lock file and map it, which on a full disk ends the process with SIGBUS.
     const lockFile = `${this.file}-lock`;
     if (statSync(lockFile, { throwIfNoEntry: false })?.size !== LOCK_FILE_BYTES) {
