@@ -46,6 +46,15 @@ export class BatchBuilder {
     columns.labels[index] = label === undefined ? 0 : this.#labelIndex(label);
   }
 
+  /** Begins with the spans of all records of `batch`, whose data must then go to `finish`. */
+  copySpans(batch: Columns, time: number | undefined, label: string | undefined): void {
+    this.count = batch.flags.length;
+    if (this.count > this.#columns.flags.length) this.#columns = newColumns(this.count * 2);
+    copyColumns(batch, this.#columns, this.count);
+    if (time !== undefined) this.#columns.times.fill(time, 0, this.count);
+    this.#columns.labels.fill(label === undefined ? 0 : this.#labelIndex(label), 0, this.count);
+  }
+
   add(record: string | Uint8Array, { position = 0, line = 0, time, flags, label }: RecordInfo = {}): void {
     const start = this.dataBytes;
     const most = start + (typeof record === "string" ? record.length * 3 : record.length);

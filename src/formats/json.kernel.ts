@@ -158,16 +158,14 @@ function afterKey(start: usize, table: usize, count: i32): usize {
 }
 
 /** A strict JSON object with at least one member, and none at the top whose key is in the table. */
-export function writeObject(start: usize, end: usize, to: usize, table: usize, count: i32): usize {
+function afterObject(start: usize, table: usize, count: i32): usize {
   if (byteAt(start) !== OPEN_BRACE) return 0;
-  const last = copy(to, start, end - start);
-  store<u8>(last, 0);
-  let at = to + 1;
+  let at = start + 1;
   let depth = 1;
   /** The lowest bit is set while the innermost container is an object. */
   let objects: u64 = 1;
   while (true) {
-    if (objects & 1) at = afterKey(afterSpaces(at), table, depth === 1 ? count : 0);
+    if (objects & 1) at = inline.always(afterKey(afterSpaces(at), table, depth === 1 ? count : 0));
     if (at === 0) return 0;
     at = afterSpaces(at);
     const first = byteAt(at);
@@ -177,7 +175,7 @@ export function writeObject(start: usize, end: usize, to: usize, table: usize, c
       at = afterSpaces(at + 1);
       if (byteAt(at) !== (objects & 1 ? CLOSE_BRACE : CLOSE_BRACKET)) continue;
     } else {
-      at = first === QUOTE ? afterString(at) : afterScalar(at);
+      at = inline.always(first === QUOTE ? afterString(at) : afterScalar(at));
       if (at === 0) return 0;
     }
     while (true) {
@@ -185,8 +183,17 @@ export function writeObject(start: usize, end: usize, to: usize, table: usize, c
       const next = byteAt(at++);
       if (next === 0x2c) break;
       if (next !== (objects & 1 ? CLOSE_BRACE : CLOSE_BRACKET)) return 0;
-      if (--depth === 0) return at === last ? last - 1 : 0;
+      if (--depth === 0) return at;
       objects >>= 1;
     }
   }
+}
+
+/** Copies a record that is such an object and nothing else. */
+export function writeObject(start: usize, end: usize, to: usize, table: usize, count: i32): usize {
+  const following = byteAt(end);
+  store<u8>(end, 0);
+  const valid = afterObject(start, table, count) === end;
+  store<u8>(end, following);
+  return valid ? copy(to, start, end - start - 1) : 0;
 }

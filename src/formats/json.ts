@@ -8,9 +8,6 @@ import { occasionalWarning } from "../templates/evaluate.js";
 import type { Formatter, Written } from "./formatter.js";
 import { JsonKernel } from "./json-kernel.js";
 
-/** Escapes by which a key could be spelled otherwise than `jsonString` spells it. */
-const RESPELLING = /\\[u/]|[\x85\u2028\u2029]/;
-
 /** Writes the selected record as a JSON object, with the decoration's pairs at its end. */
 export class JsonText {
   readonly keys: readonly string[];
@@ -60,7 +57,8 @@ export class JsonText {
 
   #mayClash(json: string): boolean {
     for (const quoted of this.#quotedKeys.values()) if (json.includes(quoted)) return true;
-    return RESPELLING.test(json);
+    // JSON that a user wrote can spell a key in other ways.
+    return this.#parser.jsonShape?.() === "object";
   }
 
   #endingFor(json: string): string {

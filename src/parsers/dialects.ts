@@ -2,7 +2,7 @@ import { parseFreeDate } from "../dotnet/date-parse.js";
 import type { Dialect } from "./columns.js";
 import type { ParserOptions } from "./options.js";
 import { compileTimeField, compileTimeReader, onClock, type TimeReader, zoneOf } from "./record-time.js";
-import { splitAt, splitCsv, splitW3c } from "./split.js";
+import { delimitedSplitter, splitAt, splitCsv, splitW3c } from "./split.js";
 
 const trim = (text: string) => text.trim();
 
@@ -12,10 +12,10 @@ function timeFromField(field: string, read: TimeReader): Pick<Dialect, "time" | 
 }
 
 export function delimitedDialect(options: ParserOptions): Dialect {
-  const { Delimiter, Headers, TimestampField, TimestampFormat } = options;
+  const { Headers, TimestampField, TimestampFormat } = options;
   const zone = zoneOf(options.TimeZoneKind);
   return {
-    split: Delimiter === "," && options.CSVEscapeMode !== false ? splitCsv : splitAt(Delimiter),
+    split: delimitedSplitter(options),
     header: (inFile) => Headers ?? inFile,
     headerFix: "set Headers, or check HeaderPattern",
     tidyValue: options.TrimDataFields ? trim : undefined,

@@ -1,8 +1,8 @@
-import { isAscii } from "node:buffer";
 import type { Batch } from "../batch/batch.js";
 import type { ActorContext } from "../components/declaration.js";
 import type { Time, TimeKind } from "../dotnet/time.js";
 import type { Value } from "../dotnet/value.js";
+import { BatchTexts } from "./batch-texts.js";
 import type { JsonShape, RecordParser } from "./parser.js";
 
 export interface ParserSetup {
@@ -19,8 +19,7 @@ export abstract class FileParser implements RecordParser {
   readonly #setup: ParserSetup;
   readonly #clock: TimeKind;
   #readAt!: Time;
-  /** The whole batch as one string, of which records are cheap slices; false unless it is all ASCII. */
-  #asciiText: string | false | undefined;
+  #texts!: BatchTexts;
   #text: string | undefined;
   #time: Time | undefined;
   #counted = false;
@@ -35,7 +34,7 @@ export abstract class FileParser implements RecordParser {
   open(batch: Batch): void {
     this.batch = batch;
     this.#readAt = { epochMs: batch.meta.readAt, ticks: 0, kind: this.#clock };
-    this.#asciiText = undefined;
+    this.#texts = new BatchTexts(batch);
     this.#warned = false;
   }
 
@@ -49,11 +48,7 @@ export abstract class FileParser implements RecordParser {
   }
 
   text(): string {
-    if (this.#text !== undefined) return this.#text;
-    const { batch, index } = this;
-    this.#text = this.isAscii()
-      ? (this.#asciiText as string).slice(batch.starts[index], batch.ends[index])
-      : batch.text(index);
+    this.#text ??= this.#texts.read(this.index);
     return this.#text;
   }
 
@@ -72,8 +67,7 @@ export abstract class FileParser implements RecordParser {
   abstract render(format: string): string | undefined;
 
   isAscii(): boolean {
-    this.#asciiText ??= isAscii(this.batch.data) && this.batch.data.toString("latin1");
-    return this.#asciiText !== false;
+    return this.#texts.isAscii();
   }
 
   /** Forgets the previous record. False: the new one is not wanted. */
@@ -109,6 +103,8 @@ export abstract class FileParser implements RecordParser {
 }
 
 export class SingleLineParser extends FileParser {
+  readonly uniform = true;
+
   field(name: string): Value {
     return name === "Length" ? BigInt(this.text().length) : null;
   }

@@ -9,6 +9,18 @@ import type { ParserOptions } from "./options.js";
 import { type JsonShape, UnparsableRecord } from "./parser.js";
 import { compileTimeField, compileTimeReader, onClock, type TimeReader, zoneOf } from "./record-time.js";
 
+/** Longer lines could build large structures. */
+const MAX_QUICK_LENGTH = 16_384;
+
+/** The built-in parser is several times faster than ours, and exact enough for a time. */
+function quickParse(text: string): Record<string, unknown> | undefined {
+  try {
+    return text[0] === "{" && text.length <= MAX_QUICK_LENGTH ? JSON.parse(text) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** A field that is a date by JSON's own rules is that date, whatever `TimestampFormat` says. */
 function preferringJsonDates(read: TimeReader, zone: Zone | undefined): TimeReader {
   return (text) => {
@@ -54,7 +66,10 @@ export class JsonLineParser extends FileParser {
 
   protected override readTime(): Time | undefined {
     if (!this.#timeField) return undefined;
+    const quick = quickParse(this.text());
     const text = this.#timeField((name) => {
+      const value = quick?.[name];
+      if (typeof value === "string" || Number.isSafeInteger(value)) return String(value);
       const json = this.#member(name);
       return json?.[0] === '"' ? unquote(json) : json;
     });

@@ -2,7 +2,9 @@ import { attempt } from "../components/attempt.js";
 import type { Findings } from "../components/declaration.js";
 import { choice, flag, text, type Values } from "../components/options.js";
 import { compileRegex, parseRegexOptions } from "../dotnet/regex.js";
+import { UnparsableRecord } from "./parser.js";
 import { compileTimeReader, startingTime } from "./record-time.js";
+import { delimitedSplitter } from "./split.js";
 
 export type FileSourceType = "DirectorySource" | "W3SVCLogSource" | "ExchangeLogSource" | "ULSSource";
 
@@ -113,6 +115,9 @@ function checkColumns(options: ParserOptions, findings: Findings): void {
   if (Delimiter === "\\t") findings.warn("Delimiter", "this is a backslash and a t", 'write a tab as "\\t"');
   if (!Headers && !HeaderPattern) {
     findings.error("RecordParser", "the Delimited parser needs column names", "add Headers or HeaderPattern");
+  }
+  if (Headers && delimitedSplitter(options)(Headers, Headers.length + 1) instanceof UnparsableRecord) {
+    findings.error("Headers", "a quote is never closed", "close it, or set CSVEscapeMode to false");
   }
   for (const key of ["CommentPattern", "RecordPattern"] as const) {
     const pattern = options[key];

@@ -29,6 +29,8 @@ export type JsonShape = "object" | readonly string[];
 export interface RecordParser extends RecordView {
   /** True when `text()` is the raw record, so that plain text can stay bytes. */
   readonly textIsRaw: boolean;
+  /** True when the records of a batch all have the same time, and `select` the same answer for each. */
+  readonly uniform?: boolean;
   /** Called for each batch, before `select`. */
   open(batch: Batch): void;
   /** Moves to a record. False: the source does not want it sent, and it counts as filtered. */

@@ -29,6 +29,9 @@ export const splitCsv: Splitter = (line, most) => {
   return values;
 };
 
+export const delimitedSplitter = (options: { Delimiter?: string; CSVEscapeMode?: boolean }): Splitter =>
+  options.Delimiter === "," && options.CSVEscapeMode !== false ? splitCsv : splitAt(options.Delimiter);
+
 /** The end of the quoted value at `start`, or -1 if it is not one. */
 function quotedEnd(line: string, start: number): number {
   if (line[start] !== '"') return -1;

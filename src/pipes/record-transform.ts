@@ -3,7 +3,7 @@ import { BatchBuilder } from "../batch/builder.js";
 import { CONTINUED, CUT, DONE, MAX_RECORD_BYTES, POISON } from "../batch/layout.js";
 import type { RecordRules } from "../components/sink.js";
 import type { Transform, TransformContext, Transformed } from "../components/transform.js";
-import type { Formatter, Written } from "../formats/formatter.js";
+import { type Formatter, SpanFormatter, type Written } from "../formats/formatter.js";
 import { createFormatter } from "../formats/index.js";
 import { type FormatOptions, formatOf, isTextFormat } from "../formats/options.js";
 import { type RecordView, UnparsableRecord } from "../parsers/parser.js";
@@ -23,6 +23,8 @@ interface Plan {
   rules: RecordRules;
   label: TextTemplate | undefined;
   oversize: FormatOptions["OversizeRecords"];
+  /** What holds for one ordinary record of a batch holds for all, and none changes. */
+  wholesale: boolean;
 }
 
 /** The transform for a sink that takes records. */
@@ -37,7 +39,8 @@ export async function createRecordTransform(
   const label = rules.label === undefined ? undefined : await compileLabel(rules.label, { log });
   const divisible = isTextFormat(formatOf(options)) && !stage.indivisible;
   const oversize = divisible ? options.OversizeRecords : "set-aside";
-  return new RecordTransform({ stage, formatter, rules, label, oversize }, context);
+  const wholesale = formatter instanceof SpanFormatter && !!stage.records.uniform && label?.dependsOn !== "record";
+  return new RecordTransform({ stage, formatter, rules, label, oversize, wholesale }, context);
 }
 
 /** The end of the longest run of whole characters from `start` that fits in `most` bytes. */
@@ -46,6 +49,15 @@ function fittingEnd({ bytes, end }: Written, start: number, most: number): numbe
   let cut = start + most;
   while (cut > start && (bytes[cut]! & 0xc0) === 0x80) cut--;
   return cut > start ? cut : start + most;
+}
+
+/** No record is flagged, empty or too long. */
+function isOrdinary({ count, flags, starts, ends }: Batch, maxBytes: number): boolean {
+  for (let index = 0; index < count; index++) {
+    const size = ends[index]! - starts[index]!;
+    if (flags[index] !== 0 || size === 0 || size > maxBytes) return false;
+  }
+  return count > 0;
 }
 
 /** Stands in for a record that must not be examined. */
@@ -79,7 +91,7 @@ class RecordTransform implements Transform {
     this.#plan.stage.records.open(input);
     this.#plan.formatter.open(input);
 
-    let next = from;
+    let next = from === 0 && this.#keepAll() ? input.count : from;
     for (; next < input.count && this.#madeBytes < ENOUGH_BYTES; next++) {
       const flags = input.flags[next]!;
       if (flags & DONE) continue;
@@ -93,6 +105,19 @@ class RecordTransform implements Transform {
     const { readAt, origin } = input.meta;
     const output = this.#builder.finish({ readAt, origin }, this.#written?.bytes.subarray(0, this.#keptEnd));
     return { next, output, count, setAside: this.#setAside };
+  }
+
+  /** Takes the whole input at once, if that gives the same as examining each record. */
+  #keepAll(): boolean {
+    const { stage, formatter, rules, wholesale } = this.#plan;
+    const input = this.#input;
+    if (!wholesale || !isOrdinary(input, rules.maxBytes) || !stage.records.select(0)) return false;
+    this.#context.guard.beat();
+    const time = rules.needsTime ? stage.records.time().epochMs : undefined;
+    this.#builder.copySpans(input, time, this.#labelOf(stage.records));
+    this.#written = formatter.write(0);
+    this.#keptEnd = input.data.length;
+    return true;
   }
 
   #examine(index: number, flags: number): void {

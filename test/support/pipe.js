@@ -1,0 +1,68 @@
+// Runs records through a parser, a pipe and a sink's format, without files or threads.
+import { Batch } from "#src/batch/batch.js";
+import { BatchBuilder } from "#src/batch/builder.js";
+import { Counters } from "#src/components/counters.js";
+import { Guard } from "#src/components/guard.js";
+import { logTo } from "#src/log/log.js";
+import { createFileParser } from "#src/parsers/index.js";
+import { pipes } from "#src/pipes/index.js";
+import { createRecordTransform } from "#src/pipes/record-transform.js";
+
+export const READ_AT = Date.parse("2024-06-15T12:00:00Z");
+export const ORIGIN = "/logs/app.log";
+
+/** A batch as a file source makes it. A line is a text, or `{ text, flags }`. */
+export function batchOf(lines, meta = {}) {
+  const builder = new BatchBuilder();
+  const texts = lines.map((line) => line.text ?? line);
+  let start = 0;
+  for (const [index, text] of texts.entries()) {
+    const end = start + Buffer.byteLength(text);
+    builder.addSpan(start, end, end + 1, index + 1, 0, lines[index].flags);
+    start = end + 1;
+  }
+  return Batch.from(builder.finish({ readAt: READ_AT, origin: ORIGIN, ...meta }, Buffer.from(texts.join("\n"))));
+}
+
+/** `source`, `pipe` and `sink` hold keys as in a config. `adapt` may change the parser before it is used. */
+export async function openPipe({ source = {}, pipe = {}, sink = {}, rules = {}, poison = [], adapt = (same) => same }) {
+  const warnings = [];
+  const log = logTo((_level, message) => warnings.push(message));
+  const context = { id: "p", key: "default/p", log, counters: new Counters(), guard: new Guard(undefined, poison) };
+  const parser = await createFileParser(source.SourceType ?? "DirectorySource", source, context);
+  const stage = await pipes.get(pipe.Type ?? "Pipe").createStage({ Negate: false, ...pipe }, adapt(parser));
+  const options = { OversizeRecords: "split", ...sink };
+  const transform = await createRecordTransform(stage, options, { maxBytes: 1 << 20, ...rules }, context);
+
+  function run(lines, meta) {
+    const input = batchOf(lines, meta);
+    const result = { records: [], times: [], labels: [], positions: [], setAside: [], outputs: [], warnings };
+    for (let next = 0; next < input.count; ) {
+      const step = transform.run(input, next, 1);
+      const output = Batch.from(step.output);
+      for (let index = 0; index < output.count; index++) {
+        result.records.push(output.text(index));
+        result.times.push(new Date(output.times[index]).toISOString());
+        result.labels.push(output.label(index));
+        result.positions.push(output.positions[index]);
+      }
+      result.setAside.push(
+        ...step.setAside.map(({ bytes, ...rest }) => ({ ...rest, text: Buffer.from(bytes).toString() })),
+      );
+      result.outputs.push(output);
+      next = step.next;
+    }
+    return { ...result, counters: context.counters.read() };
+  }
+  return { run, transform };
+}
+
+export const through = async (setup, lines, meta) => (await openPipe(setup)).run(lines, meta);
+
+/** What `check` reports, as "severity key: reason". */
+export function findingsOf(check) {
+  const found = [];
+  const report = (severity) => (key, reason) => found.push(`${severity} ${key}: ${reason}`);
+  check({ error: report("error"), warn: report("warning") });
+  return found;
+}
