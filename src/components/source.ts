@@ -15,6 +15,8 @@ export interface Consumer {
   format: string;
   /** Its decorations and routing templates, as written. */
   templates: string[];
+  /** False when the pipe to it only formats: it neither matches a record's text nor reads its fields. */
+  examines?: boolean;
   /** Metric sinks only: the seconds between their samples. */
   sampleSeconds?: number | undefined;
 }

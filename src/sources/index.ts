@@ -1,6 +1,12 @@
 import { Registry } from "../components/registry.js";
 import type { SourceDeclaration } from "../components/source.js";
+import { windowsEventLogPollingSource, windowsEventLogSource } from "./event-log/index.js";
 import { fileSources } from "./files/index.js";
 import { selfMetrics } from "./self-metrics/index.js";
 
-export const sources = new Registry<SourceDeclaration>([...fileSources, selfMetrics]);
+export const sources = new Registry<SourceDeclaration>([
+  ...fileSources,
+  selfMetrics,
+  windowsEventLogSource,
+  windowsEventLogPollingSource,
+]);

@@ -15,7 +15,18 @@ export function lazy<T>(make: () => T): () => T {
   return () => (value ??= make());
 }
 
-export const koffi = lazy(() => createRequire(import.meta.url)("koffi") as typeof Koffi);
+/** What Windows gives a thread, and so what its own code may count on. */
+const THREAD_STACK_BYTES = 1 << 20;
+
+export const koffi = lazy(() => {
+  const loaded = createRequire(import.meta.url)("koffi") as typeof Koffi;
+  try {
+    loaded.config({ async_stack_size: THREAD_STACK_BYTES });
+  } catch {
+    // Too late, as a plug-in has already loaded a library in this thread. koffi's smaller default stays.
+  }
+  return loaded;
+});
 
 const loader = lazy(() => {
   // Already in every process, so the bare name cannot find another file.

@@ -1,3 +1,4 @@
+import type { KoffiFunc } from "koffi";
 import { kernel32 } from "./kernel32.js";
 import {
   ERROR_SUCCESS,
@@ -30,6 +31,19 @@ export function errorText(code: number, dll?: string): string {
     .replace(/[. ]+$/, "");
   const number = `error ${code > 0xffff ? `0x${code.toString(16).toUpperCase()}` : code}`;
   return text ? `${text} (${number})` : number;
+}
+
+/** Makes a call on one of libuv's threads, so that this one stays responsive. `code` is 0 unless the result is falsy. */
+export function callAsync<A extends unknown[], R>(
+  call: KoffiFunc<(...args: A) => R>,
+  ...args: A
+): Promise<{ result: R; code: number }> {
+  return new Promise((resolve, reject) => {
+    call.async(...args, (error, result) => {
+      if (error) reject(error);
+      else resolve({ result, code: result ? ERROR_SUCCESS : lastError() });
+    });
+  });
 }
 
 /** A native call failed. */

@@ -62,6 +62,12 @@ export class HandleTable<Kind extends string> {
     this.#kinds[slot] = 0;
   }
 
+  /** Strikes a handle off without closing it, for when a call on another thread still uses it. */
+  disown(handle: bigint): void {
+    const slot = this.#handles.indexOf(handle);
+    if (slot >= 0) this.#handles[slot] = 0n;
+  }
+
   closeAll(): void {
     for (let kind = 1; kind <= this.#names.length; kind++) {
       for (let slot = this.#kinds.indexOf(kind); slot >= 0; slot = this.#kinds.indexOf(kind, slot)) {

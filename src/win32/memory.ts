@@ -22,7 +22,7 @@ export const wideBytes = (text: string): Buffer => Buffer.from(`${text}\0`, "utf
  * Fills `buffer`, which has room for `size[0]` units, and leaves in `size[0]` the units used or needed.
  * Returns an error code.
  */
-export type FillCall = (buffer: Buffer, size: Uint32Array) => number;
+export type FillCall<Code = number> = (buffer: Buffer, size: Uint32Array) => Code;
 
 /**
  * A reused buffer for calls that ask for a larger one when they need it. What they write holds pointers into the
@@ -46,19 +46,17 @@ export class OutputBuffer {
   /** Returns the call's error code; ERROR_INVALID_DATA when the sizes that it reports make no sense. */
   fill(call: FillCall): number {
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-      this.#size[0] = this.#memory.length / this.unitBytes;
-      const code = call(this.#memory, this.#size);
-      if (code !== ERROR_SUCCESS && code !== ERROR_INSUFFICIENT_BUFFER) return code;
-      const needed = this.#size[0]! * this.unitBytes;
-      // Some calls report success and yet claim more than there was room for.
-      if (code === ERROR_SUCCESS && needed <= this.#memory.length) {
-        this.bytes = this.#memory.subarray(0, needed);
-        return code;
-      }
-      if (needed > MAX_OUTPUT_BYTES) break;
-      if (needed <= this.#memory.length) continue;
-      this.#memory = Buffer.allocUnsafeSlow(2 ** Math.ceil(Math.log2(needed))).fill(0);
-      this.#address = undefined;
+      const code = this.#settle(call(this.#memory, this.#room()));
+      if (code !== ERROR_INSUFFICIENT_BUFFER) return code;
+    }
+    return ERROR_INVALID_DATA;
+  }
+
+  /** The same for a call on another thread. */
+  async fillAsync(call: FillCall<Promise<number>>): Promise<number> {
+    for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+      const code = this.#settle(await call(this.#memory, this.#room()));
+      if (code !== ERROR_INSUFFICIENT_BUFFER) return code;
     }
     return ERROR_INVALID_DATA;
   }
@@ -71,5 +69,25 @@ export class OutputBuffer {
     const offset = pointer - this.#address;
     if (offset < 0 || offset > this.bytes.length) throw new RangeError("a pointer leads outside its buffer");
     return offset;
+  }
+
+  #room(): Uint32Array {
+    this.#size[0] = this.#memory.length / this.unitBytes;
+    return this.#size;
+  }
+
+  /** Takes a call's outcome. ERROR_INSUFFICIENT_BUFFER: there is room now, so call again. */
+  #settle(code: number): number {
+    if (code !== ERROR_SUCCESS && code !== ERROR_INSUFFICIENT_BUFFER) return code;
+    const needed = this.#size[0]! * this.unitBytes;
+    if (needed > MAX_OUTPUT_BYTES) return ERROR_INVALID_DATA;
+    // Whatever the code: some calls report success and yet claim more than there was room for.
+    if (needed > this.#memory.length) {
+      this.#memory = Buffer.allocUnsafeSlow(2 ** Math.ceil(Math.log2(needed))).fill(0);
+      this.#address = undefined;
+      return ERROR_INSUFFICIENT_BUFFER;
+    }
+    if (code === ERROR_SUCCESS) this.bytes = this.#memory.subarray(0, needed);
+    return code;
   }
 }

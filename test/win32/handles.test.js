@@ -40,3 +40,11 @@ test("slots are reused, and a full table refuses before the handle is made", () 
   table.open("parent", () => 9n);
   assert.throws(() => table.open("parent", () => assert.fail()), /at most 2048 native handles/);
 });
+
+test("a disowned handle is left open", () => {
+  const { table, closed } = newTable();
+  table.disown(table.open("parent", () => 1n));
+  table.open("parent", () => 2n);
+  table.closeAll();
+  assert.deepEqual(closed, ["parent 2"]);
+});

@@ -8,6 +8,7 @@ import { fileURLToPath } from "node:url";
 import { loopbackEnv } from "../../support/env.js";
 import { tempDir } from "../../support/temp.js";
 import { nativePackages, nodeExe, ROOT, standInDll, templatePrefix, WINE_ENV } from "./install.js";
+import { Script } from "./script.js";
 
 const PATIENCE_MS = 120_000;
 
@@ -63,36 +64,6 @@ class Program {
     return this.exited;
   }
 }
-
-/** The test's end of a stand-in DLL; see stand-ins/script.h. */
-class Script {
-  #file;
-
-  constructor(file) {
-    this.#file = file;
-    this.reset();
-  }
-
-  /** Each process plays the script from its top. Reset it between two processes to give the second another past. */
-  reset() {
-    fs.writeFileSync(`${this.#file}.script`, "");
-    fs.writeFileSync(`${this.#file}.journal`, "");
-  }
-
-  /** Appends commands, each a list of fields. A Buffer is sent as hex. */
-  send(...commands) {
-    const field = (value) =>
-      Buffer.isBuffer(value) ? value.toString("hex") : String(value).replace(/[\\\t\n]/g, (char) => ESCAPES[char]);
-    fs.appendFileSync(`${this.#file}.script`, commands.map((fields) => `${fields.map(field).join("\t")}\n`).join(""));
-  }
-
-  /** The lines that the stand-in has noted. */
-  get journal() {
-    return fs.readFileSync(`${this.#file}.journal`, "utf8").split("\n").slice(0, -1);
-  }
-}
-
-const ESCAPES = { "\\": "\\\\", "\t": "\\t", "\n": "\\n" };
 
 /**
  * A Windows machine of its own: a Wine prefix with its own server, registry, services and drive C. Booting takes a few
@@ -169,6 +140,14 @@ export class Machine {
     const { code, stdout, stderr } = await this.node([guestFile("call.js"), request]).exited;
     assert.equal(code, 0, stdout + stderr);
     return JSON.parse(fs.readFileSync(this.path(request), "utf8")).result;
+  }
+
+  /** Runs the node:test file at `url` in one node.exe, and reports each of its tests as a subtest of `t`. */
+  async runSuite(t, url) {
+    const { code, stdout, stderr } = await this.node(["--test-reporter=tap", windowsPath(fileURLToPath(url))]).exited;
+    const results = [...stdout.matchAll(/^(ok|not ok) \d+ - (.*)\n((?: .*\n)*)/gm)];
+    for (const [, outcome, name, detail] of results) await t.test(name, () => assert.ok(outcome === "ok", detail));
+    assert.ok(code === 0 && results.length > 0, `exit code ${code}\n${stderr}`);
   }
 
   /** Ends every process of this machine, and of no other. */

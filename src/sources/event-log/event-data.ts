@@ -1,0 +1,95 @@
+/** An event's data, as a list of typed values or by name. */
+import { doubleText } from "../../dotnet/digits.js";
+import { jsonString, jsonTime, jsonValue } from "../../dotnet/json-text.js";
+import { sidJson } from "../../win32/json.js";
+import type { Datum } from "./event.js";
+import { attributeOf, element, elementsOf, parseXml, textOf, type XmlElement } from "./xml-tree.js";
+
+/** A name that the event repeats, as it does for an array, has several texts. */
+export type NamedData = ReadonlyMap<string, readonly string[]>;
+
+export const listJson = (data: readonly Datum[]): string => `[${data.map(datumJson).join(",")}]`;
+
+function datumJson(datum: Datum): string {
+  if (datum === null) return "null";
+  switch (datum[0]) {
+    case "string":
+    case "base64Binary":
+    case "guid":
+    case "systemTime":
+      return jsonString(datum[1]);
+    case "float":
+    case "double":
+      return jsonValue(Number(datum[1]));
+    case "fileTime":
+      return jsonValue(datum[1]);
+    case "sid":
+      return sidJson(datum[1]);
+    case "array":
+      return listJson(datum[1]);
+    default:
+      return String(datum[1]);
+  }
+}
+
+const typed = (type: string, ...content: XmlElement["children"]): XmlElement => ({
+  name: "anyType",
+  attributes: [["xsi:type", type]],
+  children: content,
+});
+
+export function datumXml(datum: Datum): XmlElement {
+  if (datum === null) return { ...element("anyType"), attributes: [["xsi:nil", "true"]] };
+  switch (datum[0]) {
+    case "guid":
+    case "sid":
+      return typed("xsd:string", datum[1]);
+    case "float":
+    case "double":
+      return typed(`xsd:${datum[0]}`, doubleText(Number(datum[1])).replace("Infinity", "INF"));
+    case "fileTime":
+      return typed("xsd:dateTime", jsonTime(datum[1]));
+    case "systemTime":
+      return typed("xsd:dateTime", datum[1]);
+    case "array":
+      return typed("ArrayOfAnyType", ...datum[1].map(datumXml));
+    default:
+      return typed(`xsd:${datum[0]}`, String(datum[1]));
+  }
+}
+
+function leavesOf(parent: XmlElement): XmlElement[] {
+  return elementsOf(parent).flatMap((child) => (elementsOf(child).length > 0 ? leavesOf(child) : [child]));
+}
+
+/** The texts of `<EventData>` or `<UserData>`, as Event Viewer shows them. An unnamed one is `param` and its place. */
+export function namedData(xml: string): NamedData | undefined {
+  const event = parseXml(xml);
+  if (!event) return undefined;
+  const sections = elementsOf(event).flatMap((section) => {
+    // UserData wraps its values in one element of the provider's own.
+    if (section.name === "UserData") return elementsOf(section);
+    return section.name === "EventData" ? [section] : [];
+  });
+  const named = new Map<string, string[]>();
+  sections.flatMap(leavesOf).forEach((leaf, index) => {
+    const name = leaf.name === "Data" ? attributeOf(leaf, "Name") || `param${index + 1}` : leaf.name;
+    if (!named.has(name)) named.set(name, []);
+    named.get(name)!.push(textOf(leaf));
+  });
+  return named;
+}
+
+export const textsJson = (texts: readonly string[]): string => `[${texts.map(jsonString).join(",")}]`;
+
+export function namedJson(named: NamedData): string {
+  const members = [...named].map(
+    ([name, texts]) => `${jsonString(name)}:${texts.length === 1 ? jsonString(texts[0]!) : textsJson(texts)}`,
+  );
+  return `{${members.join(",")}}`;
+}
+
+export const namedXml = (named: NamedData): XmlElement[] =>
+  [...named].flatMap(([name, texts]) =>
+    texts.map((text): XmlElement => ({ ...element("Data", text), attributes: [["Name", name]] })),
+  );

@@ -1,0 +1,45 @@
+import type { Value } from "../../dotnet/value.js";
+import { levelText, type RawEvent } from "./event.js";
+import { listJson, textsJson } from "./event-data.js";
+
+export type FieldReaders = ReadonlyMap<string, (event: RawEvent) => Value>;
+
+const integer = (value: number | string | null | undefined) => (value == null ? null : BigInt(value));
+const readers = (byName: Record<string, (event: RawEvent) => Value>): FieldReaders => new Map(Object.entries(byName));
+
+/** The members of `json` and `xml`, in their order. `EventData` follows them. */
+export const EVENT_FIELDS = readers({
+  EventId: (event) => BigInt(event.eventId),
+  Description: (event) => event.message ?? null,
+  LevelDisplayName: levelText,
+  LogName: (event) => event.channel,
+  MachineName: (event) => event.computer,
+  ProviderName: (event) => event.provider,
+  TimeCreated: (event) => event.time,
+  Index: (event) => BigInt(event.recordId),
+  UserName: (event) => event.user,
+  Keywords: (event) => event.keywordNames?.join(",") ?? "",
+});
+
+/** The properties of .NET's own event record, which the polling source's `$name` tries first. */
+export const POLLING_FIELDS = readers({
+  Id: (event) => BigInt(event.eventId),
+  RecordId: (event) => BigInt(event.recordId),
+  Level: (event) => integer(event.level),
+  Task: (event) => integer(event.task),
+  Opcode: (event) => integer(event.opcode),
+  UserId: (event) => event.user,
+  LevelDisplayName: (event) => event.levelName ?? null,
+  TaskDisplayName: (event) => event.taskName ?? null,
+  OpcodeDisplayName: (event) => event.opcodeName ?? null,
+  KeywordsDisplayNames: (event) => ({ json: textsJson(event.keywordNames ?? []) }),
+  Properties: (event) => ({ json: listJson(event.data ?? []) }),
+  Keywords: ({ details }) => (details?.Keywords == null ? null : BigInt.asIntN(64, BigInt(details.Keywords))),
+  Qualifiers: ({ details }) => integer(details?.Qualifiers),
+  Version: ({ details }) => integer(details?.Version),
+  ProcessId: ({ details }) => integer(details?.ProcessId),
+  ThreadId: ({ details }) => integer(details?.ThreadId),
+  ProviderId: ({ details }) => details?.ProviderId ?? null,
+  ActivityId: ({ details }) => details?.ActivityId ?? null,
+  RelatedActivityId: ({ details }) => details?.RelatedActivityId ?? null,
+});

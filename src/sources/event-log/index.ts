@@ -1,0 +1,44 @@
+import type { Findings } from "../../components/declaration.js";
+import { defineSource, type SourceDeclaration } from "../../components/source.js";
+import { type EventLogOptions, eventLogOptions, isPolling, pollingOptions } from "./options.js";
+import { earliestTime } from "./timestamp.js";
+
+function check(options: EventLogOptions, findings: Findings): void {
+  if (options.InitialPosition === "Timestamp" && !earliestTime(options)) {
+    const written = options.InitialPositionTimestamp;
+    findings.error(
+      written === undefined ? "InitialPosition" : "InitialPositionTimestamp",
+      written === undefined ? "Timestamp needs an InitialPositionTimestamp" : `"${written}" is not a date and time`,
+      'set InitialPositionTimestamp to a time such as "2024-03-05 08:00:00"',
+    );
+  }
+  if (isPolling(options) && options.MinReaderDelayMs > options.MaxReaderDelayMs) {
+    findings.error("MinReaderDelayMs", "it is above MaxReaderDelayMs", "lower it, or raise MaxReaderDelayMs");
+  }
+}
+
+const common = {
+  emits: "records",
+  windowsOnly: true,
+  check,
+  keepsBookmarks: (options) => options.InitialPosition !== "EOS",
+  run: async (options, context) => new (await import("./reader.js")).EventLogReader(options, context).run(),
+  createParser: async (options) => new (await import("./parser.js")).EventParser(options),
+  interrupt: async (_, { scratch }) => (await import("./resources.js")).interrupt(scratch),
+  release: async (_, { scratch }) => (await import("./resources.js")).release(scratch),
+  diagnose: async (options) => (await import("./diagnose.js")).diagnose(options),
+} satisfies Partial<SourceDeclaration<typeof eventLogOptions>>;
+
+export const windowsEventLogSource = defineSource({
+  type: "WindowsEventLogSource",
+  summary: "Reads a Windows Event Log channel as events arrive.",
+  options: eventLogOptions,
+  ...common,
+});
+
+export const windowsEventLogPollingSource = defineSource({
+  type: "WindowsEventLogPollingSource",
+  summary: "Reads a Windows Event Log channel at intervals that follow its traffic.",
+  options: pollingOptions,
+  ...common,
+});

@@ -1,0 +1,263 @@
+/**
+ * Follows the channels of one source. Whatever goes wrong, the cure is the same: close everything, check the marks
+ * against the log, and subscribe again after them. Events are lost only when Windows has dropped them first, which is
+ * logged; they repeat only when a log's ids have started again and no time tells the two runs apart.
+ */
+import { once } from "node:events";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { BatchBuilder } from "../../batch/builder.js";
+import type { SourceContext } from "../../components/source.js";
+import { pause } from "../../pause.js";
+import { Win32Error } from "../../win32/errors.js";
+import { ChannelProbe } from "./channel.js";
+import { type Collected, Collector } from "./collector.js";
+import { failureOf } from "./failures.js";
+import * as evt from "./layouts.js";
+import { channelsOf, type Mark, markOf } from "./marks.js";
+import { Messages } from "./messages.js";
+import { type EventLogOptions, isPolling } from "./options.js";
+import { nextDelay, PACE, type Pace } from "./pace.js";
+import { Position, startOf } from "./position.js";
+import { Renderer } from "./renderer.js";
+import { Resources } from "./resources.js";
+import { type Lull, MAX_PULL, Subscription } from "./subscription.js";
+
+/** Failures in a row after which a drain leaves the channel unread. */
+const DRAIN_ATTEMPTS = 5;
+/** These need no more than subscribing again, which also finds out what was lost. */
+const ROUTINE = [
+  evt.RPC_S_INVALID_BOUND,
+  evt.ERROR_EVT_QUERY_RESULT_STALE,
+  evt.ERROR_EVT_QUERY_RESULT_INVALID_POSITION,
+];
+
+interface Connection {
+  renderer: Renderer;
+  probe: ChannelProbe;
+  subscription: Subscription;
+}
+
+export class EventLogReader {
+  readonly #channels: string[];
+  readonly #position: Position;
+  readonly #resources: Resources;
+  readonly #messages: Messages;
+  readonly #collector: Collector;
+  readonly #noEvents = new BatchBuilder();
+  #pullSize = MAX_PULL;
+  #failures = 0;
+  /** Each channel's newest event just before the subscription was made, until that has read past them. */
+  #heads: Mark[] = [];
+
+  constructor(
+    readonly options: EventLogOptions,
+    readonly context: SourceContext,
+    readonly pace: Pace = PACE,
+  ) {
+    this.#channels = channelsOf(options);
+    this.#position = new Position(context, this.#channels);
+    this.#resources = new Resources(context.scratch, context.guard);
+    this.#messages = new Messages(this.#resources, context, pace.patienceMs);
+    this.#collector = new Collector(options, context, this.#messages);
+  }
+
+  async run(): Promise<void> {
+    for (let again = true; again && !this.context.signal.aborted; ) {
+      const error = await this.#session();
+      again = error !== undefined && (await this.#recover(error));
+    }
+  }
+
+  /** Reads until the source is stopped or drained, or until a call fails. */
+  async #session(): Promise<Win32Error | undefined> {
+    try {
+      const renderer = new Renderer(this.#resources);
+      const probe = new ChannelProbe(this.#resources, renderer);
+      await this.#follow({ renderer, probe, subscription: new Subscription(this.#resources, this.#pullSize) });
+      return undefined;
+    } catch (error) {
+      if (error instanceof Win32Error) return error;
+      throw error;
+    } finally {
+      this.#messages.reset();
+      this.#resources.handles.closeAll();
+    }
+  }
+
+  /** Waits as the failure deserves. False: there is no point in going on. */
+  async #recover({ errorCode, message: detail }: Win32Error): Promise<boolean> {
+    const { signal, drain, log, counters, reportProblem } = this.context;
+    if (signal.aborted) return false;
+    const { retry, message } = failureOf(errorCode, this.#channels);
+    // The reply was too large, and Windows has already moved past it.
+    if (errorCode === evt.RPC_S_INVALID_BOUND && this.#pullSize > 1) {
+      this.#pullSize >>= 1;
+      log.debug(`${detail}; asking for ${this.#pullSize} events at a time`);
+      return true;
+    }
+    counters.add("readErrors");
+    if (++this.#failures > 1 || retry !== "soon") reportProblem(message);
+    else log[ROUTINE.includes(errorCode) ? "debug" : "warn"](`${message}; subscribing again`);
+    if (drain && (retry !== "soon" || this.#failures === DRAIN_ATTEMPTS)) return false;
+    const { firstRetryMs, lastRetryMs } = this.pace;
+    const backOff = Math.min(firstRetryMs * 2 ** (this.#failures - 1), lastRetryMs);
+    if (retry === "never") await once(signal, "abort");
+    else await pause(retry === "soon" ? backOff : lastRetryMs, signal);
+    return true;
+  }
+
+  async #follow(connection: Connection): Promise<void> {
+    const { options, pace } = this;
+    const { signal, drain } = this.context;
+    await this.#subscribe(connection);
+    let delayMs = isPolling(options) ? options.MinReaderDelayMs : 0;
+    let checked = { at: performance.now(), marks: this.#position.marks };
+    let checkMs = pace.checkMs;
+    while (!signal.aborted) {
+      const { found, lull } = await this.#readAll(connection);
+      if (drain && lull !== "searching") return;
+      if (performance.now() - checked.at >= checkMs) {
+        // A long search must get to finish before it is taken for silence.
+        checkMs = lull === "searching" ? 2 * checkMs : pace.checkMs;
+        await this.#checkAlive(connection, checked.marks);
+        checked = { at: performance.now(), marks: this.#position.marks };
+      }
+      if (lull === "searching") await pause(pace.glanceMs, signal);
+      else if (isPolling(options)) {
+        delayMs = nextDelay(delayMs, found, options);
+        await pause(delayMs, signal);
+      } else {
+        do await pause(pace.glanceMs, signal);
+        while (!signal.aborted && !connection.subscription.signalled && performance.now() - checked.at < checkMs);
+      }
+    }
+  }
+
+  async #subscribe({ probe, subscription }: Connection): Promise<void> {
+    const position = this.#position;
+    try {
+      this.#startNewChannels(probe);
+      this.#heads = this.#channels.map((channel) => probe.newest(channel));
+      for (const head of this.#heads) this.#checkMarks(probe, head);
+      position.ahead = undefined;
+    } finally {
+      // Even for a channel that is missing: that it is to be read from its oldest event must outlive a restart.
+      await this.#publish(this.#noEvents);
+    }
+    this.#collector.reset();
+    subscription.open(this.options, position.marks);
+  }
+
+  #startNewChannels(probe: ChannelProbe): void {
+    const fromOldest = ["0", "Timestamp"].includes(this.options.InitialPosition);
+    for (const channel of this.#channels.filter((name) => !markOf(this.#position.marks, name))) {
+      try {
+        this.#position.set(fromOldest ? startOf(channel) : probe.newest(channel));
+      } catch (error) {
+        if (!(error instanceof Win32Error && error.errorCode === evt.ERROR_EVT_CHANNEL_NOT_FOUND)) throw error;
+        this.#position.set(startOf(channel));
+      }
+    }
+  }
+
+  #checkMarks(probe: ChannelProbe, head: Mark): void {
+    const position = this.#position;
+    const { channel } = head;
+    const ahead = position.ahead && markOf(position.ahead, channel);
+    if (ahead && probe.fateOf(ahead, head).is !== "there") position.renumber();
+    const fate = probe.fateOf(markOf(position.marks, channel)!, head);
+    if (fate.is === "there") return;
+    if (fate.is === "cleared") this.#warnCleared(channel);
+    else if (fate.missed > 0) {
+      this.context.log.warn(
+        `${fate.missed} event(s) of ${channel} were overwritten or cleared before they were read; going on from its ` +
+          "oldest. Fix: raise the log's maximum size",
+      );
+    }
+    position.set(startOf(channel));
+    position.renumber();
+  }
+
+  #warnCleared(channel: string): void {
+    this.context.log.warn(`${channel} was cleared, with any events not yet read; going on from its oldest`);
+  }
+
+  /** Subscriptions are known to fall silent with no error. One is replaced when a channel changes and it says nothing. */
+  async #checkAlive(connection: Connection, earlier: readonly Mark[]): Promise<void> {
+    const isQuiet = ({ channel }: Mark) => markOf(earlier, channel) === markOf(this.#position.marks, channel);
+    const changed = this.#position.marks.filter(isQuiet).flatMap((mark) => {
+      const head = connection.probe.newest(mark.channel);
+      const same = head.recordId === mark.recordId && (mark.time === undefined || head.time === mark.time);
+      return same ? [] : [head];
+    });
+    if (changed.length === 0) return;
+    await this.#readAll(connection);
+    if (!changed.some(isQuiet)) return;
+    await this.#subscribe(connection);
+    const { first } = await this.#readAll(connection);
+    // Usually the channel has only gained events that the query leaves out.
+    if (changed.some((head) => !isQuiet(head) && first !== undefined && first <= head.recordId)) {
+      this.context.log.warn("the subscription had fallen silent, and was replaced; no event was skipped");
+    }
+  }
+
+  /** Reads until there is a lull, or a drain has all that existed at its start. `first` is the first event's id. */
+  async #readAll(connection: Connection): Promise<{ found: number; first?: number | undefined; lull: Lull }> {
+    const { signal, drain, reportProblem } = this.context;
+    let found = 0;
+    let first: number | undefined;
+    for (;;) {
+      const batch = await this.#collector.collect(connection.subscription, connection.renderer);
+      // Lookups that were cut short have left events without their messages.
+      if (signal.aborted) return { found, lull: "idle" };
+      const { lostWith } = this.#messages;
+      // Read again for the missing texts, but only once: the fault may lie with one event.
+      if (lostWith !== undefined && this.#failures === 0) throw new Win32Error("EvtFormatMessage", lostWith);
+      if (lostWith !== undefined) this.#messages.reset();
+      if (this.#failures > 0) reportProblem(undefined);
+      this.#failures = 0;
+      if (found === 0) first = batch.run?.first;
+      found += batch.taken;
+      await this.#handOn(batch);
+      const drained = drain && this.#heads.every((head) => !this.#isAhead(head));
+      if (batch.lull || drained) return { found, first, lull: batch.lull ?? "end" };
+    }
+  }
+
+  #isAhead({ channel, recordId }: Mark): boolean {
+    return recordId > markOf(this.#position.marks, channel)!.recordId;
+  }
+
+  async #handOn({ builder, filtered, marks, run, lull }: Collected): Promise<void> {
+    const position = this.#position;
+    // Where record ids number the events of one log, a sink can tell by them how far it got.
+    const [only, ...others] = position.marks;
+    const numbered = run && others.length === 0 && run.first > only!.recordId && run.last === marks[0]?.recordId;
+    for (const mark of marks) {
+      const before = markOf(position.marks, mark.channel);
+      // The subscription's own bookmark knows nothing of marks that were moved to a head.
+      if (before && mark.recordId <= before.recordId && mark.time === undefined) continue;
+      if (before && mark.recordId < before.recordId) {
+        this.#warnCleared(mark.channel);
+        position.renumber();
+        this.#heads = [];
+      }
+      position.set(mark);
+    }
+    if (lull === "end") {
+      // What is left up to the heads does not match the query. Passing it spares the next subscription that search.
+      for (const head of this.#heads) if (this.#isAhead(head)) position.set(head);
+      this.#heads = [];
+    }
+    this.context.counters.add("filtered", filtered);
+    this.context.counters.add("bytesRead", builder.dataBytes);
+    await this.#publish(builder, numbered ? position.key : undefined);
+  }
+
+  async #publish(builder: BatchBuilder, stream?: string): Promise<void> {
+    const checkpoint = this.#position.takeCheckpoint();
+    if (!checkpoint && builder.count === 0) return nextTurn();
+    const meta = { readAt: Date.now(), origin: this.#channels.join(", "), stream };
+    await this.context.publish(builder.finish(meta), checkpoint);
+  }
+}
