@@ -3,7 +3,7 @@ import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 
 const onWindows = process.platform === "win32";
-const CONFIG_NAME = "appsettings.json";
+export const CONFIG_NAME = "appsettings.json";
 
 /** Windows only: the folder that holds the config, the state and the service's log. */
 export const programDataDir = () => join(process.env.ProgramData ?? "C:\\ProgramData", "Tailrace");

@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import type { Diagnosis } from "../components/diagnosis.js";
 
 /** Controls that JSON leaves alone, line separators, and the marks that reorder text. */
 const BEYOND_JSON = "\\x7f-\\x9f\\u061c\\u200e\\u200f\\u2028-\\u202e\\u2066-\\u2069";
@@ -35,3 +36,13 @@ export function table(rows: readonly (readonly string[])[], textColumns: number)
       .trimEnd(),
   );
 }
+
+/** A path as one word of a command that the user is to paste. */
+export function shellWord(path: string): string {
+  if (process.platform === "win32") return /^[\w.:\\/-]+$/.test(path) ? path : `"${path}"`;
+  return /^[\w./-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
+}
+
+/** One line for each thing that was tried, with its outcome first. */
+export const findingLines = (findings: readonly (Diagnosis & { subject: string })[]) =>
+  findings.map(({ outcome, subject, message }) => `${outcome.padEnd(7)}  ${subject}: ${message}`);

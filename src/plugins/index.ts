@@ -1,5 +1,5 @@
-import type { Declaration } from "../components/declaration.js";
 import { Registry } from "../components/registry.js";
 import { configUpdate } from "./config-update/declaration.js";
+import type { PluginDeclaration } from "./plugin.js";
 
-export const plugins = new Registry<Declaration>([configUpdate]);
+export const plugins = new Registry<PluginDeclaration>([configUpdate]);

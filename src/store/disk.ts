@@ -35,9 +35,9 @@ export async function flushFolder(folder: string): Promise<void> {
 }
 
 /** After a crash the file holds the old text or the new, whole. */
-export async function replaceFile(file: string, text: string): Promise<void> {
+export async function replaceFile(file: string, text: string | Uint8Array, mode = OWNER_ONLY): Promise<void> {
   const draft = `${file}.new`;
-  const handle = await open(draft, "w", OWNER_ONLY);
+  const handle = await open(draft, "w", mode);
   try {
     await handle.writeFile(text);
     await handle.sync();

@@ -1,4 +1,6 @@
 import type { Command } from "commander";
+import { doctor } from "./doctor.js";
+import { init } from "./init.js";
 import { queue } from "./queue.js";
 import { restart } from "./restart.js";
 import { run } from "./run.js";
@@ -7,4 +9,4 @@ import { tap } from "./tap.js";
 import { validate } from "./validate.js";
 
 /** Each adds one command, and imports what the command needs only when it runs. In the order that help lists them. */
-export const commands: ((program: Command) => void)[] = [run, validate, status, tap, restart, queue];
+export const commands: ((program: Command) => void)[] = [run, init, validate, doctor, status, tap, restart, queue];

@@ -1,0 +1,88 @@
+import { accessSync, constants, existsSync, statfsSync, statSync } from "node:fs";
+import { dirname } from "node:path";
+import { unlessAborted } from "../../aws/client.js";
+import { Counters } from "../../components/counters.js";
+import type { Diagnosis, Permission } from "../../components/diagnosis.js";
+import { type ConfiguredSink, componentKey, type LoadedConfig, MAIN_CONFIG_NAME } from "../../config/loaded.js";
+import { messageOf } from "../../errors.js";
+import { logTo } from "../../log/log.js";
+import { plugins } from "../../plugins/index.js";
+import type { PluginDeclaration } from "../../plugins/plugin.js";
+import { sinks } from "../../sinks/index.js";
+import { sources } from "../../sources/index.js";
+import { readFormat } from "../../store/state-dir.js";
+import { formatBytes } from "../../units.js";
+
+const DEADLINE_MS = 90_000;
+/** One sink's queue can grow to this by default. */
+const COMFORTABLE_BYTES = 2 ** 30;
+
+export interface Examined {
+  /** Such as "sink archive". */
+  subject: string;
+  checks: Diagnosis[];
+  permissions: Permission[];
+}
+
+/** A hook that throws or hangs is a failed check. */
+async function tried<T>(hook: () => Promise<T[]> | undefined, checks: Diagnosis[]): Promise<T[]> {
+  const signal = AbortSignal.timeout(DEADLINE_MS);
+  try {
+    return (await unlessAborted(Promise.resolve().then(hook), signal)) ?? [];
+  } catch (error) {
+    checks.push({
+      outcome: "error",
+      message: signal.aborted ? `no answer in ${DEADLINE_MS / 1000} s` : messageOf(error),
+    });
+    return [];
+  }
+}
+
+export function examineConfig(config: LoadedConfig): Promise<Examined>[] {
+  const subjectOf = (kind: string, id: string) =>
+    `${kind} ${config.name === MAIN_CONFIG_NAME ? id : componentKey(config.name, id)}`;
+
+  async function examine(kind: string, { id, options, credentials }: ConfiguredSink, hooks: PluginDeclaration) {
+    const noticed: Diagnosis[] = [];
+    const log = logTo((level, message) => {
+      if (level === "warn" || level === "error") noticed.push({ outcome: "warning", message });
+    });
+    const context = { id, key: componentKey(config.name, id), log, counters: new Counters(), credentials };
+    const [found, permissions] = await Promise.all([
+      tried(() => hooks.diagnose?.(options, context), noticed),
+      tried(() => hooks.permissions?.(options, context), noticed),
+    ]);
+    const checks = [...new Map([...found, ...noticed].map((check) => [check.message, check])).values()];
+    return { subject: subjectOf(kind, id), checks, permissions };
+  }
+
+  return [
+    ...config.sources.map((source) => examine("source", source, sources.get(source.type))),
+    ...config.sinks.map((sink) => examine("sink", sink, sinks.get(sink.type))),
+    ...config.plugins.map((plugin) => examine("plugin", plugin, plugins.get(plugin.type))),
+  ];
+}
+
+/** Tags are read with the machine's own credentials, whichever sink names them. */
+export function tagPermissions(configs: readonly LoadedConfig[]): Permission[] {
+  const usesTags = configs.some(({ sinks }) => sinks.some(({ options }) => /\{ec2tag:/i.test(JSON.stringify(options))));
+  return usesTags ? [{ actions: ["ec2:DescribeInstances"], resource: "*" }] : [];
+}
+
+/** Creates nothing, and takes no lock, so it is safe beside a running agent. */
+export function examineStateDir(stateDir: string): Diagnosis {
+  let folder = stateDir;
+  while (!existsSync(folder) && folder !== dirname(folder)) folder = dirname(folder);
+  try {
+    if (!statSync(folder).isDirectory()) throw new Error(`${folder} is a file`);
+    accessSync(folder, constants.W_OK | constants.X_OK);
+    const state = readFormat(stateDir) === undefined ? "holds no state yet" : "holds state";
+    const { bavail, bsize } = statfsSync(folder);
+    const message = `${stateDir} ${state}, and its disk has ${formatBytes(bavail * bsize)} free`;
+    if (bavail * bsize >= COMFORTABLE_BYTES) return { outcome: "ok", message };
+    return { outcome: "warning", message: `${message}. Fix: make room, as queues grow there in an outage` };
+  } catch (error) {
+    const fix = "run as the agent's account, or choose another --state-dir";
+    return { outcome: "error", message: `cannot use ${stateDir}: ${messageOf(error)}. Fix: ${fix}` };
+  }
+}

@@ -1,0 +1,37 @@
+import { resolve } from "node:path";
+import { loadConfigs } from "../../config/load.js";
+import { describeProblem, errorsIn } from "../../config/loaded.js";
+import { countOf } from "../../units.js";
+import { EXIT_FAILURE, EXIT_USAGE } from "../exit.js";
+import { findingLines, printJson, printLines } from "../terminal.js";
+import { examineConfig, examineStateDir, tagPermissions } from "./examine.js";
+import { type Policy, policiesFor } from "./policy.js";
+
+const policyLines = ({ role, document }: Policy) => [
+  "",
+  `The least IAM policy for ${role ? `the role ${role}` : "the agent's credentials"}:`,
+  ...JSON.stringify(document, null, 2).split("\n"),
+];
+
+export async function runDoctor(mainFile: string, stateDir: string, json: boolean): Promise<void> {
+  const configs = loadConfigs(mainFile);
+  const problems = configs.flatMap((config) => config.problems);
+  const examined = [
+    { subject: "state directory", checks: [examineStateDir(resolve(stateDir))], permissions: [] },
+    ...(await Promise.all(configs.flatMap(examineConfig))),
+  ];
+  const checks = examined.flatMap(({ subject, checks }) => checks.map((check) => ({ subject, ...check })));
+  const policies = policiesFor([...examined.map(({ permissions }) => permissions), tagPermissions(configs)]);
+
+  const failed = checks.filter(({ outcome }) => outcome === "error").length;
+  const errors = configs.flatMap(errorsIn).length;
+  if (errors + failed > 0) process.exitCode = errors > 0 ? EXIT_USAGE : EXIT_FAILURE;
+  if (json) return printJson({ problems, checks, policies }, 2);
+  await printLines([
+    ...problems.map(describeProblem),
+    ...findingLines(checks),
+    ...(policies.length > 0 ? policies.flatMap(policyLines) : ["", "Nothing that runs here needs an IAM permission."]),
+    "",
+    `${failed} of ${countOf(checks.length, "check")} failed${errors > 0 ? `, and the config has ${countOf(errors, "error")}` : ""}.`,
+  ]);
+}

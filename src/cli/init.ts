@@ -1,0 +1,57 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { codeOf, messageOf } from "../errors.js";
+import { CommandError, EXIT_USAGE } from "./exit.js";
+import { printLines, shellWord } from "./terminal.js";
+
+const SAMPLE_FOLDER = "sample-logs";
+
+const starter = (schema: URL) => `{
+  "$schema": ${JSON.stringify(schema)},
+  "Sources": [
+    {
+      "Id": "app",
+      "SourceType": "DirectorySource",
+      "Directory": "${SAMPLE_FOLDER}",
+      "FileNameFilter": "*.log",
+      "RecordParser": "SingleLine",
+      "InitialPosition": "0"
+    }
+  ],
+  "Sinks": [{ "Id": "out", "SinkType": "Console" }],
+  "Pipes": [{ "Id": "app-to-out", "SourceRef": "app", "SinkRef": "out" }]
+}
+`;
+
+/** False if the file exists. */
+function create(file: string, text: string): boolean {
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, text, { flag: "wx" });
+    return true;
+  } catch (error) {
+    if (codeOf(error) === "EEXIST" && (error as NodeJS.ErrnoException).syscall === "open") return false;
+    throw new CommandError(`cannot write ${file}: ${messageOf(error)}. Fix: choose another place with --config`);
+  }
+}
+
+export async function writeStarter(config: string): Promise<void> {
+  const file = resolve(config);
+  const schema = new URL("../config/appsettings.schema.json", import.meta.resolve("#dist/tailrace.js"));
+  if (!create(file, starter(schema))) {
+    throw new CommandError(`${file} exists, and is left as it is. Fix: name a new file with --config`, EXIT_USAGE);
+  }
+  const sample = join(dirname(file), SAMPLE_FOLDER, "hello.log");
+  create(sample, "Hello from Tailrace\n");
+  await printLines([
+    `Wrote ${file}. It prints each line of ${sample}, and of any log beside it. Try it:`,
+    "",
+    `  tailrace run --drain --config ${shellWord(config)}`,
+    "",
+    "Then set Directory to your own logs, and send them to AWS with a sink such as:",
+    "",
+    '  { "Id": "out", "SinkType": "KinesisStream", "StreamName": "app-logs", "Region": "us-east-1" }',
+    "",
+    "`tailrace validate` checks the file, and `tailrace doctor` this machine's access.",
+  ]);
+}
