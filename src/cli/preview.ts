@@ -1,0 +1,118 @@
+import { Batch } from "../batch/batch.js";
+import { Counters } from "../components/counters.js";
+import type { Configured } from "../components/declaration.js";
+import { Guard } from "../components/guard.js";
+import type { Flow, Transform, TransformContext } from "../components/transform.js";
+import { loadConfig } from "../config/load.js";
+import { componentKey, describeProblem, errorsIn, type LoadedConfig } from "../config/loaded.js";
+import { PLAIN_PIPE } from "../config/sections.js";
+import { InputError } from "../errors.js";
+import { type Log, logTo } from "../log/log.js";
+import { createTransform } from "../pipes/transform.js";
+import { sources } from "../sources/index.js";
+import { CommandError, EXIT_USAGE } from "./exit.js";
+import { print, printable, printableJson } from "./terminal.js";
+
+export interface PreviewFlags {
+  config: string;
+  source: string;
+  sink?: string;
+  json?: boolean;
+}
+
+/** How much of a set-aside record is shown. */
+const EXCERPT_BYTES = 200;
+
+const note = (message: string) => process.stderr.write(`${printable(message)}\n`);
+const oneOf = (ids: string[]) => `use one of: ${[...new Set(ids)].join(", ")}`;
+
+function findSource(config: LoadedConfig, id: string): Configured {
+  const all = [...config.sources, ...config.idleSources];
+  const source = all.find((each) => each.id === id);
+  if (source && sources.get(source.type).preview) return source;
+  const ids = all.filter(({ type }) => sources.get(type).preview).map((each) => each.id);
+  const fix = ids.length > 0 ? oneOf(ids) : "add a file source to the config";
+  if (source) throw new InputError(`source "${id}" is a ${source.type}, which reads no file`, fix);
+  if (config.skipped.some((each) => each.kind === "source" && each.id === id)) {
+    throw new CommandError(`source "${id}" cannot run, for the reason above`, EXIT_USAGE);
+  }
+  throw new InputError(`no source has the Id "${id}"`, fix);
+}
+
+/** Every pipe from the source to the one sink, as each of them delivers. */
+function findFlows(config: LoadedConfig, source: Configured, wanted: string | undefined): Flow[] {
+  const pipes = config.pipes.filter((pipe) => pipe.source === source.id);
+  const sinkIds = pipes.map(({ sink }) => sink);
+  const id = wanted ?? sinkIds[0];
+  const sink = config.sinks.find((each) => each.id === id && sinkIds.includes(id));
+  if (sink) {
+    if (!wanted && new Set(sinkIds).size > 1) note(`showing sink "${id}"; --sink chooses another`);
+    return pipes.filter((pipe) => pipe.sink === id).map((pipe) => ({ source, pipe, sink }));
+  }
+  if (wanted || errorsIn(config).length > 0) {
+    const reason = `no working pipe leads from source "${source.id}" to ${wanted ? `a sink "${wanted}"` : "a sink"}`;
+    throw new InputError(reason, sinkIds.length > 0 ? oneOf(sinkIds) : "add one, or mend the errors above");
+  }
+  note("the source has no pipe, so its records are shown as plain text");
+  const plain = { id: "", type: "Console", options: { OversizeRecords: "split" } };
+  return [{ source, pipe: { id: "", type: PLAIN_PIPE, options: {} }, sink: plain }];
+}
+
+/** Says each kind of thing once. Messages that differ only in their digits are one kind. */
+function briefLog(): Log {
+  const said = new Set<string>();
+  return logTo((level, message) => {
+    const kind = message.replace(/\d+/g, "");
+    if (level === "debug" || said.has(kind)) return;
+    said.add(kind);
+    note(`${level === "warn" ? "warning" : level}: ${message}`);
+  });
+}
+
+function lineOf(record: string, json: boolean): string {
+  if (json) return printableJson(JSON.stringify(record));
+  // A file or a pipe gets the exact bytes; a terminal must not obey them.
+  return process.stdout.isTTY ? record.split(/\r?\n/).map(printable).join("\n") : record;
+}
+
+async function show(input: Batch, transform: Transform, counters: Counters, json: boolean): Promise<void> {
+  for (let from = 0; from < input.count; ) {
+    const { next, output, count, setAside } = transform.run(input, from, 0);
+    const records = Batch.from(output);
+    let text = "";
+    for (let index = 0; index < records.count; index++) {
+      if (!records.isDone(index)) text += `${lineOf(records.text(index), json)}\n`;
+    }
+    await print(text);
+    for (const { origin, reason, bytes } of setAside) {
+      const excerpt = Buffer.from(bytes.subarray(0, EXCERPT_BYTES)).toString();
+      note(`${origin}: set aside, as ${reason}: ${excerpt}${bytes.length > EXCERPT_BYTES ? "..." : ""}`);
+    }
+    counters.add("sent", count);
+    counters.add("setAside", setAside.length);
+    from = next;
+  }
+}
+
+/** Runs one file through the source's own reader and the pipe's own transform. */
+export async function preview(file: string, flags: PreviewFlags): Promise<void> {
+  const config = loadConfig(flags.config);
+  for (const problem of config.problems) note(describeProblem(problem));
+  if (!config.readable) throw new CommandError("the config cannot be read", EXIT_USAGE);
+  const source = findSource(config, flags.source);
+  const flows = findFlows(config, source, flags.sink);
+
+  const counters = new Counters();
+  const key = componentKey(config.name, source.id);
+  const context: TransformContext = { id: source.id, key, log: briefLog(), counters, guard: new Guard() };
+  const transforms = await Promise.all(flows.map((flow) => createTransform(flow, context)));
+  for await (const packed of sources.get(source.type).preview!(source.options, file, context)) {
+    const input = Batch.from(packed);
+    for (const transform of transforms) await show(input, transform, counters, flags.json === true);
+  }
+
+  const { sent, filtered, setAside, unparsed } = counters.read();
+  if (sent === 0 || filtered + setAside + unparsed > 0) {
+    note(`records: ${sent} shown, ${filtered} filtered out, ${setAside} set aside, ${unparsed} without time or fields`);
+  }
+}
