@@ -16,7 +16,7 @@ export abstract class FileParser implements RecordParser {
   readonly textIsRaw = true;
   protected batch!: Batch;
   protected index = 0;
-  readonly #setup: ParserSetup;
+  protected readonly setup: ParserSetup;
   readonly #clock: TimeKind;
   #readAt!: Time;
   #texts!: BatchTexts;
@@ -27,7 +27,7 @@ export abstract class FileParser implements RecordParser {
 
   /** `clock` is the kind of the time of reading, which stands in when a record has no time. */
   constructor(setup: ParserSetup, clock: TimeKind = "utc") {
-    this.#setup = setup;
+    this.setup = setup;
     this.#clock = clock;
   }
 
@@ -43,7 +43,7 @@ export abstract class FileParser implements RecordParser {
     this.#text = undefined;
     this.#time = undefined;
     this.#counted = false;
-    const { notBeforeMs } = this.#setup;
+    const { notBeforeMs } = this.setup;
     return this.begin() && (notBeforeMs === undefined || this.time().epochMs >= notBeforeMs);
   }
 
@@ -95,7 +95,7 @@ export abstract class FileParser implements RecordParser {
 
   /** Counts a record that goes on without its time or fields. Only a batch's first is logged, as the log is slow. */
   protected noteUnparsed(problem: string): undefined {
-    const { counters, log } = this.#setup.context;
+    const { counters, log } = this.setup.context;
     if (!this.#counted) counters.add("unparsed");
     if (!this.#warned) log.warn(`${this.place().path}:${this.place().line}: ${problem}`);
     this.#counted = this.#warned = true;

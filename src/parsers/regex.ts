@@ -18,6 +18,7 @@ export class RegexParser extends FileParser {
   readonly #readTime: TimeReader;
   /** Null once the extraction has failed. */
   #match: DotnetMatch | null | undefined;
+  #advised = false;
 
   constructor(options: ParserOptions, setup: ParserSetup) {
     const { RecordParser, Pattern, TimestampFormat, ExtractionPattern, ExtractionRegexOptions = "" } = options;
@@ -39,6 +40,7 @@ export class RegexParser extends FileParser {
   /** A record without fields keeps its text as `Message`. */
   fields(): Fields {
     const match = this.#extract();
+    if (!this.#extraction) this.#adviseOnce();
     return match ? this.#extraction!.names.map((name) => [name, match.group(name) ?? ""]) : [["Message", this.text()]];
   }
 
@@ -55,6 +57,12 @@ export class RegexParser extends FileParser {
     if (!this.#extractedTime && !this.#firstLineTime) return undefined;
     const extracted = this.#extractedTime && this.#extract()?.group(this.#extractedTime);
     return (extracted && this.#readTime(extracted)) || this.#timeOfFirstLine() || this.noteBadTime("the record");
+  }
+
+  #adviseOnce(): void {
+    if (!this.#advised)
+      this.setup.context.log.warn("there is no ExtractionPattern, so a record's one field is Message");
+    this.#advised = true;
   }
 
   #timeOfFirstLine(): Time | undefined {

@@ -15,7 +15,13 @@ const CONFIG = {
     source("traces", { RecordParser: "Timestamp", TimestampFormat: "HH:mm" }),
   ],
   Sinks: [
-    { Id: "objects", SinkType: "KinesisFirehose", StreamName: "s", Format: "json", ObjectDecoration: "n={_linenumber}" },
+    {
+      Id: "objects",
+      SinkType: "KinesisFirehose",
+      StreamName: "s",
+      Format: "json",
+      ObjectDecoration: "n={_linenumber}",
+    },
     { Id: "errors", SinkType: "KinesisFirehose", StreamName: "s" },
   ],
   Pipes: [
@@ -60,7 +66,13 @@ test("preview shows a source that has no pipe, and with --json each record is on
 const brokenSink = { ...CONFIG, Sinks: CONFIG.Sinks.map((sink) => ({ ...sink, StreamName: undefined })) };
 const REFUSALS = [
   ["an unknown source", CONFIG, "", ["--source", "ap"], /no source has the Id "ap"\. Fix: use one of: app, traces/],
-  ["an unknown sink", CONFIG, "", ["--source", "app", "--sink", "x"], /to a sink "x"\. Fix: use one of: objects, errors/],
+  [
+    "an unknown sink",
+    CONFIG,
+    "",
+    ["--source", "app", "--sink", "x"],
+    /to a sink "x"\. Fix: use one of: objects, errors/,
+  ],
   ["a broken source", { Sources: [source("a", { RecordParser: "Regex" })] }, "", ["--source", "a"], /needs a Pattern/],
   ["a broken sink", brokenSink, "", ["--source", "app"], /StreamName[\s\S]*no working pipe leads from source "app"/],
   ["a missing config", "none.json", "", ["--source", "app"], /none\.json[\s\S]*the config cannot be read/],
@@ -75,7 +87,13 @@ for (const [name, config, log, flags, message] of REFUSALS) {
 }
 
 test("the DHCP example skips the preamble and names the columns", async () => {
-  const log = ["\t\tActivity Log", "", "10\tA new lease.", "ID,Date,Time,Description", '10,03/05/24,10:15:30,Assign,10.0.0.7,a"b'];
+  const log = [
+    "\t\tActivity Log",
+    "",
+    "10\tA new lease.",
+    "ID,Date,Time,Description",
+    '10,03/05/24,10:15:30,Assign,10.0.0.7,a"b',
+  ];
   const { stdout } = await preview(join(EXAMPLES, "dhcp.json"), log.join("\r\n"), "--source", "dhcp");
   assert.deepEqual(JSON.parse(stdout), {
     ...{ ID: "10", Date: "03/05/24", Time: "10:15:30", Description: "Assign", IPAddress: "10.0.0.7", HostName: 'a"b' },

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { doctor } from "./doctor.js";
 import { init } from "./init.js";
+import { preview } from "./preview.js";
 import { queue } from "./queue.js";
 import { restart } from "./restart.js";
 import { run } from "./run.js";
@@ -9,4 +10,14 @@ import { tap } from "./tap.js";
 import { validate } from "./validate.js";
 
 /** Each adds one command, and imports what the command needs only when it runs. In the order that help lists them. */
-export const commands: ((program: Command) => void)[] = [run, init, validate, doctor, status, tap, restart, queue];
+export const commands: ((program: Command) => void)[] = [
+  run,
+  init,
+  validate,
+  preview,
+  doctor,
+  status,
+  tap,
+  restart,
+  queue,
+];
