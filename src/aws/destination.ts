@@ -1,9 +1,9 @@
-import { DeliveryError, type Destination } from "../delivery/destination.js";
+import type { Destination } from "../delivery/destination.js";
 import { Account } from "./account.js";
 import { AwsClient, unlessAborted } from "./client.js";
 import type { CredentialContext } from "./credentials/sources.js";
 import { resolveEndpoint } from "./endpoint.js";
-import { transportError } from "./errors.js";
+import { blamesRegion, transportError } from "./errors.js";
 import { Failover } from "./failover.js";
 import type { AwsOptions, FailoverOptions } from "./options.js";
 import { timeConnection } from "./probe.js";
@@ -54,7 +54,7 @@ export async function awsDestination<Request>(
   return watched(plain, failover);
 }
 
-/** Tells `failover` how each request fares. Bad records say nothing of the region, so "never" does not count. */
+/** Tells `failover` how each request fares. One whose every record must be sent again has failed. */
 function watched(inner: Destination, failover: Failover): Destination<{ request: unknown; count: number }> {
   return {
     ...inner,
@@ -69,7 +69,7 @@ function watched(inner: Destination, failover: Failover): Destination<{ request:
         else failover.succeeded();
         return refusals;
       } catch (error) {
-        if (!(error instanceof DeliveryError && error.kind === "never")) failover.failed(round);
+        if (blamesRegion(error)) failover.failed(round);
         throw error;
       }
     },

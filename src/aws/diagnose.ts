@@ -54,7 +54,7 @@ export async function resourceArns(service: string, resource: string, options: A
   return [...regions].map((region) => `arn:${partition(region).name}:${service}:${region}:*:${resource}`);
 }
 
-/** A sink's `permissions`: `actions` on `resource` in each region, and the assuming of its role. Variables expand. */
+/** A sink's `permissions`: `actions` on `resource` in each region. Variables expand. */
 export async function awsPermissions(
   actions: readonly [string, ...string[]],
   resource: string,
@@ -63,9 +63,5 @@ export async function awsPermissions(
 ): Promise<Permission[]> {
   const service = actions[0].split(":")[0]!;
   const arns = await resourceArns(service, await expandGlobals(resource, context), options, context);
-  const role = options.RoleARN && (await expandGlobals(options.RoleARN, context));
-  return [
-    ...arns.map((arn) => ({ actions, resource: arn })),
-    ...(role ? [{ actions: ["sts:AssumeRole"], resource: role }] : []),
-  ];
+  return arns.map((arn) => ({ actions, resource: arn }));
 }

@@ -13,6 +13,9 @@ export class AwsError extends DeliveryError {
   }
 }
 
+/** The call never left this machine: it has no credentials, say. */
+class SetupError extends AwsError {}
+
 interface Verdict {
   kind: FailureKind;
   fix?: string;
@@ -114,10 +117,16 @@ export function replyError(service: string, place: string, reply: Reply): AwsErr
   return serviceError(service, place, reply.status, name, firstText(message, Message));
 }
 
+/** Whether another region might do better. It would not with bad records, or without good credentials. */
+export function blamesRegion(error: unknown): boolean {
+  if (error instanceof SetupError || (error instanceof DeliveryError && error.kind === "never")) return false;
+  return !codeOf(error)?.startsWith("ExpiredToken");
+}
+
 /** Of a call that got no answer from the service. */
 export function transportError(place: string, error: unknown): DeliveryError {
   if (error instanceof DeliveryError) return error;
-  if (error instanceof InputError) return new AwsError("fix", `${place}: ${error.message}`);
+  if (error instanceof InputError) return new SetupError("fix", `${place}: ${error.message}`);
   const code = codeOf(error);
   const cause = `${place}: ${messageOf(error).trim() || code}`;
   if (typeof code === "string" && /CERT|_SSL_|_TLS_|^UNABLE_TO_|^EPROTO$/.test(code)) {

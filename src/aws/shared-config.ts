@@ -1,5 +1,6 @@
 // The settings that all AWS tools share: environment variables, and the files in ~/.aws.
 import { existsSync } from "node:fs";
+import { readFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { join } from "node:path";
 
@@ -14,18 +15,23 @@ export function sharedFiles(): { credentials: string; config: string } {
   };
 }
 
-/** How the SDK is told to read the files: afresh each time, so that a replaced file is seen. */
-export const freshRead = (files = sharedFiles()) => ({
-  filepath: files.credentials,
-  configFilepath: files.config,
-  ignoreCache: true,
-});
+/** The settings with which the SDK reads the files afresh, so that a replaced file is seen. */
+export async function freshRead(files = sharedFiles()) {
+  const { externalDataInterceptor: overrides } = await import("@smithy/core/config");
+  for (const file of Object.values(files)) {
+    // Windows PowerShell writes UTF-16, which the .NET SDK reads and this one does not. A missing file is the SDK's to judge.
+    const bytes = await readFile(file).catch(() => undefined);
+    if (bytes?.[0] === 0xff && bytes[1] === 0xfe) overrides.interceptFile(file, bytes.toString("utf16le"));
+    else delete overrides.getFileRecord()[file];
+  }
+  return { filepath: files.credentials, configFilepath: files.config, ignoreCache: true };
+}
 
 /** Every section of both files, by name. The SDK's parser is loaded only when there is something to parse. */
 export async function readSections(files = sharedFiles()): Promise<Record<string, Profile | undefined>> {
   if (!Object.values(files).some((file) => existsSync(file))) return {};
   const { parseKnownFiles } = await import("@smithy/core/config");
-  return parseKnownFiles(freshRead(files));
+  return parseKnownFiles(await freshRead(files));
 }
 
 export const defaultProfileName = () => process.env.AWS_PROFILE || "default";

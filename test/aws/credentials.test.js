@@ -7,18 +7,9 @@ import { credentialTypes } from "#src/aws/credential-types.js";
 import { CredentialCache } from "#src/aws/credentials/cache.js";
 import { stsConfig } from "#src/aws/credentials/sources.js";
 import { startIssuer } from "../support/aws/issuer.js";
+import { contextOf, optionsOf } from "../support/records.js";
 import { tempDir } from "../support/temp.js";
-import {
-  fileWith,
-  NO_KEYS,
-  newContext,
-  openSink,
-  profileWithKey,
-  useAws,
-  useEnv,
-  using,
-  withDefaults,
-} from "./harness.js";
+import { fileWith, NO_KEYS, openSink, profileWithKey, useAws, useEnv, using } from "./harness.js";
 
 const ROLE = "arn:aws:iam::000000000000:role/shipper";
 const MINUTE_MS = 60_000;
@@ -26,7 +17,7 @@ const lastKey = (aws) => aws.requests.at(-1).accessKey;
 
 function reference(options) {
   const [declaration] = credentialTypes.all;
-  return { credentials: { id: "file", type: declaration.type, options: withDefaults(declaration, options) } };
+  return { credentials: { id: "file", type: declaration.type, options: optionsOf(declaration, options) } };
 }
 
 /** Makes `Date.now` stand still, and returns a function that moves it on. */
@@ -181,7 +172,7 @@ test("STS is the global one unless the key or the variable asks for the region's
   assert.equal(await hostFor({ UseSTSRegionalEndpoints: true }, "legacy"), "sts.amazonaws.com");
 });
 
-test("a credentials file may be missing at first, is read at each interval, and may vanish for a while", async (t) => {
+test("a credentials file may be missing at first, is read at each interval in UTF-16 or UTF-8, and may vanish for a while", async (t) => {
   const aws = await useAws(t);
   const advance = manualClock(t);
   const FilePath = join(tempDir(), "credentials");
@@ -196,13 +187,13 @@ test("a credentials file may be missing at first, is read at each interval, and 
     await sink.send();
     return lastKey(aws);
   };
-  writeFileSync(FilePath, profileWithKey(aws, "app", "first"));
+  writeFileSync(FilePath, `\ufeff${profileWithKey(aws, "app", "first")}`, "utf16le");
   assert.equal(await keyAfter(0), "first");
   writeFileSync(FilePath, profileWithKey(aws, "app", "second"));
   assert.deepEqual([await keyAfter(29_999), await keyAfter(1)], ["first", "second"]);
   rmSync(FilePath);
   assert.equal(await keyAfter(30_000), "second");
-  assert.match(sink.logged.join("\n"), /^warn: keeping the present credentials.*FilePath$/);
+  assert.match(sink.logged.join("\n"), /^keeping the present credentials.*FilePath$/);
 });
 
 test("an expired token has the file read again at once, and an old file is reported", async (t) => {
@@ -214,7 +205,7 @@ test("an expired token has the file read again at once, and an old file is repor
   aws.keys.get("first").expired = true;
   utimesSync(FilePath, 0, 0);
   await assert.rejects(sink.send(), { kind: "fix", code: "ExpiredTokenException" });
-  assert.match(sink.logged[0], /^warn: .* was last written \d+ s ago/);
+  assert.match(sink.logged[0], /^.* was last written \d+ s ago/);
   writeFileSync(FilePath, profileWithKey(aws, "default", "second"));
   await sink.send();
   assert.deepEqual([lastKey(aws), aws.received], ["second", 2]);
@@ -238,7 +229,7 @@ test("a wrong secret is a fault to fix whose message holds neither secret nor to
 test("credentials are renewed ahead of expiry without a wait, and a failed renewal is tried again", async (t) => {
   const advance = manualClock(t);
   const loads = [];
-  const { log, logged } = newContext();
+  const { log, logged } = contextOf();
   const cache = new CredentialCache(() => new Promise((resolve, reject) => loads.push({ resolve, reject })), log);
   const forAnHour = (accessKeyId) => ({ accessKeyId, expiration: new Date(Date.now() + 60 * MINUTE_MS) });
   const state = async () => {
@@ -258,5 +249,5 @@ test("credentials are renewed ahead of expiry without a wait, and a failed renew
   assert.deepEqual(await state(), ["first", 3]);
   loads[2].resolve(forAnHour("second"));
   assert.deepEqual(await state(), ["second", 3]);
-  assert.deepEqual(logged, ["warn: keeping the present credentials, as renewing them failed: STS is down"]);
+  assert.deepEqual(logged, ["keeping the present credentials, as renewing them failed: STS is down"]);
 });

@@ -3,7 +3,8 @@ import { test } from "node:test";
 import { Failover } from "#src/aws/failover.js";
 import { failoverOptions } from "#src/aws/options.js";
 import { seededRandom } from "#src/random.js";
-import { newContext, numbered, openSink, useAws, withDefaults } from "./harness.js";
+import { contextOf, optionsOf } from "../support/records.js";
+import { NO_KEYS, numbered, openSink, useAws, useEnv } from "./harness.js";
 
 function simulate(given, { distances, random } = {}) {
   const settings = {
@@ -12,8 +13,8 @@ function simulate(given, { distances, random } = {}) {
     MaxErrorsCountBeforeFailover: 2,
   };
   const world = { minutes: 0, moves: [] };
-  world.failover = new Failover(withDefaults({ options: failoverOptions }, { ...settings, ...given }), {
-    log: newContext().log,
+  world.failover = new Failover(optionsOf({ options: failoverOptions }, { ...settings, ...given }), {
+    log: contextOf().log,
     home: async () => "home",
     roundTripMs: async (region) => distances[region],
     moveTo: (region) => world.moves.push(region),
@@ -99,20 +100,40 @@ test("by round-trip time, the nearest region is the primary and the next nearest
 
 const FAILOVER = { FailoverEnabled: true, SupportedRegions: ["us-west-2"], MaxErrorsCountBeforeFailover: 2 };
 
-test("errors and wholly refused requests move a real sink; bad records and partial refusals do not", async (t) => {
+test("errors and wholly refused requests move a real sink; bad records, old tokens and partial refusals do not", async (t) => {
   const aws = await useAws(t);
   const sink = await openSink(t, FAILOVER);
   const partly = { refuse: (_, index) => index === 0 };
   const bad = { error: "ValidationException" };
-  for (const fault of [partly, partly, bad, bad, { status: 500 }, { refuse: () => true }, undefined]) {
+  const expired = { error: "ExpiredTokenException" };
+  for (const fault of [
+    partly,
+    partly,
+    bad,
+    bad,
+    expired,
+    expired,
+    { status: 500 },
+    { refuse: () => true },
+    undefined,
+  ]) {
     aws.fault = () => fault;
     await sink.send(numbered(2)).catch(() => {});
   }
   assert.deepEqual(
     aws.requests.map(({ region }) => region),
-    [...Array(6).fill("us-east-1"), "us-west-2"],
+    [...Array(8).fill("us-east-1"), "us-west-2"],
   );
-  assert.deepEqual(sink.logged, ["warn: moving from us-east-1 to us-west-2 after 2 errors in a row"]);
+  assert.deepEqual(sink.logged, ["moving from us-east-1 to us-west-2 after 2 errors in a row"]);
+});
+
+test("a sink without credentials stays in its region", async (t) => {
+  const aws = await useAws(t, undefined, NO_KEYS);
+  const sink = await openSink(t, FAILOVER);
+  for (let round = 0; round < 3; round++) await assert.rejects(sink.send(), /no credentials/);
+  useEnv(aws.env);
+  await sink.send();
+  assert.equal(aws.requests[0].region, "us-east-1");
 });
 
 test("round-trip times are measured without calling the service, and need no Region", async (t) => {

@@ -4,11 +4,10 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Batch } from "#src/batch/batch.js";
 import { BatchBuilder } from "#src/batch/builder.js";
-import { Counters } from "#src/components/counters.js";
-import { logTo } from "#src/log/log.js";
 import { sinks } from "#src/sinks/index.js";
 import { startAws } from "../support/aws/endpoint.js";
 import { loopbackEnv } from "../support/env.js";
+import { contextOf, optionsOf } from "../support/records.js";
 import { tempDir } from "../support/temp.js";
 
 export const NO_KEYS = { AWS_ACCESS_KEY_ID: undefined, AWS_SECRET_ACCESS_KEY: undefined };
@@ -37,18 +36,6 @@ export async function useAws(t, settings, env) {
   return aws;
 }
 
-export const withDefaults = ({ options }, given) => ({
-  ...Object.fromEntries(Object.entries(options).map(([key, option]) => [key, option.default])),
-  ...given,
-});
-
-/** A sink's context, whose log lines gather in `logged`. */
-export function newContext(credentials) {
-  const logged = [];
-  const log = logTo((level, message) => logged.push(`${level}: ${message}`));
-  return { id: "sink", key: "default/sink", log, counters: new Counters(), credentials, logged };
-}
-
 export function recordList(records, labels = []) {
   const builder = new BatchBuilder();
   for (const [index, record] of records.entries()) builder.add(record, { label: labels[index] });
@@ -59,8 +46,8 @@ export function recordList(records, labels = []) {
 
 export async function openSink(t, given = {}, { type = "KinesisStream", credentials } = {}) {
   const declaration = sinks.get(type);
-  const options = withDefaults(declaration, { StreamName: "web", ...given });
-  const context = newContext(credentials);
+  const options = optionsOf(declaration, { StreamName: "web", ...given });
+  const context = { ...contextOf(), credentials };
   const destination = await declaration.create(options, context);
   t.after(() => destination.close());
   const sendList = (list, signal = noDeadline()) => destination.send(destination.encode(list), signal);

@@ -10,7 +10,8 @@ import { loopbackCertificate } from "../support/aws/certificate.js";
 import { startAws } from "../support/aws/endpoint.js";
 import { startProxy } from "../support/aws/proxy.js";
 import { listen } from "../support/aws/server.js";
-import { fileWith, newContext, numbered, openSink, useAws, useEnv, using } from "./harness.js";
+import { contextOf } from "../support/records.js";
+import { fileWith, numbered, openSink, useAws, useEnv, using } from "./harness.js";
 
 const hostOf = ({ url }) => new URL(url).host;
 
@@ -142,7 +143,7 @@ for (const [tls, variable] of [
     const aws = await useAws(t, { tls, streams: ["web"] }, { [variable]: `me:pass@${hostOf(proxy)}` });
     aws.keys.set("own", { secret: "own-secret" });
     const options = { AccessKey: "own", SecretKey: "own-secret", Region: "eu-west-3", CABundle: aws.caFile };
-    const config = await sdkClientConfig({ ...options, CustomAWSClientHeaders: { "X-Amz-Team": "web" } }, newContext());
+    const config = await sdkClientConfig({ ...options, CustomAWSClientHeaders: { "X-Amz-Team": "web" } }, contextOf());
     const client = config.addHeaders(new KinesisClient(config));
     t.after(() => client.destroy());
     const put = (StreamName) =>
@@ -191,7 +192,7 @@ for (const hours of [-3, 30]) {
       aws.requests.map(({ error }) => error),
       ["InvalidSignatureException", undefined, undefined],
     );
-    assert.match(sink.logged.join("\n"), /^warn: signing with the service's clock.* s$/);
+    assert.match(sink.logged.join("\n"), /^signing with the service's clock.* s$/);
   });
 }
 

@@ -5,7 +5,8 @@ import { awsDestination } from "#src/aws/destination.js";
 import { replyError, serviceError } from "#src/aws/errors.js";
 import { ReplyParser } from "#src/aws/http/reply-parser.js";
 import { CLOUDWATCH, LOGS } from "#src/aws/services.js";
-import { newContext, noDeadline, openSink, useAws } from "./harness.js";
+import { contextOf } from "../support/records.js";
+import { noDeadline, openSink, useAws } from "./harness.js";
 
 test("errors are classed by service, code and status", () => {
   const classes = {
@@ -132,7 +133,7 @@ test("each entry's own code decides, whatever the count says and however the JSO
 test("the client serves Logs and CloudWatch, keeps their codes, and knows their empty reply from a stranger's", async (t) => {
   const aws = await useAws(t);
   const callerOf = async (service) => {
-    const destination = await awsDestination(service, {}, newContext(), (client) => ({
+    const destination = await awsDestination(service, {}, contextOf(), (client) => ({
       send: (call, signal) => client.call(call, signal),
     }));
     t.after(() => destination.close());

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { sinks } from "#src/sinks/index.js";
-import { fileWith, NO_KEYS, newContext, useAws, useEnv, withDefaults } from "./harness.js";
+import { contextOf, optionsOf } from "../support/records.js";
+import { fileWith, NO_KEYS, useAws, useEnv } from "./harness.js";
 
 const kinesis = sinks.get("KinesisStream");
-const optionsWith = (given) => withDefaults(kinesis, { StreamName: "web", ...given });
+const optionsWith = (given) => optionsOf(kinesis, { StreamName: "web", ...given });
 
 function findings(given) {
   const found = [];
@@ -56,7 +57,7 @@ test("keys that do not fit together are reported, and what only this machine lac
 test("a diagnosis finds credentials and reaches the endpoint without sending a request", async (t) => {
   const aws = await useAws(t, { tls: true });
   const diagnose = async (given) =>
-    (await kinesis.diagnose(optionsWith(given), newContext())).map(
+    (await kinesis.diagnose(optionsWith(given), contextOf())).map(
       ({ outcome, message }) => `${outcome}: ${message.replace(/\d+ ms/, "N ms")}`,
     );
   assert.deepEqual(await diagnose({ CABundle: aws.caFile }), [
@@ -71,21 +72,18 @@ test("a diagnosis finds credentials and reaches the endpoint without sending a r
   assert.equal(aws.requests.length, 0);
 });
 
-test("permissions name the one action, in each region's partition, and the role", async () => {
+test("permissions name the one action, in each region's partition", async () => {
   useEnv({ STAGE: "live" });
-  const RoleARN = "arn:aws-cn:iam::000000000000:role/shipper";
   const china = {
     Region: "cn-north-1",
     FailoverEnabled: true,
     SupportedRegions: ["cn-north-1", "cn-northwest-1"],
-    RoleARN,
   };
-  assert.deepEqual(await kinesis.permissions(optionsWith({ ...china, StreamName: "{env:STAGE}" }), newContext()), [
+  assert.deepEqual(await kinesis.permissions(optionsWith({ ...china, StreamName: "{env:STAGE}" }), contextOf()), [
     { actions: ["kinesis:PutRecords"], resource: "arn:aws-cn:kinesis:cn-north-1:*:stream/live" },
     { actions: ["kinesis:PutRecords"], resource: "arn:aws-cn:kinesis:cn-northwest-1:*:stream/live" },
-    { actions: ["sts:AssumeRole"], resource: RoleARN },
   ]);
-  assert.deepEqual(await sinks.get("KinesisFirehose").permissions(optionsWith(), newContext()), [
+  assert.deepEqual(await sinks.get("KinesisFirehose").permissions(optionsWith(), contextOf()), [
     { actions: ["firehose:PutRecordBatch"], resource: "arn:aws:firehose:us-east-1:*:deliverystream/web" },
   ]);
 });

@@ -5,6 +5,7 @@ import type { Configured } from "../../components/declaration.js";
 import { InputError, messageOf } from "../../errors.js";
 import type { Log } from "../../log/log.js";
 import { computerName } from "../../templates/variables.js";
+import { settlesWithin } from "../../wait.js";
 import type { RefreshingProfileOptions } from "../credential-types.js";
 import { Network } from "../http/network.js";
 import type { AwsOptions } from "../options.js";
@@ -21,6 +22,7 @@ export interface CredentialContext {
 type StsConfig = () => ReturnType<typeof stsConfig>;
 type Providers = typeof import("@aws-sdk/credential-providers");
 
+const PATIENCE_MS = 120_000;
 const CREDENTIAL_SETTING = /^(aws_access_key_id|role_arn|credential_process|sso_account_id|login_session)$/;
 
 /** The credentials that `options` ask for. Its variables have been expanded. */
@@ -57,7 +59,10 @@ const regional = async (sts: StsConfig) => ({ ...(await sts()), useGlobalEndpoin
 async function provide(origin: string, fix: string, make: (sdk: Providers) => Promise<() => Promise<Credentials>>) {
   try {
     const provider = await make(await import("@aws-sdk/credential-providers"));
-    return { ...(await provider()), origin };
+    const fetching = provider();
+    // All requests wait on this one attempt, so a `credential_process` that hangs must not hold it for ever.
+    if (!(await settlesWithin(fetching, PATIENCE_MS))) throw new Error("no answer within two minutes");
+    return { ...(await fetching), origin };
   } catch (error) {
     if (error instanceof InputError) throw error;
     throw new InputError(`no credentials from ${origin}: ${messageOf(error).replace(/\.$/, "")}`, fix);
@@ -66,7 +71,7 @@ async function provide(origin: string, fix: string, make: (sdk: Providers) => Pr
 
 function fromProfile(profile: string, sts: StsConfig, files = sharedFiles()): Promise<LoadedCredentials> {
   return provide(`the profile "${profile}"`, `add or correct it in ${files.credentials}`, async (sdk) =>
-    sdk.fromIni({ profile, ...freshRead(files), clientConfig: await regional(sts) }),
+    sdk.fromIni({ profile, ...(await freshRead(files)), clientConfig: await regional(sts) }),
   );
 }
 

@@ -10,7 +10,7 @@ const ADDRESS_ATTEMPT_MS = 2500;
 export class Network {
   readonly #caBundle: string | undefined;
   readonly #proxy: URL | undefined;
-  #secureContext: SecureContext | undefined;
+  #secureContext: Promise<SecureContext> | undefined;
 
   /** Without `proxy`, the environment's applies. */
   constructor(caBundle: string | undefined, proxy?: URL) {
@@ -55,8 +55,12 @@ export class Network {
 
   async #connectTls(options: { host: string }): Promise<Socket> {
     const [tls, trust] = await Promise.all([import("node:tls"), import("./trust.js")]);
-    this.#secureContext ??= await trust.secureContext(this.#caBundle);
+    this.#secureContext ??= trust.secureContext(this.#caBundle);
+    const secureContext = await this.#secureContext.catch((error) => {
+      this.#secureContext = undefined;
+      throw error;
+    });
     const servername = isIP(options.host) ? undefined : options.host;
-    return tls.connect({ ...options, servername, secureContext: this.#secureContext });
+    return tls.connect({ ...options, servername, secureContext });
   }
 }
