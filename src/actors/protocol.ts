@@ -19,6 +19,7 @@ export interface SourceJob {
   consumers: Consumer[];
   drain: boolean;
   scratch: SharedArrayBuffer;
+  stateDir: string;
 }
 
 export interface PipeJob {

@@ -39,6 +39,7 @@ export function startSource(job: SourceJob, { context, host, reportProblem }: Ru
     consumers: job.consumers,
     drain: job.drain,
     scratch: job.scratch,
+    stateDir: job.stateDir,
     signal: stopping.signal,
     reportProblem,
     agentStatus: () => host.call("agentStatus", []),

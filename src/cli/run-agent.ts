@@ -71,7 +71,14 @@ export async function runAgent(options: RunOptions): Promise<number> {
   const fatal = (reason: string) => abandonProcess(log, reason);
 
   const store = await openStore(stateDir, log);
-  const agent = new Agent({ store, logger, drain, fatal, heapLimitMb: options.heapLimitMb ?? DEFAULT_HEAP_LIMIT_MB });
+  const agent = new Agent({
+    store,
+    stateDir,
+    logger,
+    drain,
+    fatal,
+    heapLimitMb: options.heapLimitMb ?? DEFAULT_HEAP_LIMIT_MB,
+  });
   const running = new AbortController();
   const servers: { close(): Promise<void> }[] = [];
   try {

@@ -34,6 +34,8 @@ export interface SourceContext extends ActorContext {
    */
   ahead: ReadonlyMap<string, unknown>;
   consumers: readonly Consumer[];
+  /** Only to tell this agent from another on the same machine. */
+  stateDir: string;
   /** Read what exists now, an unterminated last line included, then return from `run`. */
   drain: boolean;
   /** Aborts when the source is to stop. Return from `run` promptly. */
@@ -55,7 +57,7 @@ export interface SourceContext extends ActorContext {
 }
 
 /** Who a source is, for the hooks that run outside its worker. */
-export type SourceHandle = Pick<SourceContext, "id" | "key" | "scratch" | "log">;
+export type SourceHandle = Pick<SourceContext, "id" | "key" | "stateDir" | "scratch" | "log">;
 
 export interface SourceDeclaration<O extends Options = Options> extends Declaration<O> {
   /** Metric sources publish batches of samples; see `src/metrics/sample.ts`. */

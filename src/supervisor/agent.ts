@@ -21,7 +21,7 @@ const TICK_MS = 50;
 const RELOAD_GRACES = gracesWithin(5000);
 const TAP_EVERY_MS = 200;
 
-export interface AgentSettings extends Pick<Surroundings, "drain" | "heapLimitMb" | "fatal"> {
+export interface AgentSettings extends Pick<Surroundings, "stateDir" | "drain" | "heapLimitMb" | "fatal"> {
   store: Store;
   logger: Logger;
 }

@@ -97,7 +97,7 @@ export class SourceNode implements Upstream {
 
   get #handle(): SourceHandle {
     const { key, log, role } = this.actor;
-    return { id: role.id, key, log, scratch: this.#scratch };
+    return { id: role.id, key, log, scratch: this.#scratch, stateDir: this.actor.around.stateDir };
   }
 
   #job(drain: boolean): SourceJob {
@@ -112,6 +112,7 @@ export class SourceNode implements Upstream {
       bookmarks: this.#ledger.published,
       ahead: this.#ledger.ahead,
       scratch: this.#scratch,
+      stateDir: this.actor.around.stateDir,
       drain,
     };
   }

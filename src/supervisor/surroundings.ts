@@ -5,6 +5,7 @@ import type { Store } from "../store/contract.js";
 /** What every part of the supervisor shares. */
 export interface Surroundings {
   store: Store;
+  stateDir: string;
   logger: Logger;
   drain: boolean;
   heapLimitMb: number;
