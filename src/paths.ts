@@ -8,9 +8,11 @@ export const CONFIG_NAME = "appsettings.json";
 /** Windows only: the folder that holds the config, the state and the service's log. */
 export const programDataDir = () => join(process.env.ProgramData ?? "C:\\ProgramData", "Tailrace");
 
+export const machineConfigFile = () => join(onWindows ? programDataDir() : "/etc/tailrace", CONFIG_NAME);
+
 /** The machine's config; in its absence, one in the working directory. */
 export function defaultConfigFile(): string {
-  const machine = join(onWindows ? programDataDir() : "/etc/tailrace", CONFIG_NAME);
+  const machine = machineConfigFile();
   return !existsSync(machine) && existsSync(CONFIG_NAME) ? resolve(CONFIG_NAME) : machine;
 }
 

@@ -43,6 +43,5 @@ export function shellWord(path: string): string {
   return /^[\w./-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
 }
 
-/** One line for each thing that was tried, with its outcome first. */
-export const findingLines = (findings: readonly (Diagnosis & { subject: string })[]) =>
-  findings.map(({ outcome, subject, message }) => `${outcome.padEnd(7)}  ${subject}: ${message}`);
+export const findingLine = ({ outcome, subject, message }: Diagnosis & { subject: string }) =>
+  `${outcome.padEnd(7)}  ${subject}: ${message}`;

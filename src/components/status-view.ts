@@ -1,9 +1,9 @@
 // How to read an `AgentStatus`: shared by the terminal, the health check and the status page.
-import { componentKey, MAIN_CONFIG_NAME } from "../config/loaded.js";
+import { componentKey, componentName } from "../config/loaded.js";
 import type { ActorStatus, AgentStatus } from "./status.js";
 
 /** The name that commands accept. */
-export const nameOf = ({ config, id }: ActorStatus) => (config === MAIN_CONFIG_NAME ? id : componentKey(config, id));
+export const nameOf = ({ config, id }: ActorStatus) => componentName(config, id);
 
 /** Unique, which a name is not: a source and a sink may share an id. */
 export const identityOf = ({ kind, config, id }: ActorStatus) => `${kind}/${componentKey(config, id)}`;

@@ -95,6 +95,7 @@ export function readSection<D extends Declaration>(section: Section<D>, root: No
 /** The entries that others can refer to. */
 export class Directory<D extends Declaration = Declaration> {
   readonly #byId = new Map<string, Entry<D>>();
+  readonly #ids: string[];
   /** One whose Id is missing may be what a reference means, and it has its own error already. */
   readonly #hasNameless: boolean;
 
@@ -112,6 +113,7 @@ export class Directory<D extends Declaration = Declaration> {
       const reason = `it is ignored, as the entry on line ${entry.subject.report.lineOf(kept.node.at)} has the same Id`;
       findingsOf(dropped).warn("Id", reason, "give each its own Id");
     }
+    this.#ids = [...this.#byId.keys()];
   }
 
   get entries(): Entry<D>[] {
@@ -125,7 +127,7 @@ export class Directory<D extends Declaration = Declaration> {
     if (found) return found;
     const reason = `${this.section.key} has no entry with the Id ${quote(id)}`;
     if (this.#hasNameless) from.subject.errors.push(reason);
-    else findingsOf(from).error(key, reason, this.#byId.size > 0 ? suggest(id, [...this.#byId.keys()]) : "add one");
+    else findingsOf(from).error(key, reason, this.#ids.length > 0 ? suggest(id, this.#ids) : "add one");
     return undefined;
   }
 }

@@ -2,11 +2,13 @@ import { distance } from "fastest-levenshtein";
 import { quote } from "./report.js";
 
 const MAX_LISTED = 16;
-const MAX_COMPARED = 200;
+/** Past these, the search could take longer than its answer is worth. */
+const MAX_LENGTH = 200;
+const MAX_CANDIDATES = 500;
 
 /** The candidate that `written` is probably a slip for. */
 export function nearest(written: string, candidates: readonly string[]): string | undefined {
-  if (written.length > MAX_COMPARED) return undefined;
+  if (written.length > MAX_LENGTH || candidates.length > MAX_CANDIDATES) return undefined;
   const word = written.trim().toLowerCase();
   let best: string | undefined;
   let least = Math.max(2, Math.floor(word.length / 3)) + 1;

@@ -56,9 +56,9 @@ export const sinkSection = section({
   retired: { Telemetrics: NO_TELEMETRY },
 });
 
-export const pipeEnds = {
+const pipeEnds = {
   SourceRef: text({ doc: `The \`Id\` of a source, or \`${METRICS_SOURCE}\` for the agent's own metrics.` }),
-  SinkRef: text({ doc: "The `Id` of a sink.", required: true }),
+  SinkRef: text({ doc: "The `Id` of a sink.", required: true, example: "archive" }),
 };
 
 export const pipeSection = section({

@@ -99,7 +99,7 @@ export function explainSyntax({ code, token, previous, open }: Stop): SyntaxProb
   const problem = (reason: string, fix: string, at = token.at) => new SyntaxProblem(at, reason, fix);
   const previousEnd = previous ? previous.at + previous.text.length : 0;
   if (code === "UnexpectedEndOfComment") return problem("this comment never ends", "close it with */");
-  if (previous?.text.startsWith('"') && previousEnd === token.at && /^[^,:\]}]/.test(token.text)) {
+  if (previous?.text.startsWith('"') && previousEnd === token.at && /^[^,:;=\]}]/.test(token.text)) {
     if (code !== "CommaExpected" || !token.text.startsWith('"')) return afterString(previous);
   }
   if (/String|Escape|Unicode|Character/.test(code)) return insideString(token);
@@ -126,6 +126,8 @@ export function explainSyntax({ code, token, previous, open }: Stop): SyntaxProb
   if (closesAnother || startsNextItem) return problem(unclosed, `add ${closer} before this`);
   if (keyInList) return problem(unclosed, `add ${closer} before this key, or put the key inside { }`, previous.at);
   if (code === "CommaExpected") return problem("a comma is missing here", "add it", previousEnd);
+  if (token.text === ",")
+    return problem("nothing stands before this comma", "add what is missing, or remove the comma");
   if (code === "PropertyNameExpected") return problem("a key is missing here", "add one in double quotes");
-  return problem("a value is missing here", token.text === "," ? "add one, or remove the comma" : "add one");
+  return problem("a value is missing here", "add one");
 }

@@ -4,8 +4,8 @@ import { formatCount } from "../units.js";
 import { quote, type Report } from "./report.js";
 import { explainSyntax, SyntaxProblem, type Token } from "./syntax.js";
 
-export const MAX_DEPTH = 64;
-export const MAX_VALUES = 200_000;
+const MAX_DEPTH = 64;
+const MAX_VALUES = 200_000;
 
 export interface Node {
   /** As written; an array's items are named by their index. */
@@ -96,6 +96,8 @@ export function parseTree(text: string, report: Report): Node {
   }
 
   function close(at: number, length: number): void {
+    // At the end of the file the parser closes what is open, and only then reports it.
+    if (length === 0) return;
     passed(at, length);
     frames.pop();
   }

@@ -83,7 +83,7 @@ function connect(pipe: Entry, source: SourceEntry | undefined, sink: SinkEntry |
   const ends = { source: source.id, sink: sink.id };
   if (!takesMetrics || own.type === PLAIN_PIPE) return { ...own, ...ends };
   warn("Type", "it has no effect on the way to a metric sink", "remove it");
-  return { id: own.id, type: PLAIN_PIPE, options: {}, ...ends };
+  return { ...own, type: PLAIN_PIPE, ...ends };
 }
 
 export function readComponents(root: Node, report: Report): Components {

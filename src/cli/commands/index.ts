@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { doctor } from "./doctor.js";
 import { init } from "./init.js";
+import { migrate } from "./migrate.js";
 import { preview } from "./preview.js";
 import { queue } from "./queue.js";
 import { restart } from "./restart.js";
@@ -16,6 +17,7 @@ export const commands: ((program: Command) => void)[] = [
   validate,
   preview,
   doctor,
+  migrate,
   status,
   tap,
   restart,

@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { unlessAborted } from "../../aws/client.js";
 import { Counters } from "../../components/counters.js";
 import type { Diagnosis, Permission } from "../../components/diagnosis.js";
-import { type ConfiguredSink, componentKey, type LoadedConfig, MAIN_CONFIG_NAME } from "../../config/loaded.js";
+import { type ConfiguredSink, componentKey, componentName, type LoadedConfig } from "../../config/loaded.js";
 import { messageOf } from "../../errors.js";
 import { logTo } from "../../log/log.js";
 import { plugins } from "../../plugins/index.js";
@@ -39,9 +39,6 @@ async function tried<T>(hook: () => Promise<T[]> | undefined, checks: Diagnosis[
 }
 
 export function examineConfig(config: LoadedConfig): Promise<Examined>[] {
-  const subjectOf = (kind: string, id: string) =>
-    `${kind} ${config.name === MAIN_CONFIG_NAME ? id : componentKey(config.name, id)}`;
-
   async function examine(kind: string, { id, options, credentials }: ConfiguredSink, hooks: PluginDeclaration) {
     const noticed: Diagnosis[] = [];
     const log = logTo((level, message) => {
@@ -53,7 +50,7 @@ export function examineConfig(config: LoadedConfig): Promise<Examined>[] {
       tried(() => hooks.permissions?.(options, context), noticed),
     ]);
     const checks = [...new Map([...found, ...noticed].map((check) => [check.message, check])).values()];
-    return { subject: subjectOf(kind, id), checks, permissions };
+    return { subject: `${kind} ${componentName(config.name, id)}`, checks, permissions };
   }
 
   return [

@@ -3,7 +3,7 @@ import { loadConfigs } from "../../config/load.js";
 import { describeProblem, errorsIn } from "../../config/loaded.js";
 import { countOf } from "../../units.js";
 import { EXIT_FAILURE, EXIT_USAGE } from "../exit.js";
-import { findingLines, printJson, printLines } from "../terminal.js";
+import { findingLine, printJson, printLines } from "../terminal.js";
 import { examineConfig, examineStateDir, tagPermissions } from "./examine.js";
 import { type Policy, policiesFor } from "./policy.js";
 
@@ -29,7 +29,7 @@ export async function runDoctor(mainFile: string, stateDir: string, json: boolea
   if (json) return printJson({ problems, checks, policies }, 2);
   await printLines([
     ...problems.map(describeProblem),
-    ...findingLines(checks),
+    ...checks.map(findingLine),
     ...(policies.length > 0 ? policies.flatMap(policyLines) : ["", "Nothing that runs here needs an IAM permission."]),
     "",
     `${failed} of ${countOf(checks.length, "check")} failed${errors > 0 ? `, and the config has ${countOf(errors, "error")}` : ""}.`,
