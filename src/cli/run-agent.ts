@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { loadConfigs } from "../config/load.js";
 import { describeProblem, type LoadedConfig } from "../config/loaded.js";
+import { watchConfigs } from "../config/watch.js";
 import { serveControl } from "../control/server.js";
 import type { Log, LogLevel } from "../log/log.js";
 import { type LogDestination, Logger } from "../log/logger.js";
@@ -57,6 +58,15 @@ export async function runAgent(options: RunOptions): Promise<number> {
   const { signal, drain = false, chaos, logDestination, stopSeconds = DEFAULT_STOP_SECONDS } = options;
   const configFile = resolve(options.config);
   const stateDir = resolve(options.stateDir);
+  const running = new AbortController();
+  // The watch starts before the first load, so that no edit falls between the two.
+  let reload: (() => void) | undefined;
+  let edited = false;
+  const onEdit = () => {
+    edited = true;
+    reload?.();
+  };
+  if (!drain) watchConfigs(configFile, onEdit, running.signal);
   const configs = loadConfigs(configFile);
   refuseIfNothingRuns(configs);
 
@@ -79,7 +89,6 @@ export async function runAgent(options: RunOptions): Promise<number> {
     fatal,
     heapLimitMb: options.heapLimitMb ?? DEFAULT_HEAP_LIMIT_MB,
   });
-  const running = new AbortController();
   const servers: { close(): Promise<void> }[] = [];
   try {
     servers.push(await serveControl(stateDir, agent, store));
@@ -90,6 +99,8 @@ export async function runAgent(options: RunOptions): Promise<number> {
       log.info(`the status page is at ${web.url}`);
     }
     await agent.apply(configs);
+    reload = () => void agent.apply(loadConfigs(configFile));
+    if (edited) reload();
     log.info(`Tailrace ${VERSION} started with ${configFile}, state in ${stateDir}`);
     if (chaos) {
       log.warn(`chaos: ${chaos.modes.join()} every ${chaos.everyMs} ms, seed ${chaos.seed}`);

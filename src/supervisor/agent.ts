@@ -11,6 +11,7 @@ import type { AgentControl } from "./agent-control.js";
 import { Configs } from "./configs.js";
 import { Graph } from "./graph.js";
 import { planOf } from "./plan.js";
+import { Plugins } from "./plugins.js";
 import { secretsOf } from "./secrets.js";
 import type { Supervised } from "./supervised.js";
 import type { Surroundings } from "./surroundings.js";
@@ -30,6 +31,7 @@ export interface AgentSettings extends Pick<Surroundings, "stateDir" | "drain" |
 export class Agent implements AgentControl {
   readonly #graph: Graph;
   readonly #configs: Configs;
+  readonly #plugins: Plugins;
   /** Reloads, queue changes and the stop never overlap. */
   readonly #changes = new Serial();
   readonly #startedAt = Date.now();
@@ -41,6 +43,7 @@ export class Agent implements AgentControl {
   constructor(readonly settings: AgentSettings) {
     this.#graph = new Graph({ ...settings, status: () => this.status() });
     this.#configs = new Configs(settings.logger);
+    this.#plugins = new Plugins(settings.logger);
   }
 
   get actors(): Supervised[] {
@@ -48,14 +51,15 @@ export class Agent implements AgentControl {
     return [...sources.values(), ...links, ...sinks.values()].map(({ actor }) => actor as Supervised);
   }
 
-  /** Brings the graph into line with the config files as they now stand. Returns the versions in force. */
-  apply(loaded: readonly LoadedConfig[]): Promise<LoadedConfig[]> {
+  /** Brings the graph into line with the config files as they now stand. */
+  apply(loaded: readonly LoadedConfig[]): Promise<void> {
     return this.#changes.run(async () => {
-      if (this.#stopping) return [];
+      if (this.#stopping) return;
       for (const secret of loaded.flatMap(secretsOf)) this.settings.logger.hide(secret);
-      this.#configs.update(loaded);
+      const changed = this.#configs.update(loaded);
       await this.#graph.changeTo(planOf(this.#configs.running), RELOAD_GRACES);
-      return this.#configs.running;
+      this.#plugins.changeTo(this.#configs.running);
+      if (changed) this.settings.logger.for().info("the new configuration is applied");
     });
   }
 
@@ -78,6 +82,7 @@ export class Agent implements AgentControl {
   async stop(withinMs: number): Promise<void> {
     this.#stopping = true;
     await this.#changes.run(() => this.#graph.changeTo(planOf([]), gracesWithin(withinMs)));
+    this.#plugins.changeTo([]);
     clearInterval(this.#ticker);
   }
 

@@ -16,8 +16,9 @@ export class Configs {
     return [...this.#files.values()].map(({ running }) => running);
   }
 
-  /** Takes the files as they now stand. */
-  update(loaded: readonly LoadedConfig[]): void {
+  /** Takes the files as they now stand. Returns whether that changes a configuration that was in force. */
+  update(loaded: readonly LoadedConfig[]): boolean {
+    const wasRunning = this.running;
     const before = this.#files;
     this.#files = new Map();
     for (const latest of loaded) {
@@ -30,8 +31,8 @@ export class Configs {
       for (const problem of latest.problems)
         log[problem.severity === "error" ? "error" : "warn"](describeProblem(problem));
       if (refused) log.error(`${latest.file} is broken, so its last good version keeps running`);
-      else if (known) log.info(`${latest.file} has changed, and is being applied`);
     }
+    return wasRunning.length > 0 && !isDeepStrictEqual(wasRunning, this.running);
   }
 
   status(): ConfigStatus[] {

@@ -10,6 +10,9 @@ import { NodeHttpHandler } from "@smithy/node-http-handler";
 import kinesalite from "kinesalite";
 import { listen } from "./aws/server.js";
 
+// The SDK would print its end-of-support notice for Node 20 into the demo.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
+
 export async function startKinesalite() {
   const { port, close } = await listen(kinesalite({ createStreamMs: 0, shardLimit: 100 }));
   const url = `http://127.0.0.1:${port}`;

@@ -40,6 +40,7 @@ const defineFileSource = (type: FileSourceType, summary: string, parserOptions: 
     type,
     summary,
     emits: "records",
+    ignoresConsumers: true,
     options: { ...tailerOptions, ...parserOptions },
     check(options, findings) {
       checkTailerOptions(options, findings);

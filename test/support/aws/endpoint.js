@@ -184,7 +184,7 @@ class Endpoint {
     const { input, bytes } = parse(api, request.headers, body);
     const pending = this.fault?.(request, input, body);
     this.#notify();
-    const fault = (await pending) ?? {};
+    const fault = (await pending) || {};
     if (fault.delay) await sleep(fault.delay);
     if (fault.reset === "before") return socket.destroy();
     if (fault.stall === "before") return;
