@@ -1,0 +1,147 @@
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { tempDir } from "../support/temp.js";
+import { assertLines, endpointFor, fanOut, IN_ORDER, KINESIS, numbered, scene, setAside } from "./scene.js";
+
+const restartsIn = ({ actors }) => Object.fromEntries(actors.map(({ id, restarts }) => [id, restarts]));
+const allRunning = ({ actors }) => actors.every(({ state }) => state === "running");
+
+function withMishaps() {
+  const dir = tempDir();
+  const nodeArgs = ["--require", join(import.meta.dirname, "mishap.cjs")];
+  return { dir, nodeArgs, befall: (id, mishap) => writeFileSync(join(dir, id), mishap) };
+}
+
+async function startWithMishaps(site, mishaps) {
+  return site.start([], { env: { ...site.env, MISHAPS: mishaps.dir }, nodeArgs: mishaps.nodeArgs, cwd: mishaps.dir });
+}
+
+for (const [mode, cause] of [
+  ["kill", /killed/],
+  ["throw", /threw: a fault injected/],
+  ["hang", /hung/],
+  ["oom", /ran out of memory/],
+]) {
+  test(`--chaos ${mode} restarts only the actor that it strikes`, async (t) => {
+    const { aws, site, write } = await scene(t);
+    const flags = ["--chaos", `${mode}:700`, "--chaos-only", "pipe", "--heap-limit", "48"];
+    await site.flow({ sink: IN_ORDER }).start(flags);
+    const before = write(numbered(0, 1000));
+    assert.match((await site.actor("pipe", ({ restarts }) => restarts > 0)).lastCause, cause);
+    const after = write(numbered(1000, 2000));
+    await aws.arrived(2000);
+    assertLines(aws.lines(), [...before, ...after]);
+    const { source, sink } = restartsIn(await site.status());
+    assert.deepEqual({ source, sink }, { source: 0, sink: 0 });
+  });
+}
+
+test("an exit with code 0 and an unhandled rejection are crashes too", async (t) => {
+  const { aws, site, write } = await scene(t);
+  const mishaps = withMishaps();
+  await startWithMishaps(site.flow({ sink: IN_ORDER }), mishaps);
+  mishaps.befall("source", "exit");
+  mishaps.befall("sink", "reject");
+  assert.match((await site.actor("source", ({ restarts }) => restarts === 1)).lastCause, /exited with code 0/);
+  assert.match((await site.actor("sink", ({ restarts }) => restarts === 1)).lastCause, /nobody handles this/);
+  const lines = write(numbered(0, 10));
+  await aws.arrived(10);
+  assertLines(aws.lines(), lines);
+});
+
+test("actors that are idle or pushed back are not taken for hung", async (t) => {
+  const { aws, site, write } = await scene(t);
+  aws.fault = () => ({ stall: "before" });
+  write(numbered(0, 30_000, 1000));
+  await site.flow({ sink: { ...KINESIS, QueueType: "memory" } }).start();
+  const status = await site.status(({ actors }) => actors[0].ringFill > 0.9 && actors[0].lagMs > 5000);
+  assert.deepEqual(restartsIn(status), { source: 0, pipe: 0, sink: 0 });
+});
+
+const EVIL = `${"a".repeat(60)}!`;
+for (const [place, keys] of [
+  ["a filter", { pipe: { Type: "RegexFilterPipe", FilterPattern: "^(a+)+$|^line" } }],
+  ["a filter in a pool thread", { pipe: { Type: "RegexFilterPipe", FilterPattern: "^(a+)+$|^line", MinThreads: 2 } }],
+  ["a source's record pattern", { source: { RecordParser: "Regex", Pattern: "^(a+)+$|^line" } }],
+]) {
+  test(`a line on which ${place} backtracks for ever is set aside, and its neighbours arrive once`, async (t) => {
+    const { aws, site, write } = await scene(t);
+    const lines = numbered(0, 40_000, 100);
+    write(lines.toSpliced(35_000, 0, EVIL));
+    assert.equal((await site.flow({ ...keys, sink: IN_ORDER }).drain()).code, 0);
+    assertLines(aws.lines(), lines);
+    assert.deepEqual(
+      (await setAside(site)).map(({ record }) => record),
+      [EVIL],
+    );
+  });
+}
+
+test("a sink that cannot even start has its records queued, and holds no other sink back", async (t) => {
+  const { aws, site, write } = await scene(t);
+  const other = await endpointFor(t);
+  const mishaps = withMishaps();
+  mishaps.befall("broken.cannot-start", "");
+  const lines = write(numbered(0, 30_000, 1000));
+  fanOut(site, { healthy: KINESIS, broken: { ...IN_ORDER, ServiceURL: other.url } });
+  await startWithMishaps(site, mishaps);
+  await aws.arrived(lines.length);
+  const { problem } = await site.actor("broken", ({ queue, problem }) => queue.records === lines.length && problem);
+  assert.match(problem, /keeps dying: it threw: this actor cannot start/);
+
+  rmSync(join(mishaps.dir, "broken.cannot-start"));
+  await other.arrived(lines.length);
+  assertLines(other.lines(), lines);
+});
+
+for (const mishap of ["block", "abort"]) {
+  test(`a native ${mishap} ends the process with a failure, and the next run loses nothing`, async (t) => {
+    const { aws, site, write } = await scene(t);
+    const mishaps = withMishaps();
+    execFileSync("mkfifo", [join(mishaps.dir, "fifo")]);
+    aws.fault = () => aws.received >= 1000 && { status: 503 };
+    const lines = write(numbered(0, 5000));
+    const agent = await startWithMishaps(site.flow({ sink: IN_ORDER }), mishaps);
+    await aws.arrived(1000);
+    mishaps.befall("pipe", mishap);
+    const { code, stderr } = await agent.exited;
+    assert.notEqual(code, 0);
+    if (mishap === "block") assert.match(stderr, /the thread of pipe is stuck in a system call/);
+
+    aws.fault = undefined;
+    await site.drain();
+    assertLines([...new Set(aws.lines())], lines);
+  });
+}
+
+test("restart ID restarts that actor alone, in mid-flow, with no repeat", async (t) => {
+  const { aws, site, write } = await scene(t);
+  const lines = write(numbered(0, 6000));
+  aws.fault = () => ({ delay: 20 });
+  const agent = await site.flow({ sink: { ...IN_ORDER, BufferSize: 50 } }).start();
+  await site.status(allRunning);
+  assert.equal((await site.command("restart", "sink")).code, 0);
+  assert.deepEqual(restartsIn(await site.status()), { source: 0, pipe: 0, sink: 1 });
+  for (const id of ["source", "pipe"]) await site.command("restart", id);
+  const unknown = await site.command("restart", "snk");
+  assert.equal(unknown.code, 2);
+  assert.match(unknown.stderr, /use one of: source, pipe, sink/);
+  await aws.arrived(lines.length);
+  await agent.stop();
+  assertLines(aws.lines(), lines);
+});
+
+test("twenty actors write whole lines to one log, each with its id", async (t) => {
+  const { aws, site, write } = await scene(t);
+  aws.settings.streams = [];
+  write(["one"]);
+  const ids = Array.from({ length: 10 }, (_, at) => `sink${at}`);
+  const agent = await fanOut(site, Object.fromEntries(ids.map((id) => [id, KINESIS]))).start();
+  await agent.logged(/ResourceNotFoundException/, ids.length);
+  const { stderr, logs } = await agent.stop();
+  assert.equal(logs.length, stderr.trimEnd().split("\n").length);
+  assert.deepEqual([...new Set(logs.filter(({ level }) => level === "error").map(({ actor }) => actor))].sort(), ids);
+});

@@ -1,0 +1,89 @@
+// npm run stress -- --help
+import { Command } from "commander";
+import { canFillDisk, FAULTS } from "./faults.js";
+import { REQUEST_RECORDS, REQUESTS_IN_FLIGHT } from "./rig.js";
+import { passed, stress } from "./stress.js";
+
+const command = new Command("npm run stress --")
+  .description("Ships numbered records from two sources to two sinks under faults, and audits what arrives.")
+  .option("--seed <number>", "repeats a run's schedule of faults", Number, Date.now() % 1e6)
+  .option("--seconds <number>", "least length of the run", Number, 30)
+  .option("--actor-faults <number>", "run on until this many actors were restarted", Number, 0)
+  .option("--kills <number>", "run on until the process was killed this often", Number, 0)
+  .option("--rate <number>", "lines a second, from both sources together", Number, 4000)
+  .option("--chaos <mode:ms>", "as for tailrace run, or none", "kill,throw,hang,oom:400")
+  .option("--chaos-only <kinds>", "as for tailrace run")
+  .option("--faults <list>", "faults from outside, or none", Object.keys(FAULTS).join())
+  .parse();
+const flags = command.opts();
+
+let faults = flags.faults === "none" ? [] : flags.faults.split(",");
+const unknown = faults.find((name) => !Object.hasOwn(FAULTS, name));
+if (unknown) command.error(`no fault is called "${unknown}". Use: ${Object.keys(FAULTS).join(", ")}`, { exitCode: 2 });
+if (flags.kills > 0 && !faults.includes("sigkill")) command.error("--kills needs the fault sigkill", { exitCode: 2 });
+if (flags.actorFaults > 0 && flags.chaos === "none") command.error("--actor-faults needs --chaos", { exitCode: 2 });
+if (faults.includes("full-disk") && !canFillDisk()) {
+  console.log("full-disk is left out: it needs prlimit, from util-linux.");
+  faults = faults.filter((name) => name !== "full-disk");
+}
+
+console.log(`Seed ${flags.seed}`);
+const result = await stress({ ...flags, faults, chaos: flags.chaos === "none" ? undefined : flags.chaos });
+
+const quantile = (values, share) =>
+  Math.round(values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) * share)]);
+const spread = (values, unit) =>
+  values.length === 0
+    ? "none"
+    : `median ${quantile(values, 0.5)}, 99th ${quantile(values, 0.99)}, worst ${quantile(values, 1)} ${unit}`;
+const counts = (object) =>
+  Object.entries(object)
+    .map(([name, count]) => `${name} ${count}`)
+    .join(", ") || "none";
+
+/** Medians over the 50 restarts up to this one, as a single sample catches threads coming and going. */
+function resourcesAt(restart) {
+  const near = result.samples.filter(
+    (sample) => sample.threads && sample.restarts > restart - 50 && sample.restarts <= restart,
+  );
+  const median = (name) =>
+    quantile(
+      near.map((sample) => sample[name]),
+      0.5,
+    );
+  return `${median("residentMiB")} MiB, ${median("threads")} threads, ${median("handles")} handles`;
+}
+
+const last = result.samples.at(-1);
+const oneProcess = result.processRecoveries.length === 0 && last?.threads && last.restarts >= 200;
+const rows = {
+  written: `${result.written} records in ${result.seconds.toFixed(0)} s, each for two sinks`,
+  "actor faults": counts(result.actorFaults),
+  "other faults": counts(result.injected),
+  lost: result.lost,
+  mangled: result.mangled,
+  duplicated: `${result.duplicated} (a sink has at most ${REQUEST_RECORDS * REQUESTS_IN_FLIGHT} in flight)`,
+  "process deaths": result.deaths.length,
+  "actor recovery": spread(result.actorRecoveries, "ms"),
+  "process recovery": spread(result.processRecoveries, "ms"),
+  behind: `${spread(
+    result.samples.map(({ behind }) => behind),
+    "records",
+  )}`,
+  "caught up": `${Math.round(result.catchUpMs)} ms after the last fault and write`,
+  ...(oneProcess && {
+    "at restart 100": resourcesAt(100),
+    [`at restart ${last.restarts}`]: resourcesAt(last.restarts),
+  }),
+};
+for (const [name, value] of Object.entries(rows)) console.log(`${name.padEnd(18)}${value}`);
+for (const death of result.deaths) console.log(`\nThe agent died. The end of its log:\n${death}`);
+
+if (passed(result)) console.log("\nPassed.");
+else {
+  const given = process.argv.slice(2).join(" ");
+  console.log(
+    `\nFAILED. To repeat it: npm run stress -- ${given}${given.includes("--seed") ? "" : ` --seed ${flags.seed}`}`,
+  );
+  process.exitCode = 1;
+}

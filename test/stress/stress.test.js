@@ -1,0 +1,45 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { canFillDisk, FAULTS } from "./faults.js";
+import { REQUEST_RECORDS, REQUESTS_IN_FLIGHT } from "./rig.js";
+import { passed, stress } from "./stress.js";
+
+const verdict = ({ lost, mangled, deaths }) => ({ lost, mangled, deaths });
+const CLEAN = { lost: 0, mangled: 0, deaths: [] };
+
+test("a short run under every kind of fault loses and mangles nothing", async () => {
+  const faults = Object.keys(FAULTS).filter((name) => name !== "full-disk" || canFillDisk());
+  const chaos = "kill,throw,hang,oom:400";
+  const result = await stress({ seed: 1, seconds: 6, rate: 2000, faults, chaos, actorFaults: 10, kills: 2 });
+  assert.deepEqual(verdict(result), CLEAN);
+});
+
+test("faults of sources and pipes cause no duplicates, even across rotations", async () => {
+  const chaos = { chaos: "kill,throw:100", chaosOnly: "source,pipe", actorFaults: 30 };
+  const result = await stress({ seed: 2, seconds: 3, rate: 4000, faults: ["rotate"], ...chaos });
+  assert.deepEqual({ ...verdict(result), duplicated: result.duplicated }, { ...CLEAN, duplicated: 0 });
+});
+
+test("faults of sinks repeat no more than the requests in flight", async () => {
+  const chaos = { chaos: "kill,throw:300", chaosOnly: "sink", actorFaults: 8 };
+  const result = await stress({ seed: 3, seconds: 3, rate: 20_000, faults: [], ...chaos });
+  assert.deepEqual(verdict(result), CLEAN);
+  assert.ok(
+    result.duplicated <= result.actorFaults.sink * REQUEST_RECORDS * REQUESTS_IN_FLIGHT,
+    `${result.duplicated}`,
+  );
+});
+
+test("the audit notices a lost, a repeated and a mangled record", async () => {
+  const tamper = ({ sinks: [{ audit }] }) => {
+    const receive = audit.receive.bind(audit);
+    audit.receive = (text) => {
+      if (text.startsWith("a 7 ")) return;
+      if (text.startsWith("a 8 ")) receive(text);
+      receive(text.startsWith("b 9 ") ? text.replace("é", "e") : text);
+    };
+  };
+  const result = await stress({ seed: 4, seconds: 1, rate: 200, faults: [], tamper, giveUpMs: 4000 });
+  assert.deepEqual([result.lost, result.duplicated, result.mangled], [2, 1, 1]);
+  assert.equal(passed(result), false);
+});
