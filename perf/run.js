@@ -1,0 +1,27 @@
+// npm run perf -- --help
+import { readdirSync } from "node:fs";
+import { cpus } from "node:os";
+import { Argument, Command } from "commander";
+import { startEndpoint } from "./support/endpoint.js";
+import { targetsMissed } from "./support/report.js";
+
+const SUITES = readdirSync(new URL("suites", import.meta.url)).map((file) => file.replace(".js", ""));
+
+const command = new Command("npm run perf --")
+  .description("Benchmarks on loopback. They need Linux and an otherwise idle machine. Exit 1: a target was missed.")
+  .addArgument(new Argument("[suites...]").choices([...SUITES, "all"]).default(["compare"]))
+  .option("--lines <number>", "a multiple of 5,000", Number, 1_000_000)
+  .option("--rounds <number>", "runs behind each median", Number, 3)
+  .option("--only <workloads>", "compare: plain, iis, json, filter, logs")
+  .option("--chart <file>", "compare: write an SVG")
+  .parse();
+const [named] = command.processedArgs;
+
+console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model.trim()}\n`);
+const endpoint = await startEndpoint();
+for (const name of named.includes("all") ? SUITES : named) {
+  console.log(`## ${name}\n`);
+  await (await import(`./suites/${name}.js`)).default({ ...command.opts(), endpoint });
+}
+endpoint.close();
+process.exitCode = targetsMissed() > 0 ? 1 : 0;

@@ -1,0 +1,52 @@
+// Generated inputs. Every line is `bytes` long with its newline, and carries its number as "id" and nine digits.
+import { closeSync, openSync, writeSync } from "node:fs";
+import { seededRandom } from "#src/random.js";
+
+const WORDS = "order cart user payment cache query retry session stock invoice shipped failed ready queued".split(" ");
+const random = seededRandom(1);
+const PROSE = Array.from({ length: 20_000 }, () => random.pick(WORDS)).join(" ");
+const PATH = PROSE.replaceAll(" ", "/");
+const START = Date.UTC(2026, 0, 5);
+
+const idOf = (number) => `id${String(number).padStart(9, "0")}`;
+/** A thousand lines a second. */
+const timeOf = (number) => new Date(START + number).toISOString();
+
+function fill(head, tail, text, number, bytes) {
+  const from = (number * 37) % 50_000;
+  return head + text.slice(from, from + bytes - 1 - head.length - tail.length) + tail;
+}
+
+export const IIS_FIELDS =
+  "date time s-ip cs-method cs-uri-stem cs-uri-query s-port cs-username c-ip cs(User-Agent) cs(Referer) sc-status sc-substatus sc-win32-status time-taken";
+
+export const LINES = {
+  /** One line in ten is an ERROR. */
+  plain(number, bytes) {
+    const level = number % 10 === 0 ? "ERROR" : "INFO";
+    return fill(`${timeOf(number)} ${level} [worker-${number % 16}] ${idOf(number)} `, ".", PROSE, number, bytes);
+  },
+  iis(number, bytes) {
+    const [date, time] = timeOf(number).slice(0, 19).split("T");
+    const agent = "Mozilla/5.0+(Windows+NT+10.0;+Win64;+x64)+AppleWebKit/537.36";
+    const tail = ` q=${idOf(number)} 443 - 192.0.2.${number % 250} ${agent} https://example.com/ 200 0 0 ${number % 900}`;
+    return fill(`${date} ${time} 192.0.2.1 GET /`, tail, PATH, number, bytes);
+  },
+  json(number, bytes) {
+    const fields = { time: timeOf(number), level: "info", request: idOf(number), status: 200, ms: (number % 900) / 4 };
+    const head = JSON.stringify({ ...fields, user: { name: `user${number % 5000}`, admin: false } }).slice(0, -1);
+    return fill(`${head},"message":"`, '"}', PROSE, number, bytes);
+  },
+};
+
+export const numberIn = (text) => Number(/id(\d{9})/.exec(text)?.[1]);
+
+export function writeLines(file, kind, { from = 0, count, bytes = 256 }) {
+  const fd = openSync(file, "a");
+  if (kind === "iis") writeSync(fd, `#Fields: ${IIS_FIELDS}\n`);
+  for (let first = from; first < from + count; first += 2000) {
+    const length = Math.min(2000, from + count - first);
+    writeSync(fd, Array.from({ length }, (_, at) => `${LINES[kind](first + at, bytes)}\n`).join(""));
+  }
+  closeSync(fd);
+}
