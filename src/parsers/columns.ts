@@ -7,7 +7,7 @@ import { FileParser, type ParserSetup } from "./file-parser.js";
 import { UnparsableRecord } from "./parser.js";
 import type { Splitter } from "./split.js";
 
-export const MAX_COLUMNS = 4096;
+const MAX_COLUMNS = 4096;
 
 /** What a file source attaches to a batch of rows. */
 export interface ColumnDetail {
@@ -112,6 +112,10 @@ export class ColumnParser extends FileParser {
     const written = header === undefined ? [] : split(header, MAX_COLUMNS + 1);
     this.#header = header;
     this.names = written instanceof UnparsableRecord || written.length > MAX_COLUMNS ? [] : written.map(tidyName);
+    if (this.names.length === 1 && /[,;|\t]/.test(header!)) {
+      const fix = "check that the file has the delimiter that the source expects";
+      this.setup.context.log.warn(`${this.batch.meta.origin}: the header is all one column. Fix: ${fix}`);
+    }
     this.#columns = new Map();
     for (const [place, name] of this.names.entries()) {
       const column = this.#columns.get(name) ?? { name, key: `${jsonString(name)}:`, places: [] };

@@ -29,7 +29,7 @@ export function fieldsToJson(fields: Fields): string {
   return `{${members}}`;
 }
 
-export function fieldsToXml(fields: Fields): string {
+function fieldsToXml(fields: Fields): string {
   let xml = "<Record>";
   for (const [name, value] of fields) xml += `<Field Name="${xmlText(name)}">${xmlText(plainValue(value))}</Field>`;
   return `${xml}</Record>`;

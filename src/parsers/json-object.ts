@@ -3,8 +3,8 @@ import { Scanner } from "../dotnet/scanner.js";
 import type { Value } from "../dotnet/value.js";
 import { UnparsableRecord } from "./parser.js";
 
-export const MAX_JSON_DEPTH = 512;
-export const MAX_JSON_REPAIRS = 10_000;
+const MAX_JSON_DEPTH = 512;
+const MAX_JSON_REPAIRS = 10_000;
 /** Longer integers stay text: converting them would take more than linear time. */
 const MAX_INTEGER_DIGITS = 1000;
 

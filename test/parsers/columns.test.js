@@ -119,3 +119,8 @@ test("ULS columns are trimmed and lose their continuation star, and dates are re
     "2024-03-05T10:15:30.250Z",
   ]);
 });
+
+test("a header written with another delimiter gets a warning", async () => {
+  assert.match((await rows(csv, "a;b", ["1;2"])).warnings.join(), /app\.log: the header is all one column/);
+  assert.deepEqual((await rows(csv, "a", ["1"])).warnings, []);
+});
