@@ -37,7 +37,7 @@ const OBJECT_KEYS = ["ObjectDecorationEx", "ObjectDecoration"] as const;
 /** The sink's `Format` in lower case; "" for plain text. */
 export const formatOf = (options: FormatOptions) => options.Format?.toLowerCase() ?? "";
 
-export const isTextFormat = (format: string) => format === "" || format === "sushi";
+const isTextFormat = (format: string) => format === "" || format === "sushi";
 
 /** The one decoration that applies, if any. */
 export function decorationOf(options: FormatOptions) {

@@ -5,7 +5,7 @@ import type { RecordRules } from "../components/sink.js";
 import type { Transform, TransformContext, Transformed } from "../components/transform.js";
 import { type Formatter, SpanFormatter, type Written } from "../formats/formatter.js";
 import { createFormatter } from "../formats/index.js";
-import { type FormatOptions, formatOf, isTextFormat } from "../formats/options.js";
+import { type FormatOptions, formatOf } from "../formats/options.js";
 import { type RecordView, UnparsableRecord } from "../parsers/parser.js";
 import { compileLabel, type TextTemplate } from "../templates/decoration.js";
 import type { Stage } from "./pipe.js";
@@ -37,7 +37,7 @@ export async function createRecordTransform(
   const { log } = context;
   const formatter = await createFormatter(options, stage.records, { log, sparse: stage.filter !== undefined });
   const label = rules.label === undefined ? undefined : await compileLabel(rules.label, { log });
-  const divisible = isTextFormat(formatOf(options)) && !stage.indivisible;
+  const divisible = formatOf(options) === "" && !stage.indivisible;
   const oversize = divisible ? options.OversizeRecords : "set-aside";
   const wholesale = formatter instanceof SpanFormatter && !!stage.records.uniform && label?.dependsOn !== "record";
   return new RecordTransform({ stage, formatter, rules, label, oversize, wholesale }, context);
