@@ -55,8 +55,11 @@ class Inspection {
 
   run(visit?: Visit): void {
     const headers = [0, 1].map((page) => this.#read(page * PAGE_BYTES, PAGE_BYTES)).filter(isHeader);
-    if (headers.length < 2) this.damage = "its header is missing or overwritten";
-    const [newest] = headers.sort((a, b) => u64(b, TRANSACTION) - u64(a, TRANSACTION));
+    const [newest, older] = headers.sort((a, b) => u64(b, TRANSACTION) - u64(a, TRANSACTION));
+    // Commits alternate between the two.
+    if (!newest || !older || u64(newest, TRANSACTION) - u64(older, TRANSACTION) > 1) {
+      this.damage = "its header is missing or overwritten";
+    }
     if (!newest) return;
     this.#lastPage = u64(newest, LAST_PAGE);
     this.#transaction = u64(newest, TRANSACTION);

@@ -95,6 +95,11 @@ test("a changed byte in a bookmark costs only that bookmark", async () => {
   assert.deepEqual([bookmarks, aside.length], [others, 1]);
 });
 
+test("a false transaction number, which would make LMDB go back in time, is reported", async () => {
+  const { logged } = await survivorsOf((dir) => edit(queueFile(dir), (bytes) => bytes.writeUInt32LE(1000, PAGE + 152)));
+  assert.match(logged[0], /is damaged: its header is missing or overwritten/);
+});
+
 test("an overwritten page costs only what it held", async () => {
   const { records } = await survivorsOf((dir) =>
     edit(queueFile(dir), (bytes) => {
@@ -107,6 +112,12 @@ test("an overwritten page costs only what it held", async () => {
 
 for (const [what, damage] of Object.entries({
   "a queue file's summary": (dir) => spoil(queueFile(dir), '"settled"'),
+  "a page's layout": (dir) =>
+    edit(bookmarksFile(dir), (bytes) => {
+      // Moves the mark where the page's entries start, so that their sizes no longer add up.
+      const page = Math.floor(bytes.indexOf("position-7-") / PAGE) * PAGE;
+      bytes.writeUInt16LE(bytes.readUInt16LE(page + 22) - 2, page + 22);
+    }),
   "the format file": (dir) => writeFileSync(join(dir, "format"), Buffer.alloc(17)),
   "a sink's note": (dir) => writeFileSync(filesUnder(dir, /sink\.json$/)[0], "{}"),
 })) {

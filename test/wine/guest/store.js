@@ -1,0 +1,22 @@
+import { readFileSync } from "node:fs";
+import { connect } from "node:net";
+import { text } from "node:stream/consumers";
+import { controlFile } from "#src/control/protocol.js";
+import { batchOf, changesOf, ROOMY, recordsIn, withStore } from "../../support/store.js";
+
+/** Adds a record and a bookmark, settles all but the last two records, and returns what was there before. */
+export const addAndSettle = (dir, record) =>
+  withStore(dir, async (store, logged) => {
+    const queue = await store.openQueue("default/sink", { ...ROOMY, path: "C:\\queues é" });
+    const before = { records: recordsIn(queue), bookmarks: [...store.bookmarks.load("source")], logged };
+    if (before.records.length > 1) await queue.settle(queue.read(0).id);
+    await queue.append([batchOf(record)]);
+    await store.bookmarks.save(changesOf({ source: { last: record } }));
+    return before;
+  });
+
+export function askWithoutToken(dir) {
+  const connection = connect(JSON.parse(readFileSync(controlFile(dir), "utf8")).path);
+  connection.write('{"call":"status"}\n');
+  return text(connection);
+}
