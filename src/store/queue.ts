@@ -22,6 +22,11 @@ const IDLE_MS = 5000;
 
 const sequenceOf = (file: string) => Number.parseInt(basename(file), 10);
 
+export const segmentsIn = (folder: string) =>
+  namesIn(folder)
+    .filter((name) => SEGMENT_NAME.test(name))
+    .map((name) => join(folder, name));
+
 export class Queue {
   readonly #segments: Segment[] = [];
   readonly #serial = new Serial();
@@ -44,19 +49,11 @@ export class Queue {
     return this.#lastId;
   }
 
-  holdsFilesIn(folder: string): boolean {
-    return this.#segments.some(({ table }) => table.file === join(folder, basename(table.file)));
-  }
-
   /** Takes in the files of these folders that it does not hold yet. */
   load(folders: readonly string[]): Promise<void> {
     return this.#serial.run(async () => {
       const held = new Set(this.#segments.map(({ table }) => basename(table.file)));
-      const files = folders.flatMap((folder) =>
-        namesIn(folder)
-          .filter((name) => SEGMENT_NAME.test(name))
-          .map((name) => join(folder, name)),
-      );
+      const files = folders.flatMap(segmentsIn);
       for (const file of files.sort((a, b) => sequenceOf(a) - sequenceOf(b))) {
         if (held.has(basename(file))) continue;
         held.add(basename(file));

@@ -33,6 +33,9 @@ const FULL_BYTES = 8 << 20;
 /** Appends leave this much of the disk free, so that bookmarks and deliveries can still be recorded. */
 const RESERVE_BYTES = 1 << 20;
 
+/** Settling never waits, so all segments can share this. */
+const settling = new ReadBuffer();
+
 function keyOf(number: number, kind: number): Buffer {
   const key = Buffer.allocUnsafe(5);
   key.writeUInt32BE(number);
@@ -113,10 +116,9 @@ export class Segment {
     const { summary } = this;
     const through = Math.min(throughId - this.base, summary.last);
     if (through === summary.last) Object.assign(summary, noWeight(), { settled: through });
-    const buffer = new ReadBuffer();
     while (summary.settled < through) {
       const number = summary.settled + 1;
-      if (!this.#weights.has(number)) this.read(this.base + summary.settled, buffer);
+      if (!this.#weights.has(number)) this.read(this.base + summary.settled, settling);
       addWeight(summary, this.#weights.get(number) ?? noWeight(), -1);
       this.#weights.delete(number);
       this.#newFlags.delete(number);
@@ -124,7 +126,7 @@ export class Segment {
       this.#unsaved = true;
     }
     for (const { id, flags } of partlyDone) {
-      const entry = id > this.base && id <= this.lastId ? this.read(id - 1, buffer) : undefined;
+      const entry = id > this.base && id <= this.lastId ? this.read(id - 1, settling) : undefined;
       if (entry?.id !== id) continue;
       const batch = new Batch(entry.bytes);
       addWeight(summary, weigh(batch), -1);

@@ -15,7 +15,7 @@ import { Serial } from "../serial.js";
 import type { QueueSettings, SinkQueue } from "./contract.js";
 import { closeToOthers, ifPresent, makeFolder, moveAside, replaceFile } from "./disk.js";
 import { LockedError, lockFolder, type Unlock } from "./lock.js";
-import { Queue } from "./queue.js";
+import { Queue, segmentsIn } from "./queue.js";
 import { ReadBuffer } from "./read-buffer.js";
 import { packSetAside } from "./set-aside.js";
 
@@ -99,7 +99,11 @@ export class SinkState {
       },
       append: (batches) => this.#serial.run(() => this.#append(batches)),
       read: (afterId) => queue.read(afterId, buffer),
-      settle: (throughId, partlyDone) => queue.settle(throughId, partlyDone),
+      settle: async (throughId, partlyDone) => {
+        await queue.settle(throughId, partlyDone);
+        const { paths, settings } = this.#note;
+        if (paths.some((path) => path !== settings.path)) await this.#serial.run(() => this.#updatePaths());
+      },
       close: () => this.#serial.run(() => queue.rest()),
     };
   }
@@ -134,7 +138,9 @@ export class SinkState {
     return this.#serial.run(async () => {
       await this.queue.rest();
       await this.setAside.rest();
+      if (this.#locks.size > 0) await this.#updatePaths();
       for (const unlock of this.#locks.values()) await unlock();
+      this.#locks.clear();
     });
   }
 
@@ -148,17 +154,22 @@ export class SinkState {
     await this.queue.load([undefined, path, ...found].map((each) => this.#queueFolder(each)));
     await this.setAside.load([join(this.folder, "set-aside")]);
     this.#isLoaded = true;
-    const isUsed = (each: string) => this.queue.holdsFilesIn(this.#queueFolder(each));
-    note.paths = note.paths.filter((each) => !found.includes(each) || isUsed(each));
-    if (path && isUsed(path)) this.#remember(path);
-    if (settings && (existsSync(this.folder) || note.paths.length > 0)) await this.#trySaveNote();
+    await this.#updatePaths();
+  }
+
+  /** Notes which of the paths in reach hold records, so that a drained one may be removed without a warning. */
+  async #updatePaths(): Promise<void> {
+    const note = this.#note;
+    const holding = [...this.#locks.keys()].filter((path) => segmentsIn(this.#queueFolder(path)).length > 0);
+    note.paths = [...note.paths.filter((path) => !this.#locks.has(path)), ...holding].sort();
+    if (this.#savedNote !== undefined || holding.length > 0) await this.#trySaveNote();
   }
 
   async #append(batches: readonly Uint8Array[]): Promise<void> {
     const { path } = this.#note.settings;
     if (path) {
       await this.#claim(path);
-      this.#remember(path);
+      if (!this.#note.paths.includes(path)) this.#note.paths.push(path);
     }
     await this.#prepare(this.#queueFolder(path));
     await this.queue.append(batches, this.#queueFolder(path));
@@ -166,10 +177,6 @@ export class SinkState {
 
   #queueFolder(path: string | undefined): string {
     return path ? join(path, `tailrace-${basename(this.folder)}`) : join(this.folder, "queue");
-  }
-
-  #remember(path: string): void {
-    if (!this.#note.paths.includes(path)) this.#note.paths.push(path);
   }
 
   async #claim(path: string): Promise<void> {

@@ -51,6 +51,8 @@ export class Table {
   damageCount = 0;
   #database: Database | undefined;
   #nameIsFlushed = false;
+  /** LMDB prints each failure to standard error, so it is not tried again while the disk is plainly full. */
+  #hasFailed = false;
   /** Keys of damaged entries, in hex, until the next write deletes them. */
   readonly #damaged = new Set<string>();
   readonly #serial = new Serial();
@@ -88,7 +90,7 @@ export class Table {
     return this.#serial.run(async () => {
       const size = changes.reduce((sum, [, value]) => sum + (value ? value.length + SEAL_BYTES : 0), 0);
       // Rounding up to pages can double the size.
-      if (reserve > 0) requireFreeSpace(dirname(this.file), 2 * size + reserve);
+      if (reserve > 0 || this.#hasFailed) requireFreeSpace(dirname(this.file), 2 * size + reserve);
       this.#open();
       if (!this.#nameIsFlushed) await flushFolder(dirname(this.file));
       this.#nameIsFlushed = true;
@@ -127,10 +129,12 @@ export class Table {
       });
     } catch (error) {
       const cause = await causeOf(error);
+      this.#hasFailed = true;
       // After some failures LMDB refuses all work until it is opened again.
       await this.#close();
       throw new Error(`cannot write to ${this.file}: ${messageOf(cause)}`, { cause });
     }
+    this.#hasFailed = false;
     for (const key of damaged) this.#damaged.delete(key);
   }
 

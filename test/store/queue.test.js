@@ -154,6 +154,17 @@ test("a QueuePath that is out of reach is reported, and drained when it is back"
   await withQueue(dir, {}, (queue) => assert.deepEqual(recordsIn(queue), ["old", "new"]));
 });
 
+test("a QueuePath that has drained can be removed without a warning", async () => {
+  const [dir, first, second] = [tempDir(), tempDir(), tempDir()];
+  await withQueue(dir, { path: first }, (queue) => queue.append([batchOf("a")]));
+  await withQueue(dir, { path: second }, async (queue) => {
+    await queue.append([batchOf("b")]);
+    for (const { id } of entriesIn(queue)) await queue.settle(id);
+  });
+  for (const path of [first, second]) rmSync(path, { recursive: true });
+  await withQueue(dir, {}, (_queue, logged) => assert.deepEqual(logged, []));
+});
+
 test("a queue under a QueuePath outlives its state directory", async () => {
   const [dir, path] = [tempDir(), tempDir()];
   await withQueue(dir, { path }, (queue) => queue.append([batchOf("kept")]));
