@@ -1,6 +1,7 @@
 import type { Batch } from "../batch/batch.js";
 import type { Time } from "../dotnet/time.js";
 import type { Value } from "../dotnet/value.js";
+import { fieldsToXml } from "../parsers/field-text.js";
 import type { RecordParser } from "../parsers/parser.js";
 import { periodOf, readSample } from "./sample.js";
 
@@ -37,7 +38,9 @@ export class SampleParser implements RecordParser {
     return this.fields().find((field) => field[0] === name)?.[1] ?? null;
   }
 
-  render(): undefined {}
+  render(format: string): string | undefined {
+    return format === "xml" ? fieldsToXml(this.fields()) : undefined;
+  }
 
   place(): undefined {}
 }

@@ -4,7 +4,8 @@ import fc from "fast-check";
 import { EventEncoder } from "#src/sinks/cloudwatch-logs/encoder.js";
 import { cloudWatchLogs, cloudWatchLogsEmf } from "#src/sinks/cloudwatch-logs/index.js";
 import { startAws } from "../support/aws/endpoint.js";
-import { batchOf, contextOf, deliver, listOf, optionsOf } from "../support/records.js";
+import { readOptions } from "../support/options.js";
+import { batchOf, contextOf, deliver, listOf } from "../support/records.js";
 
 const HOUR_MS = 3_600_000;
 const NAMES = { LogGroup: "web", LogStream: "main" };
@@ -12,7 +13,7 @@ const NAMES = { LogGroup: "web", LogStream: "main" };
 async function open(t, given = {}, declaration = cloudWatchLogs, settings = {}) {
   const aws = await startAws(settings);
   const context = contextOf();
-  const sink = await declaration.create(optionsOf(declaration, { ...NAMES, ServiceURL: aws.url, ...given }), context);
+  const sink = await declaration.create(readOptions(declaration, { ...NAMES, ServiceURL: aws.url, ...given }), context);
   t.after(async () => {
     await sink.close();
     await aws.close();
@@ -143,6 +144,6 @@ test("the EMF sink marks its requests, and BufferIntervalMs wins even when 0", a
 });
 
 test("its permissions cover only its own group", async () => {
-  const [{ resource }] = await cloudWatchLogs.permissions(optionsOf(cloudWatchLogs, NAMES), contextOf());
+  const [{ resource }] = await cloudWatchLogs.permissions(readOptions(cloudWatchLogs, NAMES), contextOf());
   assert.equal(resource, "arn:aws:logs:us-east-1:*:log-group:web:*");
 });

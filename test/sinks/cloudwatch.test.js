@@ -7,7 +7,8 @@ import { compileFilter } from "#src/sinks/cloudwatch/filter.js";
 import { cloudWatch } from "#src/sinks/cloudwatch/index.js";
 import { computerName } from "#src/templates/variables.js";
 import { startAws } from "../support/aws/endpoint.js";
-import { batchOf, contextOf, deliver, optionsOf, textsOf } from "../support/records.js";
+import { readOptions } from "../support/options.js";
+import { batchOf, contextOf, deliver, textsOf } from "../support/records.js";
 
 const NOW = Date.now();
 const sample = (name, id, value, more) => ({
@@ -19,7 +20,7 @@ const sample = (name, id, value, more) => ({
   kind: "counter",
   ...more,
 });
-const transformOf = (given) => cloudWatch.metrics.createTransform(optionsOf(cloudWatch, given), contextOf());
+const transformOf = (given) => cloudWatch.metrics.createTransform(readOptions(cloudWatch, given), contextOf());
 
 /** What the pipe makes of one sampling. */
 async function convert(given, samples, seconds = given.Interval ?? 60) {
@@ -130,7 +131,7 @@ test("samples of another period are passed over, and log records are set aside",
 
 test("the service takes datums whatever their names held", async (t) => {
   const aws = await startAws();
-  const sink = await cloudWatch.create(optionsOf(cloudWatch, { ServiceURL: aws.url }), contextOf());
+  const sink = await cloudWatch.create(readOptions(cloudWatch, { ServiceURL: aws.url }), contextOf());
   t.after(() => Promise.all([sink.close(), aws.close()]));
   const ids = ["イ", "ー", 'a"\n', " ", "x".repeat(2000)];
   const { texts } = await convert(

@@ -8,9 +8,10 @@ import { test } from "node:test";
 function printer(body) {
   const script = `
     import { consoleSink } from "#src/sinks/console/index.js";
-    import { contextOf, deliver, optionsOf } from "./test/support/records.js";
+    import { readOptions } from "./test/support/options.js";
+    import { contextOf, deliver } from "./test/support/records.js";
     process.stdout.cork();
-    const sink = await consoleSink.create(optionsOf(consoleSink), contextOf());
+    const sink = await consoleSink.create(readOptions(consoleSink), contextOf());
     ${body}`;
   return spawn(process.execPath, ["--input-type=module", "-e", script]);
 }

@@ -6,12 +6,13 @@ import { dirname, join } from "node:path";
 import { test } from "node:test";
 import { fileSystem } from "#src/sinks/file-system/index.js";
 import { Intent } from "#src/sinks/file-system/intent.js";
-import { contextOf, deliver, optionsOf } from "../support/records.js";
+import { readOptions } from "../support/options.js";
+import { contextOf, deliver } from "../support/records.js";
 import { tempDir } from "../support/temp.js";
 
 const posixOnly = { skip: process.platform === "win32" };
 const newFile = () => join(tempDir(), "out.txt");
-const open = (FilePath) => fileSystem.create(optionsOf(fileSystem, { FilePath }), contextOf());
+const open = (FilePath) => fileSystem.create(readOptions(fileSystem, { FilePath }), contextOf());
 const lines = (...texts) => texts.map((text) => text + EOL).join("");
 const read = (file) => readFileSync(file, "utf8");
 
@@ -65,9 +66,10 @@ test("takes back a write that runs out of room", posixOnly, () => {
   const file = newFile();
   const script = `
     import { fileSystem } from "#src/sinks/file-system/index.js";
-    import { contextOf, deliver, optionsOf } from "./test/support/records.js";
+    import { readOptions } from "./test/support/options.js";
+    import { contextOf, deliver } from "./test/support/records.js";
     process.on("SIGXFSZ", () => {});
-    const sink = await fileSystem.create(optionsOf(fileSystem, { FilePath: process.argv[1] }), contextOf());
+    const sink = await fileSystem.create(readOptions(fileSystem, { FilePath: process.argv[1] }), contextOf());
     await deliver(sink, ["before"]);
     await deliver(sink, ["fits", "x".repeat(5000)]).catch((error) => console.log(error.kind, error.message));
     await deliver(sink, ["after"]);`;

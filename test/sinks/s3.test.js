@@ -4,7 +4,8 @@ import { test } from "node:test";
 import { unzipSync } from "fflate";
 import { s3 } from "#src/sinks/s3/index.js";
 import { bodyOf, listen } from "../support/aws/server.js";
-import { contextOf, deliver, optionsOf } from "../support/records.js";
+import { readOptions } from "../support/options.js";
+import { contextOf, deliver } from "../support/records.js";
 
 const PAGE_KEYS = 100;
 
@@ -33,7 +34,7 @@ async function open(t, given, keys = []) {
   });
   const listener = await listen(server);
   const ServiceURL = `http://127.0.0.1:${listener.port}`;
-  const options = optionsOf(s3, { BucketName: "Logs", FilePath: "web/", FileName: "app", ServiceURL, ...given });
+  const options = readOptions(s3, { BucketName: "Logs", FilePath: "web/", FileName: "app", ServiceURL, ...given });
   const sink = await s3.create(options, contextOf());
   t.after(() => Promise.all([sink.close(), listener.close()]));
   const uploaded = () => [...bucket.objects].filter(([, body]) => body !== "old").map(([key]) => key);

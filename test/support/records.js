@@ -35,12 +35,6 @@ export function deliver(destination, records, signal = new AbortController().sig
   return destination.send(destination.encode(list), signal);
 }
 
-/** A declaration's options: its defaults, and those given. */
-export const optionsOf = ({ options }, given) => ({
-  ...Object.fromEntries(Object.entries(options).map(([key, option]) => [key, option.default])),
-  ...given,
-});
-
 /** A component's context, which keeps its warnings and errors in `logged`. */
 export function contextOf(id = "sink") {
   const logged = [];
