@@ -31,7 +31,7 @@ interface SampleDetail {
 const ENOUGH_BYTES = 1 << 20;
 
 /** The same for all samples of one metric, whatever their ids. */
-export const metricOf = ({ category, name }: Sample) => `${category}\n${name}`;
+const metricOf = ({ category, name }: Sample) => `${category}\n${name}`;
 
 export function groupByMetric<T extends Sample>(samples: Iterable<T>): T[][] {
   const groups = new Map<string, T[]>();
@@ -65,8 +65,8 @@ export function packSamples(samples: readonly Sample[], sampleSeconds: number, r
   return batches;
 }
 
-/** The period that a batch serves; undefined when it holds no samples but ordinary records. */
-export const periodOf = (batch: Batch) => (batch.meta.detail as Partial<SampleDetail> | undefined)?.sampleSeconds;
+/** The period that a batch serves, in seconds. */
+export const periodOf = (batch: Batch) => (batch.meta.detail as SampleDetail).sampleSeconds;
 
 export function readSample(batch: Batch, index: number): Sample {
   const sample = JSON.parse(batch.text(index)) as Sample;

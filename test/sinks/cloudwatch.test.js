@@ -8,7 +8,7 @@ import { cloudWatch } from "#src/sinks/cloudwatch/index.js";
 import { computerName } from "#src/templates/variables.js";
 import { startAws } from "../support/aws/endpoint.js";
 import { readOptions } from "../support/options.js";
-import { batchOf, contextOf, deliver, textsOf } from "../support/records.js";
+import { contextOf, deliver, textsOf } from "../support/records.js";
 
 const NOW = Date.now();
 const sample = (name, id, value, more) => ({
@@ -123,10 +123,8 @@ test("a huge sampling yields each datum and each total once", async () => {
   );
 });
 
-test("samples of another period are passed over, and log records are set aside", async () => {
+test("samples of another period are passed over", async () => {
   assert.deepEqual((await convert({}, [sample("A", "a", 1)], 5)).texts, []);
-  const { count, setAside } = (await transformOf({})).run(batchOf(["a line"]), 0, 1);
-  assert.deepEqual([count, setAside.map(({ bytes }) => Buffer.from(bytes).toString())], [0, ["a line"]]);
 });
 
 test("the service takes datums whatever their names held", async (t) => {

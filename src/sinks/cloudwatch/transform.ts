@@ -71,16 +71,9 @@ export async function createDatumTransform(options: MetricsOptions, context: Tra
     run(input, from, unit) {
       const setAside: Transformed["setAside"] = [];
       const { readAt, origin } = input.meta;
-      const period = periodOf(input);
-      let next = input.count;
-      if (period === options.Interval) next = convert(input, from, unit, setAside);
-      else if (period !== undefined) counters.add("filtered", input.count - from);
-      else {
-        const reason = "a CloudWatch sink takes metrics, not log records; use CloudWatchLogs";
-        for (let index = from; index < input.count; index++) {
-          setAside.push({ index, bytes: new Uint8Array(input.record(index)), reason, time: readAt, origin });
-        }
-      }
+      const isOurs = periodOf(input) === options.Interval;
+      if (!isOurs) counters.add("filtered", input.count - from);
+      const next = isOurs ? convert(input, from, unit, setAside) : input.count;
       const { count } = builder;
       return { next, count, output: builder.finish({ readAt, origin }), setAside };
     },
