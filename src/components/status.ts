@@ -35,6 +35,8 @@ export interface ActorStatus extends CounterValues {
   ringFill: number;
   /** How long the oldest record in those rings has waited since it was read. */
   lagMs: number;
+  /** Sources only, under `--drain`: it has read all there is. */
+  drained?: true | undefined;
   /** Pipes only: the ids at their two ends. */
   source?: string;
   sink?: string;

@@ -92,7 +92,7 @@ export class SourceNode implements Upstream {
   status(): ActorStatus {
     const status = this.actor.status(this.plan.source.type);
     const rings = worstOf([...this.links].map((link) => link.inputStatus));
-    return { ...status, ...rings, problem: status.problem ?? this.#saveProblem };
+    return { ...status, ...rings, drained: this.finished || undefined, problem: status.problem ?? this.#saveProblem };
   }
 
   get #handle(): SourceHandle {

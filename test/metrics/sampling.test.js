@@ -90,8 +90,15 @@ test("self-metrics go by the AWS agent's names", async () => {
       actor("source", "W3SVCLogSource", "iis", { received: 7, bytesToRead: 9 }),
       actor("source", "WindowsETWEventSource", "etw", { readErrors: 1, dropped: 2 }),
       actor("source", "Unknown", "typo", { state: "failed" }),
-      actor("pipe", "", "pipe", { sink: "logs", sent: 100 }),
-      actor("sink", "CloudWatchLogs", "logs", { requests: 1, sent: 60, latencyMs: 12, ringFill: 0.1, queue }),
+      actor("pipe", "", "pipe", { sink: "logs" }),
+      actor("sink", "CloudWatchLogs", "logs", {
+        requests: 1,
+        received: 100,
+        sent: 60,
+        latencyMs: 12,
+        ringFill: 0.1,
+        queue,
+      }),
       actor("sink", "KinesisStream", "idle"),
       actor("sink", "CloudWatch", "metrics", { requestsSucceeded: 4 }),
     ],
@@ -130,16 +137,21 @@ test("counts neither repeat nor go negative across restarts and reloads", async 
   assert.equal(await read(9000, { bookmarks: new Map(), upMs: 86_400_000 }), 0, "the source was added a day later");
 });
 
-test("a drain is sampled once, when the other actors are done", async () => {
+test("a drain is sampled once the others have delivered, without waiting for a sink that waits for the sample", async () => {
   let polls = 0;
   const agentStatus = async () => {
-    const source = actor("source", "DirectorySource", "logs", {
-      received: ++polls,
-      state: polls < 4 ? "running" : "stopped",
-    });
-    return { now: 0, startedAt: 0, configs: [], actors: [source] };
+    polls++;
+    const actors = [
+      actor("source", selfMetrics.type, "self"),
+      actor("source", "DirectorySource", "logs", { drained: polls > 4 }),
+      actor("sink", "S3", "other", { ringFill: polls > 8 ? 0 : 0.5, sent: polls > 8 ? 7 : 0 }),
+      actor("pipe", "Pipe", "pipe", { source: "self", sink: "fed" }),
+      actor("sink", "FileSystem", "fed", { ringFill: 0.5 }),
+    ];
+    return { now: 0, startedAt: 0, configs: [], actors };
   };
   const context = sourceContext([60], { drain: true, agentStatus });
   await selfMetrics.run({ Interval: 60 }, context);
-  assert.deepEqual([context.batches.length, polls], [1, 5]);
+  assert.equal(context.batches.length, 1);
+  assert.match(context.batches[0].data.toString(), /"S3RecordsSuccess","category":"Sink","id":"other","value":7,/);
 });

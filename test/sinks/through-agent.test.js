@@ -64,7 +64,7 @@ test("events out of order over days arrive in their days' streams, and only the 
     aws.records.filter(({ stream, message }) => !message.startsWith(stream)),
     [],
   );
-  const { stdout } = await site.command("queue", "export", "sink");
+  const { stdout } = await site.command("queue", "export", "--set-aside");
   assert.deepEqual(
     [...good, ...bad].filter((line) => stdout.includes(line)),
     bad,
@@ -98,7 +98,7 @@ test("self-metrics count each record once for each sink, across a restart, a rel
   assert.equal((await site.command("restart", SELF)).code, 0);
   await add(20, 120);
   configure(0.2);
-  await agent.logged(/reloaded/);
+  await agent.logged(/is being applied/);
   await add(3, 123);
   await agent.stop();
   assert.deepEqual([sumOf("often"), sumOf("rarely")], [123, 123]);

@@ -55,8 +55,9 @@ const serviceErrors = (actor: ActorStatus) => [
 
 const afterFirstRequest = (actor: ActorStatus, readings: Reading[]) => (actor.requests > 0 ? readings : []);
 
-const recordSink = (prefix: string, batchRecords: number) => (actor: ActorStatus, status: AgentStatus) => {
-  const inMemory = actor.ringFill > 0 ? Math.max(0, unsettled(actor, status) - (actor.queue?.records ?? 0)) : 0;
+const recordSink = (prefix: string, batchRecords: number) => (actor: ActorStatus) => {
+  const unsettled = actor.received - actor.sent - actor.recordsRejected;
+  const inMemory = actor.ringFill > 0 ? Math.max(0, unsettled - (actor.queue?.records ?? 0)) : 0;
   return prefixed(prefix, [
     count("RecordsAttempted", actor.recordsAttempted),
     count("BytesAccepted", actor.bytesAttempted, "Bytes"),
@@ -75,12 +76,6 @@ const recordSink = (prefix: string, batchRecords: number) => (actor: ActorStatus
   ]);
 };
 
-/** Records that a sink's pipes have handed on, and that it has neither delivered nor had rejected. */
-function unsettled(sink: ActorStatus, { actors }: AgentStatus): number {
-  const pipes = actors.filter((actor) => actor.config === sink.config && actor.sink === sink.id);
-  return pipes.reduce((sum, { sent }) => sum + sent, 0) - sink.sent - sink.recordsRejected;
-}
-
 const metricSink = (actor: ActorStatus) =>
   prefixed("CloudWatch", [
     count("ServiceSuccess", actor.requestsSucceeded),
@@ -88,7 +83,7 @@ const metricSink = (actor: ActorStatus) =>
     ...afterFirstRequest(actor, [gauge("Latency", actor.latencyMs, "Milliseconds")]),
   ]);
 
-const BY_TYPE = new Map<string, (actor: ActorStatus, status: AgentStatus) => Reading[]>([
+const BY_TYPE = new Map<string, (actor: ActorStatus) => Reading[]>([
   ["DirectorySource", fileSource],
   ["W3SVCLogSource", fileSource],
   ["ExchangeLogSource", fileSource],
@@ -104,5 +99,5 @@ const BY_TYPE = new Map<string, (actor: ActorStatus, status: AgentStatus) => Rea
   ["CloudWatch", metricSink],
 ]);
 
-export const actorReadings = (actor: ActorStatus, status: AgentStatus): Reading[] =>
-  actor.state === "failed" ? [] : (BY_TYPE.get(actor.type)?.(actor, status) ?? []);
+export const actorReadings = (actor: ActorStatus): Reading[] =>
+  actor.state === "failed" ? [] : (BY_TYPE.get(actor.type)?.(actor) ?? []);

@@ -10,7 +10,7 @@ export function samplesSince(before: Totals, status: AgentStatus, ownType: strin
   const samples: Sample[] = programReadings(status, ownType).map((reading) => ({ ...reading, category: "Program" }));
   const totals: Totals = {};
   for (const actor of status.actors) {
-    const readings = actorReadings(actor, status);
+    const readings = actorReadings(actor);
     if (readings.length === 0) continue;
     const key = `${actor.config}/${actor.kind}/${actor.id}`;
     const counts = readings.filter(({ kind }) => kind === "count");

@@ -1,5 +1,6 @@
 import type { SourceContext } from "../../components/source.js";
 import type { ActorStatus } from "../../components/status.js";
+import { componentKey } from "../../config/loaded.js";
 import { periodsOf, runSampling } from "../../metrics/sampling.js";
 import { pause } from "../../pause.js";
 import { samplesSince, type Totals } from "./differences.js";
@@ -12,9 +13,7 @@ interface Reported {
 
 /** A source that first runs later than this was added by a reload. */
 const START_UP_MS = 60_000;
-const DRAIN_POLL_MS = 100;
-/** A drain in which nothing has moved for this long is sampled as it stands. */
-const DRAIN_PATIENCE_MS = 3000;
+const DRAIN_POLL_MS = 50;
 
 export async function runSelfMetrics(interval: number, ownType: string, context: SourceContext): Promise<void> {
   const periods = periodsOf(context, interval);
@@ -43,15 +42,20 @@ async function startingTotals(ownType: string, context: SourceContext): Promise<
 
 /** Holds a drain's only sample back until it can tell of the whole drain. */
 async function othersDrained(ownType: string, { agentStatus, signal }: SourceContext): Promise<void> {
-  const isBusy = ({ kind, state, ringFill, queue }: ActorStatus) =>
-    kind === "source" ? state !== "stopped" && state !== "failed" : ringFill > 0 || (queue?.batches ?? 0) > 0;
-  let progress = 0;
-  for (let movedAt = performance.now(); !signal.aborted && performance.now() - movedAt < DRAIN_PATIENCE_MS; ) {
-    const others = (await agentStatus()).actors.filter(({ type }) => type !== ownType);
-    if (!others.some(isBusy)) return;
-    const moved = others.reduce((sum, { received, sent, bytesRead }) => sum + received + sent + bytesRead, 0);
-    if (moved !== progress) movedAt = performance.now();
-    progress = moved;
-    await pause(DRAIN_POLL_MS, signal);
+  // A status is not one instant: a batch may pass from a ring not yet looked at to one already seen empty.
+  for (let quietPolls = 0; quietPolls < 2 && !signal.aborted; await pause(DRAIN_POLL_MS, signal)) {
+    quietPolls = isBusy((await agentStatus()).actors, ownType) ? 0 : quietPolls + 1;
   }
+}
+
+/** The drain waits for all of this anyway. A sink that this source feeds is left out, as it is flushed only after us. */
+function isBusy(actors: readonly ActorStatus[], ownType: string): boolean {
+  const own = new Set(actors.filter(({ type }) => type === ownType).map(({ config, id }) => componentKey(config, id)));
+  const pipes = actors.filter(({ config, source }) => source && own.has(componentKey(config, source)));
+  const fed = new Set(pipes.map(({ config, sink }) => componentKey(config, sink!)));
+  return actors.some(({ config, id, kind, type, state, drained, sink = id, ringFill, queue }) => {
+    if (state === "failed" || type === ownType) return false;
+    if (kind === "source") return !drained;
+    return !fed.has(componentKey(config, sink)) && (ringFill > 0 || (queue?.batches ?? 0) > 0);
+  });
 }
