@@ -1,4 +1,3 @@
-import { fstatSync } from "node:fs";
 import { DeliveryError, type Destination } from "../../delivery/destination.js";
 import { messageOf } from "../../errors.js";
 import { linesDestination } from "../lines/destination.js";
@@ -9,14 +8,24 @@ const STDOUT = 1;
 /** A pipe takes this much whole or not at all, so neither a kill nor another writer can cut into a line. */
 const ATOMIC_PIPE_BYTES = 4096;
 
-export function consoleDestination(records: number, intervalMs: number): Destination {
-  const bytes = fstatSync(STDOUT).isFile() ? 1 << 20 : ATOMIC_PIPE_BYTES;
-  return linesDestination({ records, bytes, intervalMs }, "\n", (lines, signal) =>
-    writeAll(STDOUT, lines, signal).catch((error) => {
-      throw new DeliveryError(
-        "fix",
-        `standard output: ${messageOf(error)}. Fix: restart the agent with a reader on it`,
-      );
-    }),
-  );
+/** Where the whole lines from `start` that fit one atomic write end; or the first line, if it is longer. */
+function pieceEnd(lines: Buffer, start: number): number {
+  const fitting = lines.lastIndexOf("\n", start + ATOMIC_PIPE_BYTES - 1) + 1;
+  return fitting > start ? fitting : lines.indexOf("\n", start) + 1;
 }
+
+async function print(lines: Buffer, signal: AbortSignal): Promise<void> {
+  try {
+    for (let start = 0; start < lines.length; ) {
+      const end = pieceEnd(lines, start);
+      // Once begun, a request is finished: its retry could not tell which lines are out.
+      await writeAll(STDOUT, lines.subarray(start, end), start === 0 ? signal : undefined);
+      start = end;
+    }
+  } catch (error) {
+    throw new DeliveryError("fix", `standard output: ${messageOf(error)}. Fix: restart the agent with a reader on it`);
+  }
+}
+
+export const consoleDestination = (records: number, intervalMs: number): Destination =>
+  linesDestination({ records, bytes: 256 << 10, intervalMs }, "\n", print);

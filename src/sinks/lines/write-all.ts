@@ -10,10 +10,10 @@ const LONGEST_WAIT_MS = 50;
  * Writes all of `bytes` to a descriptor, through short writes and a full pipe. `signal` counts only until the first
  * byte is out: giving up later would leave half a record.
  */
-export async function writeAll(fd: number, bytes: Uint8Array, signal: AbortSignal): Promise<void> {
+export async function writeAll(fd: number, bytes: Uint8Array, signal?: AbortSignal): Promise<void> {
   let waitMs = 1;
   for (let at = 0; at < bytes.length; ) {
-    if (at === 0) signal.throwIfAborted();
+    if (at === 0) signal?.throwIfAborted();
     try {
       at += (await writeSome(fd, bytes, at, bytes.length - at)).bytesWritten;
       waitMs = 1;
