@@ -8,6 +8,8 @@ export interface Sampling {
   checkpoint?: Checkpoint;
 }
 
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
 type Context = Pick<SourceContext, "consumers" | "drain" | "signal" | "publish" | "tryPublish" | "counters" | "log">;
 
 /** The distinct periods, in seconds, of a source's sinks. `interval` is the source's own, for record sinks. */
@@ -39,7 +41,8 @@ export async function runSampling(
   }
 
   while (!context.drain && !context.signal.aborted) {
-    await pause(Math.min(2 ** 31 - 1, ...schedule.map(({ dueAt }) => dueAt - performance.now())), context.signal);
+    const nextAt = Math.min(...schedule.map(({ dueAt }) => dueAt));
+    await pause(Math.max(0, Math.min(nextAt - performance.now(), LONGEST_TIMER_MS)), context.signal);
     for (const period of schedule) {
       if (context.signal.aborted || performance.now() < period.dueAt) continue;
       await sample(period.seconds);

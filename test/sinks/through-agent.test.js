@@ -98,7 +98,7 @@ test("self-metrics count each record once for each sink, across a restart, a rel
   assert.equal((await site.command("restart", SELF)).code, 0);
   await add(20, 120);
   configure(0.2);
-  await agent.logged(/is being applied/);
+  await agent.logged(/configuration is applied/);
   await add(3, 123);
   await agent.stop();
   assert.deepEqual([sumOf("often"), sumOf("rarely")], [123, 123]);
