@@ -1,7 +1,7 @@
 import type { Batch } from "../batch/batch.js";
 import type { Time } from "../dotnet/time.js";
 import type { Value } from "../dotnet/value.js";
-import { fieldsToXml } from "../parsers/field-text.js";
+import { renderFields } from "../parsers/field-text.js";
 import type { RecordParser } from "../parsers/parser.js";
 import { periodOf, readSample } from "./sample.js";
 
@@ -39,7 +39,7 @@ export class SampleParser implements RecordParser {
   }
 
   render(format: string): string | undefined {
-    return format === "xml" ? fieldsToXml(this.fields()) : undefined;
+    return format === "xml" ? renderFields(format, this) : undefined;
   }
 
   place(): undefined {}
