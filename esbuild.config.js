@@ -39,7 +39,11 @@ await Promise.all([
     chunkNames: "chunks/[name]-[hash]",
     bundle: true,
     splitting: true,
-    packages: "external",
+    // Libraries are bundled too: finding and parsing their many files costs each thread more than it takes to start.
+    // These three load native code or thread entry points by path.
+    external: ["lmdb", "koffi", "piscina"],
+    mainFields: ["module", "main"],
+    banner: { js: 'const require = process.getBuiltinModule("node:module").createRequire(import.meta.url);' },
   }),
   build({ ...common, entryPoints: sources.filter((file) => !file.endsWith(KERNEL)), outdir: "build", outbase: "." }),
   build({
