@@ -3,7 +3,7 @@ import { emfPipe } from "./emf.js";
 import { definePipe, type PipeDeclaration } from "./pipe.js";
 import { regexFilterPipe } from "./regex-filter.js";
 
-const plainPipe = definePipe({
+export const plainPipe = definePipe({
   type: "Pipe",
   summary: "Forwards every record. A pipe without `Type` is this one.",
   options: {},

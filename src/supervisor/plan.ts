@@ -33,7 +33,7 @@ export function planOf(configs: readonly LoadedConfig[]): Plan {
       if (links.size === 0) continue;
       const fed = sources.get(source.type).ignoresConsumers ? [] : [...links.values()];
       const key = componentKey(config, source.id);
-      plan.sources.set(key, { config, source, consumers: fed.map(({ sink }) => consumerOf(sink)) });
+      plan.sources.set(key, { config, source, consumers: fed.map(consumerOf) });
       plan.links.set(key, links);
     }
   }

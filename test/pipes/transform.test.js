@@ -128,5 +128,7 @@ test("a finished record too large for any output is set aside raw", async () => 
 
 test("a source is told a sink's format and the templates that apply", () => {
   const options = { Format: "json", ObjectDecoration: "a={$x}", TextDecoration: "{$y}" };
-  assert.deepEqual(consumerOf({ id: "s", type: "Console", options }), { format: "json", templates: ["a={$x}"] });
+  const through = (type) => consumerOf({ pipe: { type }, sink: { id: "s", type: "Console", options } });
+  assert.deepEqual(through("Pipe"), { format: "json", examines: false, templates: ["a={$x}"] });
+  assert.equal(through("RegexFilterPipe").examines, true);
 });
