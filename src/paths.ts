@@ -9,6 +9,7 @@ export const CONFIG_NAME = "appsettings.json";
 export const programDataDir = () => join(process.env.ProgramData ?? "C:\\ProgramData", "Tailrace");
 
 export const machineConfigFile = () => join(onWindows ? programDataDir() : "/etc/tailrace", CONFIG_NAME);
+export const serviceLogFile = (serviceName: string) => join(programDataDir(), "logs", `${serviceName}.log`);
 
 /** The machine's config; in its absence, one in the working directory. */
 export function defaultConfigFile(): string {

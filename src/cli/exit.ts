@@ -1,3 +1,5 @@
+import { InputError } from "../errors.js";
+
 export const EXIT_FAILURE = 1;
 export const EXIT_USAGE = 2;
 
@@ -9,4 +11,10 @@ export class CommandError extends Error {
   ) {
     super(message);
   }
+}
+
+/** The exit code of a command that threw. */
+export function exitCodeOf(error: unknown): number {
+  if (error instanceof CommandError) return error.exitCode;
+  return error instanceof InputError ? EXIT_USAGE : EXIT_FAILURE;
 }

@@ -1,16 +1,15 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
-import { codeOf, InputError, messageOf } from "../errors.js";
+import { codeOf, messageOf } from "../errors.js";
 import { VERSION } from "../version.js";
 import { commands } from "./commands/index.js";
-import { CommandError, EXIT_FAILURE, EXIT_USAGE } from "./exit.js";
+import { EXIT_FAILURE, EXIT_USAGE, exitCodeOf } from "./exit.js";
 
 function exitCodeFor(error: unknown): number {
   // Commander has already printed its own messages.
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_USAGE;
   process.stderr.write(`tailrace: ${messageOf(error)}\n`);
-  if (error instanceof CommandError) return error.exitCode;
-  return error instanceof InputError ? EXIT_USAGE : EXIT_FAILURE;
+  return exitCodeOf(error);
 }
 
 // A reader that has seen enough, such as `head`, is not a failure.

@@ -29,6 +29,8 @@ export interface RunOptions {
   logFormat?: "json" | "text" | undefined;
   logDestination?: LogDestination;
   onStarted?(): void;
+  /** Called just before the process kills itself, as a thread cannot be ended. */
+  onAbandoned?(): void;
 }
 
 /** Beyond the stop's own deadline: time for a thread to be found stuck, and for the store to close. */
@@ -46,8 +48,9 @@ function refuseIfNothingRuns(configs: readonly LoadedConfig[]): void {
 }
 
 /** `process.exit` would wait for the very thread that is stuck. All that was acknowledged is already on disk. */
-function abandonProcess(log: Log, reason: string): void {
+function abandonProcess(log: Log, reason: string, lastWord?: () => void): void {
   log.error(`${reason}. The process ends, for its service manager to start it again; nothing is lost`);
+  lastWord?.();
   process.kill(process.pid, "SIGKILL");
   // The first process of a container cannot kill itself.
   process.abort();
@@ -78,7 +81,7 @@ export async function runAgent(options: RunOptions): Promise<number> {
     destination: logDestination ?? progress?.logDestination,
   });
   const log = logger.for();
-  const fatal = (reason: string) => abandonProcess(log, reason);
+  const fatal = (reason: string) => abandonProcess(log, reason, options.onAbandoned);
 
   const store = await openStore(stateDir, log);
   const agent = new Agent({

@@ -6,6 +6,7 @@ import { preview } from "./preview.js";
 import { queue } from "./queue.js";
 import { restart } from "./restart.js";
 import { run } from "./run.js";
+import { service } from "./service.js";
 import { status } from "./status.js";
 import { tap } from "./tap.js";
 import { validate } from "./validate.js";
@@ -22,4 +23,5 @@ export const commands: ((program: Command) => void)[] = [
   tap,
   restart,
   queue,
+  service,
 ];

@@ -88,7 +88,7 @@ export class Machine {
       WINE_LMDB_SHIM: windowsPath(standInDll("lmdb-shim")),
     };
     this.env = loopbackEnv({ ...WINE_ENV, WINEPREFIX: this.#prefix, LC_ALL: "C.UTF-8", ...this.nodeEnv, ...env });
-    spawnSync("wineserver", ["--persistent"], { env: this.env, stdio: "ignore" });
+    this.#server("--persistent");
     // Also when a test throws at the top level; first, as the prefix is removed at exit too.
     process.prependListener("exit", () => this.shutDown());
   }
@@ -116,6 +116,28 @@ export class Machine {
     fs.mkdirSync(dirname(this.path(pathOnC)), { recursive: true });
     const plain = typeof content === "string" || Buffer.isBuffer(content);
     fs.writeFileSync(this.path(pathOnC), plain ? content : JSON.stringify(content));
+  }
+
+  /**
+   * Call before anything else runs. A service takes its environment from the registry, so this puts what node.exe and
+   * the loopback endpoint need there, allows for a slow start, and reboots.
+   */
+  async prepareServices() {
+    const wanted = Object.entries(this.env).filter(([name]) => name in this.nodeEnv || name.startsWith("AWS_"));
+    const control = "HKEY_LOCAL_MACHINE\\System\\CurrentControlSet\\Control";
+    const lines = [
+      "REGEDIT4",
+      `[${control}]`,
+      `"ServicesPipeTimeout"="${PATIENCE_MS}"`,
+      `[${control}\\Session Manager\\Environment]`,
+      ...wanted.map(([name, value]) => `"${name}"=${JSON.stringify(value)}`),
+      // Wine would give services C:\users\Public.
+      "[HKEY_CURRENT_USER\\Environment]",
+      String.raw`"ProgramData"="C:\\ProgramData"`,
+    ];
+    this.write("C:\\services.reg", `${lines.join("\r\n")}\r\n`);
+    assert.equal((await this.start(["reg", "import", "C:\\services.reg"]).exited).code, 0);
+    for (const flag of ["--kill", "--wait", "--persistent"]) this.#server(flag);
   }
 
   /** Starts any Windows program, such as `["sc", "query", "x"]`, in C:\ unless `cwd` names another folder. */
@@ -152,6 +174,10 @@ export class Machine {
 
   /** Ends every process of this machine, and of no other. */
   shutDown() {
-    spawnSync("wineserver", ["--kill=9"], { env: this.env, stdio: "ignore" });
+    this.#server("--kill=9");
+  }
+
+  #server(flag) {
+    spawnSync("wineserver", [flag], { env: this.env, stdio: "ignore" });
   }
 }

@@ -1,0 +1,49 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { CommandError } from "../exit.js";
+import { configFlag, examples, stateDirFlag } from "../flags.js";
+
+export interface ServiceFlags {
+  name: string;
+  config: string;
+  stateDir: string;
+  listen?: string;
+}
+
+function serviceName(text: string): string {
+  // It also names the log file.
+  if (/^\w[\w.-]{0,79}$/.test(text)) return text;
+  throw new InvalidArgumentError("Use up to 80 letters, digits, dots, hyphens and underscores.");
+}
+
+async function load() {
+  if (process.platform === "win32") return import("../service.js");
+  throw new CommandError('services need Windows. Fix: have systemd or a container engine start "tailrace run"');
+}
+
+const withAgentFlags = (command: Command) =>
+  command
+    .addOption(configFlag())
+    .addOption(stateDirFlag())
+    .option("--listen <host:port>", "serve /healthz, /metrics, /status and a status page");
+
+export function service(program: Command): void {
+  const group = program
+    .command("service")
+    .description("install, start, stop or remove the Windows service")
+    .addHelpText(
+      "after",
+      examples("tailrace service install --config C:\\agent\\appsettings.json", "tailrace service start"),
+    );
+  const add = (name: "install" | "uninstall" | "start" | "stop" | "run", description: string) =>
+    group
+      .command(name, { hidden: name === "run" })
+      .description(description)
+      .option("--name <name>", "the service's name", serviceName, "Tailrace")
+      .action(async (flags: ServiceFlags) => (await load()).serviceCommand(name, flags));
+
+  withAgentFlags(add("install", "register the service, or change its flags; it then starts with Windows"));
+  add("uninstall", "stop and remove the service; its config, state and log stay");
+  add("start", "start the service, and wait until the agent runs");
+  add("stop", "stop the service, and wait until the agent has flushed");
+  withAgentFlags(add("run", "be the service; only Windows calls this"));
+}

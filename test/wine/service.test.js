@@ -1,0 +1,112 @@
+import assert from "node:assert/strict";
+import { appendFileSync, readFileSync } from "node:fs";
+import { after, before, test } from "node:test";
+import { startAws } from "../support/aws/endpoint.js";
+import { flow, linesIn } from "./harness/agent.js";
+import { events } from "./harness/event-log.js";
+import { AGENT, Machine, until } from "./harness/machine.js";
+
+const aws = await startAws();
+const machine = new Machine({ standIns: ["services", "wevtapi"], env: aws.env });
+after(() => machine.shutDown());
+after(() => aws.close());
+
+const SITE = "C:\\My Agent";
+const LOG = "C:\\ProgramData\\Tailrace\\logs\\Tailrace.log";
+const service = (...args) => machine.tailrace(["service", ...args], { cwd: SITE }).exited;
+const configure = (config) => machine.write(`${SITE}\\appsettings.json`, config);
+const logged = () =>
+  readFileSync(machine.path(LOG), "utf8")
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line).msg);
+const output = async (...args) => (await machine.start(args).exited).stdout;
+
+async function succeeds(...args) {
+  const { code, stdout, stderr } = await service(...args);
+  assert.equal(code, 0, stderr);
+  return stdout;
+}
+
+before(async () => {
+  configure({});
+  await machine.prepareServices();
+});
+
+test("without elevation, without a service, or outside one, each command says what to do", async () => {
+  machine.scripts.services.send(["ordinary-user"]);
+  const results = await Promise.all([service("install"), service("start"), service("run")]);
+  machine.scripts.services.reset();
+  assert.deepEqual(
+    results.map(({ code, stderr }) => `${code} ${stderr.split(". Fix: ")[0]}`),
+    [
+      "1 tailrace: cannot install the service Tailrace: that needs an administrator",
+      "1 tailrace: cannot start the service Tailrace: it is not installed",
+      "1 tailrace: cannot run the service Tailrace: only Windows does that",
+    ],
+  );
+});
+
+test("install registers quoted absolute paths, a delayed start and restarts, and can be repeated", async () => {
+  assert.match(await succeeds("install", "--config", "other.json"), /^Installed the service Tailrace/);
+  assert.deepEqual(machine.scripts.services.journal, [
+    "restart after 1000 ms",
+    "restart after 10000 ms",
+    "restart after 60000 ms",
+    "forget failures after 3600 s",
+    "failure codes count: 1",
+    "delayed start: 1",
+  ]);
+  assert.match(await succeeds("install", "--config", "appsettings.json"), /^Changed the service Tailrace/);
+  const registered = await output("reg", "query", "HKLM\\System\\CurrentControlSet\\Services\\Tailrace");
+  const value = (name) => new RegExp(`${name} +REG_\\w+ +(.*)`).exec(registered)[1];
+  assert.equal(
+    value("ImagePath"),
+    `"${machine.nodeExe}" "${AGENT}" "service" "run" "--name" "Tailrace" "--config" "${SITE}\\appsettings.json" ` +
+      '"--state-dir" "C:\\ProgramData\\Tailrace\\state"',
+  );
+  assert.deepEqual([value("Start"), value("Description").slice(0, 10)], ["0x2", "Ships logs"]);
+});
+
+test("a broken config stops the service with a failure code, and the log says why", async () => {
+  configure("{ broken");
+  const { code, stderr } = await service("start");
+  assert.equal(stderr, `tailrace: the service Tailrace stopped at once: its configuration cannot run. See ${LOG}\n`);
+  assert.equal(code, 2);
+  assert.match(
+    await output("sc", "query", "Tailrace"),
+    /STOPPED\s+WIN32_EXIT_CODE +: 1066 .*\s+SERVICE_EXIT_CODE +: 2 /,
+  );
+  assert.match(logged().at(-1), /appsettings\.json:1:3/);
+});
+
+test("the service ships from a path relative to its config, flushes on a stop, and repeats nothing", async () => {
+  configure(flow(linesIn("logs"), { BufferInterval: 600 }));
+  machine.write(`${SITE}\\logs\\a.log`, "");
+  for (const line of ["one", "two"]) {
+    appendFileSync(machine.path(`${SITE}\\logs\\a.log`), `${line}\r\n`);
+    assert.equal(await succeeds("start"), "The service Tailrace is running.\n");
+    const sink = async () =>
+      JSON.parse((await machine.tailrace(["status", "--json"]).exited).stdout).actors.find(({ id }) => id === "sink");
+    await until(async () => (await sink()).received === 1);
+    assert.notEqual(aws.lines().at(-1), line);
+    await succeeds("stop");
+    assert.equal(logged().at(-1), "stopped");
+  }
+  assert.deepEqual(aws.lines(), ["one", "two"]);
+  assert.match(await output("sc", "query", "Tailrace"), /STOPPED\s+WIN32_EXIT_CODE +: 0 /);
+});
+
+test("a native call that never returns does not keep the service from stopping, or from being removed", async () => {
+  const { wevtapi } = machine.scripts;
+  wevtapi.send(["channel", "System"], events("System", 1, { hangs: 1 }));
+  configure(flow({ SourceType: "WindowsEventLogSource", LogName: "System", InitialPosition: 0 }));
+  await succeeds("start");
+  await until(() => wevtapi.journal.includes("slow lookup"));
+  await succeeds("stop");
+  assert.match(logged().at(-1), /the thread of source is stuck in a system call/);
+  assert.match(await output("sc", "query", "Tailrace"), /STOPPED\s+WIN32_EXIT_CODE +: 0 /);
+  assert.doesNotMatch(await output("tasklist"), /node\.exe/);
+  await succeeds("uninstall");
+  assert.match((await service("stop")).stderr, /it is not installed/);
+});

@@ -1,0 +1,34 @@
+// Wine's service manager ignores recovery settings and refuses nobody. This notes the settings, and after the command
+// "ordinary-user" refuses what Windows would.
+#define _ADVAPI32_
+#include "script.h"
+
+#define REAL(name) ((__typeof__(&name))(void *)GetProcAddress(GetModuleHandleA("advapi32"), #name))
+
+static BOOL ordinary_user;
+
+static void obey(char **field, int count) { ordinary_user = is(field[0], "ordinary-user"); }
+
+SC_HANDLE WINAPI OpenSCManagerW(LPCWSTR machine, LPCWSTR database, DWORD access) {
+  if (ordinary_user && access & SC_MANAGER_CREATE_SERVICE) return SetLastError(ERROR_ACCESS_DENIED), NULL;
+  return REAL(OpenSCManagerW)(machine, database, access);
+}
+
+WINBOOL WINAPI ChangeServiceConfig2W(SC_HANDLE service, DWORD setting, LPVOID info) {
+  SERVICE_FAILURE_ACTIONSW *failure = info;
+  switch (setting) {
+    case SERVICE_CONFIG_FAILURE_ACTIONS:
+      for (SC_ACTION *action = failure->lpsaActions; action < failure->lpsaActions + failure->cActions; action++)
+        note("%s after %lu ms", action->Type == SC_ACTION_RESTART ? "restart" : "something else", action->Delay);
+      note("forget failures after %lu s", failure->dwResetPeriod);
+      return TRUE;
+    case SERVICE_CONFIG_FAILURE_ACTIONS_FLAG:
+      note("failure codes count: %d", ((SERVICE_FAILURE_ACTIONS_FLAG *)info)->fFailureActionsOnNonCrashFailures);
+      return TRUE;
+    case SERVICE_CONFIG_DELAYED_AUTO_START_INFO:
+      note("delayed start: %d", ((SERVICE_DELAYED_AUTO_START_INFO *)info)->fDelayedAutostart);
+      return TRUE;
+    default:
+      return REAL(ChangeServiceConfig2W)(service, setting, info);
+  }
+}
