@@ -18,6 +18,7 @@ export const ERROR_TIMEOUT = 1460;
 export const CRYPT_E_NOT_FOUND = 0x80092004;
 
 export const WAIT_OBJECT_0 = 0;
+export const CTRL_SHUTDOWN_EVENT = 6;
 export const FORMAT_MESSAGE_IGNORE_INSERTS = 0x200;
 export const FORMAT_MESSAGE_FROM_HMODULE = 0x800;
 export const FORMAT_MESSAGE_FROM_SYSTEM = 0x1000;

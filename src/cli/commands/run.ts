@@ -26,6 +26,7 @@ async function runWith({ chaos, chaosOnly, chaosSeed, stopTimeout, heapLimit, ..
   const stopping = new AbortController();
   // SIGHUP is also how Windows reports a closed console, and SIGBREAK is Ctrl+Break.
   for (const name of ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"]) process.on(name, () => stopping.abort());
+  if (process.platform === "win32") await (await import("../../win32/shutdown.js")).onShutdown(() => stopping.abort());
 
   const [{ runAgent }, { parseChaos }] = await Promise.all([
     import("../run-agent.js"),

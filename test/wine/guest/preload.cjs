@@ -16,6 +16,7 @@ koffi.load = (...args) => {
   const real = load(...args);
   const fakes = Object.values(standIns).map((dll) => load(dll));
   return {
+    symbol: (name) => real.symbol(name),
     func(prototype) {
       const [, name] = /(\w+)\s*\(/.exec(prototype);
       return (fakes.find((fake) => defines(fake, name)) ?? real).func(prototype);

@@ -1,0 +1,81 @@
+// No engine here can build a Windows image, so this lays the last stage out by hand and runs its commands.
+import assert from "node:assert/strict";
+import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { basename, join } from "node:path";
+import { after, test } from "node:test";
+import { DockerfileParser } from "dockerfile-ast";
+import { validate } from "dockerfile-utils";
+import { parseConfig } from "#src/config/load.js";
+import { errorsIn } from "#src/config/loaded.js";
+import { startAws } from "../support/aws/endpoint.js";
+import { flow, linesIn } from "./harness/agent.js";
+import { nodeExe, ROOT } from "./harness/install.js";
+import { Machine, until, windowsPath } from "./harness/machine.js";
+
+const dockerfile = readFileSync(join(ROOT, "Dockerfile.windows"), "utf8");
+const instructions = DockerfileParser.parse(dockerfile).getInstructions();
+const lastStage = instructions.slice(instructions.findLastIndex((each) => each.getKeyword() === "FROM"));
+const all = (keyword) =>
+  lastStage.filter((each) => each.getKeyword() === keyword).map((each) => each.getArgumentsContent());
+const execForm = (keyword) => JSON.parse(/\[.*\]/s.exec(all(keyword)[0])[0]);
+
+const aws = await startAws();
+const machine = new Machine({ env: aws.env });
+after(() => machine.shutDown());
+after(() => aws.close());
+
+function layOutImage() {
+  const [workDir] = all("WORKDIR");
+  mkdirSync(machine.path(workDir));
+  for (const [from, to] of all("COPY").map((args) => args.split(" "))) {
+    const built = from === "C:\\node\\node.exe" ? nodeExe() : join(ROOT, from.replace("C:\\source\\", ""));
+    symlinkSync(built, machine.path(`${workDir}\\${to === "./" ? basename(built) : to}`));
+  }
+  return {
+    cwd: workDir,
+    env: Object.fromEntries(
+      all("ENV")[0]
+        .split(" ")
+        .map((pair) => pair.split("=")),
+    ),
+  };
+}
+
+test("the Dockerfile passes its linter", () => {
+  assert.deepEqual(validate(dockerfile), []);
+});
+
+test("the config in the DaemonSet loads", () => {
+  const manifest = readFileSync(join(ROOT, "config/deploy/kubernetes-windows-daemonset.yaml"), "utf8");
+  const config = parseConfig(Buffer.from(/appsettings\.json: \|(.*?)\n---/s.exec(manifest)[1]), "appsettings.json");
+  assert.deepEqual(errorsIn(config), []);
+  assert.match(JSON.stringify(config), /SystemToEvents/);
+});
+
+test("the image's command ships, passes its health check, and flushes when Windows shuts it down", async () => {
+  const options = layOutImage();
+  assert.equal((await machine.start(["cmd", "/c", all("RUN")[0]], options).exited).code, 0);
+  machine.write(options.env.TAILRACE_CONFIG, flow(linesIn("C:\\logs"), { BufferInterval: 600 }));
+  machine.write("C:\\logs\\a.log", "one\r\ntwo\r\n");
+  const [node, ...args] = [...execForm("ENTRYPOINT"), ...execForm("CMD")];
+  const preload = ["--require", windowsPath(join(import.meta.dirname, "guest/shutdown.cjs"))];
+  const onFreePort = args.map((arg) => arg.replace("0.0.0.0:9480", "127.0.0.1:0"));
+  const agent = machine.start([node, ...preload, ...onFreePort], options);
+  const [address] = await agent.prints(/127\.0\.0\.1:\d+/);
+  await agent.prints(/state in C:\\\\state/);
+
+  const check = execForm("HEALTHCHECK").map((arg) => arg.replace("127.0.0.1:9480", address));
+  const health = async () => (await machine.start(check, options).exited).code;
+  await until(async () => (await health()) === 0);
+  await until(async () =>
+    (await (await fetch(`http://${address}/status`)).json()).actors.some(
+      ({ id, received }) => id === "sink" && received === 2,
+    ),
+  );
+  assert.deepEqual(aws.lines(), []);
+
+  machine.write("C:\\shut-down", "");
+  const { code, stderr } = await agent.exited;
+  assert.deepEqual([code, aws.lines()], [0, ["one", "two"]], stderr);
+  assert.equal(await health(), 1);
+});

@@ -1,0 +1,4 @@
+import { parentPort } from "node:worker_threads";
+import { holdUpShutdown } from "../src/win32/shutdown.js";
+
+holdUpShutdown(parentPort!);
