@@ -5,6 +5,7 @@ import type { Folder } from "./tracking/folders.js";
 const MAX_WATCHERS = 1024;
 /** More than this in a second cost more than they save: files that busy are being polled quickly anyway. */
 const MAX_NOTICES_PER_SECOND = 500;
+const REST_MS = 10_000;
 /** On Windows a watch on a folder keeps its parent from being renamed, so one watch on the root covers all. */
 const WATCHES_TREE = process.platform !== "linux";
 /** ext2-4, XFS, Btrfs, ZFS, tmpfs and overlayfs, as `statfs` names them. Only this machine writes to them. */
@@ -25,6 +26,7 @@ export class Notices {
   readonly #onNotice: (path: string, isRename: boolean) => void;
   #count = 0;
   #countEndsAt = 0;
+  #restEndsAt = 0;
 
   /** A notice with no name comes as a rename of the folder itself. */
   constructor(recursive: boolean, onNotice: (path: string, isRename: boolean) => void) {
@@ -32,9 +34,14 @@ export class Notices {
     this.#onNotice = onNotice;
   }
 
+  /** There were too many, so they are off for a while. Frequent scans should stand in for them. */
+  get isResting(): boolean {
+    return performance.now() < this.#restEndsAt;
+  }
+
   /** Watches these folders, the root first, and no others. */
   follow(folders: Folder[]): void {
-    if (this.#count > MAX_NOTICES_PER_SECOND && performance.now() < this.#countEndsAt) return;
+    if (this.isResting) return;
     const wanted = new Map(folders.slice(0, WATCHES_TREE ? 1 : MAX_WATCHERS).map(({ path, id }) => [path, id]));
     for (const [path, { id }] of this.#watches) if (wanted.get(path) !== id) this.#drop(path);
     for (const [path, id] of wanted) if (!this.#watches.has(path)) this.#watch(path, id);
@@ -65,7 +72,9 @@ export class Notices {
       this.#count = 0;
       this.#countEndsAt = now + 1000;
     }
-    if (++this.#count > MAX_NOTICES_PER_SECOND) this.close();
+    if (++this.#count <= MAX_NOTICES_PER_SECOND) return;
+    this.#restEndsAt = now + REST_MS;
+    this.close();
   }
 
   #drop(folder: string): void {

@@ -53,7 +53,7 @@ export class Schedule {
       const isGone = stream.bookmark.lost !== undefined && stream.fd === undefined;
       if (isGone || (now >= coolsAt && !this.#waiting.has(stream) && !stream.isBehind())) {
         this.#hot.delete(stream);
-        stream.close();
+        stream.cool();
       } else if (stream.poll() || stream.cursor.reserved) this.due.add(stream);
     }
   }

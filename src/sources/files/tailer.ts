@@ -21,7 +21,7 @@ const SLICE_MS = 50;
 /** The rest after reading. It lets a busy log's lines gather into batches. */
 const TICK_MS = 40;
 const MIN_INTERVAL_MS = 10;
-/** A scan that a change prompts waits this many times as long as the last one took. */
+/** Scans that changes prompt are this many times as far apart as a scan takes. */
 const SCAN_REST_FACTOR = 20;
 const CHECKPOINT_BYTES = 256 << 10;
 /** On Windows any open handle stops a writer that wants the file to itself. */
@@ -41,8 +41,10 @@ export class Tailer {
   readonly #notices: Notices;
   #hasStarted: boolean;
   #scannedAt = Number.NEGATIVE_INFINITY;
+  #promptedAt = Number.NEGATIVE_INFINITY;
   #scanRestMs = 0;
   #folderChanged = false;
+  #turnsSinceGauges = Number.POSITIVE_INFINITY;
   #reported: string | undefined;
   #wake = new AbortController();
 
@@ -80,9 +82,14 @@ export class Tailer {
     }
   }
 
+  get #isPrompted(): boolean {
+    return this.#folderChanged || this.#tracker.needsScan;
+  }
+
   #nextScanAt(): number {
-    const isPrompted = this.#folderChanged || this.#tracker.needsScan;
-    return this.#scannedAt + Math.min(this.#intervalMs, isPrompted ? this.#scanRestMs : Number.POSITIVE_INFINITY);
+    const regularAt = this.#scannedAt + this.#intervalMs;
+    if (this.#isPrompted) return Math.min(regularAt, this.#promptedAt + this.#scanRestMs);
+    return this.#notices.isResting ? Math.min(regularAt, this.#scannedAt + this.#scanRestMs * 4) : regularAt;
   }
 
   #notice(path: string, isRename: boolean): void {
@@ -109,11 +116,11 @@ export class Tailer {
     // A share that is away blocks this call, which leaves the thread free, and not the synchronous ones after it.
     const failure = await stat(this.#source.Directory).then(undefined, (error: unknown) => ({ error }));
     const began = performance.now();
-    const isPrompted = this.#folderChanged || tracker.needsScan;
+    const mayRation = this.#notices.dependable && !this.#isPrompted;
+    if (this.#isPrompted) this.#promptedAt = began;
     this.#folderChanged = false;
     if ("error" in failure) this.#problems.note(this.#source.Directory, failure.error);
     const folders = "error" in failure ? [] : this.#folders.list();
-    const mayRation = this.#notices.dependable && !isPrompted;
     if (!drain) this.#notices.follow(folders);
 
     if (folders.length === 0) tracker.needsScan = false;
@@ -146,8 +153,13 @@ export class Tailer {
     this.#context.guard.beat();
     this.#attempt(stream, () => {
       if (this.#tracker.verify(stream) === undefined) return;
-      if (this.#context.drain && stream.finalSize < 0) stream.finalSize = stream.size;
-      if (stream.size > stream.bookmark.offset) this.#schedule.due.add(stream);
+      const { size, bookmark } = stream;
+      if (this.#context.drain && stream.finalSize < 0) {
+        // A log that begins during a drain is left for the next run, or a writer that rotates could prolong it for ever.
+        if (bookmark.offset === 0 && Number.isFinite(this.#scannedAt)) return;
+        stream.finalSize = size;
+      }
+      if (size > bookmark.offset) this.#schedule.due.add(stream);
     });
   }
 
@@ -159,6 +171,7 @@ export class Tailer {
     this.#setGauges();
     for (const stream of due) {
       due.delete(stream);
+      this.#turnsSinceGauges++;
       if (await this.#takeTurn(stream)) due.add(stream);
       if (signal.aborted || performance.now() >= endAt) break;
     }
@@ -203,7 +216,8 @@ export class Tailer {
   #attempt<T>(stream: Stream, work: () => T): T | undefined {
     try {
       const result = work();
-      stream.failures = 0;
+      // A file that opens may still fail to be read.
+      if (!this.#schedule.due.has(stream)) stream.failures = 0;
       return result;
     } catch (error) {
       // A writer that takes its file for a moment is no problem yet, and nor is a rename at the wrong instant.
@@ -213,7 +227,8 @@ export class Tailer {
       stream.close();
       return undefined;
     } finally {
-      if (!KEEPS_HANDLES || !this.#schedule.isHot(stream)) stream.close();
+      if (!this.#schedule.isHot(stream)) stream.cool();
+      else if (!KEEPS_HANDLES) stream.close();
       this.#schedule.noteWait(stream);
     }
   }
@@ -235,6 +250,9 @@ export class Tailer {
 
   #setGauges(): void {
     const { due } = this.#schedule;
+    // Adding up a long queue is spread over the turns that it takes.
+    if (this.#turnsSinceGauges < Math.floor(due.size / 100)) return;
+    this.#turnsSinceGauges = due.size > 0 ? 0 : Number.POSITIVE_INFINITY;
     let bytes = 0;
     for (const { size, bookmark } of due) bytes += Math.max(0, size - bookmark.offset);
     this.#context.counters.set("filesToRead", due.size);

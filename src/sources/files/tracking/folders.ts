@@ -15,6 +15,11 @@ export interface FoundFile extends FileFacts {
   size: number;
 }
 
+export interface Candidate extends FoundFile {
+  /** The filters select it. */
+  selected: boolean;
+}
+
 export interface Folder {
   path: string;
   id: string;
@@ -119,18 +124,5 @@ export class Folders {
       }
     }
     return listing;
-  }
-}
-
-/** The paths of the files in a folder and in those directly below it, whatever their names: where rotation puts logs. */
-export function pathsNear(folder: string, depth = 1): string[] {
-  try {
-    return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
-      const path = join(folder, entry.name);
-      if (!entry.isDirectory()) return [path];
-      return depth > 0 ? pathsNear(path, depth - 1) : [];
-    });
-  } catch {
-    return [];
   }
 }

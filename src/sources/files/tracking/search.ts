@@ -1,22 +1,18 @@
 // Where did a stream go? These functions only look; the tracker acts on what they find.
 import { basename, dirname, parse } from "node:path";
 import { type Bookmark, headsOf, matches } from "../bookmark.js";
-import type { FoundFile } from "./folders.js";
+import type { Candidate } from "./folders.js";
 import type { Stream } from "./stream.js";
+import type { Survey } from "./survey.js";
 
-export interface Candidate extends FoundFile {
-  /** The filters select it. */
-  selected: boolean;
-}
+/** How many streams with the same first bytes a file is compared with, so that the work grows in step with the files. */
+const MAX_CLAIMANTS = 256;
 
 export interface Match {
   file: Candidate;
   /** The bookmark that the file agrees with: the stream's latest, or an earlier one. */
   bookmark: Bookmark;
 }
-
-/** Runs `use` on the opened file, if it opens. */
-export type Look = (file: Candidate, use: (fd: number) => void) => void;
 
 function addTo<K, V>(groups: Map<K, V[]>, key: K, value: V): void {
   const group = groups.get(key);
@@ -39,7 +35,7 @@ function isPlausible(stream: Stream, file: Candidate): boolean {
 }
 
 /** Pairs streams with files: first by id, then by content at the same path, and last by content anywhere. */
-export function findStreams(streams: Stream[], files: Candidate[], look: Look): Map<Stream, Match> {
+export function findStreams(streams: Stream[], files: Candidate[], survey: Survey): Map<Stream, Match> {
   const found = new Map<Stream, Match>();
   const taken = new Set<Candidate>();
   const byId = new Map<string, Stream[]>();
@@ -55,10 +51,12 @@ export function findStreams(streams: Stream[], files: Candidate[], look: Look): 
     for (const each of heads) addTo(byHead, each, stream);
   }
 
-  function pair(file: Candidate, claimants: Stream[] | undefined, bookmarksOf = (each: Stream) => [each.bookmark]) {
-    const open = claimants?.filter((stream) => !found.has(stream) && isPlausible(stream, file));
-    if (!open?.length || taken.has(file)) return;
-    look(file, (fd) => {
+  function pair(file: Candidate, groups: (Stream[] | undefined)[], bookmarksOf = (each: Stream) => [each.bookmark]) {
+    if (taken.has(file)) return;
+    const claimants = groups.flatMap((group) => group?.slice(0, MAX_CLAIMANTS) ?? []);
+    const open = claimants.filter((stream) => !found.has(stream) && isPlausible(stream, file));
+    if (open.length === 0) return;
+    survey.look(file, (fd) => {
       for (const stream of open) {
         const bookmark = bookmarksOf(stream).find((each) => each.offset <= file.size && matches(fd, each));
         if (!bookmark) continue;
@@ -69,58 +67,61 @@ export function findStreams(streams: Stream[], files: Candidate[], look: Look): 
     });
   }
 
-  for (const file of files) pair(file, byId.get(file.id));
-  for (const file of files) pair(file, byPath.get(file.path));
+  for (const file of files) pair(file, [byId.get(file.id)]);
+  for (const file of files) pair(file, [byPath.get(file.path)]);
   const left = streams.filter((stream) => !found.has(stream) && stream.bookmark.head !== undefined);
-  const alike = new Map<Candidate, Stream[]>();
+  const isWorthOpening = (file: Candidate) =>
+    left.length > MAX_CLAIMANTS || left.some((each) => isPlausible(each, file));
+  const alike = new Map<Candidate, (Stream[] | undefined)[]>();
   for (const file of files) {
-    if (taken.has(file) || file.size === 0 || !left.some((stream) => isPlausible(stream, file))) continue;
-    look(
-      file,
-      (fd) =>
-        void alike.set(
-          file,
-          headsOf(fd).flatMap((head) => byHead.get(head) ?? []),
-        ),
+    if (taken.has(file) || file.size === 0 || !isWorthOpening(file)) continue;
+    survey.look(file, (fd) =>
+      alike.set(
+        file,
+        headsOf(fd).map((head) => byHead.get(head)),
+      ),
     );
-    pair(file, alike.get(file));
+    pair(file, alike.get(file) ?? []);
   }
   // Lines that were read between the copying and the truncation are not in the copy.
-  for (const [file, claimants] of alike) pair(file, claimants, (stream) => (stream.overwritten ? stream.earlier : []));
+  for (const [file, groups] of alike) pair(file, groups, (stream) => (stream.overwritten ? stream.earlier : []));
   return found;
 }
 
-/** A path with its name's counters and dates blanked out. */
-const shapeOf = (path: string) =>
-  `${dirname(path)}/${basename(path).replace(/\d+/g, (digits) => (digits.length > 3 ? "##" : "#"))}`;
+/** A path with the counters and dates in its name blanked out, after the name's first `kept` characters. */
+function shapeOf(path: string, kept: number): string {
+  const name = basename(path);
+  const rest = name.slice(kept).replace(/\d+/g, (digits) => (digits.length > 3 ? "##" : "#"));
+  return `${dirname(path)}/${name.slice(0, kept)}/${rest}`;
+}
 
-function commonPrefix(one: string, other: string): string {
+function commonLength(one: string, other: string): number {
   let length = 0;
   while (length < one.length && one[length] === other[length]) length++;
-  return one.slice(0, length);
+  return length;
 }
 
 /**
  * Logs that were created and rotated away between two looks, each with the path that it was written under. They are
  * named like an older generation (or as its first name plus ".1"), and were written after it.
  */
-export function findUnseenGenerations(older: Bookmark[], files: Candidate[]): Map<Candidate, string> {
-  const patterns = new Map<string, { prefix: string; home: string; since: number }[]>();
-  for (const { path, home = path, modified } of older) {
+export function findUnseenGenerations(older: Stream[], files: Candidate[]): Map<Candidate, string> {
+  const patterns = new Map<string, { home: string; since: number }>();
+  const prefixLengths = new Set<number>();
+  for (const { path, home = path, modified } of older
+    .map((each) => each.bookmark)
+    .sort((a, b) => b.modified - a.modified)) {
     const rotated = path === home ? `${home}.1` : path;
-    addTo(patterns, shapeOf(rotated), {
-      prefix: commonPrefix(basename(home), basename(rotated)),
-      home,
-      since: modified,
-    });
+    const length = commonLength(basename(home), basename(rotated));
+    prefixLengths.add(length);
+    patterns.set(shapeOf(rotated, length), { home, since: modified });
   }
   const unseen = new Map<Candidate, string>();
   for (const file of files) {
-    const name = basename(file.path);
-    const fit = patterns
-      .get(shapeOf(file.path))
-      ?.find((each) => name.startsWith(each.prefix) && file.modified >= each.since);
-    if (fit) unseen.set(file, fit.home);
+    for (const length of prefixLengths) {
+      const pattern = patterns.get(shapeOf(file.path, length));
+      if (pattern && file.modified >= pattern.since) unseen.set(file, pattern.home);
+    }
   }
   return unseen;
 }

@@ -3,9 +3,8 @@ import { type Bookmark, factsOf, openLog } from "../bookmark.js";
 import { Cursor } from "../reading/reader.js";
 import { fileAt } from "./folders.js";
 
-/** How many scans look for a stream that has left its path. One can miss a file that is being renamed just then. */
-export const SEARCHES = 3;
-const EARLIER_BOOKMARKS = 8;
+/** Each earlier bookmark that is kept lies at least this many times as far back as the one before it. */
+const EARLIER_SPACING = 1.5;
 const NO_THROW = { throwIfNoEntry: false };
 
 /** One run of content, wherever it is now. */
@@ -20,7 +19,7 @@ export class Stream {
   finalSize = -1;
   /** A later bookmark that the content must match for as long as the key is kept. */
   ahead: Bookmark | undefined;
-  /** The last few bookmarks, newest first. A copy may have been made before the latest. */
+  /** Some past bookmarks, newest first. A copy may have been made before the latest. */
   earlier: Bookmark[] = [];
   /** While it has no path: how many more scans will look for it. */
   searches = 0;
@@ -80,6 +79,12 @@ export class Stream {
     return false;
   }
 
+  /** Frees what only a busy file needs. */
+  cool(): void {
+    this.close();
+    this.earlier.splice(2);
+  }
+
   close(): void {
     const { fd } = this;
     this.fd = undefined;
@@ -87,7 +92,12 @@ export class Stream {
   }
 
   advance(bookmark: Bookmark): void {
-    if (this.bookmark.offset > 0) this.earlier = [this.bookmark, ...this.earlier.slice(0, EARLIER_BOOKMARKS - 1)];
+    let reach = 1;
+    this.earlier = [this.bookmark, ...this.earlier].filter(({ offset }) => {
+      if (offset === 0 || bookmark.offset - offset < reach) return false;
+      reach = (bookmark.offset - offset) * EARLIER_SPACING;
+      return true;
+    });
     this.bookmark = bookmark;
     if (this.ahead && bookmark.offset >= this.ahead.offset) this.ahead = undefined;
   }

@@ -1,24 +1,16 @@
 import { fstatSync } from "node:fs";
-import { dirname } from "node:path";
 import type { SourceContext } from "../../../components/source.js";
-import { codeOf } from "../../../errors.js";
-import {
-  type Bookmark,
-  bookmarkAt,
-  bookmarkAtStart,
-  matches,
-  newKey,
-  printsAt,
-  STARTED,
-  withLog,
-} from "../bookmark.js";
+import type { Log } from "../../../log/log.js";
+import { type Bookmark, bookmarkAt, bookmarkAtStart, matches, newKey, printsAt, STARTED } from "../bookmark.js";
 import { Cursor } from "../reading/reader.js";
 import { Copies } from "./copies.js";
-import { type Folder, type Folders, type FoundFile, fileAt, pathsNear } from "./folders.js";
-import { type Candidate, findStreams, findUnseenGenerations, type Match } from "./search.js";
-import { isArchive } from "./selection.js";
-import { SEARCHES, Stream } from "./stream.js";
+import { type Candidate, type Folder, type Folders, type FoundFile, fileAt } from "./folders.js";
+import { findStreams, findUnseenGenerations, type Match } from "./search.js";
+import { Stream } from "./stream.js";
+import { Survey } from "./survey.js";
 
+/** How many scans look for a stream that has left its path, if its folder changes during each of them. */
+const SEARCHES = 10;
 /** How long the bookmark of a missing file is kept, in case it comes back. */
 const FORGET_AFTER_MS = 10 * 60_000;
 
@@ -35,13 +27,13 @@ export class Tracker {
   needsScan = false;
   readonly #byId = new Map<string, Stream>();
   readonly #folders: Folders;
-  readonly #context: Pick<SourceContext, "guard" | "log">;
-  #isFirstScan = true;
+  readonly #log: Log;
+  /** The next scan looks beside rotated files for generations that came and went unseen. */
+  #checksRotated = true;
 
-  constructor(folders: Folders, context: Pick<SourceContext, "bookmarks" | "ahead" | "guard" | "log">) {
+  constructor(folders: Folders, { bookmarks, ahead, log }: SourceContext) {
     this.#folders = folders;
-    this.#context = context;
-    const { bookmarks, ahead } = context;
+    this.#log = log;
     for (const key of new Set([...bookmarks.keys(), ...ahead.keys()])) {
       if (key === STARTED) continue;
       const later = ahead.get(key) as Bookmark | null | undefined;
@@ -58,9 +50,8 @@ export class Tracker {
 
   /** The first ever start: the files that exist now begin at their ends. */
   startAtEnds(folders: Folder[]): void {
-    const beat = () => this.#context.guard.beat();
     for (const file of this.#unknownIn(folders)) {
-      if (!this.#isAlias(file)) this.#adopt(bookmarkAt(file.path, file, file.size, beat));
+      if (!this.#isAlias(file)) this.#adopt(bookmarkAt(file.path, file, file.size, this.#folders.beat));
     }
   }
 
@@ -112,38 +103,29 @@ export class Tracker {
 
   /** Finds the missing streams and starts one for each new file. Returns those that have a new place. */
   reconcile(folders: Folder[]): Stream[] {
-    this.needsScan = false;
     const unknown = this.#unknownIn(folders).filter((file) => !this.#isAlias(file));
+    this.needsScan = false;
     const sought = [...this.missing].filter((stream) => stream.searches > 0);
-    const rotated = this.#isFirstScan ? [...this.placed.values()].filter((stream) => stream.bookmark.home) : [];
-    const nearby = this.#unselectedNear([...sought, ...rotated]);
+    const rotated = this.#checksRotated ? [...this.placed.values()].filter((stream) => stream.bookmark.home) : [];
+    const older = [...sought, ...rotated];
+    const survey = new Survey(older, this.#folders);
+    const nearby = this.#candidates(survey.unselectedPaths(), false).filter((file) => !this.#isAlias(file));
     // A file that has been adopted, but not read, may yet turn out to be a copy.
-    const unread = sought.length > 0 ? this.#unreadFiles() : [];
-    const unopened = new Set<Candidate>();
-    // A file that is locked, as on Windows while it is being copied, may be one of those that are sought.
-    let isUnsure = false;
-    const files = [...unknown, ...unread, ...nearby];
-    const found = findStreams(files.length > 0 ? [...this.missing] : [], files, (file, use) => {
-      this.#context.guard.beat();
-      try {
-        withLog(file.path, use);
-      } catch (error) {
-        if (file.selected) this.#folders.problems.note(file.path, error);
-        unopened.add(file);
-        isUnsure ||= codeOf(error) === "EBUSY";
-      }
-    });
+    const files = [...unknown, ...(sought.length > 0 ? this.#unreadFiles() : []), ...nearby];
+    const found = findStreams(files.length > 0 ? [...this.missing] : [], files, survey);
     for (const [stream, match] of found) this.#move(stream, match);
 
-    const isFree = (file: Candidate) => !this.placed.has(file.path) && !unopened.has(file) && !this.#isAlias(file);
-    const older = [...sought, ...rotated].map((stream) => stream.bookmark);
-    const unseen = findUnseenGenerations(older, nearby);
     const arrivals = [...found.keys()];
+    const unseen = findUnseenGenerations(older, nearby);
     for (const file of [...unseen.keys(), ...unknown].sort((a, b) => a.modified - b.modified)) {
-      if (isFree(file)) arrivals.push(this.#adopt({ ...bookmarkAtStart(file.path, file), home: unseen.get(file) }));
+      if (this.placed.has(file.path) || survey.unopened.has(file) || this.#isAlias(file)) continue;
+      arrivals.push(this.#adopt({ ...bookmarkAtStart(file.path, file), home: unseen.get(file) }));
     }
-    if (!isUnsure) for (const stream of this.missing) this.#noteAbsence(stream);
-    this.#isFirstScan = false;
+
+    this.#checksRotated = sought.length > 0 && !survey.wasSteady();
+    this.needsScan ||= this.#checksRotated;
+    for (const stream of sought) stream.searches = this.#checksRotated ? stream.searches - 1 : 0;
+    for (const stream of this.missing) if (stream.searches === 0) this.#noteAbsence(stream);
     return arrivals;
   }
 
@@ -164,14 +146,6 @@ export class Tracker {
 
   #unknownIn(folders: Folder[]): Candidate[] {
     return folders.flatMap(({ files }) => this.#candidates(files, true));
-  }
-
-  #unselectedNear(streams: Stream[]): Candidate[] {
-    const folders = new Set(streams.flatMap((stream) => [dirname(stream.home), dirname(stream.bookmark.path)]));
-    const paths = new Set([...folders].flatMap((folder) => pathsNear(folder)));
-    const { selection } = this.#folders;
-    const others = [...paths].filter((path) => !this.placed.has(path) && !isArchive(path) && !selection.has(path));
-    return this.#candidates(others, false).filter((file) => !this.#isAlias(file));
   }
 
   #unreadFiles(): Candidate[] {
@@ -223,7 +197,7 @@ export class Tracker {
       stream.earlier = [];
       stream.cursor = new Cursor();
     }
-    if (path !== stream.bookmark.path) this.#context.log.debug(`${stream.bookmark.path} continues as ${path}`);
+    if (path !== stream.bookmark.path) this.#log.debug(`${stream.bookmark.path} continues as ${path}`);
     const home = path === stream.home ? undefined : stream.home;
     this.#update(stream, { ...bookmark, path, id, born, home, lost: undefined });
     stream.overwritten = false;
@@ -234,10 +208,9 @@ export class Tracker {
   #noteAbsence(stream: Stream): void {
     const { bookmark } = stream;
     const now = Date.now();
-    stream.searches--;
     if (bookmark.lost === undefined) {
       if (stream.size > bookmark.offset && !stream.overwritten && stream.fd === undefined && !stream.cursor.reserved) {
-        this.#context.log.warn(`${bookmark.path} went away with ${stream.size - bookmark.offset} bytes unread`);
+        this.#log.warn(`${bookmark.path} went away with ${stream.size - bookmark.offset} bytes unread`);
       }
       this.#update(stream, { ...bookmark, lost: now });
     }
