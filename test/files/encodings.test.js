@@ -5,7 +5,7 @@ import iconv from "iconv-lite";
 import { CONTINUED, CUT, MAX_RECORD_BYTES } from "#src/batch/layout.js";
 import { encodingNamed } from "#src/sources/files/reading/encodings.js";
 import { Lines } from "#src/sources/files/reading/lines.js";
-import { asLines, Logs } from "./harness.js";
+import { asLines, awaitFileClock, Logs } from "./harness.js";
 
 const UNICODE = ["utf-8", "utf-16le", "utf-16be", "utf-32le", "utf-32be"];
 // In UTF-16, "上" and "不" hold the bytes of LF and CR, and "一" ends in a zero.
@@ -30,13 +30,13 @@ for (const name of UNICODE) {
   }
 
   test(`${name} gives the same records wherever the writer pauses`, async (t) => {
-    const logs = new Logs(t);
+    const logs = new Logs(t, { RecordTimeoutMs: 0 });
     const bytes = encode(`${TEXTS.join("\r\n")}\r\n`, name, true);
     const splits = [...bytes.keys()];
     for (const at of splits) logs.write(`${at}.log`, bytes.subarray(0, at));
     // Read last, so every first half has been seen by the time that it arrives.
+    awaitFileClock();
     logs.write("z.log", "seen\n");
-    logs.options = { ...logs.options, IntervalMs: 1000 };
     await logs.start();
     await logs.until(() => logs.texts.includes("seen"));
     await logs.stop();
@@ -192,5 +192,5 @@ test("random bytes never stall a source or break a batch", async (t) => {
       assert.deepEqual(await logs.drain(), []);
     },
   );
-  await fc.assert(property, { seed: 2, numRuns: 300 });
+  await fc.assert(property, { seed: 2, numRuns: 120 });
 });

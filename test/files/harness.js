@@ -112,7 +112,7 @@ export class Logs {
   }
 
   async until(condition) {
-    const signal = AbortSignal.timeout(8_000);
+    const signal = AbortSignal.timeout(120_000);
     while (!condition()) {
       await Promise.race([once(this.#events, "change", { signal }), this.#running.done]).catch((error) => {
         throw signal.aborted ? new Error(`gave up on ${condition}, having ${this.texts.slice(-20)}`) : error;

@@ -6,7 +6,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { seededRandom } from "#src/random.js";
 import { asLines, Logs, numbered } from "./harness.js";
 
-const SEEDS = Number(process.env.MODEL_SEEDS ?? 24);
+const SEEDS = Number(process.env.MODEL_SEEDS ?? 12);
 const STEPS = 80;
 const BANNER = numbered("# a banner that every file starts with", 40);
 

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { closeSync, openSync, writeSync } from "node:fs";
 import { EOL } from "node:os";
 import { test } from "node:test";
+import fc from "fast-check";
 import { Batch } from "#src/batch/batch.js";
 import { CONTINUED, CUT, MAX_RECORD_BYTES, POISON } from "#src/batch/layout.js";
 import { Guard } from "#src/components/guard.js";
@@ -34,6 +35,19 @@ test("LF, CRLF and CR each end a line, and blank lines are kept", async (t) => {
     ["c", 4, 8],
     ["d", 5, 9],
   ]);
+});
+
+test("lines, their numbers and their positions agree with a regular expression", async (t) => {
+  const unit = fc.constantFrom("\n", "\r", "\r\n", "é", "ab", "x".repeat(30_000), "short\n".repeat(1500));
+  const property = fc.asyncProperty(fc.string({ unit, maxLength: 30, size: "max" }), async (content) => {
+    let position = 0;
+    const expected = [...content.matchAll(/(.*)(?:\r\n?|\n)|(.+)/g)].map(([whole, ended, open], index) => {
+      position += Buffer.byteLength(whole);
+      return [ended ?? open, index + 1, position];
+    });
+    assert.deepEqual(await recordsOf(t, {}, content, "text", "line", "position"), expected);
+  });
+  await fc.assert(property, { seed: 3, numRuns: 40 });
 });
 
 test("half a line waits through a restart, and arrives once and whole", async (t) => {

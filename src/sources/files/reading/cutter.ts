@@ -126,6 +126,7 @@ export class Cutter implements Line {
     const fullAt = origin + from + TARGET_BATCH_BYTES;
     while (lines.next < to) {
       if (records.count >= TARGET_BATCH_RECORDS || place.offset >= fullAt) return "full";
+      if (!rules.judge && this.#sendOrdinaryLines(fullAt - origin)) continue;
       this.#start = lines.next;
       const isPiece = place.after === "cut" && this.#openStart < 0;
       if (this.first === 0 && !isPiece) {
@@ -142,6 +143,31 @@ export class Cutter implements Line {
       } else if (!this.#take(isPiece ? "start" : this.#judge(), lineEnds)) return "full";
     }
     return "end";
+  }
+
+  /** The fast path: a run of whole lines that are each a record as they are. False: the next line is not one. */
+  #sendOrdinaryLines(fullIndex: number): boolean {
+    const { to, origin, encoding, sendAfter } = this.#window;
+    const { records } = this;
+    const lines = this.#lines;
+    const place = this.#place;
+    if (place.after === "cut" || place.after === "open" || encoding.bigEndian) return false;
+    if (place.offset < sendAfter || place.line < this.#source.SkipLines) return false;
+    const { bytes } = lines;
+    const firstLine = place.line + 1 - (place.uncounted ?? 0);
+    const most = TARGET_BATCH_RECORDS - records.count;
+    let start = lines.next;
+    let count = 0;
+    while (count < most && start < fullIndex && bytes[start] !== 0) {
+      if (!lines.advance() || lines.end - start > ALWAYS_FITS_BYTES) {
+        lines.open(start, to, encoding);
+        break;
+      }
+      records.add(start, lines.end, origin + lines.next, firstLine + count++, 0);
+      start = lines.next;
+    }
+    if (count > 0) this.#pass(start, count);
+    return count > 0;
   }
 
   /** Zeros that start a line are never text: the hole left by truncating under a writer, or by a crash. */

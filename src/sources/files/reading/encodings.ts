@@ -105,6 +105,10 @@ const MARKS = (
 /** The byte-order mark that a file's first bytes carry. */
 export const markOf = (head: Buffer) => MARKS.find(({ bytes }) => bytes.equals(head.subarray(0, bytes.length)));
 
+/** Whether these are the first bytes of a mark that is still being written. */
+export const isPartOfMark = (head: Buffer): boolean =>
+  MARKS.some(({ bytes }) => head.length < bytes.length && head.equals(bytes.subarray(0, head.length)));
+
 /** The code unit at byte `at`. */
 export function unitAt(bytes: Buffer, at: number, { width, bigEndian }: Encoding): number {
   if (width === 1) return bytes[at]!;

@@ -49,6 +49,11 @@ export class Lines {
     while (this.#hitIndex < this.#hitCount || this.#searchOn()) {
       const hit = this.#hits[this.#hitIndex++]!;
       if (hit < this.next) continue;
+      if (width === 1 && this.bytes[hit] === LF) {
+        this.end = hit;
+        this.next = hit + 1;
+        return true;
+      }
       const end = hit - ((hit - this.next) & (width - 1));
       const unit = unitAt(this.bytes, end, encoding);
       if (unit !== LF && unit !== CR) continue;

@@ -7,7 +7,15 @@ import { countOf } from "../../../units.js";
 import { type Bookmark, headLength, PRINT_BYTES } from "../bookmark.js";
 import type { FileSource } from "../options.js";
 import { Cutter, LONGEST_WAIT_BYTES, type Place, type Window } from "./cutter.js";
-import { type Encoding, encodingNamed, guessWideEncoding, markOf, unitAt, utf8OrCodePage } from "./encodings.js";
+import {
+  type Encoding,
+  encodingNamed,
+  guessWideEncoding,
+  isPartOfMark,
+  markOf,
+  unitAt,
+  utf8OrCodePage,
+} from "./encodings.js";
 import { CR, LF, Lines } from "./lines.js";
 import { endBeforeZeros, fileEndBeforeZeros } from "./zeros.js";
 
@@ -89,7 +97,7 @@ export class Reader {
 
     const filled = length === before + cursor.windowBytes;
     const textEnd = origin + length < cursor.textEnd ? length : endBeforeZeros(bytes, before, length);
-    if (textEnd === before) {
+    if (textEnd === before || (offset === 0 && isPartOfMark(bytes.subarray(0, length)))) {
       cursor.holding = false;
       cursor.revisitAt = Number.POSITIVE_INFINITY;
       cursor.reserved = length > before;
