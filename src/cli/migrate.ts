@@ -10,7 +10,7 @@ export type MigrateFlags = Omit<MigrateOptions, "from" | "dataDir"> & Partial<Mi
 const section = (title: string, lines: readonly string[]) => (lines.length > 0 ? ["", title, ...lines] : []);
 
 function conclusion({ dryRun, config, stateDir }: MigrateFlags, errors: number): string[] {
-  const mend = `Mend the ${countOf(errors, "error")} above, and migrate again: nothing is imported twice.`;
+  const mend = `${countOf(errors, "error")} above. Mend what you can, and migrate again: nothing is imported twice.`;
   if (dryRun)
     return [`Nothing was written. ${errors > 0 ? mend : "Stop the AWS agent, then run this without --dry-run."}`];
   if (errors > 0) return [mend];

@@ -7,7 +7,6 @@ export interface Decoded {
   doubt?: { at: number; reason: string };
 }
 
-const REPLACEMENT = "\ufffd";
 const withoutMark = (text: string) => text.replace(/^\ufeff+/, "");
 
 /** Few configs need iconv-lite, and it is slow to load. */
@@ -29,11 +28,13 @@ function wideEncodingOf(bytes: Buffer): string | undefined {
 export function decodeConfig(bytes: Buffer): Decoded {
   const wide = wideEncodingOf(bytes);
   if (wide) return { text: decodeAs(bytes, wide) };
-  const marked = bytes.toString();
-  const text = withoutMark(marked);
+  const asUtf8 = bytes.toString();
+  const text = withoutMark(asUtf8);
   if (isUtf8(bytes)) return { text };
-  const at = text.indexOf(REPLACEMENT);
-  if (text !== marked) return { text, doubt: { at, reason: "the bytes here are not UTF-8, and were replaced" } };
+  // A mark or any other whole character shows that the file is UTF-8, which a stray byte must not garble.
+  if (/[^\0-\x7f\ufffd]/.test(asUtf8)) {
+    return { text, doubt: { at: text.indexOf("\ufffd"), reason: "the bytes here are not UTF-8, and were replaced" } };
+  }
   const legacy = decodeAs(bytes, "windows-1252");
   const reason = "the file is not UTF-8, so it was read in the code page Windows-1252";
   return { text: legacy, doubt: { at: legacy.search(/[^\0-\x7f]/), reason } };

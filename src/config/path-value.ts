@@ -2,11 +2,13 @@ import { dirname, resolve } from "node:path";
 import { expandEnvironment, expandPercent } from "../templates/variables.js";
 import type { Subject } from "./report.js";
 
+const MAX_LENGTH = 4096;
 /** A drive, a share, or a variable that only Windows would have set. */
 const WINDOWS_ROOT = /^(?:[a-z]:|\\\\|%[^%]+%\\)/i;
 
 /** Expands variables, and resolves against the config's folder, so that a service and a console find the same file. */
-export function readPath(written: string, at: number, subject: Subject): string {
+export function readPath(written: string, at: number, subject: Subject): string | undefined {
+  if (written.length > MAX_LENGTH) return subject.error(at, `it has over ${MAX_LENGTH} characters`, "shorten it");
   for (const [variable] of written.matchAll(/\{env:[^{}]+\}/gi)) {
     if (!expandEnvironment(variable)) subject.warn(at, `${variable} is empty on this machine`, "set the variable");
   }

@@ -29,14 +29,16 @@ export interface Stop {
   open: { bracket: string; line: number } | undefined;
 }
 
-const ESCAPED_CLOSING_QUOTE = /(?<=[^\\](?:\\\\)*)\\"[\s{}[\],]*(?:"$|\/[/*]|$)/;
+/** Every escape in turn. The group is a \" that only punctuation or a comment follows. */
+const ESCAPES = /(\\"[\s{}[\],]*(?:"$|\/[/*]|$))|\\./g;
 const CLOSERS: Record<string, string> = { "{": "}", "[": "]" };
 
 function escapedClosingQuote({ at, text }: Token): SyntaxProblem | undefined {
-  const index = text.search(ESCAPED_CLOSING_QUOTE);
-  if (index < 0) return undefined;
   const reason = "this backslash escapes the closing quote, so the text never ends";
-  return new SyntaxProblem(at + index, reason, "write it twice (\\\\), or remove it");
+  for (const { index, 1: closing } of text.matchAll(ESCAPES)) {
+    if (closing) return new SyntaxProblem(at + index, reason, "write it twice (\\\\), or remove it");
+  }
+  return undefined;
 }
 
 const typographicQuote = (at: number) =>

@@ -18,6 +18,9 @@ export const NUMBER_SYNTAX = {
 /** What single backslashes leave of "C:\temp\new" or of the pattern "\bword": valid JSON, but not what was meant. */
 const SWALLOWED_BACKSLASH = /^[a-z]:[\t\n\r]|^[a-z]:\\.*[\t\n\r]|[\b\f]/i;
 
+/** For one object. */
+const MAX_SUGGESTIONS = 100;
+
 const spellingsOf = (key: string, option: AnyOption | undefined) => [key, ...(option?.aliases ?? [])];
 
 /** Where `key`, or else one of its aliases, is given a value. */
@@ -137,7 +140,7 @@ export function unknownKeys(node: Node, known: readonly string[]): { node: Node;
   const lower = new Set(known.map((key) => key.toLowerCase()));
   return childrenOf(node)
     .filter(({ key }) => !lower.has(key.toLowerCase()))
-    .map((child) => ({ node: child, meant: nearest(child.key, known) }));
+    .map((child, index) => ({ node: child, meant: index < MAX_SUGGESTIONS ? nearest(child.key, known) : undefined }));
 }
 
 export function warnOfUnknown({ node, meant }: ReturnType<typeof unknownKeys>[number], subject: Subject): void {

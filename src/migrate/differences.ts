@@ -1,6 +1,6 @@
 // The keys of a config that mean something else here than to the AWS agent.
 import { decodeConfig } from "../config/decode.js";
-import { type Entry, placeOf, readSection } from "../config/entries.js";
+import { type Entry, nameIn, placeOf, readSection } from "../config/entries.js";
 import { readConfigBytes } from "../config/files.js";
 import { Report } from "../config/report.js";
 import { entryKeys, sections } from "../config/sections.js";
@@ -13,6 +13,8 @@ interface Rule {
   types?: RegExp;
   /** Tested on the key's text, which is empty when the key is absent. Without: whenever the key is written. */
   when?: RegExp;
+  /** It holds only with such a `RecordParser`. */
+  parser?: RegExp;
   /** What happens now. */
   now: string;
 }
@@ -42,8 +44,9 @@ const RULES: readonly Rule[] = [
     now: "numbers, dates and key order pass unchanged; for a JSON sink, a line that is not JSON is set aside",
   },
   {
-    key: "RecordParser",
-    when: /^(Regex|Timestamp)$/i,
+    key: "ExtractionPattern",
+    parser: /^(Regex|Timestamp)$/i,
+    when: ABSENT,
     now: 'a record with no fields reaches a JSON sink as {"Message": text}, not as {}',
   },
   {
@@ -53,8 +56,8 @@ const RULES: readonly Rule[] = [
   },
   {
     key: "TimeZoneKind",
-    types: /^DirectorySource$/,
-    now: "it also applies to the SingleLineJson, Delimited and SysLog parsers",
+    parser: /^(SingleLineJson|Delimited|SysLog)$/i,
+    now: "it is honoured, where this parser used the host's zone",
   },
   { key: "SkipLines", when: /[1-9]/, now: "it applies to every parser, not only to SingleLine" },
   { key: "Encoding", now: "a file's byte-order mark wins over it, and code pages work" },
@@ -84,7 +87,7 @@ const RULES: readonly Rule[] = [
     when: ABSENT,
     now: "several requests are sent at once; 1 gives strict order",
   },
-  { key: "BufferSize", types: /^CloudWatchLogs/, now: "it is honoured" },
+  { key: "BufferSize", types: /^CloudWatchLogs/, now: "it is honoured, where the AWS agent ignored it" },
   {
     key: "LogStream",
     when: /\{timestamp/i,
@@ -96,7 +99,9 @@ const RULES: readonly Rule[] = [
     now: "file records with fields arrive as <Record> elements, where they were dropped",
   },
   { key: "MetricsFilter", when: /[(+[]/, now: "( + and [ stand for themselves" },
-  { key: "RefreshingInterval", types: /CredentialProvider$/, now: "it is honoured" },
+  { key: "ProfileName", now: "only the shared AWS files are read, not the .NET SDK's encrypted profile store" },
+  { key: "UseSTSRegionalEndpoints", now: "it applies only to this entry, with its own region" },
+  { key: "RefreshingInterval", types: /CredentialProvider$/, now: "it is honoured, where the AWS agent ignored it" },
   { key: "FilePath", when: /%.+%/, now: "%NAME% expands" },
   {
     key: "Destination",
@@ -110,7 +115,8 @@ export interface Difference {
   message: string;
 }
 
-function applies({ key, types, when }: Rule, { type, node, declaration }: Entry): boolean {
+function applies({ key, types, when, parser }: Rule, { type, node, declaration }: Entry): boolean {
+  if (parser && !parser.test(nameIn(node, "RecordParser").trim())) return false;
   if (types ? !types.test(type) : !declaration?.options[key]) return false;
   const written = childOf(node, key);
   return when ? when.test(written?.text?.trim() ?? "") : written !== undefined && !isEmpty(written);

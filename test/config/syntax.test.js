@@ -82,6 +82,15 @@ test("a legacy code page is read, with a warning at its first doubtful character
   assert.equal(accented.split("\n")[problems[0].line - 1][problems[0].column - 1], "é");
 });
 
+test("a stray byte in a UTF-8 file leaves the rest of it as it is", () => {
+  const config = load(Buffer.concat([Buffer.from(`${accented}\n// `), Buffer.of(0xe9)]));
+  assert.equal(config.sinks[0].options.TextDecoration, "café – {_record}");
+  assert.deepEqual(
+    config.problems.map(({ line, column }) => [line, column]),
+    [[accented.split("\n").length + 1, 4]],
+  );
+});
+
 test("size, depth and the number of values have limits", () => {
   const huge = put(join(tempDir(), "huge.json"), "{}");
   truncateSync(huge, 2 ** 30);
@@ -89,6 +98,15 @@ test("size, depth and the number of values have limits", () => {
   assert.match(messagesOf(load(`{"a":${"[".repeat(100_000)}`)).join(), /^error: the config is nested more than 64/);
   assert.match(messagesOf(load(`{"${"a:".repeat(100_000)}":1}`)).join(), /^error: the config is nested more than 64/);
   assert.match(messagesOf(load(`{"a":[${"0,".repeat(200_000)}]}`)).join(), /^error: the config has over 200,000/);
+});
+
+test("huge texts of awkward characters are refused like small ones", () => {
+  for (const piece of ["\\\\", '\\"x', ", ", "” "]) {
+    assert.match(messagesOf(load(`{"a": "${piece.repeat(500_000)}x\n}`)).join(), /^error: this text is not closed/);
+  }
+  const FilePath = "%".repeat(100_000);
+  const config = load(flowConfig({ sink: { SinkType: "FileSystem", FilePath } }));
+  assert.match(messagesOf(config).at(-1), /FilePath: it has over 4096 characters/);
 });
 
 test("a flood of problems is cut short, and warnings do not crowd an error out", () => {
