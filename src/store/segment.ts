@@ -61,6 +61,7 @@ export class Segment {
   /** Of batches that have been read, so that settling them need not read them again. */
   readonly #weights = new Map<number, Weight>();
   #unsaved = false;
+  #hasWarned = false;
   #damageCounted = -1;
 
   /** `base` turns the numbers in this file into the queue's ids. */
@@ -147,6 +148,8 @@ export class Segment {
       this.#newFlags.clear();
       this.#unsaved = false;
     } catch (error) {
+      if (this.#hasWarned) return;
+      this.#hasWarned = true;
       this.table.log.warn(`cannot record deliveries, so a restart would repeat some: ${messageOf(error)}`);
     }
   }
