@@ -11,7 +11,7 @@ import { openStore } from "../store/store.js";
 import { migrateBookmarks } from "./bookmarks.js";
 import { adoptConfig, targetOf } from "./configs.js";
 import { differencesIn } from "./differences.js";
-import type { ConfigPair, Say } from "./migration.js";
+import type { ConfigPair, Migration, Say } from "./migration.js";
 import { oldMainFile } from "./places.js";
 import { migrateQueue } from "./queues.js";
 
@@ -23,7 +23,7 @@ export interface MigrateOptions {
   dryRun?: boolean;
 }
 
-export type Finding = Diagnosis & { subject: string };
+type Finding = Diagnosis & { subject: string };
 
 export interface Migrated {
   /** Of the configs that Tailrace will run. */
@@ -41,56 +41,55 @@ function idsOf(kind: Exclude<ActorKind, "pipe">, { old, next }: ConfigPair): Set
   return new Set(declared(old.readable ? old : next).map(({ id }) => id));
 }
 
-/** Tells `report` of each step as it ends. One that fails leaves the others to go on. */
-export async function migrate(options: MigrateOptions, report: (finding: Finding) => void): Promise<Migrated> {
-  const { dryRun = false } = options;
+type Report = (finding: Finding) => void;
+
+function sayTo(report: Report, subject: string): Say {
+  return (outcome, message) => report({ subject, outcome, message });
+}
+
+const logOf = (say: Say) =>
+  logTo((level, message) => (level === "warn" || level === "error") && say("warning", message));
+
+/** A step that fails is reported, and leaves the others to go on. */
+const step = <T>(say: Say, work: Promise<T>) => work.catch((error) => void say("error", messageOf(error)));
+
+async function migrateState(pair: ConfigPair, place: Omit<Migration, "log">, report: Report): Promise<void> {
+  const works = { source: migrateBookmarks, sink: migrateQueue };
+  for (const kind of ["source", "sink"] as const) {
+    for (const id of idsOf(kind, pair)) {
+      const say = sayTo(report, `${kind} ${componentName(pair.old.name, id)}`);
+      await step(say, works[kind](pair, id, { ...place, log: logOf(say) }, say));
+    }
+  }
+}
+
+/** Tells `report` of each step as it ends. */
+export async function migrate(options: MigrateOptions, report: Report): Promise<Migrated> {
+  const { dryRun = false, stateDir } = options;
   const [oldMain, newMain, dataDir] = [oldMainFile(options.from), resolve(options.config), resolve(options.dataDir)];
   if (!existsSync(oldMain)) {
     throw new InputError(`the AWS agent's config is not at ${oldMain}`, "name its folder with --from");
   }
-  const sayOf =
-    (subject: string): Say =>
-    (outcome, message) =>
-      report({ subject, outcome, message });
-  const logOf = (say: Say) =>
-    logTo((level, message) => (level === "warn" || level === "error") && say("warning", message));
-  async function step<T>(subject: string, work: (say: Say) => Promise<T>): Promise<T | undefined> {
-    const say = sayOf(subject);
-    return work(say).catch((error) => void say("error", messageOf(error)));
-  }
-
+  const sayOfState = sayTo(report, "state");
+  if (!existsSync(dataDir)) sayOfState("warning", `${dataDir} does not exist. Fix: name the data with --data-dir`);
   // First, so that nothing is copied under an agent that is running.
-  const store = dryRun
-    ? undefined
-    : await openStore(options.stateDir, logOf(sayOf("state")), {
-        purpose: "tailrace migrate",
-        guest: existsSync(options.stateDir),
-      });
+  const storeOptions = { purpose: "tailrace migrate", guest: existsSync(stateDir) };
+  const store = dryRun ? undefined : await openStore(stateDir, logOf(sayOfState), storeOptions);
+
   const migrated: Migrated = { problems: [], differences: [] };
   try {
-    if (!existsSync(dataDir))
-      sayOf("state")("warning", `${dataDir} does not exist. Fix: name the data with --data-dir`);
     for (const old of loadConfigs(oldMain)) {
       const target = targetOf(old.file, oldMain, newMain);
-      const next = await step(`config ${old.name}`, (say) => adoptConfig(old, target, dryRun, say));
+      const say = sayTo(report, `config ${old.name}`);
+      const next = await step(say, adoptConfig(old, target, dryRun, say));
       if (!next) continue;
-      migrated.problems.push(...next.problems, ...old.problems.filter(({ file }) => file !== old.file));
-      const described = existsSync(target) ? target : old.file;
-      for (const { line, message } of next.readable ? differencesIn(described) : []) {
+      const passedOver = old.problems.filter(({ file }) => file !== old.file);
+      migrated.problems.push(...next.problems, ...passedOver);
+      for (const { line, message } of next.readable ? differencesIn(existsSync(target) ? target : old.file) : []) {
         migrated.differences.push(`${target}:${line}: ${message}`);
       }
       // A file that could not be read has not told its Name.
-      const pair = { old: old.readable ? old : { ...old, name: next.name }, next };
-      for (const [kind, work] of [
-        ["source", migrateBookmarks],
-        ["sink", migrateQueue],
-      ] as const) {
-        for (const id of idsOf(kind, pair)) {
-          await step(`${kind} ${componentName(old.name, id)}`, (say) =>
-            work(pair, id, { dataDir, store, log: logOf(say) }, say),
-          );
-        }
-      }
+      await migrateState({ old: old.readable ? old : { ...old, name: next.name }, next }, { dataDir, store }, report);
     }
     return migrated;
   } finally {
