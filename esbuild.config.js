@@ -1,12 +1,29 @@
-// Builds two trees. dist/ is the product: bundled and split, so that a thread loads only what it uses.
-// build/ holds one module for each source file, for tests to import as "#src/...".
+// Builds two trees. dist/ is the product. build/ holds one module for each source file, for tests to import as "#src/...".
+//
+// Every actor's thread loads the product afresh, and finding and linking dozens of ES modules took most of its start.
+// So each entry point becomes one CommonJS file, in which a module runs only when something first imports it.
 import { createHash } from "node:crypto";
-import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { build } from "esbuild";
 
 const KERNEL = ".kernel.ts";
 const KERNEL_FLAGS = ["-O3", "--runtime", "stub", "--enable", "simd", "--noAssert", "--use", "abort="];
+
+const COMMON = { platform: "node", target: "node20", logLevel: "warning" };
+const PRODUCT = {
+  ...COMMON,
+  format: "cjs",
+  bundle: true,
+  mainFields: ["module", "main"],
+  supported: { "dynamic-import": false },
+  // These load native code or threads by path, or are large and rarely needed.
+  external: ["lmdb", "koffi", "piscina", "iconv-lite", "fflate", "#dist/*"],
+  define: { "import.meta.url": "__filename", "import.meta.resolve": "resolveToUrl" },
+  banner: {
+    js: '"use strict"; const resolveToUrl = (name) => require("node:url").pathToFileURL(require.resolve(name)).href;',
+  },
+};
 
 const filesIn = (folder) =>
   readdirSync(folder, { recursive: true })
@@ -25,27 +42,46 @@ async function buildKernel(file) {
   cpSync(cached, join("dist", "wasm", `${basename(file, KERNEL)}.wasm`));
 }
 
-const sources = filesIn("src");
-const common = { platform: "node", format: "esm", target: "node20", logLevel: "warning" };
-const workers = filesIn("workers").map((file) => [`workers/${basename(file, ".ts")}`, file]);
+/** The AWS SDK goes into a file of its own, which most threads never load. Bundled, it stays the version that was tested. */
+async function buildProduct() {
+  const sdkPackages = new Set();
+  const sdkApart = {
+    name: "sdk-apart",
+    setup({ onResolve, onLoad }) {
+      onResolve({ filter: /^@(aws-sdk|smithy)\// }, ({ path }) => ({ path, namespace: "sdk" }));
+      onLoad({ filter: /./, namespace: "sdk" }, ({ path }) => {
+        sdkPackages.add(path);
+        return { contents: `module.exports = require("#dist/sdk.js")["${path}"]();` };
+      });
+    },
+  };
+  const workers = filesIn("workers").map((file) => [`workers/${basename(file, ".ts")}`, file]);
+  const entryPoints = { tailrace: "src/cli/main.ts", ...Object.fromEntries(workers) };
+  await build({ ...PRODUCT, entryPoints, outdir: "dist", plugins: [sdkApart] });
 
+  const loaders = [...sdkPackages].sort().map((name) => `exports["${name}"] = () => require("${name}");`);
+  await build({
+    ...PRODUCT,
+    stdin: { contents: loaders.join("\n"), resolveDir: "." },
+    outfile: "dist/sdk.js",
+    minifyWhitespace: true,
+  });
+  writeFileSync("dist/package.json", JSON.stringify({ type: "commonjs", imports: { "#dist/*": "./*" } }));
+  chmodSync("dist/tailrace.js", 0o755);
+}
+
+const sources = filesIn("src");
 for (const folder of ["dist", "build"]) rmSync(folder, { recursive: true, force: true });
 mkdirSync("dist/wasm", { recursive: true });
 await Promise.all([
+  buildProduct(),
   build({
-    ...common,
-    entryPoints: { tailrace: "src/cli/main.ts", ...Object.fromEntries(workers) },
-    outdir: "dist",
-    chunkNames: "chunks/[name]-[hash]",
-    bundle: true,
-    splitting: true,
-    // Libraries are bundled too: finding and parsing their many files costs each thread more than it takes to start.
-    // These three load native code or thread entry points by path.
-    external: ["lmdb", "koffi", "piscina"],
-    mainFields: ["module", "main"],
-    banner: { js: 'const require = process.getBuiltinModule("node:module").createRequire(import.meta.url);' },
+    ...COMMON,
+    format: "esm",
+    entryPoints: sources.filter((file) => !file.endsWith(KERNEL)),
+    outdir: "build",
+    outbase: ".",
   }),
-  build({ ...common, entryPoints: sources.filter((file) => !file.endsWith(KERNEL)), outdir: "build", outbase: "." }),
   build({
     entryPoints: ["page.js", "page.css", "index.html"].map((name) => join("src", "web", "page", name)),
     outdir: "dist/web",
@@ -56,4 +92,3 @@ await Promise.all([
   }),
 ]);
 for (const file of sources.filter((name) => name.endsWith(KERNEL))) await buildKernel(file);
-chmodSync("dist/tailrace.js", 0o755);

@@ -2,4 +2,4 @@ import { workerData } from "node:worker_threads";
 import type { WorkerData } from "../src/actors/protocol.js";
 import { runActor } from "../src/actors/runtime.js";
 
-await runActor(workerData as WorkerData);
+void runActor(workerData as WorkerData);

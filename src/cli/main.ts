@@ -22,8 +22,6 @@ const program = new Command("tailrace")
   .exitOverride();
 for (const define of commands) define(program);
 
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch((error) => {
   process.exitCode = exitCodeFor(error);
-}
+});
