@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { importPositions } from "#src/sources/files/import.js";
-import { asLines, Logs, numbered } from "./harness.js";
+import { asLines, Logs, numbered, posixOnly } from "./harness.js";
 
 const lastOf = ({ records }) => [records.at(-1).text, records.at(-1).line];
 
@@ -134,7 +134,8 @@ test("checkpoints hold only what changed, and stay small with many files", async
   assert.deepEqual(logs.checkpoints.map(Object.keys), [[logs.records[0].stream]]);
 });
 
-test("a file that the filter no longer selects is left alone", async (t) => {
+// Wine keeps no creation times, by which the file is known again.
+test("a file that the filter no longer selects is left alone", posixOnly, async (t) => {
   const logs = new Logs(t);
   logs.write("a.log", "one\n");
   await logs.drain();

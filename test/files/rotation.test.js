@@ -181,6 +181,15 @@ test("two files that swap names keep their positions", async (t) => {
   assert.equal(logs.records.at(-1).line, 3);
 });
 
+test("a file that was empty at the last look is finished after a rename", async (t) => {
+  const logs = new Logs(t);
+  logs.write("app.log", "");
+  await logs.drain();
+  logs.append("app.log", "unread\n");
+  logs.rename("app.log", "app-old.txt");
+  assert.deepEqual(await logs.drain(), ["unread"]);
+});
+
 test("rotation draws in neither older generations nor other logs that the filter leaves out", async (t) => {
   const logs = new Logs(t, { FileNameFilter: "app1.log" });
   logs.write("app1.log.5", "ancient\n");

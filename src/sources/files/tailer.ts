@@ -202,8 +202,8 @@ export class Tailer {
     if (tracker.changes.size > 0) return { more: true };
     this.#schedule.noteRead(stream);
     const { drain } = this.#context;
-    // Until the next scan, any unread file may be the copy of one that has just been truncated.
-    if (bookmark.offset === 0 && (tracker.needsScan || (!drain && tracker.copies.holdsBack(stream, fd)))) {
+    const { needsScan, copies } = tracker;
+    if (bookmark.offset === 0 && (drain ? needsScan : copies.holdsBack(stream, fd, needsScan))) {
       cursor.revisitAt = performance.now() + TICK_MS;
       return { more: drain };
     }

@@ -125,7 +125,8 @@ export class Reader {
     if (!cursor.encoding && endBeforeZeros(bytes, before, before + consumed) > before) cursor.encoding = encoding;
     let more = stop === "full" || (stop === "end" && !atEnd);
     if (!more && filled && cursor.reserved) more = this.#findsTextAfter(log, origin + length);
-    this.#resizeWindow(cursor, consumed, stop === "end" && !atEnd);
+    if (place.after === "cut") cursor.windowBytes = MAX_WINDOW_BYTES;
+    else this.#resizeWindow(cursor, consumed, stop === "end" && !atEnd);
     cursor.holding = place.offset < origin + to && to > from;
     cursor.revisitAt = Number.POSITIVE_INFINITY;
     if (stop === "zeros") {

@@ -29,12 +29,16 @@ export class Copies {
     else this.#byHead.delete(head);
   }
 
-  /** Whether an open stream, of which nothing has been read yet, must wait. */
-  holdsBack(stream: Stream, fd: number): boolean {
+  /**
+   * Whether an open stream, of which nothing has been read yet, must wait. `isSearching`: some stream has just left its
+   * path, so any unread file may be its copy.
+   */
+  holdsBack(stream: Stream, fd: number, isSearching: boolean): boolean {
     const now = performance.now();
     const { size } = stream;
     stream.suspectSince ??= now;
     if (now > stream.suspectSince + WAIT_MS + size / BYTES_PER_MS) return false;
+    if (isSearching) return true;
     const end = printBefore(fd, size);
     return headsOf(fd).some((head) => this.#byHead.get(head)?.some((other) => mayBeOriginal(other, size, end)));
   }

@@ -20,8 +20,6 @@ function addTo<K, V>(groups: Map<K, V[]>, key: K, value: V): void {
   else groups.set(key, [value]);
 }
 
-const isSameFile = (bookmark: Bookmark, file: Candidate) => bookmark.id === file.id && bookmark.born === file.born;
-
 /** Whether, apart from its content, the file could be the stream. */
 function isPlausible(stream: Stream, file: Candidate): boolean {
   const { bookmark } = stream;
@@ -29,9 +27,10 @@ function isPlausible(stream: Stream, file: Candidate): boolean {
   if (sameId && stream.overwritten) return false;
   // What appears after the stream was missed is new, however alike, unless it bears the marks of the old file.
   if (bookmark.lost !== undefined && file.born !== bookmark.born && file.modified !== bookmark.modified) return false;
+  const isRelated = file.selected || basename(file.path).includes(parse(stream.home).name);
   // With no content to go by, a reused id must not draw in a file that the filters leave out.
-  if (bookmark.head === undefined) return file.selected ? sameId : isSameFile(bookmark, file);
-  return file.selected || sameId || basename(file.path).includes(parse(stream.home).name);
+  if (bookmark.head === undefined) return sameId && (isRelated || file.born === bookmark.born);
+  return sameId || isRelated;
 }
 
 /** Pairs streams with files: first by id, then by content at the same path, and last by content anywhere. */
