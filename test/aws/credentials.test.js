@@ -7,7 +7,8 @@ import { credentialTypes } from "#src/aws/credential-types.js";
 import { CredentialCache } from "#src/aws/credentials/cache.js";
 import { stsConfig } from "#src/aws/credentials/sources.js";
 import { startIssuer } from "../support/aws/issuer.js";
-import { contextOf, optionsOf } from "../support/records.js";
+import { readOptions } from "../support/options.js";
+import { contextOf } from "../support/records.js";
 import { tempDir } from "../support/temp.js";
 import { fileWith, NO_KEYS, openSink, profileWithKey, useAws, useEnv, using } from "./harness.js";
 
@@ -17,7 +18,7 @@ const lastKey = (aws) => aws.requests.at(-1).accessKey;
 
 function reference(options) {
   const [declaration] = credentialTypes.all;
-  return { credentials: { id: "file", type: declaration.type, options: optionsOf(declaration, options) } };
+  return { credentials: { id: "file", type: declaration.type, options: readOptions(declaration, options) } };
 }
 
 /** Makes `Date.now` stand still, and returns a function that moves it on. */

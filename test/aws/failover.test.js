@@ -3,7 +3,8 @@ import { test } from "node:test";
 import { Failover } from "#src/aws/failover.js";
 import { failoverOptions } from "#src/aws/options.js";
 import { seededRandom } from "#src/random.js";
-import { contextOf, optionsOf } from "../support/records.js";
+import { readOptions } from "../support/options.js";
+import { contextOf } from "../support/records.js";
 import { NO_KEYS, numbered, openSink, useAws, useEnv } from "./harness.js";
 
 function simulate(given, { distances, random } = {}) {
@@ -13,7 +14,7 @@ function simulate(given, { distances, random } = {}) {
     MaxErrorsCountBeforeFailover: 2,
   };
   const world = { minutes: 0, moves: [] };
-  world.failover = new Failover(optionsOf({ options: failoverOptions }, { ...settings, ...given }), {
+  world.failover = new Failover(readOptions({ options: failoverOptions }, { ...settings, ...given }), {
     log: contextOf().log,
     home: async () => "home",
     roundTripMs: async (region) => distances[region],

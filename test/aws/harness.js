@@ -2,12 +2,11 @@
 import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { Batch } from "#src/batch/batch.js";
-import { BatchBuilder } from "#src/batch/builder.js";
 import { sinks } from "#src/sinks/index.js";
 import { startAws } from "../support/aws/endpoint.js";
 import { loopbackEnv } from "../support/env.js";
-import { contextOf, optionsOf } from "../support/records.js";
+import { readOptions } from "../support/options.js";
+import { contextOf, deliver } from "../support/records.js";
 import { tempDir } from "../support/temp.js";
 
 export const NO_KEYS = { AWS_ACCESS_KEY_ID: undefined, AWS_SECRET_ACCESS_KEY: undefined };
@@ -36,27 +35,22 @@ export async function useAws(t, settings, env) {
   return aws;
 }
 
-export function recordList(records, labels = []) {
-  const builder = new BatchBuilder();
-  for (const [index, record] of records.entries()) builder.add(record, { label: labels[index] });
-  const bytes = builder.dataBytes;
-  const batch = Batch.from(builder.finish({ readAt: 0 }));
-  return { runs: [{ batch, from: 0, to: batch.count }], count: batch.count, bytes };
-}
-
 export async function openSink(t, given = {}, { type = "KinesisStream", credentials } = {}) {
   const declaration = sinks.get(type);
-  const options = optionsOf(declaration, { StreamName: "web", ...given });
+  const options = readOptions(declaration, { StreamName: "web", ...given });
   const context = { ...contextOf(), credentials };
   const destination = await declaration.create(options, context);
   t.after(() => destination.close());
-  const sendList = (list, signal = noDeadline()) => destination.send(destination.encode(list), signal);
   return {
     logged: context.logged,
     maxBytes: declaration.recordRules(options).maxBytes,
-    sendList,
     /** One attempt; resolves with the refusals. */
-    send: (records = ["line"], { labels, signal } = {}) => sendList(recordList(records, labels), signal),
+    send: (records = ["line"], { labels, signal } = {}) =>
+      deliver(
+        destination,
+        records.map((text, index) => ({ text, label: labels?.[index] })),
+        signal,
+      ),
   };
 }
 

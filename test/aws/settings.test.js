@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { sinks } from "#src/sinks/index.js";
-import { contextOf, optionsOf } from "../support/records.js";
+import { readOptions } from "../support/options.js";
+import { contextOf } from "../support/records.js";
 import { fileWith, NO_KEYS, useAws, useEnv } from "./harness.js";
 
 const kinesis = sinks.get("KinesisStream");
-const optionsWith = (given) => optionsOf(kinesis, { StreamName: "web", ...given });
+const optionsWith = (given) => readOptions(kinesis, { StreamName: "web", ...given });
 
 function findings(given) {
   const found = [];

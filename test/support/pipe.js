@@ -1,12 +1,11 @@
 // Runs records through a parser, a pipe and a sink's format, without files or threads.
 import { Batch } from "#src/batch/batch.js";
 import { BatchBuilder } from "#src/batch/builder.js";
-import { Counters } from "#src/components/counters.js";
 import { Guard } from "#src/components/guard.js";
-import { logTo } from "#src/log/log.js";
 import { createFileParser } from "#src/parsers/index.js";
 import { pipes } from "#src/pipes/index.js";
 import { createRecordTransform } from "#src/pipes/record-transform.js";
+import { contextOf } from "./records.js";
 
 export const READ_AT = Date.parse("2024-06-15T12:00:00Z");
 export const ORIGIN = "/logs/app.log";
@@ -26,9 +25,8 @@ export function batchOf(lines, meta = {}) {
 
 /** `source`, `pipe` and `sink` hold keys as in a config. `adapt` may change the parser before it is used. */
 export async function openPipe({ source = {}, pipe = {}, sink = {}, rules = {}, poison = [], adapt = (same) => same }) {
-  const warnings = [];
-  const log = logTo((_level, message) => warnings.push(message));
-  const context = { id: "p", key: "default/p", log, counters: new Counters(), guard: new Guard(undefined, poison) };
+  const context = { ...contextOf("p"), guard: new Guard(undefined, poison) };
+  const warnings = context.logged;
   const parser = await createFileParser(source.SourceType ?? "DirectorySource", source, context);
   const stage = await pipes.get(pipe.Type ?? "Pipe").createStage({ Negate: false, ...pipe }, adapt(parser));
   const options = { OversizeRecords: "split", ...sink };

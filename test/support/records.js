@@ -4,7 +4,7 @@ import { Counters } from "#src/components/counters.js";
 import { Guard } from "#src/components/guard.js";
 import { logTo } from "#src/log/log.js";
 
-/** A batch in shared memory. A record is its text, or `{ text, time, label }`; `gap` lies between them in the data. */
+/** A batch in shared memory. A record is text, bytes or `{ text, time, label }`; `gap` lies between them in the data. */
 export function batchOf(records, gap = "") {
   const builder = new BatchBuilder();
   const pieces = [];
@@ -12,10 +12,10 @@ export function batchOf(records, gap = "") {
   for (const record of records) {
     const { text = record, time, label } = record;
     builder.addSpan(at, at + Buffer.byteLength(text), 0, 0, time, 0, label);
-    pieces.push(text, gap);
-    at += Buffer.byteLength(text + gap);
+    pieces.push(Buffer.from(text), Buffer.from(gap));
+    at += Buffer.byteLength(text) + Buffer.byteLength(gap);
   }
-  const packed = builder.finish({ readAt: Date.now() }, Buffer.from(pieces.join("")));
+  const packed = builder.finish({ readAt: Date.now() }, Buffer.concat(pieces));
   const bytes = new Uint8Array(new SharedArrayBuffer(packed.byteLength));
   packed.writeTo(bytes);
   return new Batch(bytes);
@@ -25,8 +25,10 @@ export const textsOf = (batch) => Array.from({ length: batch.count }, (_, index)
 
 /** What the delivery engine would hand to a destination. */
 export function listOf(runs) {
-  const texts = runs.flatMap(({ batch, from, to }) => textsOf(batch).slice(from, to));
-  return { runs, count: texts.length, bytes: Buffer.byteLength(texts.join("")) };
+  const sizes = runs.flatMap(({ batch, from, to }) =>
+    Array.from({ length: to - from }, (_, at) => batch.record(from + at).length),
+  );
+  return { runs, count: sizes.length, bytes: sizes.reduce((sum, size) => sum + size, 0) };
 }
 
 /** One attempt to deliver `records`; resolves with the refusals. */
