@@ -45,23 +45,22 @@ export async function diagnoseAws(
   ]);
 }
 
-/** For `permissions`: the ARN of `resource`, such as "stream/web", in each region that the sink may send to. */
-export async function resourceArns(service: string, resource: string, options: AwsOptions, context: CredentialContext) {
-  const { partition } = await import("@aws-sdk/core/client");
-  const account = await Account.open(options, context);
-  const home = await account.region().catch(() => "*");
-  const regions = new Set([home, ...((options.FailoverEnabled && options.SupportedRegions) || [])].map(realRegion));
-  return [...regions].map((region) => `arn:${partition(region).name}:${service}:${region}:*:${resource}`);
-}
-
-/** A sink's `permissions`: `actions` on `resource` in each region. Variables expand. */
+/** A sink's `permissions`: `actions` on `resource`, such as "stream/web", in each region. Variables expand. */
 export async function awsPermissions(
   actions: readonly [string, ...string[]],
   resource: string,
   options: AwsOptions,
   context: CredentialContext,
 ): Promise<Permission[]> {
-  const service = actions[0].split(":")[0]!;
-  const arns = await resourceArns(service, await expandGlobals(resource, context), options, context);
-  return arns.map((arn) => ({ actions, resource: arn }));
+  const { partition } = await import("@aws-sdk/core/client");
+  const account = await Account.open(options, context);
+  const home = await account.region().catch(() => "*");
+  const regions = new Set([home, ...((options.FailoverEnabled && options.SupportedRegions) || [])].map(realRegion));
+  const service = actions[0].split(":")[0];
+  const name = await expandGlobals(resource, context);
+  return [...regions].map((region) => {
+    // S3's ARNs name neither a region nor an account.
+    const place = service === "s3" ? ":" : `${region}:*`;
+    return { actions, resource: `arn:${partition(region).name}:${service}:${place}:${name}` };
+  });
 }

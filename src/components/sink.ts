@@ -32,6 +32,7 @@ export interface SinkDeclaration<O extends Options = Options> extends Declaratio
   create(options: Values<O>, context: SinkContext): Promise<Destination>;
   /** For `doctor`: credentials, region, reachability. Writes nothing. */
   diagnose?(options: Values<O>, context: SinkContext): Promise<Diagnosis[]>;
+  /** For `doctor`, which itself adds the right to assume `RoleARN`. */
   permissions?(options: Values<O>, context: SinkContext): Promise<Permission[]>;
 }
 

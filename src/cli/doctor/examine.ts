@@ -5,13 +5,15 @@ import { Counters } from "../../components/counters.js";
 import type { Diagnosis, Permission } from "../../components/diagnosis.js";
 import { type ConfiguredSink, componentKey, componentName, type LoadedConfig } from "../../config/loaded.js";
 import { messageOf } from "../../errors.js";
-import { logTo } from "../../log/log.js";
+import { type Log, logTo } from "../../log/log.js";
 import { plugins } from "../../plugins/index.js";
 import type { PluginDeclaration } from "../../plugins/plugin.js";
 import { sinks } from "../../sinks/index.js";
 import { sources } from "../../sources/index.js";
 import { readFormat } from "../../store/state-dir.js";
+import { expandGlobals } from "../../templates/variables.js";
 import { formatBytes } from "../../units.js";
+import { ASSUME_ROLE } from "./policy.js";
 
 const DEADLINE_MS = 90_000;
 /** One sink's queue can grow to this by default. */
@@ -38,6 +40,12 @@ async function tried<T>(hook: () => Promise<T[]> | undefined, checks: Diagnosis[
   }
 }
 
+/** Added here, so that no component's own list can leave it out. One that calls no service assumes no role. */
+async function withRole(permissions: Permission[], role: unknown, log: Log): Promise<Permission[]> {
+  if (permissions.length === 0 || typeof role !== "string") return permissions;
+  return [...permissions, { actions: [ASSUME_ROLE], resource: await expandGlobals(role, { log }) }];
+}
+
 export function examineConfig(config: LoadedConfig): Promise<Examined>[] {
   async function examine(kind: string, { id, options, credentials }: ConfiguredSink, hooks: PluginDeclaration) {
     const noticed: Diagnosis[] = [];
@@ -47,7 +55,7 @@ export function examineConfig(config: LoadedConfig): Promise<Examined>[] {
     const context = { id, key: componentKey(config.name, id), log, counters: new Counters(), credentials };
     const [found, permissions] = await Promise.all([
       tried(() => hooks.diagnose?.(options, context), noticed),
-      tried(() => hooks.permissions?.(options, context), noticed),
+      tried(async () => withRole((await hooks.permissions?.(options, context)) ?? [], options.RoleARN, log), noticed),
     ]);
     const checks = [...new Map([...found, ...noticed].map((check) => [check.message, check])).values()];
     return { subject: `${kind} ${componentName(config.name, id)}`, checks, permissions };
@@ -60,9 +68,11 @@ export function examineConfig(config: LoadedConfig): Promise<Examined>[] {
   ];
 }
 
-/** Tags are read with the machine's own credentials, whichever sink names them. */
+/** Tags are read with the machine's own credentials, whichever component names them. */
 export function tagPermissions(configs: readonly LoadedConfig[]): Permission[] {
-  const usesTags = configs.some(({ sinks }) => sinks.some(({ options }) => /\{ec2tag:/i.test(JSON.stringify(options))));
+  const usesTags = configs.some(({ sinks, plugins }) =>
+    [...sinks, ...plugins].some(({ options }) => /\bec2tag:/i.test(JSON.stringify(options))),
+  );
   return usesTags ? [{ actions: ["ec2:DescribeInstances"], resource: "*" }] : [];
 }
 

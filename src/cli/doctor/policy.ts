@@ -6,7 +6,7 @@ export interface Policy {
   document: { Version: string; Statement: { Effect: "Allow"; Action: string[]; Resource: string[] }[] };
 }
 
-const ASSUME_ROLE = "sts:AssumeRole";
+export const ASSUME_ROLE = "sts:AssumeRole";
 
 /** Resources that need the same actions share a statement. Nothing is granted that no component asked for. */
 function documentOf(permissions: readonly Permission[]): Policy["document"] {

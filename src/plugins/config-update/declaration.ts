@@ -22,8 +22,6 @@ export const configUpdate: PluginDeclaration<typeof options> = {
     const origin = originOf(values.Source);
     if (origin instanceof URL) return [];
     const { awsPermissions } = await import("../../aws/diagnose.js");
-    const permissions = await awsPermissions(["s3:GetObject"], `${origin.bucket}/${origin.key}`, values, context);
-    // An object's ARN names neither a region nor an account.
-    return permissions.map((each) => ({ ...each, resource: each.resource.replace(/:s3:[^:]*:\*:/, ":s3:::") }));
+    return awsPermissions(["s3:GetObject"], `${origin.bucket}/${origin.key}`, values, context);
   },
 };

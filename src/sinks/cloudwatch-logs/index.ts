@@ -24,12 +24,9 @@ const logsSink = (type: string, summary: string, headers: Record<string, string>
     create: async (options, context) => (await import("./destination.js")).logsDestination(options, headers, context),
     diagnose: async (options, context) => (await import("../../aws/diagnose.js")).diagnoseAws(LOGS, options, context),
     async permissions(options, context) {
-      const { resourceArns } = await import("../../aws/diagnose.js");
-      const { expandGlobals } = await import("../../templates/variables.js");
-      const group = await expandGlobals(options.LogGroup, context);
-      const actions = ["logs:PutLogEvents", "logs:CreateLogStream", "logs:CreateLogGroup"];
-      const resources = await resourceArns("logs", `log-group:${group}:*`, options, context);
-      return resources.map((resource) => ({ actions, resource }));
+      const { awsPermissions } = await import("../../aws/diagnose.js");
+      const actions = ["logs:PutLogEvents", "logs:CreateLogStream", "logs:CreateLogGroup"] as const;
+      return awsPermissions(actions, `log-group:${options.LogGroup}:*`, options, context);
     },
   });
 

@@ -1,5 +1,4 @@
-import { partition } from "@aws-sdk/core/client";
-import { diagnoseAws } from "../../aws/diagnose.js";
+import { awsPermissions, diagnoseAws } from "../../aws/diagnose.js";
 import type { Diagnosis, Permission } from "../../components/diagnosis.js";
 import type { SinkContext } from "../../components/sink.js";
 import { expandGlobals } from "../../templates/variables.js";
@@ -21,11 +20,10 @@ export async function diagnoseS3(options: S3Options, context: SinkContext): Prom
 }
 
 export async function s3Permissions(options: S3Options, context: SinkContext): Promise<Permission[]> {
-  const region = await (await openS3(options, context)).config.region().catch(() => "");
-  const bucket = `arn:${partition(region).name}:s3:::${await bucketOf(options, context)}`;
+  const bucket = await bucketOf(options, context);
   const prefix = options.FilePath?.split("{")[0] ?? "";
   return [
-    { actions: ["s3:ListBucket"], resource: bucket },
-    { actions: ["s3:PutObject"], resource: `${bucket}/${prefix}*` },
+    ...(await awsPermissions(["s3:ListBucket"], bucket, options, context)),
+    ...(await awsPermissions(["s3:PutObject"], `${bucket}/${prefix}*`, options, context)),
   ];
 }
