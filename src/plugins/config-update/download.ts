@@ -53,12 +53,11 @@ async function fromWeb(url: URL, network: Network, signal: AbortSignal, redirect
 }
 
 async function fromS3(object: S3Object, options: ConfigUpdateOptions, context: CredentialContext, signal: AbortSignal) {
-  const [{ GetObjectCommand, S3Client }, { sdkClientConfig }] = await Promise.all([
+  const [{ GetObjectCommand }, { openS3 }] = await Promise.all([
     import("@aws-sdk/client-s3"),
-    import("../../aws/sdk.js"),
+    import("../../aws/s3-client.js"),
   ]);
-  const config = await sdkClientConfig(options, context);
-  const client = config.addHeaders(new S3Client({ ...config, followRegionRedirects: true }));
+  const client = await openS3(options, context);
   try {
     const command = new GetObjectCommand({ Bucket: object.bucket, Key: object.key });
     const { Body } = await client.send(command, { abortSignal: signal });

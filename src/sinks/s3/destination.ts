@@ -1,11 +1,11 @@
 import { ListObjectsV2Command, PutObjectCommand } from "@aws-sdk/client-s3";
 import { BufferPool } from "../../aws/buffer-pool.js";
+import { openS3 } from "../../aws/s3-client.js";
 import { sdkError } from "../../aws/sdk.js";
 import type { SinkContext } from "../../components/sink.js";
 import { DeliveryError, type Destination, type RecordList, type Run } from "../../delivery/destination.js";
 import { joinedLength, joinLines } from "../lines/join.js";
 import { compileName } from "../names.js";
-import { openS3 } from "./client.js";
 import { KeySeries, type Page } from "./key-series.js";
 import { checkBucket, type S3Options } from "./options.js";
 import { zipOf } from "./zip.js";
