@@ -5,9 +5,9 @@ import { Guard } from "../components/guard.js";
 import type { Flow, Transform, TransformContext } from "../components/transform.js";
 import { loadConfig } from "../config/load.js";
 import { componentKey, describeProblem, errorsIn, type LoadedConfig } from "../config/loaded.js";
-import { PLAIN_PIPE } from "../config/sections.js";
 import { InputError } from "../errors.js";
 import { type Log, logTo } from "../log/log.js";
+import { plainPipe } from "../pipes/index.js";
 import { createTransform } from "../pipes/transform.js";
 import { sources } from "../sources/index.js";
 import { CommandError, EXIT_USAGE } from "./exit.js";
@@ -55,7 +55,7 @@ function findFlows(config: LoadedConfig, source: Configured, wanted: string | un
   }
   note("the source has no pipe, so its records are shown as plain text");
   const plain = { id: "", type: "Console", options: { OversizeRecords: "split" } };
-  return [{ source, pipe: { id: "", type: PLAIN_PIPE, options: {} }, sink: plain }];
+  return [{ source, pipe: { id: "", type: plainPipe.type, options: {} }, sink: plain }];
 }
 
 /** Says each kind of thing once. Messages that differ only in their digits are one kind. */

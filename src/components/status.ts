@@ -49,6 +49,7 @@ export interface ConfigStatus {
   file: string;
   /** Why the file as it now stands is not the one running. */
   problem?: string | undefined;
+  plugins: { started: number; failed: number };
 }
 
 export interface AgentStatus {

@@ -1,10 +1,11 @@
 import { basename, resolve } from "node:path";
 import { InputError } from "../errors.js";
+import { SELF_METRICS_SOURCE } from "../sources/self-metrics/index.js";
 import { decodeConfig } from "./decode.js";
 import { extraConfigDir, extraConfigFiles, readConfigBytes } from "./files.js";
 import { type LoadedConfig, MAIN_CONFIG_NAME, type Problem } from "./loaded.js";
 import { quote, Report, Subject } from "./report.js";
-import { METRICS_SOURCE, sections, settings } from "./sections.js";
+import { sections, settings } from "./sections.js";
 import { SyntaxProblem } from "./syntax.js";
 import { childOf, type Node, parseTree } from "./tree.js";
 import { readKeys, unknownKeys, warnOfUnknown } from "./values.js";
@@ -18,7 +19,7 @@ const baseNameOf = (file: string) => basename(file).slice(0, -".json".length);
 function refused(name: string, report: Report, error: unknown): LoadedConfig {
   if (!(error instanceof InputError)) throw error;
   report.add("error", error instanceof SyntaxProblem ? error.at : 0, error.message);
-  const nothing = { sources: [], idleSources: [], pipes: [], sinks: [], plugins: [], skipped: [] };
+  const nothing = { sources: [], idleSources: [], pipes: [], sinks: [], plugins: [], brokenPlugins: 0, skipped: [] };
   return { name, file: report.file, readable: false, ...nothing, problems: report.problems };
 }
 
@@ -30,7 +31,8 @@ function readSettings(root: Node, report: Report): string | undefined {
   const { Name, Telemetrics, PerformanceCounter, SelfUpdate } = readKeys(settings, root, top);
   const notice = (key: keyof typeof settings, fix: string) =>
     top.key(key).warn(childOf(root, key)!.keyAt, `it has no effect. ${settings[key].doc.slice(0, -1)}`, fix);
-  if (Telemetrics && !Telemetrics.off) notice("Telemetrics", `remove it; a pipe from ${METRICS_SOURCE} sends metrics`);
+  if (Telemetrics && !Telemetrics.off)
+    notice("Telemetrics", `remove it; a pipe from ${SELF_METRICS_SOURCE} sends metrics`);
   if (PerformanceCounter) notice("PerformanceCounter", "remove it; `tailrace run --listen` serves them");
   if (SelfUpdate) notice("SelfUpdate", "remove it");
   return Name?.trim() ? Name : undefined;

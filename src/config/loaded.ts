@@ -49,6 +49,8 @@ export interface LoadedConfig {
   pipes: ConfiguredPipe[];
   sinks: ConfiguredSink[];
   plugins: ConfiguredPlugin[];
+  /** How many plugins are left out for an error. */
+  brokenPlugins: number;
   skipped: SkippedComponent[];
   problems: Problem[];
 }

@@ -1,12 +1,14 @@
 // The top level of a config. The loader, the JSON schema and the reference page all read it from here.
+
 import { credentialTypes } from "../aws/credential-types.js";
 import type { Declaration } from "../components/declaration.js";
 import { dictionary, flag, group, integer, type Options, text } from "../components/options.js";
 import type { Registry } from "../components/registry.js";
-import { pipes } from "../pipes/index.js";
+import { pipes, plainPipe } from "../pipes/index.js";
 import { plugins } from "../plugins/index.js";
 import { sinks } from "../sinks/index.js";
 import { sources } from "../sources/index.js";
+import { SELF_METRICS_SOURCE } from "../sources/self-metrics/index.js";
 
 /** A list of components. */
 export interface Section<D extends Declaration = Declaration> {
@@ -25,10 +27,6 @@ export interface Section<D extends Declaration = Declaration> {
 }
 
 const section = <D extends Declaration>(definition: Section<D>) => definition;
-
-/** Needs no entry in `Sources`. This is both its id and its type. */
-export const METRICS_SOURCE = "_KinesisTapMetricsSource";
-export const PLAIN_PIPE = "Pipe";
 
 const NO_TELEMETRY = "Tailrace makes no usage reports";
 
@@ -57,7 +55,7 @@ export const sinkSection = section({
 });
 
 const pipeEnds = {
-  SourceRef: text({ doc: `The \`Id\` of a source, or \`${METRICS_SOURCE}\` for the agent's own metrics.` }),
+  SourceRef: text({ doc: `The \`Id\` of a source, or \`${SELF_METRICS_SOURCE}\` for the agent's own metrics.` }),
   SinkRef: text({ doc: "The `Id` of a sink.", required: true, example: "archive" }),
 };
 
@@ -66,7 +64,7 @@ export const pipeSection = section({
   noun: "pipe",
   doc: "Each joins one source to one sink. A source can feed many pipes, and a sink can take many.",
   typeKey: "Type",
-  defaultType: PLAIN_PIPE,
+  defaultType: plainPipe.type,
   registry: pipes,
   common: { Id: text({ doc: "Its name in logs and commands. Without it: `<source>-to-<sink>`." }), ...pipeEnds },
 });

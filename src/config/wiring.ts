@@ -1,23 +1,18 @@
 // Joins a config's components, and keeps only what can run. A component that fails because another did gets no error
 // of its own.
+
 import type { Configured } from "../components/declaration.js";
 import type { ActorKind } from "../components/status.js";
+import { plainPipe } from "../pipes/index.js";
+import { SELF_METRICS_SOURCE } from "../sources/self-metrics/index.js";
 import { configured, Directory, type Entry, findingsOf, nameIn, readSection } from "./entries.js";
 import type { ConfiguredPipe, ConfiguredSink, LoadedConfig, SkippedComponent } from "./loaded.js";
 import { quote, type Report, Subject } from "./report.js";
-import {
-  credentialSection,
-  METRICS_SOURCE,
-  PLAIN_PIPE,
-  pipeSection,
-  pluginSection,
-  sinkSection,
-  sourceSection,
-} from "./sections.js";
+import { credentialSection, pipeSection, pluginSection, sinkSection, sourceSection } from "./sections.js";
 import type { Node } from "./tree.js";
 import { readValues } from "./values.js";
 
-export type Components = Pick<LoadedConfig, "sources" | "idleSources" | "pipes" | "sinks" | "plugins" | "skipped">;
+type Components = Omit<LoadedConfig, "name" | "file" | "readable" | "problems">;
 type SourceEntry = Entry<(typeof sourceSection.registry.all)[number]>;
 type SinkEntry = Entry<(typeof sinkSection.registry.all)[number]>;
 
@@ -55,12 +50,11 @@ function withCredentials(entry: Entry, credentials: Directory): ConfiguredSink |
   return component && { ...component, credentials: found };
 }
 
-function builtInSource(report: Report): SourceEntry[] {
-  const declaration = sourceSection.registry.find(METRICS_SOURCE);
-  if (!declaration) return [];
-  const [node, subject] = [{ key: "", keyAt: 0, at: 0 }, new Subject(report, `source "${METRICS_SOURCE}"`)];
+function builtInSource(report: Report): SourceEntry {
+  const declaration = sourceSection.registry.get(SELF_METRICS_SOURCE);
+  const [node, subject] = [{ key: "", keyAt: 0, at: 0 }, new Subject(report, `source "${SELF_METRICS_SOURCE}"`)];
   const options = readValues(declaration.options, node, subject);
-  return [{ id: METRICS_SOURCE, type: METRICS_SOURCE, node, subject, declaration, options }];
+  return { id: SELF_METRICS_SOURCE, type: SELF_METRICS_SOURCE, node, subject, declaration, options };
 }
 
 /** The pipe as it will run, or else why it will not. */
@@ -81,9 +75,9 @@ function connect(pipe: Entry, source: SourceEntry | undefined, sink: SinkEntry |
   if (!configured(source) || lacksWindows(source)) return `its source ${quote(source.id)} cannot run`;
   if (!configured(sink)) return `its sink ${quote(sink.id)} cannot run`;
   const ends = { source: source.id, sink: sink.id };
-  if (!takesMetrics || own.type === PLAIN_PIPE) return { ...own, ...ends };
+  if (!takesMetrics || own.type === plainPipe.type) return { ...own, ...ends };
   warn("Type", "it has no effect on the way to a metric sink", "remove it");
-  return { ...own, type: PLAIN_PIPE, ...ends };
+  return { ...own, type: plainPipe.type, ...ends };
 }
 
 export function readComponents(root: Node, report: Report): Components {
@@ -91,9 +85,11 @@ export function readComponents(root: Node, report: Report): Components {
   const skip = (kind: ActorKind, { id, type }: Entry, reason: string) => skipped.push({ id, kind, type, reason });
 
   const credentials = new Directory(credentialSection, readSection(credentialSection, root, report), "first");
-  const plugins = readSection(pluginSection, root, report).flatMap(
+  const pluginEntries = readSection(pluginSection, root, report);
+  const plugins = pluginEntries.flatMap(
     (entry) => withCredentials({ ...entry, id: entry.id || entry.type }, credentials) ?? [],
   );
+  const brokenPlugins = pluginEntries.filter(({ subject }) => subject.errors.length > 0).length;
   const sinkDirectory = new Directory(sinkSection, readSection(sinkSection, root, report), "last");
   const sinks = sinkDirectory.entries.flatMap((entry) => withCredentials(entry, credentials) ?? []);
 
@@ -102,8 +98,8 @@ export function readComponents(root: Node, report: Report): Components {
   const namedIn = (key: string) => new Set(pipeEntries.map(({ node }) => nameIn(node, key)));
   const [namedSources, namedSinks] = [namedIn("SourceRef"), namedIn("SinkRef")];
   const sourceEntries = readSection(sourceSection, root, report);
-  if (namedSources.has(METRICS_SOURCE) && !sourceEntries.some(({ id }) => id === METRICS_SOURCE)) {
-    sourceEntries.push(...builtInSource(report));
+  if (namedSources.has(SELF_METRICS_SOURCE) && !sourceEntries.some(({ id }) => id === SELF_METRICS_SOURCE)) {
+    sourceEntries.push(builtInSource(report));
   }
   const sourceDirectory = new Directory(sourceSection, sourceEntries, "last");
 
@@ -152,11 +148,11 @@ export function readComponents(root: Node, report: Report): Components {
     else if (lacksWindows(entry)) {
       warn("SourceType", `a ${entry.type} needs Windows, so it is left out here`, "run this config on Windows");
       skip("source", entry, "it needs Windows");
-    } else if (!piped.has(entry.id) && entry.id !== METRICS_SOURCE) {
+    } else if (!piped.has(entry.id) && entry.id !== SELF_METRICS_SOURCE) {
       const fix =
         namedSources.has(entry.id) || hasLooseEnds ? "mend its pipe or sink" : "add a pipe with this SourceRef";
       warn(undefined, "it has no working pipe, so it is not read", fix);
     }
   }
-  return { sources, idleSources, pipes, sinks, plugins, skipped };
+  return { sources, idleSources, pipes, sinks, plugins, brokenPlugins, skipped };
 }

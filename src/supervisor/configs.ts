@@ -1,10 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { Counters } from "../components/counters.js";
 import type { ActorStatus, ConfigStatus } from "../components/status.js";
-import { describeProblem, type LoadedConfig } from "../config/loaded.js";
+import { describeProblem, errorsIn, type LoadedConfig } from "../config/loaded.js";
 import type { Logger } from "../log/logger.js";
-
-const errorsOf = (config: LoadedConfig) => config.problems.filter(({ severity }) => severity === "error");
 
 /** Which version of each config file is in force. A broken edit is reported, and the version before it stays. */
 export class Configs {
@@ -37,8 +35,9 @@ export class Configs {
 
   status(): ConfigStatus[] {
     return [...this.#files.values()].map(({ running, latest }) => {
-      const [error] = running !== latest || !latest.readable ? errorsOf(latest) : [];
-      return { name: running.name, file: latest.file, problem: error && describeProblem(error) };
+      const [error] = running !== latest || !latest.readable ? errorsIn(latest) : [];
+      const plugins = { started: running.plugins.length, failed: running.brokenPlugins };
+      return { name: running.name, file: latest.file, problem: error && describeProblem(error), plugins };
     });
   }
 
@@ -54,6 +53,6 @@ export class Configs {
 /** An edit breaks a config when it brings an error that the running version does not have. */
 function breaks(running: LoadedConfig, latest: LoadedConfig): boolean {
   if (!running.readable) return false;
-  const known = new Set(errorsOf(running).map(({ message }) => message));
-  return !latest.readable || errorsOf(latest).some(({ message }) => !known.has(message));
+  const known = new Set(errorsIn(running).map(({ message }) => message));
+  return !latest.readable || errorsIn(latest).some(({ message }) => !known.has(message));
 }

@@ -1,12 +1,15 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { Batch } from "#src/batch/batch.js";
-import { Counters } from "#src/components/counters.js";
 import { SampleParser } from "#src/metrics/parser.js";
 import { packSamples, periodOf, readSample } from "#src/metrics/sample.js";
 import { runSampling } from "#src/metrics/sampling.js";
+import { sources } from "#src/sources/index.js";
 import { selfMetrics } from "#src/sources/self-metrics/index.js";
+import { Configs } from "#src/supervisor/configs.js";
+import { load } from "../support/configs.js";
 import { contextOf } from "../support/records.js";
+import { actorStatus } from "../support/status.js";
 
 const SAMPLE = { name: "Reads", category: "Disk", id: "C:", value: 1.5, unit: "Count", kind: "counter" };
 
@@ -60,19 +63,10 @@ test("a record sink sees the samples of the source's own period, as JSON with fi
   assert.match(parser.render("xml"), /^<Record><Field Name="name">Reads<\/Field>/);
 });
 
-const actor = (kind, type, id, more) => ({
-  ...new Counters().read(),
-  config: "default",
-  state: "running",
-  ringFill: 0,
-  kind,
-  type,
-  id,
-  ...more,
-});
+const actor = (kind, type, id, more) => actorStatus(kind, id, { type, ...more });
 
 /** Runs the self-metrics source to a stop, and returns its samples by `name.id`. */
-async function selfSample(actors, { bookmarks = new Map(), seconds = 60, upMs = 0, configs = [{}] } = {}) {
+async function selfSample(actors, { bookmarks = new Map(), seconds = 60, upMs = 0, configs = [] } = {}) {
   const agentStatus = async () => ({ now: Date.now(), startedAt: Date.now() - upMs, configs, actors });
   const context = sourceContext([seconds], { bookmarks, agentStatus });
   context.stop();
@@ -83,6 +77,9 @@ async function selfSample(actors, { bookmarks = new Map(), seconds = 60, upMs = 
 }
 
 test("self-metrics go by the AWS agent's names", async () => {
+  const update = { Type: "ConfigUpdate", Source: "file:///config", Destination: "copy" };
+  const configs = new Configs({ for: () => contextOf().log });
+  configs.update([load({ Plugins: [update, update, { Type: "Unknown" }, { Type: "PackageUpdate" }] }), load("{")]);
   const queue = { batches: 2, records: 30, full: true };
   const found = await selfSample(
     [
@@ -102,13 +99,17 @@ test("self-metrics go by the AWS agent's names", async () => {
       actor("sink", "KinesisStream", "idle"),
       actor("sink", "CloudWatch", "metrics", { requestsSucceeded: 4 }),
     ],
-    { configs: [{}, { problem: "broken" }] },
+    { configs: configs.status() },
   );
   const expected = {
     SourcesStarted: 3,
     SourcesFailedToStart: 1,
     SinksStarted: 3,
     PipesConnected: 1,
+    PluginsStarted: 2,
+    PluginsFailedToStart: 1,
+    ParserFactoriesLoaded: 1,
+    ParserFactoriesFailedToLoad: 0,
     ConfigsFailedToLoad: 1,
     "DirectorySourceRecordsRead.iis": 7,
     "DirectorySourceBytesToRead.iis": 9,
@@ -123,6 +124,17 @@ test("self-metrics go by the AWS agent's names", async () => {
     "CloudWatchServiceSuccess.metrics": 4,
   };
   assert.deepEqual(Object.fromEntries(Object.keys(expected).map((name) => [name, found[name]])), expected);
+});
+
+test("every type of source that reads records has its metrics", async () => {
+  const types = sources.all.filter(({ emits }) => emits === "records").map(({ type }) => type);
+  const found = await selfSample(types.map((type) => actor("source", type, type)));
+  assert.deepEqual(
+    Object.keys(found)
+      .flatMap((name) => /(?:Records|Events)Read\.(.*)/.exec(name)?.[1] ?? [])
+      .sort(),
+    types.sort(),
+  );
 });
 
 test("counts neither repeat nor go negative across restarts and reloads", async () => {

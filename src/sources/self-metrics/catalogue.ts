@@ -22,6 +22,7 @@ export function programReadings({ actors, configs }: AgentStatus, ownType: strin
   const tally = (kind: ActorKind, failed: boolean) =>
     actors.filter((actor) => actor.kind === kind && actor.type !== ownType && (actor.state === "failed") === failed)
       .length;
+  const plugins = (state: "started" | "failed") => configs.reduce((sum, config) => sum + config.plugins[state], 0);
   const broken = configs.filter(({ problem }) => problem).length;
   return [
     gauge("SourcesStarted", tally("source", false) + 1),
@@ -30,10 +31,12 @@ export function programReadings({ actors, configs }: AgentStatus, ownType: strin
     gauge("SinksFailedToStart", tally("sink", true)),
     gauge("PipesConnected", tally("pipe", false)),
     gauge("PipesFailedToConnect", tally("pipe", true)),
+    gauge("PluginsStarted", plugins("started")),
+    gauge("PluginsFailedToStart", plugins("failed")),
     gauge("ConfigsLoaded", configs.length - broken),
     gauge("ConfigsFailedToLoad", broken),
-    // Every type is built in, so none can fail to load; an alarm on that must still see data.
-    ...FACTORY_KINDS.map((kind) => gauge(`${kind}FactoriesFailedToLoad`, 0)),
+    // Each kind has one built-in registry, which cannot fail to load; an alarm on that must still see data.
+    ...FACTORY_KINDS.flatMap((kind) => [gauge(`${kind}FactoriesLoaded`, 1), gauge(`${kind}FactoriesFailedToLoad`, 0)]),
   ];
 }
 
@@ -87,7 +90,7 @@ const BY_TYPE = new Map<string, (actor: ActorStatus) => Reading[]>([
   ["DirectorySource", fileSource],
   ["W3SVCLogSource", fileSource],
   ["ExchangeLogSource", fileSource],
-  ["UlsSource", fileSource],
+  ["ULSSource", fileSource],
   ["WindowsEventLogSource", eventSource("EventLogSource")],
   ["WindowsEventLogPollingSource", eventSource("EventLogSource")],
   ["WindowsETWEventSource", eventSource("EtwEventSource")],

@@ -1,4 +1,5 @@
 import type { AgentStatus } from "../../components/status.js";
+import { identityOf } from "../../components/status-view.js";
 import type { Sample } from "../../metrics/sample.js";
 import { actorReadings, programReadings } from "./catalogue.js";
 
@@ -12,7 +13,7 @@ export function samplesSince(before: Totals, status: AgentStatus, ownType: strin
   for (const actor of status.actors) {
     const readings = actorReadings(actor);
     if (readings.length === 0) continue;
-    const key = `${actor.config}/${actor.kind}/${actor.id}`;
+    const key = identityOf(actor);
     const counts = readings.filter(({ kind }) => kind === "count");
     totals[key] = Object.fromEntries(counts.map(({ name, value }) => [name, value]));
     // A total can fall only if a reload has replaced the actor, and then all of them have started from zero.
