@@ -3,6 +3,8 @@
 
 import type { Configured } from "../components/declaration.js";
 import type { ActorKind } from "../components/status.js";
+import { type FormatOptions, wantsFields } from "../formats/options.js";
+import { hasOnlyMessage, type ParserOptions } from "../parsers/options.js";
 import { plainPipe } from "../pipes/index.js";
 import { SELF_METRICS_SOURCE } from "../sources/self-metrics/index.js";
 import { configured, Directory, type Entry, findingsOf, nameIn, readSection } from "./entries.js";
@@ -74,6 +76,13 @@ function connect(pipe: Entry, source: SourceEntry | undefined, sink: SinkEntry |
   }
   if (!configured(source) || lacksWindows(source)) return `its source ${quote(source.id)} cannot run`;
   if (!configured(sink)) return `its sink ${quote(sink.id)} cannot run`;
+  if (hasOnlyMessage(source.options as ParserOptions) && wantsFields(sink.options as FormatOptions)) {
+    warn(
+      "SourceRef",
+      `source ${quote(source.id)} has no ExtractionPattern, so sink ${quote(sink.id)} gets only the field Message`,
+      "add one with named groups, or remove the sink's Format",
+    );
+  }
   const ends = { source: source.id, sink: sink.id };
   if (!takesMetrics || own.type === plainPipe.type) return { ...own, ...ends };
   warn("Type", "it has no effect on the way to a metric sink", "remove it");

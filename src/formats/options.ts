@@ -47,6 +47,10 @@ export function decorationOf(options: FormatOptions) {
   return key && { key, template: options[key]!, ex: key.endsWith("Ex") };
 }
 
+/** The sink writes a record's fields, and no decoration carries its text instead. */
+export const wantsFields = (options: FormatOptions) =>
+  ["json", "xml"].includes(formatOf(options)) && !/\b_record\b/i.test(decorationOf(options)?.template ?? "");
+
 /** Parses the decoration that applies, and warns of those that do not. */
 export function checkFormatOptions(options: FormatOptions, findings: Findings): void {
   const applied = decorationOf(options);

@@ -77,6 +77,10 @@ export type ParserOptions = Partial<Values<typeof directoryParserOptions & typeo
   readonly InitialPosition?: string | undefined;
 };
 
+/** The records have no fields of their own, so a sink that wants some gets the text as `Message`. */
+export const hasOnlyMessage = ({ RecordParser, ExtractionPattern }: ParserOptions) =>
+  (RecordParser === "Regex" || RecordParser === "Timestamp") && !ExtractionPattern;
+
 export function checkParserOptions(type: FileSourceType, options: ParserOptions, findings: Findings): void {
   const { RecordParser: parser, InitialPositionTimestamp, TimeZoneKind, TimestampFormat } = options;
   attempt(findings, "InitialPositionTimestamp", () => startingTime(InitialPositionTimestamp, TimeZoneKind));

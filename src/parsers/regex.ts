@@ -18,7 +18,6 @@ export class RegexParser extends FileParser {
   readonly #readTime: TimeReader;
   /** Null once the extraction has failed. */
   #match: DotnetMatch | null | undefined;
-  #advised = false;
 
   constructor(options: ParserOptions, setup: ParserSetup) {
     const { RecordParser, Pattern, TimestampFormat, ExtractionPattern, ExtractionRegexOptions = "" } = options;
@@ -40,7 +39,6 @@ export class RegexParser extends FileParser {
   /** A record without fields keeps its text as `Message`. */
   fields(): Fields {
     const match = this.#extract();
-    if (!this.#extraction) this.#adviseOnce();
     return match ? this.#extraction!.names.map((name) => [name, match.group(name) ?? ""]) : [["Message", this.text()]];
   }
 
@@ -57,12 +55,6 @@ export class RegexParser extends FileParser {
     if (!this.#extractedTime && !this.#firstLineTime) return undefined;
     const extracted = this.#extractedTime && this.#extract()?.group(this.#extractedTime);
     return (extracted && this.#readTime(extracted)) || this.#timeOfFirstLine() || this.noteBadTime("the record");
-  }
-
-  #adviseOnce(): void {
-    if (!this.#advised)
-      this.setup.context.log.warn("there is no ExtractionPattern, so a record's one field is Message");
-    this.#advised = true;
   }
 
   #timeOfFirstLine(): Time | undefined {

@@ -169,6 +169,43 @@ test("a record sink's decorations are checked", () => {
   assertMessages(load(flowConfig({ sink: { ObjectDecoration: "a=b" } })), /^warning: sink "out", ObjectDecoration/);
 });
 
+test("a source without ExtractionPattern is warned of where its sink wants fields", () => {
+  const json = { Format: "json" };
+  for (const source of [
+    { RecordParser: "Regex", Pattern: "^a" },
+    { RecordParser: "Timestamp", TimestampFormat: "HH:mm" },
+  ]) {
+    for (const sink of [json, { Format: "xml" }, { ...json, ObjectDecoration: "a=b" }]) {
+      assertMessages(load(flowConfig({ source, sink })), /^warning: .*"in" has no ExtractionPattern, so sink "out"/);
+    }
+    assertMessages(load(flowConfig({ source })));
+    assertMessages(load(flowConfig({ source, sink: { ...json, ObjectDecoration: "text={_record}" } })));
+    assertMessages(load(flowConfig({ source: { ...source, ExtractionPattern: "(?<all>.*)" }, sink: json })));
+  }
+});
+
+test("credentials take either spelling of their interval and a %NAME% in their path, and one without an Id fails alone", (t) => {
+  process.env.KEY_DIR = tempDir();
+  t.after(() => delete process.env.KEY_DIR);
+  const FilePath = put(join(process.env.KEY_DIR, "keys"), "");
+  const entry = { ...refreshing, FilePath: join("%KEY_DIR%", "keys"), RefreshingInterval: 7 };
+  const config = load({
+    Credentials: [refreshing, { ...entry, Id: "a" }, { ...entry, Id: "b", RefreshInterval: 9 }],
+    Sinks: ["a", "b"].map((Id) => ({ ...kinesis, Id, CredentialRef: Id })),
+  });
+  assert.deepEqual(
+    config.sinks.map(({ credentials: { options } }) => [options.FilePath, options.RefreshInterval]),
+    [
+      [FilePath, 7],
+      [FilePath, 9],
+    ],
+  );
+  assert.deepEqual(
+    messagesOf(config).flatMap((message) => /^error: (\S+):/.exec(message)?.[1] ?? []),
+    ["Credentials[0]"],
+  );
+});
+
 test("telemetry and updates are accepted with a notice, and nothing runs or fails", () => {
   const config = load({
     Sinks: [{ Id: "t", SinkType: "telemetrics" }],
