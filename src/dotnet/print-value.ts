@@ -4,6 +4,7 @@ import type { Value } from "./value.js";
 
 const MAX_INDENT = 64;
 const generalDate = compileDateFormat("G");
+const offset = compileDateFormat(" zzz");
 
 /** The text that .NET gives a value, for en-US. */
 export function printValue(value: Value): string {
@@ -11,7 +12,8 @@ export function printValue(value: Value): string {
   if (value === null) return "";
   if (typeof value === "boolean") return value ? "True" : "False";
   if (typeof value !== "object" || "decimal" in value) return numberText(value);
-  return "json" in value ? indented(value.json) : generalDate(value);
+  if ("json" in value) return indented(value.json);
+  return value.showsOffset ? generalDate(value) + offset(value) : generalDate(value);
 }
 
 /** Lays JSON out without parsing it, so that numbers and the order of keys stay as they are. */

@@ -7,8 +7,10 @@ export interface Time {
   /** Units of 100 ns beyond `epochMs`, from 0 to 9999. */
   readonly ticks: number;
   readonly kind: TimeKind;
-  /** The offset in minutes that gives back the written digits. Set only inside a daylight-saving gap. */
+  /** The offset in minutes that gives back the written digits. Set only where the host's clock may not. */
   readonly gapOffset?: number;
+  /** Like .NET's `DateTimeOffset`, it has its offset in its general text. */
+  readonly showsOffset?: true;
 }
 
 /** A calendar date and a time of day, on no particular clock. Months count from 1. */

@@ -29,8 +29,7 @@ const FAR_AHEAD_MS = 31 * DAY_MS;
 const MOST_YEARS_BACK = 8;
 
 const shortText = compileDateFormat("MMM dd HH:mm:ss");
-const isoText = compileDateFormat("yyyy-MM-ddTHH:mm:ss.FFFFFFF");
-const hoursText = compileDateFormat("HH:mm");
+const isoText = compileDateFormat("yyyy-MM-ddTHH:mm:ss.FFFFFFFzzz");
 
 /** Both of kind UTC: the true instant, and the digits as they were written. */
 interface Stamp {
@@ -45,9 +44,10 @@ interface Entry {
   message: string;
 }
 
-function withOffset({ time, clock }: Stamp): string {
-  const offset = Math.round((clock.epochMs - time.epochMs) / MINUTE_MS) * MINUTE_MS;
-  return `${isoText(clock)}${offset < 0 ? "-" : "+"}${hoursText({ epochMs: Math.abs(offset), ticks: 0, kind: "utc" })}`;
+/** The instant, on the clock that the line was written in. */
+function asWritten({ time, clock }: Stamp): Time {
+  const gapOffset = Math.round((clock.epochMs - time.epochMs) / MINUTE_MS);
+  return { epochMs: time.epochMs, ticks: time.ticks, kind: "local", gapOffset, showsOffset: true };
 }
 
 function stampOf(fields: DateFields, zone: Zone): Stamp | undefined {
@@ -78,7 +78,7 @@ export class SyslogParser extends FileParser {
   }
 
   field(name: string): Value {
-    if (name === "Timestamp") return { ...this.time(), kind: this.#zone };
+    if (name === "Timestamp") return this.#timestamp();
     return [...this.fields()].find(([each]) => each === name)?.[1] ?? null;
   }
 
@@ -89,7 +89,7 @@ export class SyslogParser extends FileParser {
       ["Hostname", host],
       ["Program", program],
       ["Message", message],
-      ["Timestamp", withOffset(stamp ?? { time: this.time(), clock: this.time() })],
+      ["Timestamp", isoText(this.#timestamp())],
     ];
   }
 
@@ -104,6 +104,10 @@ export class SyslogParser extends FileParser {
 
   protected override readTime(): Time | undefined {
     return this.#read().stamp?.time;
+  }
+
+  #timestamp(): Time {
+    return asWritten(this.#read().stamp ?? { time: this.time(), clock: this.time() });
   }
 
   #read(): Entry {

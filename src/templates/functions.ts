@@ -97,7 +97,8 @@ function createFormat() {
   return (value: Value, format: string) => {
     if (typeof value === "number" || typeof value === "bigint") return numberFormat(format)(value);
     if (typeof value !== "object" || value === null || "json" in value) return printValue(value);
-    return "decimal" in value ? numberFormat(format)(value) : dateFormat(format)(value);
+    if ("decimal" in value) return numberFormat(format)(value);
+    return format === "" ? printValue(value) : dateFormat(format)(value);
   };
 }
 

@@ -210,3 +210,12 @@ test("a syslog time without a year takes the nearest that fits, in TimeZoneKind"
   const eve = await through(setup, lines.slice(0, 1), { readAt: Date.parse("2026-12-31T23:30:00Z") });
   assert.deepEqual(eve.times, ["2027-01-01T00:30:00.000Z"]);
 });
+
+test("a syslog $Timestamp prints on the line's own clock, with its offset", async () => {
+  const sink = { TextDecorationEx: "{$Timestamp}|{format($Timestamp,'')}|{format($Timestamp,'HH:mmK')}|{_timestamp}" };
+  const lines = ["Mar  5 10:15:30 h p: m", "2024-03-05T10:15:30-03:30 h p: m"];
+  assert.deepEqual((await through({ source: { RecordParser: "SysLog" }, sink }, lines)).records, [
+    "3/5/2024 10:15:30 AM +01:00|3/5/2024 10:15:30 AM +01:00|10:15+01:00|3/5/2024 9:15:30 AM",
+    "3/5/2024 10:15:30 AM -03:30|3/5/2024 10:15:30 AM -03:30|10:15-03:30|3/5/2024 1:45:30 PM",
+  ]);
+});
