@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
+import { onWindows } from "./platform.js";
 
-const onWindows = process.platform === "win32";
 export const CONFIG_NAME = "appsettings.json";
 
 /** Windows only: the folder that holds the config, the state and the service's log. */
@@ -21,4 +21,9 @@ export function defaultStateDir(): string {
   if (onWindows) return join(programDataDir(), "state");
   if (process.getuid?.() === 0) return "/var/lib/tailrace";
   return join(process.env.XDG_STATE_HOME || join(homedir(), ".local", "state"), "tailrace");
+}
+
+/** The path itself if it exists, or else the nearest folder above it that does. */
+export function nearestExisting(path: string): string {
+  return existsSync(path) || dirname(path) === path ? path : nearestExisting(dirname(path));
 }

@@ -29,7 +29,7 @@ export function checkHeaders(headers: Readonly<Record<string, string>>): void {
 }
 
 /** Undefined unless `text` is an http or https URL. */
-export function parseHttpUrl(text: string): URL | undefined {
+function parseHttpUrl(text: string): URL | undefined {
   return /^\s*https?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
 }
 

@@ -1,4 +1,4 @@
-import { Option } from "commander";
+import { InvalidArgumentError, Option } from "commander";
 import { defaultConfigFile, defaultStateDir } from "../paths.js";
 
 export const configFlag = () =>
@@ -6,6 +6,12 @@ export const configFlag = () =>
 
 export const stateDirFlag = () =>
   new Option("--state-dir <dir>", "bookmarks and queues").env("TAILRACE_STATE_DIR").default(defaultStateDir());
+
+/** Parses a flag's value. */
+export const wholeNumber = (least: number) => (text: string) => {
+  if (/^\d{1,9}$/.test(text) && Number(text) >= least) return Number(text);
+  throw new InvalidArgumentError(`Use a whole number of at least ${least}.`);
+};
 
 /** The end of a command's help: `command.addHelpText("after", examples(...))`. */
 export const examples = (...lines: string[]) => `\nExample:\n${lines.map((line) => `  ${line}`).join("\n")}`;

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import type { Diagnosis } from "../components/diagnosis.js";
+import { onWindows } from "../platform.js";
 
 /** Controls that JSON leaves alone, line separators, and the marks that reorder text. */
 const BEYOND_JSON = "\\x7f-\\x9f\\u061c\\u200e\\u200f\\u2028-\\u202e\\u2066-\\u2069";
@@ -39,7 +40,7 @@ export function table(rows: readonly (readonly string[])[], textColumns: number)
 
 /** A path as one word of a command that the user is to paste. */
 export function shellWord(path: string): string {
-  if (process.platform === "win32") return /^[\w.:\\/-]+$/.test(path) ? path : `"${path}"`;
+  if (onWindows) return /^[\w.:\\/-]+$/.test(path) ? path : `"${path}"`;
   return /^[\w./-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
 }
 

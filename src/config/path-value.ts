@@ -1,4 +1,5 @@
 import { dirname, resolve } from "node:path";
+import { onWindows } from "../platform.js";
 import { expandEnvironment, expandPercent } from "../templates/variables.js";
 import type { Subject } from "./report.js";
 
@@ -15,7 +16,7 @@ export function readPath(written: string, at: number, subject: Subject): string 
   // An empty path would resolve to the config's own folder, and a source would ship that.
   const path = expandPercent(expandEnvironment(written)) || written;
   const folder = dirname(subject.report.file);
-  if (process.platform === "win32") return resolve(folder, path);
+  if (onWindows) return resolve(folder, path);
   if (WINDOWS_ROOT.test(path)) return path;
   return resolve(folder, /^\.\.?\\/.test(path) ? path.replaceAll("\\", "/") : path);
 }

@@ -6,6 +6,7 @@ import type { ActorKind } from "../components/status.js";
 import { type FormatOptions, wantsFields } from "../formats/options.js";
 import { hasOnlyMessage, type ParserOptions } from "../parsers/options.js";
 import { plainPipe } from "../pipes/index.js";
+import { onWindows } from "../platform.js";
 import { SELF_METRICS_SOURCE } from "../sources/self-metrics/index.js";
 import { configured, Directory, type Entry, findingsOf, nameIn, readSection } from "./entries.js";
 import type { ConfiguredPipe, ConfiguredSink, LoadedConfig, SkippedComponent } from "./loaded.js";
@@ -18,7 +19,7 @@ type Components = Omit<LoadedConfig, "name" | "file" | "readable" | "problems">;
 type SourceEntry = Entry<(typeof sourceSection.registry.all)[number]>;
 type SinkEntry = Entry<(typeof sinkSection.registry.all)[number]>;
 
-const lacksWindows = ({ declaration }: SourceEntry) => declaration?.windowsOnly && process.platform !== "win32";
+const lacksWindows = ({ declaration }: SourceEntry) => declaration?.windowsOnly && !onWindows;
 
 /** Gives each pipe an id that no other has, and that stays the same as long as the pipes before it do. */
 function namePipes(pipes: readonly Entry[]): void {

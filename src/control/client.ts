@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import type { Socket } from "node:net";
 import { resolve } from "node:path";
 import { codeOf, InputError } from "../errors.js";
-import { onWindows } from "../store/disk.js";
+import { onWindows } from "../platform.js";
 import { connectTo } from "../store/local-socket.js";
 import { type Calls, controlFile, type Endpoint, type Reply, type Request } from "./protocol.js";
 

@@ -8,8 +8,6 @@ export interface Sampling {
   checkpoint?: Checkpoint;
 }
 
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
-
 type Context = Pick<SourceContext, "consumers" | "drain" | "signal" | "publish" | "tryPublish" | "counters" | "log">;
 
 /** The distinct periods, in seconds, of a source's sinks. `interval` is the source's own, for record sinks. */
@@ -42,7 +40,7 @@ export async function runSampling(
 
   while (!context.drain && !context.signal.aborted) {
     const nextAt = Math.min(...schedule.map(({ dueAt }) => dueAt));
-    await pause(Math.max(0, Math.min(nextAt - performance.now(), LONGEST_TIMER_MS)), context.signal);
+    await pause(nextAt - performance.now(), context.signal);
     for (const period of schedule) {
       if (context.signal.aborted || performance.now() < period.dueAt) continue;
       await sample(period.seconds);

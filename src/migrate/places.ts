@@ -1,10 +1,12 @@
 // Where the AWS agent keeps its files.
+
 import { statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Configured } from "../components/declaration.js";
 import { MAIN_CONFIG_NAME } from "../config/loaded.js";
 import { CONFIG_NAME } from "../paths.js";
-import { namesIn, onWindows } from "../store/disk.js";
+import { onWindows } from "../platform.js";
+import { namesIn } from "../store/disk.js";
 
 const { env } = process;
 const windowsFolder = (root: string) => join(root, "Amazon", "AWSKinesisTap");

@@ -13,7 +13,7 @@ import { componentKey } from "../config/loaded.js";
 import type { deliveryOptions } from "../delivery/options.js";
 import { InputError, messageOf } from "../errors.js";
 import type { Log } from "../log/log.js";
-import type { RecordView } from "../parsers/parser.js";
+import { bareRecord } from "../parsers/parser.js";
 import { sinks } from "../sinks/index.js";
 import type { SinkQueue, Store } from "../store/contract.js";
 import { compileLabel } from "../templates/decoration.js";
@@ -49,13 +49,6 @@ function* readBatches(files: readonly string[], type: string, say: Say): Generat
   }
 }
 
-const viewOf = ({ bytes, time }: OldRecord): RecordView => ({
-  text: () => bytes.toString(),
-  time: () => ({ epochMs: time, ticks: 0, kind: "utc" }),
-  field: () => null,
-  place: () => undefined,
-});
-
 /** Does for finished records what the sink's pipes would: gives them times and labels, and holds back the oversize. */
 async function packerFor({ type, options }: Configured, log: Log) {
   const rules = sinks.get(type).recordRules!(options);
@@ -68,7 +61,7 @@ async function packerFor({ type, options }: Configured, log: Log) {
     const finish = () => batches.push(Batch.from(builder.finish({ readAt, origin: file, detail: mark })).bytes);
     for (const { bytes, time: written } of records) {
       const time = written || readAt;
-      const label = template?.render(viewOf({ bytes, time }));
+      const label = template?.render(bareRecord(time, () => bytes.toString()));
       if (bytes.length > rules.maxBytes) {
         oversize.push({ bytes: Buffer.from(bytes), reason: "it is over the sink's limit", time, origin: file, label });
       } else builder.add(bytes, { time, label });

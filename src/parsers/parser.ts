@@ -14,6 +14,14 @@ export interface RecordView {
   place(): { path: string; position: number; line: number } | undefined;
 }
 
+/** A record of which only the time is known, and perhaps the text. */
+export const bareRecord = (epochMs: number, text = () => ""): RecordView => ({
+  text,
+  time: () => ({ epochMs, ticks: 0, kind: "utc" }),
+  field: () => null,
+  place: () => undefined,
+});
+
 /** Thrown by `render` or `fields` when the record lacks the structure asked for. The pipe sets the record aside. */
 export class UnparsableRecord {
   constructor(readonly reason: string) {}

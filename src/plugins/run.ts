@@ -5,14 +5,12 @@ import type { ConfigUpdateOptions } from "./config-update/options.js";
 import type { UpdateContext } from "./config-update/update.js";
 
 const MINUTE_MS = 60_000;
-/** A longer timer would fire at once. */
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** Runs a plugin, of which `ConfigUpdate` is the only type, until `signal` aborts. It never rejects. */
 export async function runPlugin(plugin: ConfiguredPlugin, context: UpdateContext): Promise<void> {
   const options = plugin.options as ConfigUpdateOptions;
   const { signal, log } = context;
-  const intervalMs = Math.min(Math.max(1, options.Interval) * MINUTE_MS, MAX_TIMER_MS);
+  const intervalMs = Math.max(1, options.Interval) * MINUTE_MS;
   // A fleet that starts together does not ask together.
   await pause(Math.random() * intervalMs, signal);
   while (!signal.aborted) {

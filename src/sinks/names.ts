@@ -1,14 +1,9 @@
 import type { Log } from "../log/log.js";
+import { bareRecord } from "../parsers/parser.js";
 import { compileLabel } from "../templates/decoration.js";
 
 /** A resource's name, expanded anew for each request so that EC2 values which come late are not missed for good. */
 export async function compileName(template: string, log: Log): Promise<(epochMs: number) => string> {
   const name = await compileLabel(template, { log });
-  return (epochMs) =>
-    name.render({
-      time: () => ({ epochMs, ticks: 0, kind: "utc" }),
-      text: () => "",
-      field: () => null,
-      place: () => undefined,
-    });
+  return (epochMs) => name.render(bareRecord(epochMs));
 }

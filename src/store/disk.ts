@@ -2,8 +2,8 @@ import { chmodSync, mkdirSync, readdirSync, renameSync, statfsSync } from "node:
 import { open, rename } from "node:fs/promises";
 import { dirname } from "node:path";
 import { codeOf } from "../errors.js";
+import { onWindows } from "../platform.js";
 
-export const onWindows = process.platform === "win32";
 export const OWNER_ONLY = 0o600;
 
 /** Returns whether the folder is new. On Windows it inherits its parent's permissions. */

@@ -1,9 +1,10 @@
 // Unix sockets at paths of any length, and Windows named pipes.
+
 import { once } from "node:events";
 import { closeSync, openSync } from "node:fs";
 import { connect, createServer, type Socket } from "node:net";
 import { basename, dirname } from "node:path";
-import { onWindows } from "./disk.js";
+import { onWindows } from "../platform.js";
 
 const MAX_ADDRESS_BYTES = 100;
 

@@ -6,13 +6,15 @@
  * on a socket of its own in the folder, and only then looks for others: of two, at least one sees the other. One that
  * sees no live socket has the lock, and says so in a `.holder` file. Contenders that see each other both try again.
  */
+
 import { randomBytes } from "node:crypto";
 import { closeSync, constants, existsSync, openSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { codeOf } from "../errors.js";
 import { pause } from "../pause.js";
-import { ifPresent, namesIn, OWNER_ONLY, onWindows } from "./disk.js";
+import { onWindows } from "../platform.js";
+import { ifPresent, namesIn, OWNER_ONLY } from "./disk.js";
 import { connectTo, listenAt } from "./local-socket.js";
 
 export type Unlock = () => Promise<void>;

@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { onWindows } from "../platform.js";
 import { lazy, systemDll } from "../win32/dll.js";
 
 interface Identity {
@@ -54,7 +55,7 @@ function linuxIdentity(): Identity | undefined {
 
 /** The value of `{UNIQUECLIENTID}`, or undefined where the firmware does not tell. */
 export const uniqueClientId = lazy((): string | undefined => {
-  const [system, identity] = process.platform === "win32" ? ["Windows", windowsIdentity()] : ["Linux", linuxIdentity()];
+  const [system, identity] = onWindows ? ["Windows", windowsIdentity()] : ["Linux", linuxIdentity()];
   // Loaded here, so that threads which never need it do not pay for it at start.
   const { createHash } = process.getBuiltinModule("node:crypto");
   return identity && createHash("sha256").update(`${identity.serial} ${system} ${identity.uuid}`).digest("hex");

@@ -1,6 +1,6 @@
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Command, Option } from "commander";
 import type { LogLevel } from "../../log/log.js";
-import { configFlag, examples, stateDirFlag } from "../flags.js";
+import { configFlag, examples, stateDirFlag, wholeNumber } from "../flags.js";
 import { DEFAULT_HEAP_LIMIT_MB, DEFAULT_STOP_SECONDS } from "../run-defaults.js";
 
 interface Flags {
@@ -16,11 +16,6 @@ interface Flags {
   logLevel: LogLevel;
   logFormat?: "json" | "text";
 }
-
-const wholeNumber = (least: number) => (text: string) => {
-  if (/^\d{1,9}$/.test(text) && Number(text) >= least) return Number(text);
-  throw new InvalidArgumentError(`Use a whole number of at least ${least}.`);
-};
 
 async function runWith({ chaos, chaosOnly, chaosSeed, stopTimeout, heapLimit, ...flags }: Flags): Promise<void> {
   const stopping = new AbortController();

@@ -1,11 +1,11 @@
-import { accessSync, constants, existsSync, statfsSync, statSync } from "node:fs";
-import { dirname } from "node:path";
+import { accessSync, constants, statfsSync, statSync } from "node:fs";
 import { unlessAborted } from "../../aws/client.js";
 import { Counters } from "../../components/counters.js";
 import type { Diagnosis, Permission } from "../../components/diagnosis.js";
 import { type ConfiguredSink, componentKey, componentName, type LoadedConfig } from "../../config/loaded.js";
 import { messageOf } from "../../errors.js";
 import { type Log, logTo } from "../../log/log.js";
+import { nearestExisting } from "../../paths.js";
 import { plugins } from "../../plugins/index.js";
 import type { PluginDeclaration } from "../../plugins/plugin.js";
 import { sinks } from "../../sinks/index.js";
@@ -78,8 +78,7 @@ export function tagPermissions(configs: readonly LoadedConfig[]): Permission[] {
 
 /** Creates nothing, and takes no lock, so it is safe beside a running agent. */
 export function examineStateDir(stateDir: string): Diagnosis {
-  let folder = stateDir;
-  while (!existsSync(folder) && folder !== dirname(folder)) folder = dirname(folder);
+  const folder = nearestExisting(stateDir);
   try {
     if (!statSync(folder).isDirectory()) throw new Error(`${folder} is a file`);
     accessSync(folder, constants.W_OK | constants.X_OK);

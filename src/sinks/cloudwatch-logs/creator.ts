@@ -8,7 +8,7 @@ export interface Target {
   stream: string;
 }
 
-export const hasCode = (error: unknown, code: string) => error instanceof AwsError && error.code === code;
+const hasCode = (error: unknown, code: string) => error instanceof AwsError && error.code === code;
 export const isNotFound = (error: unknown) => hasCode(error, "ResourceNotFoundException");
 export const describe = ({ group, stream }: Target) => `log stream "${stream}" of group "${group}"`;
 

@@ -1,13 +1,12 @@
-import { constants, existsSync } from "node:fs";
+import { constants } from "node:fs";
 import { access, stat } from "node:fs/promises";
-import { dirname } from "node:path";
 import type { Diagnosis } from "../../components/diagnosis.js";
 import { messageOf } from "../../errors.js";
+import { nearestExisting } from "../../paths.js";
 
 /** Looks at the file, or else at the nearest folder above it that exists. Creates nothing. */
 export async function diagnoseFile(file: string): Promise<Diagnosis> {
-  let nearest = file;
-  while (!existsSync(nearest) && dirname(nearest) !== nearest) nearest = dirname(nearest);
+  const nearest = nearestExisting(file);
   try {
     const isFolder = (await stat(nearest)).isDirectory();
     if (isFolder === (nearest === file)) throw new Error(`${nearest} is ${isFolder ? "a" : "not a"} folder`);
