@@ -1,5 +1,5 @@
 // How to read an `AgentStatus`: shared by the terminal, the health check and the status page.
-import { componentKey, componentName } from "../config/loaded.js";
+import { componentKey, componentName } from "./names.js";
 import type { ActorStatus, AgentStatus } from "./status.js";
 
 /** The name that commands accept. */

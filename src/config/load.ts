@@ -1,9 +1,10 @@
 import { basename, resolve } from "node:path";
+import { MAIN_CONFIG_NAME } from "../components/names.js";
 import { InputError } from "../errors.js";
 import { SELF_METRICS_SOURCE } from "../sources/self-metrics/index.js";
 import { decodeConfig } from "./decode.js";
 import { extraConfigDir, extraConfigFiles, readConfigBytes } from "./files.js";
-import { type LoadedConfig, MAIN_CONFIG_NAME, type Problem } from "./loaded.js";
+import type { LoadedConfig, Problem } from "./loaded.js";
 import { quote, Report, Subject } from "./report.js";
 import { sections, settings } from "./sections.js";
 import { SyntaxProblem } from "./syntax.js";

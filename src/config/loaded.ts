@@ -1,6 +1,8 @@
 import type { Configured } from "../components/declaration.js";
 import type { ActorKind } from "../components/status.js";
 
+export { componentKey } from "../components/names.js";
+
 export interface Problem {
   severity: "error" | "warning";
   file: string;
@@ -54,14 +56,5 @@ export interface LoadedConfig {
   skipped: SkippedComponent[];
   problems: Problem[];
 }
-
-export const MAIN_CONFIG_NAME = "default";
-
-/** Names a component in the process and in the store. Config names cannot contain "/". */
-export const componentKey = (configName: string, id: string) => `${configName}/${id}`;
-
-/** The name that people see and commands accept. */
-export const componentName = (configName: string, id: string) =>
-  configName === MAIN_CONFIG_NAME ? id : componentKey(configName, id);
 
 export const errorsIn = ({ problems }: LoadedConfig) => problems.filter(({ severity }) => severity === "error");

@@ -1,7 +1,7 @@
 // What `tailrace queue` does to the store. The same code runs in the agent, or in the command when there is no agent.
 import { isUtf8 } from "node:buffer";
 import { Batch } from "../batch/batch.js";
-import { MAIN_CONFIG_NAME } from "../config/loaded.js";
+import { MAIN_CONFIG_NAME } from "../components/names.js";
 import { InputError } from "../errors.js";
 import type { QueueEntry } from "../store/contract.js";
 import type { Queue } from "../store/queue.js";

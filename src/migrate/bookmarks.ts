@@ -1,9 +1,9 @@
 import { readFileSync, statSync } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
 import type { Configured } from "../components/declaration.js";
+import { componentKey } from "../components/names.js";
 import type { Checkpoint } from "../components/source.js";
 import { decodeConfig } from "../config/decode.js";
-import { componentKey } from "../config/loaded.js";
 import { InputError } from "../errors.js";
 import { importBookmark } from "../sources/event-log/import.js";
 import type { EventLogOptions } from "../sources/event-log/options.js";

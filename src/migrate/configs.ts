@@ -1,8 +1,9 @@
 import { existsSync, linkSync, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
+import { MAIN_CONFIG_NAME } from "../components/names.js";
 import { readConfigBytes } from "../config/files.js";
 import { parseConfig } from "../config/load.js";
-import { type LoadedConfig, MAIN_CONFIG_NAME } from "../config/loaded.js";
+import type { LoadedConfig } from "../config/loaded.js";
 import { codeOf, InputError, messageOf } from "../errors.js";
 import { replaceFile } from "../store/disk.js";
 import type { Say } from "./migration.js";

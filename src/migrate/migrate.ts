@@ -2,9 +2,10 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Diagnosis } from "../components/diagnosis.js";
+import { componentName } from "../components/names.js";
 import type { ActorKind } from "../components/status.js";
 import { loadConfigs } from "../config/load.js";
-import { componentName, type LoadedConfig, type Problem } from "../config/loaded.js";
+import type { LoadedConfig, Problem } from "../config/loaded.js";
 import { InputError, messageOf } from "../errors.js";
 import { logTo } from "../log/log.js";
 import { openStore } from "../store/store.js";

@@ -3,7 +3,7 @@
 import { statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Configured } from "../components/declaration.js";
-import { MAIN_CONFIG_NAME } from "../config/loaded.js";
+import { MAIN_CONFIG_NAME } from "../components/names.js";
 import { CONFIG_NAME } from "../paths.js";
 import { onWindows } from "../platform.js";
 import { namesIn } from "../store/disk.js";

@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import Ajv from "ajv";
@@ -10,13 +9,7 @@ import { withReference } from "#src/config/reference/page.js";
 import { schemaText } from "#src/config/reference/schema.js";
 import { sections } from "#src/config/sections.js";
 import { flowConfig, load } from "../support/configs.js";
-
-const root = join(import.meta.dirname, "..", "..");
-const textOf = (file) => readFileSync(join(root, file), "utf8");
-const filesIn = (folder, ending) =>
-  readdirSync(join(root, folder), { recursive: true })
-    .filter((name) => name.endsWith(ending))
-    .map((name) => join(folder, name));
+import { filesIn, pages, ROOT, textOf } from "../support/project.js";
 
 const fits = new Ajv({ strict: false }).compile(JSON.parse(schemaText()));
 
@@ -78,7 +71,7 @@ function configIn(text) {
 
 const published = [
   ...filesIn("config", ".json").map((file) => [file, textOf(file)]),
-  ...[...readdirSync(root).filter((name) => name.endsWith(".md")), ...filesIn("docs", ".md")].flatMap((file) =>
+  ...pages().flatMap((file) =>
     [...textOf(file).matchAll(/^ *```jsonc?\n(.*?)^ *```/gms)].map(([, text], index) => [
       `${file}, block ${index + 1}`,
       text,
@@ -87,14 +80,14 @@ const published = [
 ].flatMap(([place, text]) => (configIn(text) ? [[place, configIn(text)]] : []));
 
 test("configs are found in the docs", () => {
-  assert.ok(published.some(([place]) => place.startsWith(join("docs", "configuration.md"))));
+  assert.ok(published.some(([place]) => place.startsWith("docs/configuration.md")));
 });
 
 for (const [place, text] of published) {
   test(`the config in ${place} is valid`, () => {
     // A block may name components of a section that it does not show.
     const isUnshown = (message) => !text.includes(`"${/(\w+) has no entry with the Id/.exec(message)?.[1]}"`);
-    const faults = parseConfig(Buffer.from(text), join(root, "config", "example.json")).problems.filter(
+    const faults = parseConfig(Buffer.from(text), join(ROOT, "config", "example.json")).problems.filter(
       ({ severity, message }) =>
         /has no entry/.test(message)
           ? !isUnshown(message)

@@ -1,6 +1,6 @@
+import { componentKey } from "../../components/names.js";
 import type { SourceContext } from "../../components/source.js";
 import type { ActorStatus } from "../../components/status.js";
-import { componentKey } from "../../config/loaded.js";
 import { periodsOf, runSampling } from "../../metrics/sampling.js";
 import { pause } from "../../pause.js";
 import { samplesSince, type Totals } from "./differences.js";
