@@ -20,6 +20,7 @@ interface Rule {
 }
 
 const ABSENT = /^$/;
+const ALWAYS = /^/;
 const FILES = /^(Directory|W3SVCLog|ExchangeLog|ULS)Source$/;
 const STREAMS = /^Kinesis/;
 
@@ -102,11 +103,18 @@ const RULES: readonly Rule[] = [
   { key: "ProfileName", now: "only the shared AWS files are read, not the .NET SDK's encrypted profile store" },
   { key: "UseSTSRegionalEndpoints", now: "it applies only to this entry, with its own region" },
   { key: "RefreshingInterval", types: /CredentialProvider$/, now: "it is honoured, where the AWS agent ignored it" },
-  { key: "FilePath", when: /%.+%/, now: "%NAME% expands" },
+  { key: "FilePath", types: /^FileSystem$|CredentialProvider$/, when: /%.+%/, now: "%NAME% expands" },
+  { key: "FilePath", types: /^FileSystem$/, when: ALWAYS, now: "the file is appended to, not deleted at each start" },
+  { key: "FileName", types: /^S3$/, now: "an object holds at most 8 MiB of records, and none is overwritten" },
+  { key: "CombineRecords", when: /^true$/i, now: "after a refusal, exactly the refused records are sent again" },
   {
     key: "Destination",
     now: "a download with a new error is refused. Point this at Tailrace's config, not the AWS agent's",
   },
+  ...["ObjectDecoration", "ObjectDecorationEx"].map((key) => ({
+    key,
+    now: "values that look like dates are not respelled, and a key clash or plain text no longer loses the record",
+  })),
   ...["TextDecoration", "TextDecorationEx", "ObjectDecoration", "ObjectDecorationEx"].flatMap(decorationRules),
 ];
 
