@@ -5,6 +5,7 @@ import type { Configured } from "../components/declaration.js";
 import type { ActorKind } from "../components/status.js";
 import { type FormatOptions, wantsFields } from "../formats/options.js";
 import { hasOnlyMessage, type ParserOptions } from "../parsers/options.js";
+import { emfPipe } from "../pipes/emf.js";
 import { plainPipe } from "../pipes/index.js";
 import { onWindows } from "../platform.js";
 import { SELF_METRICS_SOURCE } from "../sources/self-metrics/index.js";
@@ -77,11 +78,12 @@ function connect(pipe: Entry, source: SourceEntry | undefined, sink: SinkEntry |
   }
   if (!configured(source) || lacksWindows(source)) return `its source ${quote(source.id)} cannot run`;
   if (!configured(sink)) return `its sink ${quote(sink.id)} cannot run`;
-  if (hasOnlyMessage(source.options as ParserOptions) && wantsFields(sink.options as FormatOptions)) {
+  const needsFields = own.type === emfPipe.type || wantsFields(sink.options as FormatOptions);
+  if (needsFields && hasOnlyMessage(source.options as ParserOptions)) {
     warn(
       "SourceRef",
       `source ${quote(source.id)} has no ExtractionPattern, so sink ${quote(sink.id)} gets only the field Message`,
-      "add one with named groups, or remove the sink's Format",
+      "add one with named groups, or send plain text",
     );
   }
   const ends = { source: source.id, sink: sink.id };

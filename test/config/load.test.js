@@ -178,6 +178,8 @@ test("a source without ExtractionPattern is warned of where its sink wants field
     for (const sink of [json, { Format: "xml" }, { ...json, ObjectDecoration: "a=b" }]) {
       assertMessages(load(flowConfig({ source, sink })), /^warning: .*"in" has no ExtractionPattern, so sink "out"/);
     }
+    const pipe = { Type: "EMFPipe", MetricDefinition: { Namespace: "N", Metrics: [{ Name: "Hits" }] } };
+    assertMessages(load(flowConfig({ source, pipe })), /has no ExtractionPattern/);
     assertMessages(load(flowConfig({ source })));
     assertMessages(load(flowConfig({ source, sink: { ...json, ObjectDecoration: "text={_record}" } })));
     assertMessages(load(flowConfig({ source: { ...source, ExtractionPattern: "(?<all>.*)" }, sink: json })));
