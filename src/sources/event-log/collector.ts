@@ -6,7 +6,7 @@ import { Win32Error } from "../../win32/errors.js";
 import type { RawEvent } from "./event.js";
 import * as evt from "./layouts.js";
 import { type Mark, sameChannel } from "./marks.js";
-import { CAREFUL_LOOKUPS, type Messages } from "./messages.js";
+import { FIRST_LOOKUPS, type Messages } from "./messages.js";
 import { type Needs, needsOf } from "./needs.js";
 import { type EventLogOptions, excludesOwnEvents } from "./options.js";
 import { isOwnAudit } from "./own-events.js";
@@ -91,7 +91,7 @@ export class Collector {
       if (!header) this.#addUnreadable(renderer, handle);
       else if (isRepeat(header.event, previous) || !(await this.#add(renderer, handle, header))) batch.filtered++;
     } while (
-      batch.taken < CAREFUL_LOOKUPS &&
+      batch.taken < FIRST_LOOKUPS &&
       builder.dataBytes < TARGET_BATCH_BYTES &&
       performance.now() < closeAt &&
       !signal.aborted
@@ -124,7 +124,7 @@ export class Collector {
       }
       if (this.#needs.message) {
         sound = spot(MESSAGE);
-        const careful = sound && messages.takeCare();
+        const careful = sound && !messages.inFlood;
         if (sound && !careful) event.message = messages.lookUpNow(publisher, handle, evt.EvtFormatMessageEvent)[0];
         guard.leave();
         if (careful) event.message = (await messages.lookUp(publisher, handle, evt.EvtFormatMessageEvent))[0];

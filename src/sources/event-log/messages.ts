@@ -14,8 +14,10 @@ import * as evt from "./layouts.js";
 import type { Resources } from "./resources.js";
 import { wevtapi } from "./wevtapi.js";
 
-/** Lookups that go to the other thread in each second. No batch may hold more events. */
-export const CAREFUL_LOOKUPS = 512;
+/** A source's first messages all go to the other thread. No batch may hold more events. */
+export const FIRST_LOOKUPS = 512;
+/** More time than this spent on the other thread makes a flood. */
+const CAREFUL_MS_A_SECOND = 100;
 const MAX_PUBLISHERS = 512;
 const MAX_NAMES = 1024;
 /** A provider may be installed after its first events. */
@@ -46,8 +48,9 @@ export class Messages {
   readonly #api = wevtapi();
   readonly #publishers = new Map<string, Publisher>();
   #output = new OutputBuffer(8 << 10, 2);
-  #secondBegan = Number.NEGATIVE_INFINITY;
-  #carefulLeft = 0;
+  #secondBegan = 0;
+  #carefulMs = 0;
+  #carefulLookups = 0;
   #anyStuck = false;
 
   constructor(
@@ -67,6 +70,7 @@ export class Messages {
     if (this.#publishers.size >= MAX_PUBLISHERS) this.#forget(this.#publishers.values().next().value!);
     const publisher: Publisher = { name, handle: null, openedAt: performance.now(), names: new Map(), stuck: false };
     this.#publishers.set(name, publisher);
+    // A worker that is terminated during this one call never learns the handle, which then leaks.
     const opening = callAsync(this.#api.EvtOpenPublisherMetadata, null, name, null, 0, 0);
     const opened = await this.#inTime(publisher, opening, ({ result }) => result);
     if (opened === TOO_LATE) return publisher;
@@ -75,20 +79,21 @@ export class Messages {
     return publisher;
   }
 
-  /** Whether the next message should go through `lookUp`. Counts it. */
-  takeCare(): boolean {
+  /** Whether the next message may go through `lookUpNow`. */
+  get inFlood(): boolean {
     const now = performance.now();
     if (now - this.#secondBegan >= 1000) {
       this.#secondBegan = now;
-      this.#carefulLeft = CAREFUL_LOOKUPS;
+      this.#carefulMs = 0;
     }
-    return this.#carefulLeft-- > 0;
+    return this.#carefulMs >= CAREFUL_MS_A_SECOND && this.#carefulLookups >= FIRST_LOOKUPS;
   }
 
   /** The texts of one `EvtFormatMessage` kind: several for keywords, none when the provider has none. */
   async lookUp(publisher: Publisher, event: bigint, kind: number): Promise<readonly string[]> {
     const { handle, stuck } = publisher;
     if (stuck) return [];
+    const began = performance.now();
     const filling = this.#output.fillAsync(async (buffer, size) => {
       const { code } = await callAsync(
         this.#api.EvtFormatMessage,
@@ -105,6 +110,8 @@ export class Messages {
       return PARTIAL.includes(code) ? ERROR_SUCCESS : code;
     });
     const code = await this.#inTime(publisher, filling, () => handle);
+    this.#carefulMs += performance.now() - began;
+    if (kind === evt.EvtFormatMessageEvent) this.#carefulLookups++;
     if (code !== TOO_LATE) return this.#textsAfter(code);
     // The call still uses all three. Windows closes the event with its subscription.
     this.#output = new OutputBuffer(8 << 10, 2);

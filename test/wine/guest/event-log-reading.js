@@ -154,8 +154,8 @@ test("only what a sink needs is rendered, and a provider's metadata is opened on
 
 test("the polling source uses Windows' own names, and polls on", async () => {
   const LogName = await newChannel();
-  const options = { SourceType: "WindowsEventLogPollingSource", LogName, MinReaderDelayMs: 1, MaxReaderDelayMs: 20 };
-  const source = await new Source(options, { format: "", templates: ["{$TaskDisplayName}"] }).started();
+  const options = { LogName, MinReaderDelayMs: 1, MaxReaderDelayMs: 20 };
+  const source = await new Source(options, { polling: true, format: "", templates: ["{$TaskDisplayName}"] }).started();
   for (const count of [1, 2]) {
     await windows(events(LogName, 1, { level: 4, task_name: "Logon", process: 812 }));
     await source.receives(count);

@@ -7,7 +7,7 @@ import { Guard } from "#src/components/guard.js";
 import { logTo } from "#src/log/log.js";
 import { EventParser } from "#src/sources/event-log/parser.js";
 import { EventLogReader } from "#src/sources/event-log/reader.js";
-import { optionsOf } from "../../event-log/support.js";
+import { optionsOf, pollingOptionsOf } from "../../event-log/support.js";
 import { obey } from "../harness/event-log.js";
 import { until } from "../harness/machine.js";
 import { Script } from "../harness/script.js";
@@ -33,8 +33,11 @@ export class Source {
   counters = new Counters();
   #stopping = new AbortController();
 
-  constructor(written, { bookmarks, ahead, drain = false, format = "json", templates = [], poison, pace } = {}) {
-    const options = optionsOf(written, written.SourceType);
+  constructor(
+    written,
+    { bookmarks, ahead, drain = false, format = "json", templates = [], poison, pace, polling } = {},
+  ) {
+    const options = polling ? pollingOptionsOf(written) : optionsOf(written);
     const parser = new EventParser(options);
     this.bookmarks = new Map(bookmarks);
     const publish = async (packed, checkpoint = {}) => {

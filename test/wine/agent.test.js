@@ -1,0 +1,91 @@
+import assert from "node:assert/strict";
+import { appendFileSync } from "node:fs";
+import { join } from "node:path";
+import { after, test } from "node:test";
+import { startAws } from "../support/aws/endpoint.js";
+import { flow, linesIn, WindowsSite } from "./harness/agent.js";
+import { events, obey } from "./harness/event-log.js";
+import { Machine, until, windowsPath } from "./harness/machine.js";
+
+const machine = new Machine({ standIns: ["wevtapi"] });
+const { wevtapi } = machine.scripts;
+after(() => machine.shutDown());
+
+const SYSTEM_LOG = { SourceType: "WindowsEventLogSource", LogName: "System", InitialPosition: 0 };
+const numbered = (count) => Array.from({ length: count }, (_, index) => `Event ${index + 1}.`);
+
+async function newSite(t, config) {
+  const aws = await startAws();
+  t.after(() => aws.close());
+  wevtapi.reset();
+  wevtapi.send(["channel", "System"]);
+  return { aws, site: new WindowsSite(t, machine, aws, config) };
+}
+
+const eventSite = (t) => newSite(t, flow(SYSTEM_LOG, { TextDecoration: "{$Description}" }));
+
+async function stopsCleanly(agent) {
+  const { code, stderr } = await agent.stop();
+  assert.equal(code, 0, stderr);
+}
+
+test("files are found in any case, followed through a rotation, and waited for while their writer locks them", async (t) => {
+  machine.write("C:\\Logs\\App.LOG", "one\r\n");
+  const { aws, site } = await newSite(t, flow(linesIn("c:\\LOGS\\")));
+  const writer = windowsPath(join(import.meta.dirname, "guest/writer.js"));
+  await machine.node([writer, "C:\\Logs\\locked.log", "four", "C:\\unlock"]).prints(/locked/);
+  const agent = await site.start();
+  await aws.arrived(1);
+
+  appendFileSync(machine.path("C:\\Logs\\App.LOG"), "two\r\n");
+  // By a Windows program, which an open handle of the agent's could refuse.
+  assert.equal((await machine.start(["cmd", "/c", "ren C:\\Logs\\App.LOG App.1"]).exited).code, 0);
+  machine.write("C:\\Logs\\App.LOG", "three\r\n");
+  await until(() => aws.lines().length === 3);
+  machine.write("C:\\unlock", "");
+  await until(() => aws.lines().length === 4);
+  await stopsCleanly(agent);
+  await site.drain();
+  assert.deepEqual(aws.lines().toSorted(), ["four", "one", "three", "two"]);
+});
+
+test("events queued in an outage survive a kill, and a second agent is kept out of the state", async (t) => {
+  const { aws, site } = await eventSite(t);
+  aws.outage = true;
+  wevtapi.send(events("System", 300));
+  const agent = await site.start();
+  await site.actor("sink", ({ queue }) => queue.records === 300);
+  assert.match((await site.spawn().exited).stderr, /in use by/);
+  await agent.stop("SIGKILL");
+
+  aws.outage = false;
+  await site.drain();
+  assert.deepEqual(aws.lines(), numbered(300));
+});
+
+test("a source that is killed again and again under load loses no event, repeats none and leaks no handle", async (t) => {
+  const { aws, site } = await eventSite(t);
+  const agent = await site.start("--chaos", "kill:2500", "--chaos-only", "source");
+  let count = 0;
+  await until(async () => {
+    const more = count - aws.lines().length < 2000 ? 1000 : 0;
+    count += more;
+    return (await obey(wevtapi, events("System", more))).subscribe >= 5;
+  });
+  // Between two lives. One kill may have struck while a provider was being opened, which loses that handle.
+  await until(async () => (await obey(wevtapi)).open <= 1);
+  await stopsCleanly(agent);
+  await site.drain();
+  assert.deepEqual(aws.lines(), numbered(count));
+});
+
+test("a restart ends a stalled subscription, and a slow message is not taken for a hang", async (t) => {
+  const { aws, site } = await eventSite(t);
+  wevtapi.send(["stall"], events("System", 1, { slow_ms: 4500 }));
+  const agent = await site.start();
+  await until(() => wevtapi.journal.includes("stalled"));
+  await site.command("restart", "source");
+  await aws.arrived(1);
+  assert.deepEqual([wevtapi.journal, aws.lines()], [["stalled", "slow lookup"], ["Event 1."]]);
+  await stopsCleanly(agent);
+});
