@@ -22,7 +22,7 @@ async function newSite(t, config) {
   return { aws, site: new WindowsSite(t, machine, aws, config) };
 }
 
-const eventSite = (t) => newSite(t, flow(SYSTEM_LOG, { TextDecoration: "{$Description}" }));
+const eventSite = (t) => newSite(t, flow(SYSTEM_LOG, { TextDecoration: "{$Description}", MaxInFlight: 1 }));
 
 async function stopsCleanly(agent) {
   const { code, stderr } = await agent.stop();

@@ -11,13 +11,14 @@ import { pause } from "../../pause.js";
 import { Win32Error } from "../../win32/errors.js";
 import { ChannelProbe } from "./channel.js";
 import { type Collected, Collector } from "./collector.js";
+import { checkMarks, startNewChannels, warnCleared } from "./continuity.js";
 import { failureOf } from "./failures.js";
 import * as evt from "./layouts.js";
 import { channelsOf, type Mark, markOf } from "./marks.js";
 import { Messages } from "./messages.js";
 import { type EventLogOptions, isPolling } from "./options.js";
 import { nextDelay, PACE, type Pace } from "./pace.js";
-import { Position, startOf } from "./position.js";
+import { Position } from "./position.js";
 import { Renderer } from "./renderer.js";
 import { Resources } from "./resources.js";
 import { type Lull, MAX_PULL, Subscription } from "./subscription.js";
@@ -136,9 +137,9 @@ export class EventLogReader {
   async #subscribe({ probe, subscription }: Connection): Promise<void> {
     const position = this.#position;
     try {
-      this.#startNewChannels(probe);
+      startNewChannels(position, probe, this.options);
       this.#heads = this.#channels.map((channel) => probe.newest(channel));
-      for (const head of this.#heads) this.#checkMarks(probe, head);
+      for (const head of this.#heads) checkMarks(position, probe, head, this.context.log);
       position.ahead = undefined;
     } finally {
       // Even for a channel that is missing: that it is to be read from its oldest event must outlive a restart.
@@ -146,40 +147,6 @@ export class EventLogReader {
     }
     this.#collector.reset();
     subscription.open(this.options, position.marks);
-  }
-
-  #startNewChannels(probe: ChannelProbe): void {
-    const fromOldest = ["0", "Timestamp"].includes(this.options.InitialPosition);
-    for (const channel of this.#channels.filter((name) => !markOf(this.#position.marks, name))) {
-      try {
-        this.#position.set(fromOldest ? startOf(channel) : probe.newest(channel));
-      } catch (error) {
-        if (!(error instanceof Win32Error && error.errorCode === evt.ERROR_EVT_CHANNEL_NOT_FOUND)) throw error;
-        this.#position.set(startOf(channel));
-      }
-    }
-  }
-
-  #checkMarks(probe: ChannelProbe, head: Mark): void {
-    const position = this.#position;
-    const { channel } = head;
-    const ahead = position.ahead && markOf(position.ahead, channel);
-    if (ahead && probe.fateOf(ahead, head).is !== "there") position.renumber();
-    const fate = probe.fateOf(markOf(position.marks, channel)!, head);
-    if (fate.is === "there") return;
-    if (fate.is === "cleared") this.#warnCleared(channel);
-    else if (fate.missed > 0) {
-      this.context.log.warn(
-        `${fate.missed} event(s) of ${channel} were overwritten or cleared before they were read; going on from its ` +
-          "oldest. Fix: raise the log's maximum size",
-      );
-    }
-    position.set(startOf(channel));
-    position.renumber();
-  }
-
-  #warnCleared(channel: string): void {
-    this.context.log.warn(`${channel} was cleared, with any events not yet read; going on from its oldest`);
   }
 
   /** Subscriptions are known to fall silent with no error. One is replaced when a channel changes and it says nothing. */
@@ -238,7 +205,7 @@ export class EventLogReader {
       // The subscription's own bookmark knows nothing of marks that were moved to a head.
       if (before && mark.recordId <= before.recordId && mark.time === undefined) continue;
       if (before && mark.recordId < before.recordId) {
-        this.#warnCleared(mark.channel);
+        warnCleared(mark.channel, this.context.log);
         position.renumber();
         this.#heads = [];
       }
