@@ -15,9 +15,10 @@ const XML_ESCAPES: Record<string, string> = {
 };
 
 /** Line breaks are escaped, so a record stays one line. What XML 1.0 cannot hold at all becomes U+FFFD. */
-const xmlText = (text: string) => text.replace(/[&<>"\0-\x1f\ufffe\uffff]/g, (char) => XML_ESCAPES[char] ?? "\ufffd");
+export const xmlText = (text: string) =>
+  text.replace(/[&<>"\0-\x1f\ufffe\uffff]/g, (char) => XML_ESCAPES[char] ?? "\ufffd");
 
-function plainValue(value: Value): string {
+export function plainValue(value: Value): string {
   if (value === null) return "";
   if (typeof value === "string") return value;
   return typeof value === "object" && "epochMs" in value ? jsonTime(value) : jsonValue(value);

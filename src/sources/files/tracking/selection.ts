@@ -1,22 +1,8 @@
 import { basename, dirname, isAbsolute, relative, sep } from "node:path";
+import { matchesWildcards } from "../../../wildcards.js";
 import type { TailerOptions } from "../options.js";
 
 const ARCHIVE = /\.(zip|gz|bz2|tar|xz|zst|7z)$/i;
-
-/** Wildcard matching that goes back only to the last `*`, so that no pattern can make it slow. */
-function matchesWildcards(pattern: string, name: string): boolean {
-  let [inPattern, inName, afterStar, starEnd] = [0, 0, -1, 0];
-  while (inName < name.length) {
-    if (pattern[inPattern] === "*") [afterStar, starEnd] = [++inPattern, inName];
-    else if (pattern[inPattern] === "?" || pattern[inPattern] === name[inName]) {
-      inPattern++;
-      inName++;
-    } else if (afterStar < 0) return false;
-    else [inPattern, inName] = [afterStar, ++starEnd];
-  }
-  while (pattern[inPattern] === "*") inPattern++;
-  return inPattern === pattern.length;
-}
 
 export const isArchive = (name: string): boolean => ARCHIVE.test(name);
 
