@@ -1,5 +1,7 @@
 import { Registry } from "../components/registry.js";
 import type { SourceDeclaration } from "../components/source.js";
+import { windowsPerformanceCounterSource } from "./counters/index.js";
+import { windowsEtwEventSource } from "./etw/index.js";
 import { windowsEventLogPollingSource, windowsEventLogSource } from "./event-log/index.js";
 import { fileSources } from "./files/index.js";
 import { selfMetrics } from "./self-metrics/index.js";
@@ -9,4 +11,6 @@ export const sources = new Registry<SourceDeclaration>([
   selfMetrics,
   windowsEventLogSource,
   windowsEventLogPollingSource,
+  windowsEtwEventSource,
+  windowsPerformanceCounterSource,
 ]);

@@ -1,0 +1,17 @@
+import { defineSource } from "../../components/source.js";
+import { etwOptions } from "./options.js";
+
+export const windowsEtwEventSource = defineSource({
+  type: "WindowsETWEventSource",
+  summary: "Receives the events of one Event Tracing for Windows provider, as they happen.",
+  options: etwOptions,
+  emits: "records",
+  windowsOnly: true,
+  ignoresConsumers: true,
+  keepsBookmarks: () => false,
+  run: async (options, context) => (await import("./run.js")).runEtw(options, context),
+  createParser: async (_, { counters }) => new (await import("./parser.js")).EtwParser(counters),
+  interrupt: async (_, source) => new (await import("./trace.js")).Trace(source).interrupt(),
+  release: async (_, source) => new (await import("./trace.js")).Trace(source).release(),
+  diagnose: async (options) => (await import("./diagnose.js")).diagnose(options),
+});

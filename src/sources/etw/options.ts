@@ -1,0 +1,50 @@
+import { integer, text, type Values } from "../../components/options.js";
+import { InputError } from "../../errors.js";
+
+const LEVELS = ["Always", "Critical", "Error", "Warning", "Informational", "Verbose"];
+const ALL_KEYWORDS = 2n ** 64n - 1n;
+
+export function levelOf(written: string): number {
+  const word = written.trim().toLowerCase();
+  const level = /^\d+$/.test(word) ? Number(word) : LEVELS.findIndex((name) => name.toLowerCase() === word);
+  if (level >= 0 && level <= 255) return level;
+  throw new InputError(`"${written}" is not a trace level`, `use ${LEVELS.join(", ")}, or a number up to 255`);
+}
+
+function keywordOf(item: string): bigint {
+  if (item === "") return ALL_KEYWORDS;
+  if (/^(\d+|0x[\da-f]+)$/i.test(item) && BigInt(item) <= ALL_KEYWORDS) return BigInt(item);
+  throw new InputError(
+    `"${item}" is not a mask of 64 bits`,
+    'write a number such as 1024 or "0x400", or a list with ","',
+  );
+}
+
+export const keywordsOf = (written = ""): bigint =>
+  written.split(",").reduce((mask, item) => mask | keywordOf(item.trim()), 0n);
+
+export const etwOptions = {
+  ProviderName: text({
+    doc: "A registered provider's name, the name of an EventSource or TraceLogging provider, or a GUID.",
+    required: true,
+    example: "Microsoft-Windows-DotNETRuntime",
+  }),
+  TraceLevel: text({
+    doc: `The least severe level to receive: ${LEVELS.join(", ")}, or a number.`,
+    default: "Verbose",
+    check: levelOf,
+  }),
+  MatchAnyKeyword: text({
+    doc: "A 64-bit mask in decimal or hex, or several joined by commas. Without it, events of every keyword.",
+    example: "0x8000, 0x400",
+    check: keywordsOf,
+  }),
+  TraceBufferMB: integer({
+    doc: "The most kernel memory in which Windows holds events that are not read yet. Beyond it they are lost.",
+    default: 64,
+    min: 1,
+    max: 4096,
+  }),
+};
+
+export type EtwOptions = Values<typeof etwOptions>;

@@ -1,0 +1,154 @@
+import type { Batch } from "../../batch/batch.js";
+import type { Counters } from "../../components/counters.js";
+import { jsonString } from "../../dotnet/json-text.js";
+import type { Time } from "../../dotnet/time.js";
+import type { Value } from "../../dotnet/value.js";
+import type { RecordParser } from "../../parsers/parser.js";
+import { fileTimeAt, guidAt } from "../../win32/decode.js";
+import { datumJson, datumValue, datumXml } from "./datum-text.js";
+import { EVENT_HEADER_FLAG_32_BIT_HEADER, EVENT_HEADER as HEADER } from "./layouts.js";
+import { compileMessage, type MessageFormat } from "./message.js";
+import { type Datum, type Payload, PayloadDecoder } from "./payload.js";
+import type { TraceDetail } from "./record.js";
+import { Cursor } from "./scalars.js";
+import type { Schema } from "./schema.js";
+
+const MAX_CACHE_CHARS = 4 << 20;
+
+const idOf = (header: Buffer) => header.readUInt16LE(HEADER["EventDescriptor.Id"]);
+const opcodeOf = (header: Buffer) => header.readUInt8(HEADER["EventDescriptor.Opcode"]);
+
+/** What `$name` reads beyond the members of the JSON. */
+const HEADER_FIELDS = new Map<string, (header: Buffer) => Value>([
+  ["EventID", (header) => BigInt(idOf(header))],
+  ["Opcode", (header) => BigInt(opcodeOf(header))],
+  ["Level", (header) => BigInt(header.readUInt8(HEADER["EventDescriptor.Level"]))],
+  ["Keywords", (header) => header.readBigUInt64LE(HEADER["EventDescriptor.Keyword"])],
+  ["TimeStamp", (header) => fileTimeAt(header, HEADER.TimeStamp, "utc")],
+  ["ProviderGuid", (header) => guidAt(header, HEADER.ProviderId)],
+  ["ActivityID", (header) => guidAt(header, HEADER.ActivityId)],
+]);
+
+const tidied = (name = "") => name.replace(/\s/g, "").replaceAll("-", "_").replace(/^win:/, "");
+
+/** All that the events of one schema share. */
+interface Kind {
+  provider: string;
+  task: string;
+  opcode: string;
+  decoder: PayloadDecoder;
+  message: MessageFormat;
+}
+
+export class EtwParser implements RecordParser {
+  readonly textIsRaw = false;
+  readonly #cache = new Map<string, Kind>();
+  #cacheChars = 0;
+  #batch!: Batch;
+  #detail!: TraceDetail;
+  /** By the open batch's label numbers. */
+  #kinds: Kind[] = [];
+  #kind!: Kind;
+  #record!: Buffer;
+  #payload: Payload | undefined;
+  #json: string | undefined;
+
+  constructor(readonly counters: Counters) {}
+
+  open(batch: Batch): void {
+    this.#batch = batch;
+    this.#detail = batch.meta.detail as TraceDetail;
+    this.#kinds = batch.meta.labels?.map((schema) => this.#kindOf(schema)) ?? [];
+  }
+
+  select(index: number): boolean {
+    this.#record = this.#batch.record(index);
+    this.#kind = this.#kinds[this.#batch.labels[index]!]!;
+    this.#payload = this.#json = undefined;
+    return true;
+  }
+
+  text(): string {
+    if (this.#json === undefined) {
+      let members = "";
+      for (const [name, datum] of this.#members())
+        members += `${members && ","}${jsonString(name)}:${datumJson(datum)}`;
+      this.#json = `{${members}}`;
+    }
+    return this.#json;
+  }
+
+  render(format: string): string | undefined {
+    if (format !== "xml") return format === "json" ? this.text() : undefined;
+    const present = this.#members().filter(([, datum]) => datum !== null);
+    return `<EtwEvent>${present.map(([name, datum]) => `<${name}>${datumXml(datum)}</${name}>`).join("")}</EtwEvent>`;
+  }
+
+  time(): Time {
+    return { epochMs: this.#batch.meta.readAt, ticks: 0, kind: "utc" };
+  }
+
+  field(name: string): Value {
+    const member = this.#members().find((each) => each[0] === name);
+    if (member) return datumValue(member[1]);
+    const inPayload = name.startsWith("Payload.")
+      ? this.#decoded().members.get(name.slice("Payload.".length))
+      : undefined;
+    return inPayload === undefined ? (HEADER_FIELDS.get(name)?.(this.#record) ?? null) : datumValue(inPayload);
+  }
+
+  fields(): [name: string, value: Value][] {
+    return this.#members().map(([name, datum]) => [name, datumValue(datum)]);
+  }
+
+  place(): undefined {}
+
+  #members(): [name: string, datum: Datum][] {
+    const { members, inserts } = this.#decoded();
+    return [
+      ["EventName", this.#eventName()],
+      ["ProviderName", this.#kind.provider],
+      ["FormattedMessage", this.#kind.message(inserts, this.#detail.startedAt)],
+      ["ProcessID", BigInt(this.#record.readInt32LE(HEADER.ProcessId))],
+      ["ExecutingThreadID", BigInt(this.#record.readInt32LE(HEADER.ThreadId))],
+      ["MachineName", this.#detail.machineName],
+      ["Payload", members],
+    ];
+  }
+
+  #eventName(): string {
+    const { task, opcode } = this.#kind;
+    const id = idOf(this.#record);
+    const name = task || (id === 0 ? "EventWriteString" : `EventID(${id})`);
+    return opcode && opcodeOf(this.#record) !== 0 ? `${name}/${opcode}` : name;
+  }
+
+  #decoded(): Payload {
+    if (!this.#payload) {
+      const narrow = this.#record.readUInt16LE(HEADER.Flags) & EVENT_HEADER_FLAG_32_BIT_HEADER;
+      this.#payload = this.#kind.decoder.decode(new Cursor(this.#record.subarray(HEADER.size), narrow ? 4 : 8));
+      if (!this.#payload.whole) this.counters.add("unparsed");
+    }
+    return this.#payload;
+  }
+
+  #kindOf(text: string): Kind {
+    let kind = this.#cache.get(text);
+    if (kind) return kind;
+    if (this.#cacheChars > MAX_CACHE_CHARS) {
+      this.#cache.clear();
+      this.#cacheChars = 0;
+    }
+    const schema = JSON.parse(text) as Schema;
+    kind = {
+      provider: schema.provider,
+      task: tidied(schema.task),
+      opcode: tidied(schema.opcode),
+      decoder: new PayloadDecoder(schema.fields),
+      message: compileMessage(schema),
+    };
+    this.#cache.set(text, kind);
+    this.#cacheChars += text.length;
+    return kind;
+  }
+}
