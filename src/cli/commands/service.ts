@@ -39,6 +39,7 @@ export function service(program: Command): void {
       .command(name, { hidden: name === "run" })
       .description(description)
       .option("--name <name>", "the service's name", serviceName, "Tailrace")
+      .addHelpText("after", examples(`tailrace service ${name}`))
       .action(async (flags: ServiceFlags) => (await load()).serviceCommand(name, flags));
 
   withAgentFlags(add("install", "register the service, or change its flags; it then starts with Windows"));
