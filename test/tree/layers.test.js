@@ -24,7 +24,10 @@ const importsOf = (file) =>
 const files = filesIn("src", ".ts");
 
 test("the architecture page has a row for every folder", () => {
-  assert.deepEqual(files.filter((file) => rowOf(file) < 0), []);
+  assert.deepEqual(
+    files.filter((file) => rowOf(file) < 0),
+    [],
+  );
 });
 
 test("no import runs up the architecture page's table", () => {
