@@ -128,8 +128,8 @@ export class Site {
   }
 
   /** The running agent's status, once `holds` accepts it. Nothing announces such changes, so this asks until it does. */
-  async status(holds = () => true) {
-    for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(20)) {
+  async status(holds = () => true, { everyMs = 20 } = {}) {
+    for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(everyMs)) {
       for await (const status of callAgent(this.stateDir, "status")) {
         if (holds(status)) return status;
         if (Date.now() > deadline) throw new Error(`never saw ${holds}: ${JSON.stringify(status)}`);
