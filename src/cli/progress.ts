@@ -1,5 +1,6 @@
 import type { ActorStatus, AgentStatus } from "../components/status.js";
 import type { LogDestination } from "../log/logger.js";
+import { formatBytes, formatCount, formatRate } from "../units.js";
 
 const EVERY_MS = 250;
 const CLEAR_LINE = "\r\x1b[K";
@@ -11,10 +12,9 @@ function describe({ actors, now, startedAt }: AgentStatus): string {
   const toRead = sum("source", ({ bytesToRead }) => bytesToRead);
   const sent = sum("sink", (sink) => sink.sent);
   const queued = sum("sink", ({ queue }) => queue?.records ?? 0);
-  const count = (value: number) => Math.round(value).toLocaleString("en-US");
   const share = read > 0 ? ` (${Math.floor((100 * read) / (read + toRead))}%)` : "";
-  const rate = count((sent * 1000) / Math.max(1, now - startedAt));
-  return `read ${(read / 2 ** 20).toFixed(1)} MiB${share}, sent ${count(sent)} (${rate}/s), queued ${count(queued)}`;
+  const rate = formatRate((sent * 1000) / Math.max(1, now - startedAt));
+  return `read ${formatBytes(read)}${share}, sent ${formatCount(sent)} (${rate}), queued ${formatCount(queued)}`;
 }
 
 /** A line of progress at the foot of the terminal, which the log scrolls above. */

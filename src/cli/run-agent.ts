@@ -1,10 +1,12 @@
 import { resolve } from "node:path";
+import type { ActorStatus } from "../components/status.js";
 import { loadConfigs } from "../config/load.js";
 import { describeProblem, type LoadedConfig } from "../config/loaded.js";
 import { watchConfigs } from "../config/watch.js";
 import { serveControl } from "../control/server.js";
 import type { Log, LogLevel } from "../log/log.js";
 import { type LogDestination, Logger } from "../log/logger.js";
+import { limitRepeats } from "../log/repeats.js";
 import { pause } from "../pause.js";
 import { openStore } from "../store/store.js";
 import { Agent } from "../supervisor/agent.js";
@@ -47,6 +49,9 @@ function refuseIfNothingRuns(configs: readonly LoadedConfig[]): void {
   );
 }
 
+/** A source that could not read something that exists has not been drained. It has logged why. */
+const leftUnread = ({ readErrors, problem }: ActorStatus) => readErrors > 0 && problem !== undefined;
+
 /** `process.exit` would wait for the very thread that is stuck. All that was acknowledged is already on disk. */
 function abandonProcess(log: Log, reason: string, lastWord?: () => void): void {
   log.error(`${reason}. The process ends, for its service manager to start it again; nothing is lost`);
@@ -83,7 +88,7 @@ export async function runAgent(options: RunOptions): Promise<number> {
   const log = logger.for();
   const fatal = (reason: string) => abandonProcess(log, reason, options.onAbandoned);
 
-  const store = await openStore(stateDir, log);
+  const store = await openStore(stateDir, limitRepeats(log));
   const agent = new Agent({
     store,
     stateDir,
@@ -112,7 +117,7 @@ export async function runAgent(options: RunOptions): Promise<number> {
     progress?.follow(() => agent.status(), running.signal);
     options.onStarted?.();
 
-    if (drain) return (await agent.drained(signal)) ? 0 : EXIT_FAILURE;
+    if (drain) return (await agent.drained(signal)) && !agent.status().actors.some(leftUnread) ? 0 : EXIT_FAILURE;
     while (!signal.aborted) await pause(2 ** 30, signal);
     return 0;
   } finally {

@@ -53,7 +53,7 @@ function insideString(token: Token): SyntaxProblem {
         : ["a tab or other control character stands inside the quotes", "remove it, or write a tab as \\t"];
     return new SyntaxProblem(token.at + index, reason, fix);
   }
-  const smart = token.text.search(/[“”]\s*(?:[,:}\]]|$)/);
+  const smart = token.text.search(/[\u201c\u201d]\s*(?:[,:}\]]|$)/);
   return (
     escapedClosingQuote(token) ??
     (smart >= 0
@@ -68,7 +68,7 @@ function insideString(token: Token): SyntaxProblem {
 
 /** A string that ended in the wrong place makes nonsense of what directly follows it. */
 function afterString(previous: Token): SyntaxProblem {
-  const smart = previous.text.search(/[“”]\s*[,:}\]]/);
+  const smart = previous.text.search(/[\u201c\u201d]\s*[,:}\]]/);
   if (smart >= 0) return typographicQuote(previous.at + smart);
   const lost = previous.text.search(/[,:][\s{[]*"$/);
   return (
@@ -81,7 +81,7 @@ function afterString(previous: Token): SyntaxProblem {
 
 function straySymbol({ at, text }: Token, isFirst: boolean): SyntaxProblem {
   const problem = (reason: string, fix: string) => new SyntaxProblem(at, reason, fix);
-  if (/^[“”„‘’«»]/.test(text)) return typographicQuote(at);
+  if (/^[\u201c\u201d\u201e\u2018\u2019\u00ab\u00bb]/.test(text)) return typographicQuote(at);
   const unseen = text.search(/[\p{Z}\p{C}]/u);
   if (unseen >= 0) {
     const code = text.codePointAt(unseen)!.toString(16).toUpperCase().padStart(4, "0");

@@ -4,6 +4,7 @@ import type { DeliveryOptions } from "./options.js";
 type Rates = Pick<DeliveryOptions, "RecordsPerSecond" | "BytesPerSecond" | "RequestsPerSecond">;
 
 const FIRST_WINDOW = 4;
+const QUICKEST_DOUBLES_IN_MS = 30_000;
 const RETRY_DELAY = { firstMs: 50, mostMs: 3000 };
 const FIX_DELAY = { firstMs: 500, mostMs: 10_000 };
 /** The pause after a reply that refused every record but one; fewer refusals give a much shorter one. */
@@ -19,6 +20,7 @@ export class Pace {
   #backOffUntil = Number.NEGATIVE_INFINITY;
   #rateAllowsAt = Number.NEGATIVE_INFINITY;
   #slowedAt = Number.NEGATIVE_INFINITY;
+  #repliedAt = 0;
   #quickestMs = Number.POSITIVE_INFINITY;
 
   constructor(
@@ -51,7 +53,8 @@ export class Pace {
     this.#recover();
     const tookMs = now - startedAt;
     // The quickest time drifts up, so that one lucky reply or a change of route does not hold the window shut.
-    this.#quickestMs = Math.min(tookMs, this.#quickestMs * 1.002);
+    this.#quickestMs = Math.min(tookMs, this.#quickestMs * 2 ** ((now - this.#repliedAt) / QUICKEST_DOUBLES_IN_MS));
+    this.#repliedAt = now;
     const roomy = this.window < FIRST_WINDOW || tookMs < this.#quickestMs * 1.5 + 2;
     if (windowWasFull && roomy) this.window = Math.min(this.window + 1, this.maxInFlight);
     else if (this.window > FIRST_WINDOW && tookMs > this.#quickestMs * 4 + 20) this.window--;

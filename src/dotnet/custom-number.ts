@@ -27,7 +27,7 @@ function readSection(scanner: Scanner): Section {
   let pastPoint = false;
   let commas = 0;
   while (!scanner.done && !scanner.skip(";")) {
-    const [symbol, letter, sign, zeros] = scanner.take(/[0#.,%‰]|([eE])([+-]?)(0+)/y) ?? [];
+    const [symbol, letter, sign, zeros] = scanner.take(/[0#.,%\u2030]|([eE])([+-]?)(0+)/y) ?? [];
     if (!symbol) parts.push({ literal: takeLiteral(scanner) ?? scanner.take(/.(.*)/sy)![1]! });
     else if (letter) parts.push({ letter, plus: sign === "+" ? sign : "", width: zeros!.length });
     else if (symbol === ",") commas += section.whole && !pastPoint ? 1 : 0;

@@ -7,6 +7,8 @@ import { measureFreeCores } from "./cores.js";
 import type { PoolOptions } from "./options.js";
 
 const CHECK_EVERY_MS = 150;
+/** Measuring costs CPU too, so an actor that keeps finding no free core looks less and less often. */
+const RAREST_CHECK_MS = 5000;
 const BUSY_SHARE = 0.8;
 const RELEASE_AFTER_MS = 5000;
 /** After a failure, long enough for the actor to meet the record at fault itself and have it isolated. */
@@ -36,6 +38,7 @@ export class Pool {
   #restsUntil = 0;
   #usedAt = 0;
   #checked = { at: performance.now(), loop: performance.eventLoopUtilization() };
+  #checkEveryMs = CHECK_EVERY_MS;
   #freeCores: (() => number) | undefined;
 
   constructor(
@@ -52,11 +55,12 @@ export class Pool {
     const now = performance.now();
     const { MinThreads, MaxThreads } = this.options;
     if (MaxThreads === 1 || this.#starting || this.#piscina || now < this.#restsUntil) return;
-    if (MinThreads === 1 && now - this.#checked.at < CHECK_EVERY_MS) return;
+    if (MinThreads === 1 && now - this.#checked.at < this.#checkEveryMs) return;
 
     const busy = performance.eventLoopUtilization(this.#checked.loop).utilization >= BUSY_SHARE;
     this.#checked = { at: now, loop: performance.eventLoopUtilization() };
     const free = busy ? (this.#freeCores?.() ?? 0) : 0;
+    this.#checkEveryMs = busy && this.#freeCores ? Math.min(RAREST_CHECK_MS, this.#checkEveryMs * 1.5) : CHECK_EVERY_MS;
     this.#freeCores = busy ? measureFreeCores() : undefined;
     const wanted = free >= this.setup.freeCoresNeeded ? Math.max(1, Math.round(free)) : 0;
     const threads = Math.min(MaxThreads - 1, Math.max(MinThreads - 1, wanted));

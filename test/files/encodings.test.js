@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { TARGET_BATCH_BYTES } from "#src/batch/layout.js";
 import fc from "fast-check";
 import iconv from "iconv-lite";
 import { CONTINUED, CUT, MAX_RECORD_BYTES } from "#src/batch/layout.js";
@@ -57,7 +58,7 @@ for (const name of UNICODE) {
     const bytesOf = (text) => encode(text, name).length;
     const ending = "😀\r\n上\r\n";
     for (let back = 0; back <= bytesOf(ending); back += bytesOf("x")) {
-      const filler = "x".repeat(((256 << 10) - back - bytesOf("\ufeff")) / bytesOf("x"));
+      const filler = "x".repeat((TARGET_BATCH_BYTES - back - bytesOf("\ufeff")) / bytesOf("x"));
       logs.write(`${back}.log`, encode(filler + ending, name, true));
       assert.deepEqual(await logs.drain(), [`${filler}😀`, "上"]);
       assert.equal(logs.records.at(-2).position, bytesOf(`\ufeff${filler}😀\r\n`));

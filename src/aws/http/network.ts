@@ -10,6 +10,7 @@ const ADDRESS_ATTEMPT_MS = 2500;
 export class Network {
   readonly #caBundle: string | undefined;
   readonly #proxy: URL | undefined;
+  readonly #sessions = new Map<string, Buffer>();
   #secureContext: Promise<SecureContext> | undefined;
 
   /** Without `proxy`, the environment's applies. */
@@ -53,7 +54,7 @@ export class Network {
     }
   }
 
-  async #connectTls(options: { host: string }): Promise<Socket> {
+  async #connectTls(options: { host: string; port: number }): Promise<Socket> {
     const [tls, trust] = await Promise.all([import("node:tls"), import("./trust.js")]);
     this.#secureContext ??= trust.secureContext(this.#caBundle);
     const secureContext = await this.#secureContext.catch((error) => {
@@ -61,6 +62,11 @@ export class Network {
       throw error;
     });
     const servername = isIP(options.host) ? undefined : options.host;
-    return tls.connect({ ...options, servername, secureContext });
+    // Resuming spares the certificate checks, which cost more than many requests.
+    const server = `${options.host}:${options.port}`;
+    return tls
+      .connect({ ...options, servername, secureContext, session: this.#sessions.get(server) })
+      .on("session", (session) => this.#sessions.set(server, session))
+      .on("error", () => this.#sessions.delete(server));
   }
 }

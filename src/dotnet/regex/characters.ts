@@ -23,10 +23,14 @@ const BLOCKS = new Map<string, readonly [first: number, last: number]>(Object.en
   HalfwidthandFullwidthForms: [0xff00, 0xffef], Specials: [0xfff0, 0xffff],
 } as const));
 
-const matching =
-  (regex: RegExp): CharTest =>
-  (unit) =>
-    regex.test(String.fromCharCode(unit));
+/** Compiled at first use: looking up a Unicode category is slow, and every thread loads this module. */
+function matching(source: string): CharTest {
+  let regex: RegExp | undefined;
+  return (unit) => {
+    regex ??= new RegExp(source, "u");
+    return regex.test(String.fromCharCode(unit));
+  };
+}
 
 export const not =
   (has: CharTest): CharTest =>
@@ -36,23 +40,23 @@ export const not =
 export const anything: CharTest = () => true;
 export const notLineFeed: CharTest = (unit) => unit !== 0x0a;
 /** What `\b` takes for a word: `\w` and the two zero-width joiners. */
-export const inWord = matching(/[\p{L}\p{Mn}\p{Nd}\p{Pc}]|\u200c|\u200d/u);
+export const inWord = matching("[\\p{L}\\p{Mn}\\p{Nd}\\p{Pc}]|\\u200c|\\u200d");
 
 function shorthands(...[d, w, s]: [CharTest, CharTest, CharTest]): Record<string, CharTest> {
   return { d, w, s, D: not(d), W: not(w), S: not(s) };
 }
 
 export const SHORTHANDS = shorthands(
-  matching(/\p{Nd}/u),
-  matching(/[\p{L}\p{Mn}\p{Nd}\p{Pc}]/u),
-  matching(/[\t-\r\x85\p{Z}]/u),
+  matching("\\p{Nd}"),
+  matching("[\\p{L}\\p{Mn}\\p{Nd}\\p{Pc}]"),
+  matching("[\\t-\\r\\x85\\p{Z}]"),
 );
-export const ECMA_SHORTHANDS = shorthands(matching(/\d/), matching(/[\w\u0130]/), matching(/[\t-\r ]/));
+export const ECMA_SHORTHANDS = shorthands(matching("\\d"), matching("[\\w\\u0130]"), matching("[\\t-\\r ]"));
 
 /** The class `\p{name}`, or undefined for a name that is not known. */
 export function namedClass(name: string, ignoreCase: boolean): CharTest | undefined {
   if (CATEGORY.test(name)) {
-    return matching(new RegExp(`\\p{${ignoreCase && /^L[ult]$/.test(name) ? "LC" : name}}`, "u"));
+    return matching(`\\p{${ignoreCase && /^L[ult]$/.test(name) ? "LC" : name}}`);
   }
   const block = name.startsWith("Is") ? BLOCKS.get(name.slice(2)) : undefined;
   return block && inRanges([block], ignoreCase);

@@ -5,9 +5,10 @@ import type { Anchor, CharTest, ParsedRegex, RegexNode, RegexOptions } from "./t
 const MAX_NUMBER = 2 ** 31 - 1;
 const NAME = String.raw`[\p{L}\p{Mn}\p{Nd}\p{Pc}]+`;
 const DELIMITED_NAME = `(?:<(${NAME})>|'(${NAME})')`;
-const NAMED_GROUP = new RegExp(`\\?${DELIMITED_NAME}`, "uy");
-const NAMED_REFERENCE = new RegExp(`k?${DELIMITED_NAME}`, "uy");
-const BALANCING_GROUP = new RegExp(`\\?[<'](?:${NAME})?-${NAME}[>']`, "uy");
+// Made when needed: looking up Unicode categories is slow, and every thread loads this module.
+const namedGroup = () => new RegExp(`\\?${DELIMITED_NAME}`, "uy");
+const namedReference = () => new RegExp(`k?${DELIMITED_NAME}`, "uy");
+const balancingGroup = () => new RegExp(`\\?[<'](?:${NAME})?-${NAME}[>']`, "uy");
 const QUANTIFIER = /[*+?]|\{(\d+)(?:,(\d*))?\}/y;
 const ANCHORS: Record<string, Anchor> = { A: "start", z: "end", Z: "lastLineEnd" };
 const INLINE_OPTIONS: Record<string, keyof RegexOptions> = {
@@ -160,7 +161,7 @@ class Parser extends ClassReader {
 
   private reference(): RegexNode | undefined {
     const start = this.at;
-    const named = this.take(NAMED_REFERENCE);
+    const named = this.take(namedReference());
     const label = named ? this.labelOf(named) : this.take(/[1-9]\d*/y)?.[0];
     if (label === undefined) return undefined;
     if (!this.numbers) return { type: "reference", group: 0 };
@@ -193,10 +194,10 @@ class Parser extends ClassReader {
     const look = this.take(/\?(<?)([=!])/y);
     if (look) return { type: "look", behind: look[1] === "<", negated: look[2] === "!", body: this.body() };
     if (this.skip("?>")) return { type: "atomic", body: this.body() };
-    const named = this.take(NAMED_GROUP);
+    const named = this.take(namedGroup());
     if (named) return this.capture(this.labelOf(named));
     if (this.sees("?(")) this.fail("a conditional (?(...)...), which is not supported", "write it as alternatives");
-    if (this.take(BALANCING_GROUP)) {
+    if (this.take(balancingGroup())) {
       this.fail("a balancing group (?<a-b>...), which is not supported", "if a plain name was meant, use _ for -");
     }
     if (this.sees("?P")) this.fail("a (?P...) group, which .NET does not know", "write (?<name>...)");
