@@ -27,6 +27,20 @@ export class Audit {
     seen[number] = true;
   }
 
+  /** The runs of numbers that have not arrived, such as "a 100-250". */
+  gaps() {
+    return Object.entries(this.written).flatMap(([source, count]) => {
+      const seen = this.#arrivals.get(source) ?? [];
+      const gaps = [];
+      for (let number = 0; number < count; number++) {
+        const first = number;
+        while (number < count && !seen[number]) number++;
+        if (number > first) gaps.push(`${source} ${first}-${number - 1}`);
+      }
+      return gaps;
+    });
+  }
+
   get missing() {
     return Object.values(this.written).reduce((sum, count) => sum + count, 0) - this.distinct;
   }

@@ -77,6 +77,7 @@ const rows = {
   }),
 };
 for (const [name, value] of Object.entries(rows)) console.log(`${name.padEnd(18)}${value}`);
+for (const gap of result.gaps.slice(0, 20)) console.log(`Missing at ${gap}`);
 for (const death of result.deaths) console.log(`\nThe agent died. The end of its log:\n${death}`);
 
 if (passed(result)) console.log("\nPassed.");

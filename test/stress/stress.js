@@ -84,6 +84,7 @@ export async function stress({
       seconds: (endedAt - startedAt) / 1000,
       written: sum(Object.values(rig.written)),
       lost: missing(),
+      gaps: rig.sinks.flatMap(({ type, audit }) => audit.gaps().map((gap) => `${type}: ${gap}`)),
       duplicated: sum(rig.sinks.map(({ audit }) => audit.duplicated)),
       mangled: sum(rig.sinks.map(({ audit, aws }) => audit.mangled + aws.violations.length)),
       actorFaults: rig.actorFaults,
