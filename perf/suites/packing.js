@@ -14,8 +14,14 @@ const VARIANTS = {
 export default async function packing({ endpoint, lines, rounds }) {
   const dir = inputDir("plain", { count: lines });
   const run = (keys) => () =>
-    measure(tailrace({ sink: { ...KINESIS, ...keys } }, dir, endpoint), endpoint, { expected: lines, packed: "Aggregation" in keys });
-  const results = await alternate(Object.fromEntries(Object.entries(VARIANTS).map(([name, keys]) => [name, run(keys)])), rounds);
+    measure(tailrace({ sink: { ...KINESIS, ...keys } }, dir, endpoint), endpoint, {
+      expected: lines,
+      packed: "Aggregation" in keys,
+    });
+  const results = await alternate(
+    Object.fromEntries(Object.entries(VARIANTS).map(([name, keys]) => [name, run(keys)])),
+    rounds,
+  );
   table(
     Object.entries(results).map(([name, usage]) => ({
       "Plain lines to Kinesis": name,

@@ -14,7 +14,12 @@ const EXTRACTION = {
   TimestampFormat: "yyyy-MM-ddTHH:mm:ss.fffZ",
   RecordTimeoutMs: 50,
 };
-const SINK = { SinkType: "FileSystem", Format: "json", ObjectDecoration: "day={timestamp:yyyy-MM-dd}", BufferInterval: 0.05 };
+const SINK = {
+  SinkType: "FileSystem",
+  Format: "json",
+  ObjectDecoration: "day={timestamp:yyyy-MM-dd}",
+  BufferInterval: 0.05,
+};
 
 async function checkOrder(file, lines) {
   let next = 0;
@@ -27,13 +32,20 @@ async function checkOrder(file, lines) {
 async function extract(lines, pipe) {
   const site = new Site();
   const FilePath = join(site.dir, "out.json");
-  site.flow({ source: { Directory: inputDir("plain", { count: lines }), ...EXTRACTION }, pipe, sink: { ...SINK, FilePath } });
+  site.flow({
+    source: { Directory: inputDir("plain", { count: lines }), ...EXTRACTION },
+    pipe,
+    sink: { ...SINK, FilePath },
+  });
   const startedAt = performance.now();
   const agent = await site.start();
   await site.status(({ actors }) => actors.at(-1).sent === lines, { everyMs: 100 });
   const usage = { ...usageOf(agent.child.pid), wall: (performance.now() - startedAt) / 1000 };
   // Without a pool, the last three threads are the actors', which start in this order.
-  const [pipeCpu, sourceCpu, sinkCpu] = [...threadsOf(agent.child.pid)].sort(([a], [b]) => a - b).slice(-3).map(([, cpu]) => cpu);
+  const [pipeCpu, sourceCpu, sinkCpu] = [...threadsOf(agent.child.pid)]
+    .sort(([a], [b]) => a - b)
+    .slice(-3)
+    .map(([, cpu]) => cpu);
   await agent.stop();
   await checkOrder(FilePath, lines);
   rmSync(FilePath);
@@ -47,14 +59,31 @@ export default async function pool({ lines, rounds }) {
   const gain = alone.wall / pooled.wall;
   table([
     { "Regex extraction to a file": "MaxThreads 1", ...usageCells(alone), "By the clock": "1.00x" },
-    { "Regex extraction to a file": "default", ...usageCells(pooled), "By the clock": against(`${gain.toFixed(2)}x`, gain >= 1.5) },
+    {
+      "Regex extraction to a file": "default",
+      ...usageCells(pooled),
+      "By the clock": against(`${gain.toFixed(2)}x`, gain >= 1.5),
+    },
   ]);
 
   const { sourceCpu, pipeCpu, sinkCpu, cpu } = alone;
-  const stages = { source: sourceCpu, pipe: pipeCpu, sink: sinkCpu, "supervisor and runtime": cpu - sourceCpu - pipeCpu - sinkCpu };
-  table(Object.entries(stages).map(([Stage, seconds]) => ({ Stage, "µs a record": ((seconds * 1e6) / lines).toFixed(2) })));
+  const stages = {
+    source: sourceCpu,
+    pipe: pipeCpu,
+    sink: sinkCpu,
+    "supervisor and runtime": cpu - sourceCpu - pipeCpu - sinkCpu,
+  };
+  table(
+    Object.entries(stages).map(([Stage, seconds]) => ({ Stage, "µs a record": ((seconds * 1e6) / lines).toFixed(2) })),
+  );
 
   // Only the pipe spreads: the run can be no shorter than the source's or the sink's share, or than all work over all cores.
   const projected = (cores, threads) => pipeCpu / Math.max(sourceCpu, sinkCpu, pipeCpu / threads, cpu / cores);
-  table([8, 32].map((cores) => ({ "Projection, not measured": `${cores} cores`, "Default MaxThreads": `${projected(cores, 8).toFixed(1)}x`, "MaxThreads 32": `${projected(cores, 32).toFixed(1)}x` })));
+  table(
+    [8, 32].map((cores) => ({
+      "Projection, not measured": `${cores} cores`,
+      "Default MaxThreads": `${projected(cores, 8).toFixed(1)}x`,
+      "MaxThreads 32": `${projected(cores, 32).toFixed(1)}x`,
+    })),
+  );
 }

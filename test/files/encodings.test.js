@@ -1,9 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { TARGET_BATCH_BYTES } from "#src/batch/layout.js";
 import fc from "fast-check";
 import iconv from "iconv-lite";
-import { CONTINUED, CUT, MAX_RECORD_BYTES } from "#src/batch/layout.js";
+import { CONTINUED, CUT, MAX_RECORD_BYTES, TARGET_BATCH_BYTES } from "#src/batch/layout.js";
 import { encodingNamed } from "#src/sources/files/reading/encodings.js";
 import { Lines } from "#src/sources/files/reading/lines.js";
 import { asLines, awaitFileClock, Logs } from "./harness.js";

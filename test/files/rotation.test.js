@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { closeSync, mkdirSync, openSync, renameSync, writeSync } from "node:fs";
+import { closeSync, mkdirSync, openSync, renameSync, utimesSync, writeSync } from "node:fs";
 import { describe, test } from "node:test";
 import { factsOf } from "#src/sources/files/bookmark.js";
 import { asLines, awaitFileClock, Logs, numbered, posixOnly } from "./harness.js";
@@ -189,6 +189,26 @@ test("a file that was empty at the last look is finished after a rename", async 
   logs.rename("app.log", "app-old.txt");
   assert.deepEqual(await logs.drain(), ["unread"]);
 });
+
+for (const [after, text] of [
+  ["stays empty", ""],
+  ["grows again", "three\n"],
+]) {
+  test(`a log that was empty, and while stopped is written, copied, truncated and ${after}, is read from its copy`, async (t) => {
+    const logs = new Logs(t, { FileNameFilter: "app.log" });
+    const lastHour = new Date(Date.now() - 3_600_000);
+    for (const name of ["app.log.2", "app.log"]) {
+      logs.write(name, name === "app.log" ? "" : "ancient\n");
+      utimesSync(logs.path(name), lastHour, lastHour);
+    }
+    assert.deepEqual(await logs.drain(), []);
+    logs.write("app.log", "one\ntwo\n");
+    logs.copyTruncate("app.log", "app.log.1");
+    logs.write("app.log", text);
+    assert.deepEqual((await logs.drain()).sort(), text ? ["one", "three", "two"] : ["one", "two"]);
+    assert.deepEqual(await logs.drain(), []);
+  });
+}
 
 test("rotation draws in neither older generations nor other logs that the filter leaves out", async (t) => {
   const logs = new Logs(t, { FileNameFilter: "app1.log" });

@@ -23,6 +23,8 @@ export class Stream {
   earlier: Bookmark[] = [];
   /** While it has no path: how many more scans will look for it. */
   searches = 0;
+  /** While unread: a scan has been asked to look for a copy of it. */
+  searchedBeside = false;
   /** Its file was seen to hold something else. */
   overwritten = false;
   /** Since when, on the monotonic clock, it has waited as a possible copy of another stream. */

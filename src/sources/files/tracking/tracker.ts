@@ -13,6 +13,8 @@ import { Survey } from "./survey.js";
 const SEARCHES = 10;
 /** How long the bookmark of a missing file is kept, in case it comes back. */
 const FORGET_AFTER_MS = 10 * 60_000;
+/** File times this close together belong to one rotation. */
+const SAME_ROTATION_MS = 20;
 
 /** Knows which file holds which stream. It reads no records. */
 export class Tracker {
@@ -26,6 +28,8 @@ export class Tracker {
   /** A stream has left its path since the last scan. */
   needsScan = false;
   readonly #byId = new Map<string, Stream>();
+  /** Unread streams that have changed, each as it was before. */
+  readonly #maybeCopied = new Map<Stream, Stream>();
   readonly #folders: Folders;
   readonly #log: Log;
   /** The next scan looks beside rotated files for generations that came and went unseen. */
@@ -57,6 +61,7 @@ export class Tracker {
 
   /** Opens the stream's file and checks that it is still the stream. Returns the handle, or undefined if it is not. */
   verify(stream: Stream): number | undefined {
+    const sizeBefore = stream.size;
     if (this.#isPlaced(stream) && !stream.open()) this.#displace(stream);
     // A handle that was open before the file was deleted or moved away can still finish it.
     const { fd, bookmark } = stream;
@@ -70,7 +75,21 @@ export class Tracker {
       this.#update(stream, { ...bookmark, ...printsAt(fd, bookmark.offset) });
     }
     if (stream.ahead && !matches(fd, stream.ahead)) this.#rekey(stream);
+    if (bookmark.offset === 0 && stream.modified !== bookmark.modified) this.#suspectCopy(stream, sizeBefore);
     return fd;
+  }
+
+  /**
+   * A file of which nothing has been read has no fingerprint to show that it was copied and truncated. So when it has
+   * changed, the next scan looks beside it for a copy: once, and again only if it shrinks.
+   */
+  #suspectCopy(stream: Stream, sizeBefore: number): void {
+    if (stream.searchedBeside && stream.size >= sizeBefore) return;
+    stream.searchedBeside = stream.size > 0;
+    // A copy made at the rotation that began this stream bears nearly the same time, and is an older generation.
+    const modified = stream.bookmark.modified + SAME_ROTATION_MS;
+    this.#maybeCopied.set(stream, new Stream(stream.key, { ...stream.bookmark, modified }));
+    this.needsScan = true;
   }
 
   markOverwritten(stream: Stream): void {
@@ -107,7 +126,8 @@ export class Tracker {
     this.needsScan = false;
     const sought = [...this.missing].filter((stream) => stream.searches > 0);
     const rotated = this.#checksRotated ? [...this.placed.values()].filter((stream) => stream.bookmark.home) : [];
-    const older = [...sought, ...rotated];
+    const older = [...sought, ...rotated, ...this.#maybeCopied.values()];
+    this.#maybeCopied.clear();
     const survey = new Survey(older, this.#folders);
     const nearby = this.#candidates(survey.unselectedPaths(), false).filter((file) => !this.#isAlias(file));
     // A file that has been adopted, but not read, may yet turn out to be a copy.
