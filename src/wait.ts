@@ -20,3 +20,13 @@ export async function settlesWithin(work: Promise<unknown>, timeoutMs: number): 
   await pause(timeoutMs, settled.signal);
   return settled.signal.aborted;
 }
+
+/** Stops waiting for work that cannot be cancelled, and that other calls may share. */
+export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = () => reject(signal.reason);
+    work.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
+    if (signal.aborted) abort();
+    else signal.addEventListener("abort", abort);
+  });
+}

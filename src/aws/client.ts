@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import { VERSION } from "../version.js";
+import { unlessAborted } from "../wait.js";
 import type { Account } from "./account.js";
 import { type Credentials, sameCredentials } from "./credentials/cache.js";
 import { realRegion, resolveEndpoint } from "./endpoint.js";
@@ -140,14 +141,4 @@ export class AwsClient {
 function isFromService({ body, header }: Reply): boolean {
   if (body.length === 0) return Boolean(header("x-amzn-requestid") ?? header("content-type")?.includes("amz-json"));
   return /^\s*\{/.test(body.toString("latin1", 0, 8)) && /\}\s*$/.test(body.toString("latin1", body.length - 8));
-}
-
-/** Stops waiting for work that cannot be cancelled, and that other calls may share. */
-export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const abort = () => reject(signal.reason);
-    work.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
-    if (signal.aborted) abort();
-    else signal.addEventListener("abort", abort);
-  });
 }

@@ -1,6 +1,7 @@
 import type { Destination } from "../delivery/destination.js";
+import { unlessAborted } from "../wait.js";
 import { Account } from "./account.js";
-import { AwsClient, unlessAborted } from "./client.js";
+import { AwsClient } from "./client.js";
 import type { CredentialContext } from "./credentials/sources.js";
 import { resolveEndpoint } from "./endpoint.js";
 import { blamesRegion, transportError } from "./errors.js";

@@ -15,7 +15,7 @@
  *   u32[n]  labels     indexes into meta.labels
  *   u8[n]   flags
  *   u8[]    meta       JSON
- *   u8[]    data       UTF-8
+ *   u8[]    data       UTF-8, except between an ETW source and its pipes
  *
  * A batch starts at a multiple of 8 bytes.
  */

@@ -36,7 +36,7 @@ export interface RunOptions {
 }
 
 /** Beyond the stop's own deadline: time for a thread to be found stuck, and for the store to close. */
-const STOP_MARGIN_MS = 6000;
+const STOP_MARGIN_MS = 11_000;
 
 /** A broken component is reported and the rest runs; but errors that leave no flow at all are a bad configuration. */
 function refuseIfNothingRuns(configs: readonly LoadedConfig[]): void {

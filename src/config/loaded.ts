@@ -1,8 +1,6 @@
 import type { Configured } from "../components/declaration.js";
 import type { ActorKind } from "../components/status.js";
 
-export { componentKey } from "../components/names.js";
-
 export interface Problem {
   severity: "error" | "warning";
   file: string;

@@ -1,5 +1,5 @@
 import { choice, decimal, flag, integer, text, type Values } from "../components/options.js";
-import { poolOptions } from "../pool/options.js";
+import { poolOptions } from "../components/pool-options.js";
 
 const adaptive = { doc: "Concurrency and back-off adapt by themselves.", ignored: true } as const;
 const automatic = { doc: "Records move from memory to the queue by themselves.", ignored: true } as const;
@@ -24,7 +24,12 @@ export const deliveryOptions = {
   }),
   QueueMaxBytes: integer({ doc: "Most bytes on disk.", default: 2 ** 30, min: 1, zeroIsDefault: true }),
   MaxInFlight: integer({ doc: "Most requests at once. 1 gives strict order.", min: 1, max: 256, zeroIsDefault: true }),
-  RequestTimeout: decimal({ doc: "Seconds before a request is given up and retried.", default: 20, min: 0.01 }),
+  RequestTimeout: decimal({
+    doc: "Seconds before a request is given up and retried.",
+    default: 20,
+    min: 0.01,
+    max: 86_400,
+  }),
   RecordsPerSecond: integer({ doc: "Rate limit; none by default.", min: 1, zeroIsDefault: true }),
   BytesPerSecond: integer({ doc: "Rate limit; none by default.", min: 1, zeroIsDefault: true }),
   RequestsPerSecond: decimal({ doc: "Rate limit; none by default.", min: 0.001, zeroIsDefault: true }),

@@ -33,6 +33,11 @@ function isLineBreak(at: usize): bool {
   return (word & 0xffff) === 0x85c2 || (word & 0xfeffff) === 0xa880e2;
 }
 
+/** `yyyy-MM-ddT` or `/Date(`, which decoration respells. */
+function mayBeDate(at: usize): bool {
+  return (byteAt(at + 10) === 0x54 && byteAt(at + 7) === 0x2d) || (byteAt(at + 5) === 0x28 && byteAt(at) === 0x2f);
+}
+
 /**
  * An IIS row that begins `yyyy-MM-dd HH:mm:ss`. The table holds the text that opens the Timestamp, then the text that
  * goes before each column's value.
@@ -51,6 +56,7 @@ export function writeRow(start: usize, end: usize, to: usize, table: usize, coun
     const keyLength = load<u32>(entry);
     out = copy(out, entry + 4, keyLength);
     entry += 4 + keyLength;
+    if (mayBeDate(at)) return 0;
     while (true) {
       const bytes = v128.load(at);
       v128.store(out, bytes);

@@ -1,5 +1,5 @@
 import type { Batch } from "../batch/batch.js";
-import { jsonString } from "../dotnet/json-text.js";
+import { jsonString, jsonTime, parseJsonDate } from "../dotnet/json-text.js";
 import type { Log } from "../log/log.js";
 import { readJsonObject } from "../parsers/json-object.js";
 import { type RecordParser, UnparsableRecord } from "../parsers/parser.js";
@@ -7,6 +7,16 @@ import type { ObjectTemplate, Pairs } from "../templates/decoration.js";
 import { occasionalWarning } from "../templates/evaluate.js";
 import type { Formatter, Written } from "./formatter.js";
 import { JsonKernel } from "./json-kernel.js";
+
+/** A string value, not a key, that may be a date. Inside another string its opening quote would follow a backslash. */
+const DATE_LIKE = /(?<=[:,[])"(\d{4}-\d\d-\d\dT[^"\\]+|\/Date\([^"\\]+)"(?!:)/g;
+
+/** The AWS agent parses a record again to decorate it, so its consumers know such dates in .NET's spelling. */
+const respellDates = (json: string) =>
+  json.replace(DATE_LIKE, (written, text: string) => {
+    const time = parseJsonDate(text);
+    return time ? `"${jsonTime(time)}"` : written;
+  });
 
 /** Writes the selected record as a JSON object, with the decoration's pairs at its end. */
 export class JsonText {
@@ -31,7 +41,10 @@ export class JsonText {
     const decoration = this.#decoration;
     const json = parser.render("json", decoration?.usesRecordText);
     if (!decoration) return json ?? parser.text();
-    if (json !== undefined) return this.#closed(json, this.#mayClash(json) ? this.#endingFor(json) : this.ending());
+    if (json !== undefined) {
+      const own = parser.jsonShape?.() === "object" ? json : respellDates(json);
+      return this.#closed(own, this.#mayClash(json) ? this.#endingFor(json) : this.ending());
+    }
 
     const object = readJsonObject(parser.text());
     if (!(object instanceof UnparsableRecord)) return this.#closed(object.json, this.#endingBeside(object.members));

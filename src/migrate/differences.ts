@@ -113,7 +113,7 @@ const RULES: readonly Rule[] = [
   },
   ...["ObjectDecoration", "ObjectDecorationEx"].map((key) => ({
     key,
-    now: "values that look like dates are not respelled, and a key clash or plain text no longer loses the record",
+    now: "dates in JSON lines are not respelled, and a key clash or plain text no longer loses the record",
   })),
   ...["TextDecoration", "TextDecorationEx", "ObjectDecoration", "ObjectDecorationEx"].flatMap(decorationRules),
 ];

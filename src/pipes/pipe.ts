@@ -1,7 +1,7 @@
 import type { Declaration } from "../components/declaration.js";
 import type { Options, Values } from "../components/options.js";
+import { poolOptions } from "../components/pool-options.js";
 import type { RecordParser } from "../parsers/parser.js";
-import { poolOptions } from "../pool/options.js";
 
 /** What one type of pipe does between the source's parser and the sink's format. */
 export interface Stage {

@@ -6,7 +6,7 @@ import type { Transform, TransformContext, Transformed } from "../components/tra
 import { type Formatter, SpanFormatter, type Written } from "../formats/formatter.js";
 import { createFormatter } from "../formats/index.js";
 import { type FormatOptions, formatOf } from "../formats/options.js";
-import { type RecordView, UnparsableRecord } from "../parsers/parser.js";
+import { bareRecord, type RecordView, UnparsableRecord } from "../parsers/parser.js";
 import { compileLabel, type TextTemplate } from "../templates/decoration.js";
 import type { Stage } from "./pipe.js";
 
@@ -61,10 +61,7 @@ function isOrdinary({ count, flags, starts, ends }: Batch, maxBytes: number): bo
 }
 
 /** Stands in for a record that must not be examined. */
-function unexamined({ meta, times }: Batch, index: number): RecordView {
-  const time = { epochMs: times[index] || meta.readAt, ticks: 0, kind: "utc" } as const;
-  return { text: () => "", time: () => time, field: () => null, place: () => undefined };
-}
+const unexamined = ({ meta, times }: Batch, index: number) => bareRecord(times[index] || meta.readAt);
 
 class RecordTransform implements Transform {
   readonly #plan: Plan;

@@ -2,9 +2,9 @@ import { performance } from "node:perf_hooks";
 import { resourceLimits } from "node:worker_threads";
 import type { Piscina } from "piscina";
 import type { ActorContext } from "../components/declaration.js";
+import type { PoolOptions } from "../components/pool-options.js";
 import type { LogLevel } from "../log/log.js";
 import { measureFreeCores } from "./cores.js";
-import type { PoolOptions } from "./options.js";
 
 const CHECK_EVERY_MS = 150;
 /** Measuring costs CPU too, so an actor that keeps finding no free core looks less and less often. */

@@ -1,5 +1,6 @@
 import type { Batch } from "../batch/batch.js";
 import type { ActorContext } from "../components/declaration.js";
+import type { PoolOptions } from "../components/pool-options.js";
 import {
   DeliveryError,
   type Destination,
@@ -8,7 +9,6 @@ import {
   type Refusal,
 } from "../delivery/destination.js";
 import { messageOf } from "../errors.js";
-import type { PoolOptions } from "./options.js";
 import { Pool } from "./pool.js";
 import type { SendResult, SendSetup, SendTask } from "./send-task.js";
 

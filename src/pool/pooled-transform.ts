@@ -1,9 +1,9 @@
 import { Batch } from "../batch/batch.js";
 import type { ActorContext } from "../components/declaration.js";
 import { Guard } from "../components/guard.js";
+import type { PoolOptions } from "../components/pool-options.js";
 import { type Flow, MAX_OUTPUT_BYTES, type Transformed } from "../components/transform.js";
 import { messageOf } from "../errors.js";
-import type { PoolOptions } from "./options.js";
 import { Pool } from "./pool.js";
 import type { TransformResult, TransformTask } from "./transform-task.js";
 

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
+import { componentKey } from "../components/names.js";
 import type { Flow } from "../components/transform.js";
-import { componentKey } from "../config/loaded.js";
 import { waitUntil } from "../wait.js";
 import { Link } from "./link.js";
 import type { Plan } from "./plan.js";

@@ -1,9 +1,9 @@
 import { progressAfter, SINK_RING_BYTES, SINK_SLOT, sequenceOf, unpackSourceFrame } from "../actors/frames.js";
 import type { ProducerControl } from "../actors/protocol.js";
 import { Batch } from "../batch/batch.js";
+import { componentKey } from "../components/names.js";
 import type { ActorStatus } from "../components/status.js";
 import type { Flow } from "../components/transform.js";
-import { componentKey } from "../config/loaded.js";
 import { Ring } from "../ring/ring.js";
 import type { Acknowledged } from "./ledger.js";
 import { type RingStatus, ringStatus } from "./ring-status.js";

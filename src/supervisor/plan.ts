@@ -1,5 +1,6 @@
+import { componentKey } from "../components/names.js";
 import type { Flow } from "../components/transform.js";
-import { componentKey, type LoadedConfig } from "../config/loaded.js";
+import type { LoadedConfig } from "../config/loaded.js";
 import { consumerOf } from "../pipes/consumer.js";
 import { sources } from "../sources/index.js";
 import type { SinkPlan } from "./sink-node.js";

@@ -1,10 +1,15 @@
 import type { LoadedConfig } from "../config/loaded.js";
+import { plugins } from "../plugins/index.js";
 import { sinks } from "../sinks/index.js";
 
-/** The values that a config's sinks declare secret. */
+/** The values that a config's sinks and plugins declare secret. */
 export function secretsOf(config: LoadedConfig): string[] {
-  return config.sinks.flatMap(({ type, options }) =>
-    Object.entries(sinks.get(type).options)
+  const declared = [
+    ...config.sinks.map(({ type, options }) => ({ options, keys: sinks.get(type).options })),
+    ...config.plugins.map(({ type, options }) => ({ options, keys: plugins.get(type).options })),
+  ];
+  return declared.flatMap(({ options, keys }) =>
+    Object.entries(keys)
       .filter(([, option]) => option.secret)
       .flatMap(([key]) => (typeof options[key] === "object" ? Object.values(options[key] ?? {}) : options[key]))
       .filter((value) => typeof value === "string"),

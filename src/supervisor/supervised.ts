@@ -1,8 +1,8 @@
 import { progressAt } from "../actors/frames.js";
 import type { ActorControl, Fault, Host, Job } from "../actors/protocol.js";
 import { Counters } from "../components/counters.js";
+import { componentKey } from "../components/names.js";
 import type { ActorKind, ActorState, ActorStatus } from "../components/status.js";
-import { componentKey } from "../config/loaded.js";
 import { messageOf } from "../errors.js";
 import type { Log } from "../log/log.js";
 import { limitRepeats } from "../log/repeats.js";
@@ -13,7 +13,7 @@ import { afterDeath, NO_HISTORY } from "./restart-policy.js";
 import type { Surroundings } from "./surroundings.js";
 import { Thread } from "./thread.js";
 
-const JOIN_WITHIN_MS = 5000;
+const JOIN_WITHIN_MS = 10_000;
 /** Beyond the grace that the actor is given. */
 const STOP_MARGIN_MS = 500;
 const RESTART_GRACE_MS = 2000;

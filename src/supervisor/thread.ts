@@ -5,7 +5,8 @@ import { Guard } from "../components/guard.js";
 import { codeOf, messageOf } from "../errors.js";
 
 const ENTRY = new URL(import.meta.resolve("#dist/workers/actor.js"));
-const HUNG_AFTER_MS = 3000;
+/** Long enough for a starved machine to load a library, which also keeps a thread from beating. */
+const HUNG_AFTER_MS = 4000;
 const START_WITHIN_MS = 60_000;
 /** Hot paths make little garbage, so a small young generation costs no time and saves resident memory. */
 const YOUNG_GENERATION_MB = 8;

@@ -23,7 +23,7 @@ export const gracesWithin = (totalMs: number): Graces => ({
 });
 
 /** A link whose pipe has stopped gets nothing more from its source. */
-export const isDrained = (link: Link) => (link.caughtUp || link.actor.state === "stopped") && link.empty;
+const isDrained = (link: Link) => (link.caughtUp || link.actor.state === "stopped") && link.empty;
 
 /** Has the sink send what these links hold, without waiting for requests to fill. Gives up on a sink in trouble. */
 export async function flush(sink: SinkNode, links: readonly Link[], withinMs: number): Promise<void> {

@@ -28,6 +28,7 @@ const damaged = (text, pieces) =>
 
 test("the kernel writes IIS rows as the plain path does", async () => {
   const piece = fc.constantFrom(
+    ...[" 2024-03-05T10:15:30.120Z ", " /Date(1709633730120)/ "],
     ...'  -"\\\té😀\x85\xa0\u2027\u2028\u2029\x7f',
     "GET",
     "0123456789abcde",

@@ -14,7 +14,9 @@ import { tempDir } from "../support/temp.js";
 const run = promisify(execFile);
 const checkout = join(import.meta.dirname, "..", "..");
 // Without what `npm run` adds, which would point the inner npm back at this checkout.
-const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^npm_(?!config_(registry|cafile))/i.test(name)));
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^npm_(?!config_(registry|cafile))/i.test(name)),
+);
 const npm = (cwd, ...args) => run("npm", args, { cwd, env, maxBuffer: 1 << 26 });
 
 async function pack() {
@@ -29,11 +31,18 @@ async function assertShips(t, command) {
   t.after(() => kinesis.close());
   await kinesis.createStream("logs");
   const sink = { SinkType: "KinesisStream", StreamName: "logs", Format: "json", ObjectDecoration: "by=tailrace" };
-  const site = new Site(t).flow({ source: { RecordParser: "SingleLineJson", Encoding: "windows-1252" }, pipe: { MinThreads: 2 }, sink });
+  const site = new Site(t).flow({
+    source: { RecordParser: "SingleLineJson", Encoding: "windows-1252" },
+    pipe: { MinThreads: 2 },
+    sink,
+  });
   writeFileSync(join(site.logDir, "app.log"), '{"price":"\x80 5"}\n', "latin1");
   const args = ["run", "--drain", "--config", site.configFile, "--state-dir", site.stateDir];
   const { stderr } = await run(command, args, { cwd: site.dir, env: loopbackEnv(kinesis.env) });
-  assert.deepEqual((await kinesis.readAll("logs")).map(({ data }) => `${data}`), ['{"price":"€ 5","by":"tailrace"}\n']);
+  assert.deepEqual(
+    (await kinesis.readAll("logs")).map(({ data }) => `${data}`),
+    ['{"price":"€ 5","by":"tailrace"}\n'],
+  );
   assert.doesNotMatch(stderr, /"level":"(warn|error)"/);
 }
 
@@ -45,8 +54,17 @@ async function installGlobally(spec) {
 
 test("the package holds the product, and nothing of its tests", async () => {
   const { paths } = await pack();
-  assert.deepEqual([...new Set(paths.map((path) => path.split("/")[0]))].sort(), ["README.md", "config", "dist", "docs", "package.json"]);
-  assert.deepEqual(paths.filter((path) => /\.(dll|exe|c)$/.test(path)), []);
+  assert.deepEqual([...new Set(paths.map((path) => path.split("/")[0]))].sort(), [
+    "README.md",
+    "config",
+    "dist",
+    "docs",
+    "package.json",
+  ]);
+  assert.deepEqual(
+    paths.filter((path) => /\.(dll|exe|c)$/.test(path)),
+    [],
+  );
 });
 
 test("installed from npm pack, it ships a log", async (t) => {

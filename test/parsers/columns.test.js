@@ -101,7 +101,7 @@ test("an Exchange time comes from its usual columns or TimestampField, and print
     [{ ...exchange, TimestampField: "t" }, "t"],
   ]) {
     assert.deepEqual(await run(source, `${name},s`), [
-      `{"${name}":"2024-03-05T10:15:30.120Z","s":"Hi, all","DT":"11:15"}`,
+      `{"${name}":"2024-03-05T10:15:30.12Z","s":"Hi, all","DT":"11:15"}`,
     ]);
   }
 });

@@ -112,7 +112,7 @@ test("a format that multiplies the size gives several bounded outputs, in order"
   );
   assert.deepEqual(
     outputs.map(({ count }) => count),
-    Array(10).fill(3),
+    Array(6).fill(5),
   );
 });
 

@@ -4,7 +4,7 @@ import { test } from "node:test";
 import { filesIn, textOf } from "../support/project.js";
 
 /** Files that import nothing above `components`, and that lower rows therefore use too. */
-const SHARED_LEAVES = ["src/pool/options.js", "src/win32/dll.js"];
+const SHARED_LEAVES = ["src/win32/dll.js"];
 
 const [, table] = /^\| In `src\/` \|.*?\n(.*?)\n\n/ms.exec(textOf("docs/architecture.md"));
 const rows = table.split("\n").map((row) => [...row.split("|")[1].matchAll(/`(\w+)`/g)].map(([, folder]) => folder));

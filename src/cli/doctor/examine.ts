@@ -1,5 +1,4 @@
 import { accessSync, constants, statfsSync, statSync } from "node:fs";
-import { unlessAborted } from "../../aws/client.js";
 import { Counters } from "../../components/counters.js";
 import type { Diagnosis, Permission } from "../../components/diagnosis.js";
 import { componentKey, componentName } from "../../components/names.js";
@@ -14,6 +13,7 @@ import { sources } from "../../sources/index.js";
 import { readFormat } from "../../store/state-dir.js";
 import { expandGlobals } from "../../templates/variables.js";
 import { formatBytes } from "../../units.js";
+import { unlessAborted } from "../../wait.js";
 import { ASSUME_ROLE } from "./policy.js";
 
 const DEADLINE_MS = 90_000;

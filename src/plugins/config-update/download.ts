@@ -4,12 +4,12 @@ import { stat } from "node:fs/promises";
 import type { IncomingMessage } from "node:http";
 import { get } from "node:https";
 import { addAbortSignal, type Readable } from "node:stream";
-import { unlessAborted } from "../../aws/client.js";
 import type { CredentialContext } from "../../aws/credentials/sources.js";
 import { Network } from "../../aws/http/network.js";
 import { configuredProxy } from "../../aws/http/proxy.js";
 import { MAX_CONFIG_BYTES, tooLarge } from "../../config/files.js";
 import { InputError, messageOf } from "../../errors.js";
+import { unlessAborted } from "../../wait.js";
 import { type ConfigUpdateOptions, describeOrigin, originOf, type S3Object } from "./options.js";
 
 const DEADLINE_MS = 60_000;

@@ -1,4 +1,5 @@
 import type { Sample } from "../../metrics/sample.js";
+import { matchesWildcards } from "../../wildcards.js";
 
 const TOTAL = "._Total";
 
@@ -9,27 +10,13 @@ export interface MetricsFilter {
   totals(sample: Sample): boolean;
 }
 
-/** Matches `*` and `?` by going back to the last star only, which no pattern can make slow. */
-function matchesPart(pattern: string, text: string): boolean {
-  let star = -1;
-  let resumeAt = 0;
-  let place = 0;
-  for (let at = 0; at < text.length; ) {
-    if (pattern[place] === "*") [star, resumeAt] = [place++, at];
-    else if (pattern[place] === "?" || pattern[place] === text[at]) [place, at] = [place + 1, at + 1];
-    else if (star < 0) return false;
-    else [place, at] = [star + 1, ++resumeAt];
-  }
-  return /^\**$/.test(pattern.slice(place));
-}
-
 /** No wildcard matches a dot, so the parts between the dots are matched one by one. */
 function anyOf(patterns: string[]): (text: string) => boolean {
   const split = patterns.map((pattern) => pattern.split("."));
   return (text) => {
     const parts = text.split(".");
     return split.some(
-      (each) => each.length === parts.length && each.every((part, at) => matchesPart(part, parts[at]!)),
+      (each) => each.length === parts.length && each.every((part, at) => matchesWildcards(part, parts[at]!)),
     );
   };
 }

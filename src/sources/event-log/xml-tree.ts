@@ -61,7 +61,7 @@ export function parseXml(xml: string): XmlElement | undefined {
 
 const ILLEGAL = /[\0-\x08\v\f\x0e-\x1f\ufffe\uffff\p{Surrogate}]/gu;
 
-export const escapeText = (text: string): string =>
+const escapeText = (text: string): string =>
   text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replace(ILLEGAL, "\ufffd");
 
 const escapeAttribute = (text: string, quote: string) =>

@@ -1,4 +1,4 @@
-import { integer, type Values } from "../components/options.js";
+import { integer, type Values } from "./options.js";
 
 /** The keys of an actor that can borrow threads. */
 export const poolOptions = {
