@@ -5,6 +5,8 @@ import { sidJson } from "../../win32/json.js";
 import type { Datum } from "./event.js";
 import { attributeOf, element, elementsOf, parseXml, textOf, type XmlElement } from "./xml-tree.js";
 
+const DATA_SECTION = /<(EventData|UserData)[\s>].*<\/\1>/s;
+
 /** A name that the event repeats, as it does for an array, has several texts. */
 export type NamedData = ReadonlyMap<string, readonly string[]>;
 
@@ -58,21 +60,21 @@ export function datumXml(datum: Datum): XmlElement {
   }
 }
 
-function leavesOf(parent: XmlElement): XmlElement[] {
-  return elementsOf(parent).flatMap((child) => (elementsOf(child).length > 0 ? leavesOf(child) : [child]));
+function leavesOf(parent: XmlElement, leaves: XmlElement[] = []): XmlElement[] {
+  for (const child of elementsOf(parent)) {
+    if (child.children.every((content) => typeof content === "string")) leaves.push(child);
+    else leavesOf(child, leaves);
+  }
+  return leaves;
 }
 
 /** The texts of `<EventData>` or `<UserData>`, as Event Viewer shows them. An unnamed one is `param` and its place. */
-export function namedData(xml: string): NamedData | undefined {
-  const event = parseXml(xml);
-  if (!event) return undefined;
-  const sections = elementsOf(event).flatMap((section) => {
-    // UserData wraps its values in one element of the provider's own.
-    if (section.name === "UserData") return elementsOf(section);
-    return section.name === "EventData" ? [section] : [];
-  });
+export function namedData(xml: string): NamedData {
   const named = new Map<string, string[]>();
-  sections.flatMap(leavesOf).forEach((leaf, index) => {
+  const section = parseXml(DATA_SECTION.exec(xml)?.[0] ?? "");
+  // UserData wraps its values in one element of the provider's own.
+  const holder = section?.name === "UserData" ? elementsOf(section)[0] : section;
+  (holder ? leavesOf(holder) : []).forEach((leaf, index) => {
     const name = leaf.name === "Data" ? attributeOf(leaf, "Name") || `param${index + 1}` : leaf.name;
     if (!named.has(name)) named.set(name, []);
     named.get(name)!.push(textOf(leaf));

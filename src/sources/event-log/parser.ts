@@ -88,7 +88,7 @@ export class EventParser implements RecordParser {
   }
 
   #namedData(): NamedData {
-    this.#named ??= namedData(this.#event.xml ?? "") ?? new Map();
+    this.#named ??= namedData(this.#event.xml ?? "");
     return this.#named;
   }
 

@@ -13,11 +13,20 @@ const ATTRIBUTE = /([^\s=]+)\s*=\s*(?:'([^']*)'|"([^"]*)")/g;
 const ENTITIES: Record<string, string> = { lt: "<", gt: ">", amp: "&", apos: "'", quot: '"' };
 
 function unescaped(text: string): string {
+  if (!text.includes("&")) return text;
   return text.replace(/&(?:(lt|gt|amp|apos|quot)|#(\d+|x[\dA-Fa-f]+));/g, (_, name?: string, number?: string) => {
     if (name) return ENTITIES[name]!;
     const code = Number(`0${number}`);
     return code <= 0x10ffff ? String.fromCodePoint(code) : "\ufffd";
   });
+}
+
+function attributesIn(text: string): XmlElement["attributes"] {
+  const attributes: XmlElement["attributes"] = [];
+  for (let found = ATTRIBUTE.exec(text); found; found = ATTRIBUTE.exec(text)) {
+    attributes.push([found[1]!, unescaped(found[2] ?? found[3]!)]);
+  }
+  return attributes;
 }
 
 export const element = (name: string, ...children: XmlElement["children"]): XmlElement => ({
@@ -45,10 +54,7 @@ export function parseXml(xml: string): XmlElement | undefined {
     const [, name, attributes, selfClosed, closed, text, literal] = token;
     const { children } = open.at(-1)!;
     if (name) {
-      const child = element(name);
-      for (const [, key, single, double] of attributes ? attributes.matchAll(ATTRIBUTE) : []) {
-        child.attributes.push([key!, unescaped(single ?? double!)]);
-      }
+      const child: XmlElement = { name, attributes: attributes ? attributesIn(attributes) : [], children: [] };
       children.push(child);
       if (!selfClosed) open.push(child);
     } else if (closed) {
@@ -61,13 +67,20 @@ export function parseXml(xml: string): XmlElement | undefined {
 
 const ILLEGAL = /[\0-\x08\v\f\x0e-\x1f\ufffe\uffff\p{Surrogate}]/gu;
 
-const escapeText = (text: string): string =>
-  text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replace(ILLEGAL, "\ufffd");
+/** Most texts need no escape at all, and one test is much quicker than the replacements. */
+const NEEDS_CARE = /[\0-\x1f&<>'"\ud800-\uffff]/;
 
-const escapeAttribute = (text: string, quote: string) =>
-  escapeText(text)
+function escapeText(text: string): string {
+  if (!NEEDS_CARE.test(text)) return text;
+  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replace(ILLEGAL, "\ufffd");
+}
+
+function escapeAttribute(text: string, quote: string): string {
+  if (!NEEDS_CARE.test(text)) return text;
+  return escapeText(text)
     .replaceAll(quote, quote === "'" ? "&apos;" : "&quot;")
     .replace(/[\t\r\n]/g, (char) => `&#x${char.charCodeAt(0).toString(16).toUpperCase()};`);
+}
 
 /** As .NET writes XML: two spaces a level, CRLF, and `<Name />` for an empty element. */
 export function indentedXml({ name, attributes, children }: XmlElement, quote: "'" | '"', newLine = "\r\n"): string {
