@@ -79,7 +79,7 @@ function take(operation, body) {
 }
 
 const { ca, ...identity } = loopbackCertificate();
-const server = createServer({ ...identity, keepAliveTimeout: 60_000 }, (request, response) => {
+const server = createServer({ ...identity, ecdhCurve: "X25519", keepAliveTimeout: 60_000 }, (request, response) => {
   const chunks = [];
   request.on("data", (chunk) => chunks.push(chunk));
   request.on("end", () => {

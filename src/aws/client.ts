@@ -1,4 +1,3 @@
-import { hash } from "node:crypto";
 import { VERSION } from "../version.js";
 import { unlessAborted } from "../wait.js";
 import type { Account } from "./account.js";
@@ -39,6 +38,7 @@ export class AwsClient {
   readonly #warn: (message: string) => void;
   #region: string | undefined;
   #route: Route | undefined;
+  #lastKind: { operation: string; own: Headers | undefined; all: Headers } | undefined;
   /** Added to this machine's clock to get the service's. */
   #skewMs = 0;
 
@@ -61,15 +61,9 @@ export class AwsClient {
     try {
       const route = this.#route ?? (await unlessAborted(this.#findRoute(), signal));
       place += ` in ${route.region}`;
-      const bodyHash = hash("sha256", call.body);
-      const headers = {
-        ...this.#headers,
-        ...call.headers,
-        "content-length": String(call.body.length),
-        "x-amz-target": `${this.#service.target}.${call.operation}`,
-      };
+      const headers = this.#headersFor(call);
       const post = (identity: Credentials) => {
-        const signed = route.signer.sign(headers, bodyHash, identity, Date.now() + this.#skewMs);
+        const signed = route.signer.sign(headers, call.body, identity, Date.now() + this.#skewMs);
         return route.poster.post(signed, call.body, signal, (reply) => read(this.#accept(reply, identity, place)));
       };
 
@@ -99,6 +93,15 @@ export class AwsClient {
   close(): void {
     this.#route?.poster.close();
     this.#route = undefined;
+  }
+
+  /** The same object for the same kind of call, which is what lets the signer reuse its work. */
+  #headersFor({ operation, headers }: Call): Headers {
+    if (this.#lastKind?.operation !== operation || this.#lastKind.own !== headers) {
+      const all = { ...this.#headers, ...headers, "x-amz-target": `${this.#service.target}.${operation}` };
+      this.#lastKind = { operation, own: headers, all };
+    }
+    return this.#lastKind.all;
   }
 
   async #findRoute(): Promise<Route> {

@@ -34,8 +34,8 @@ export const POISON = 8;
 /** The most that a source puts in one record. */
 export const MAX_RECORD_BYTES = 4 << 20;
 /** Sources close a batch at about this size, or at this count: large enough to amortise, small enough for the cache. */
-export const TARGET_BATCH_BYTES = 512 << 10;
-export const TARGET_BATCH_RECORDS = 4096;
+export const TARGET_BATCH_BYTES = 1 << 20;
+export const TARGET_BATCH_RECORDS = 8192;
 /** No batch from a source, with its checkpoint, may be larger. */
 export const MAX_BATCH_BYTES = 6 << 20;
 

@@ -11,6 +11,7 @@ import { pause } from "../pause.js";
 import { openStore } from "../store/store.js";
 import { Agent } from "../supervisor/agent.js";
 import { type Chaos, unleash } from "../supervisor/chaos.js";
+import { tuneRuntime } from "../supervisor/runtime-tuning.js";
 import { VERSION } from "../version.js";
 import { settlesWithin } from "../wait.js";
 import { CommandError, EXIT_FAILURE, EXIT_USAGE } from "./exit.js";
@@ -107,6 +108,7 @@ export async function runAgent(options: RunOptions): Promise<number> {
       log.info(`the status page is at ${web.url}`);
     }
     await agent.apply(configs);
+    tuneRuntime();
     reload = () => void agent.apply(loadConfigs(configFile));
     if (edited) reload();
     log.info(`Tailrace ${VERSION} started with ${configFile}, state in ${stateDir}`);

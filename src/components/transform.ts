@@ -16,10 +16,10 @@ export interface TransformContext extends ActorContext {
 }
 
 /** No `output` may be larger. */
-export const MAX_OUTPUT_BYTES = 14 << 20;
+export const MAX_OUTPUT_BYTES = 15 << 20;
 
 export interface Transformed {
-  /** The first input record that is not dealt with yet. Short of the end only when the output grew past about 2 MiB. */
+  /** The first input record that is not dealt with yet. Short of the end only when the output grew past about 3 MiB. */
   next: number;
   /**
    * Finished records, valid until the next `run`. Each keeps its input's position; the pieces of a split record share

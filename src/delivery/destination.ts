@@ -66,7 +66,8 @@ export interface Destination<Request = unknown> {
   /**
    * One attempt, called once for each `encode` and possibly while others are open. Resolves with the records that were
    * refused; all others are delivered. Rejects with a `DeliveryError`; any other error counts as "fix". Ends promptly
-   * when `signal` aborts, which is the request's deadline.
+   * when `signal` aborts, which is the request's deadline. Once it has settled it leaves no listener there: the
+   * signal is used again.
    */
   send(request: Request, signal: AbortSignal): Promise<readonly Refusal[]>;
   close?(): void | Promise<void>;

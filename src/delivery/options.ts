@@ -16,7 +16,7 @@ export const deliveryOptions = {
   }),
   QueuePath: text({ doc: "Folder for the queue. A relative path is under the state directory." }),
   QueueMaxBatches: integer({
-    doc: "Most batches on disk. A batch is what was read at once, up to about 512 KiB.",
+    doc: "Most batches on disk. A batch is what was read at once, up to about 1 MiB.",
     default: 1_000_000,
     min: 1,
     max: 1e9,

@@ -74,7 +74,7 @@ const RULES: readonly Rule[] = [
     now: 'in an outage records queue on disk, up to QueueMaxBytes; "memory" keeps them off it',
   },
   { key: "QueueType", when: /./, now: "a full queue holds the sources back, and drops nothing" },
-  { key: "QueueMaxBatches", now: "a batch is what was read at once, up to about 512 KiB; QueueMaxBytes applies too" },
+  { key: "QueueMaxBatches", now: "a batch is what was read at once, up to about 1 MiB; QueueMaxBytes applies too" },
   { key: "QueuePath", now: "Tailrace keeps its own queue files there; a relative path is under the state directory" },
   {
     key: "RecordsPerSecond",

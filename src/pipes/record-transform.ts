@@ -11,7 +11,7 @@ import { compileLabel, type TextTemplate } from "../templates/decoration.js";
 import type { Stage } from "./pipe.js";
 
 /** A run ends once it has made this much, so that formats which multiply a record's size keep memory flat. */
-const ENOUGH_BYTES = 2 << 20;
+const ENOUGH_BYTES = 3 << 20;
 /** No finished record is longer, even to be split or set aside; this keeps an output below `MAX_OUTPUT_BYTES`. */
 const MAX_FINISHED_BYTES = 2 * MAX_RECORD_BYTES;
 /** Above what any service takes as a name or key. */

@@ -50,10 +50,13 @@ export class PooledDestination implements Destination<Request> {
     if ("own" in request) return this.own.send(request.own, signal);
     const giveUp = () => this.#pool.fail("it missed a request's deadline");
     signal.addEventListener("abort", giveUp);
-    const { refusals, failure } = await this.#pool.run<SendResult>(request.task).catch((error) => {
-      this.#pool.fail(messageOf(error));
-      throw new DeliveryError("retry", `an extra thread failed: ${messageOf(error)}`);
-    });
+    const { refusals, failure } = await this.#pool
+      .run<SendResult>(request.task)
+      .catch((error) => {
+        this.#pool.fail(messageOf(error));
+        throw new DeliveryError("retry", `an extra thread failed: ${messageOf(error)}`);
+      })
+      .finally(() => signal.removeEventListener("abort", giveUp));
     this.#spare.push(request.parcel);
     if (failure) throw new DeliveryError(failure.kind, failure.message);
     return refusals;

@@ -142,9 +142,10 @@ export class Ring {
     return tag;
   }
 
-  ring(bell: number): void {
+  /** Unless `wakes`, only a thread that is about to wait hears it. */
+  ring(bell: number, wakes = true): void {
     Atomics.add(this.words, bell, 1);
-    Atomics.notify(this.words, bell);
+    if (wakes) Atomics.notify(this.words, bell);
   }
 
   /**

@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { hash } from "node:crypto";
 import { test } from "node:test";
 import { FirehoseClient, PutRecordBatchCommand } from "@aws-sdk/client-firehose";
 import { KinesisClient, PutRecordsCommand } from "@aws-sdk/client-kinesis";
@@ -80,9 +79,17 @@ test("signatures equal the SDK's across days, secrets, paths and headers", async
     const ours = new Signer(url, "eu-west-1", "kinesis");
     for (const { now, credentials, headers, body } of requests) {
       const sdk = await new KinesisClient({ region: "eu-west-1", credentials: { ...credentials } }).config.signer();
-      const unsigned = { method: "POST", path: url.pathname, headers: { ...headers, host: url.host }, body };
+      const unsigned = {
+        method: "POST",
+        path: url.pathname,
+        headers: { ...headers, host: url.host, "content-length": `${body.length}` },
+        body,
+      };
       const expected = await sdk.sign(unsigned, { signingDate: new Date(now) });
-      assert.deepEqual(ours.sign(headers, hash("sha256", body), credentials, now), expected.headers);
+      // A first call with another body leaves a draft for the second to reuse.
+      ours.sign(headers, Buffer.from("another"), credentials, now);
+      const lines = ours.sign(headers, body, credentials, now).split("\r\n").slice(0, -1);
+      assert.deepEqual(Object.fromEntries(lines.map((line) => /^(.*?): (.*)$/.exec(line).slice(1))), expected.headers);
     }
   };
   const paths = fc.constantFrom("/", "/a/", "/a//b", "/ü (1)*~", "/%2F:@");

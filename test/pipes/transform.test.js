@@ -112,7 +112,7 @@ test("a format that multiplies the size gives several bounded outputs, in order"
   );
   assert.deepEqual(
     outputs.map(({ count }) => count),
-    Array(6).fill(5),
+    [7, 7, 7, 7, 2],
   );
 });
 

@@ -12,6 +12,7 @@ export function loopbackEnv(extra = {}) {
     AWS_REGION: "us-east-1",
     AWS_ENDPOINT_URL: "http://127.0.0.1:9",
     AWS_EC2_METADATA_DISABLED: "true",
+    AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: "true",
     AWS_CONFIG_FILE: nowhere,
     AWS_SHARED_CREDENTIALS_FILE: nowhere,
     ...extra,

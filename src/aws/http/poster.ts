@@ -1,5 +1,5 @@
 import { withHead } from "../buffer-pool.js";
-import type { Headers } from "../signer.js";
+import { headerLines } from "../signer.js";
 import { ClosedBeforeReply, Connection } from "./connection.js";
 import type { Network } from "./network.js";
 import { proxyHeaders } from "./proxy.js";
@@ -7,12 +7,6 @@ import type { Reply } from "./reply-parser.js";
 
 /** Firewalls forget a quiet connection without a word, and the next request on it would wait out its deadline. */
 const MAX_IDLE_MS = 30_000;
-
-const headerLines = (headers: Headers) => {
-  let lines = "";
-  for (const name in headers) lines += `${name}: ${headers[name]}\r\n`;
-  return lines;
-};
 
 /**
  * Posts to one URL over kept-alive connections, one for each open request. It stands in for node:https, which takes
@@ -36,9 +30,9 @@ export class Poster {
       : `POST ${url.pathname} HTTP/1.1\r\n`;
   }
 
-  /** `headers` must be valid, and include the host and the length. */
-  async post<T>(headers: Headers, body: Uint8Array, signal: AbortSignal, read: (reply: Reply) => T): Promise<T> {
-    const message = withHead(`${this.#opening}${headerLines(headers)}\r\n`, body);
+  /** `lines` are the headers, and must include the host and the length. */
+  async post<T>(lines: string, body: Uint8Array, signal: AbortSignal, read: (reply: Reply) => T): Promise<T> {
+    const message = withHead(`${this.#opening}${lines}\r\n`, body);
     let kept = this.#idle.pop();
     while (kept?.closed) kept = this.#idle.pop();
     if (kept) {

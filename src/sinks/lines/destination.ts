@@ -1,5 +1,6 @@
 import { BufferPool } from "../../aws/buffer-pool.js";
 import type { Destination, Limits } from "../../delivery/destination.js";
+import { unlessAborted } from "../../wait.js";
 import { joinedLength, joinLines } from "./join.js";
 
 /** Writes all of `lines`, or throws a `DeliveryError`. */
@@ -24,19 +25,12 @@ export function linesDestination(
     writtenLate = signal.aborted ? Buffer.from(lines) : undefined;
   }
 
-  /** Those that wait behind a stuck write give their memory up at their deadline. */
-  function afterOthers(signal: AbortSignal): Promise<void> {
-    return new Promise((resolve, reject) => {
-      signal.addEventListener("abort", () => reject(signal.reason));
-      void turn.then(resolve);
-    });
-  }
-
   return {
     limits: { ...limits, recordOverhead: lineEnd.length, inFlight: 1 },
     encode: (records) => joinLines(records, lineEnd, pool.take(joinedLength(records, lineEnd))),
     async send(lines, signal) {
-      const writing = afterOthers(signal).then(() => writeOnce(lines, signal));
+      // Those that wait behind a stuck write give their memory up at their deadline.
+      const writing = unlessAborted(turn, signal).then(() => writeOnce(lines, signal));
       turn = Promise.allSettled([turn, writing]).then(() => undefined);
       await writing.finally(() => pool.give(lines));
       return [];
