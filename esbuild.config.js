@@ -2,6 +2,7 @@
 //
 // Every actor's thread loads the product afresh, and finding and linking dozens of ES modules took most of its start.
 // So each entry point becomes one CommonJS file, in which a module runs only when something first imports it.
+import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
@@ -57,7 +58,12 @@ async function buildProduct() {
   };
   const workers = filesIn("workers").map((file) => [`workers/${basename(file, ".ts")}`, file]);
   const entryPoints = { tailrace: "src/cli/main.ts", ...Object.fromEntries(workers) };
-  await build({ ...PRODUCT, entryPoints, outdir: "dist", plugins: [sdkApart] });
+  await build({ ...PRODUCT, entryPoints, outdir: "dist/code", plugins: [sdkApart] });
+  await build({ ...PRODUCT, entryPoints: ["src/launch.ts"], outdir: "dist" });
+  mkdirSync("dist/workers");
+  for (const name of Object.keys(entryPoints)) {
+    writeFileSync(`dist/${name}.js`, `#!/usr/bin/env node\nrequire("#dist/launch.js").launch("${name}", module);\n`);
+  }
 
   const loaders = [...sdkPackages].sort().map((name) => `exports["${name}"] = () => require("${name}");`);
   await build({
@@ -68,6 +74,8 @@ async function buildProduct() {
   });
   writeFileSync("dist/package.json", JSON.stringify({ type: "commonjs", imports: { "#dist/*": "./*" } }));
   chmodSync("dist/tailrace.js", 0o755);
+  for (const name of ["tailrace", "workers/actor"])
+    execFileSync(process.execPath, ["-e", 'require("./dist/launch.js").precompile(process.argv[1])', name]);
 }
 
 const sources = filesIn("src");

@@ -46,7 +46,8 @@ function parsers() {
 export function fluentBit({ kind, decorated, pipe, sink }, dir, endpoint) {
   const home = tempDir();
   const input = { Name: "tail", Path: join(dir, "*.log"), Read_from_Head: "On", DB: join(home, "positions.db") };
-  const buffers = { Buffer_Chunk_Size: "1M", Buffer_Max_Size: "1M" };
+  // By default it drops what it reads from the page cache, and the next contender would have to read from disk.
+  const buffers = { Buffer_Chunk_Size: "1M", Buffer_Max_Size: "1M", File_Cache_Advise: "Off" };
   // A header line stays unparsed, under the key "log".
   const dropsHeader = kind === "iis" ? section("FILTER", { Name: "grep", Match: "*", Exclude: "log ^#" }) : "";
   const output = { Match: "*", region: "us-east-1", endpoint: "localhost", port: endpoint.port, workers: 2 };

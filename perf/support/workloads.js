@@ -34,7 +34,7 @@ export const WORKLOADS = {
     target: 2,
     kind: "plain",
     keeps: 0.1,
-    pipe: { Type: "RegexFilterPipe", FilterPattern: "^\\S+ (ERROR|FATAL) " },
+    pipe: { Type: "RegexFilterPipe", FilterPattern: "ERROR|FATAL" },
     sink: FIREHOSE,
   },
   logs: {

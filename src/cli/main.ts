@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { codeOf, messageOf } from "../errors.js";
 import { VERSION } from "../version.js";

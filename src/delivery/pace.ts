@@ -1,9 +1,14 @@
 import type { FailureKind } from "./destination.js";
 import type { DeliveryOptions } from "./options.js";
+import { watchThreadLoad } from "./thread-load.js";
 
 type Rates = Pick<DeliveryOptions, "RecordsPerSecond" | "BytesPerSecond" | "RequestsPerSecond">;
 
 const FIRST_WINDOW = 4;
+/** Replies this quick need no more than the first window. */
+const NEARBY_MS = 10;
+/** A service's replies vary by this much when nothing is wrong. */
+const USUAL_SPREAD_MS = 100;
 const QUICKEST_DOUBLES_IN_MS = 30_000;
 const RETRY_DELAY = { firstMs: 50, mostMs: 3000 };
 const FIX_DELAY = { firstMs: 500, mostMs: 10_000 };
@@ -27,6 +32,7 @@ export class Pace {
     readonly maxInFlight: number,
     readonly rates: Rates,
     readonly random = Math.random,
+    readonly isBusy = watchThreadLoad(),
   ) {
     this.window = Math.min(FIRST_WINDOW, maxInFlight);
   }
@@ -46,8 +52,8 @@ export class Pace {
   }
 
   /**
-   * A request was taken whole. The window widens while it is the limit and replies stay quick, which means that the
-   * wait is distance; once they slow down, more requests would only queue at the other end.
+   * A request was taken whole. The window widens while it is the limit and the thread has time to spare, which means
+   * that the wait is distance. It narrows once replies take so long that requests must be queueing at the other end.
    */
   succeeded(startedAt: number, now: number, windowWasFull: boolean): void {
     this.#recover();
@@ -55,9 +61,14 @@ export class Pace {
     // The quickest time drifts up, so that one lucky reply or a change of route does not hold the window shut.
     this.#quickestMs = Math.min(tookMs, this.#quickestMs * 2 ** ((now - this.#repliedAt) / QUICKEST_DOUBLES_IN_MS));
     this.#repliedAt = now;
-    const roomy = this.window < FIRST_WINDOW || tookMs < this.#quickestMs * 1.5 + 2;
-    if (windowWasFull && roomy) this.window = Math.min(this.window + 1, this.maxInFlight);
-    else if (this.window > FIRST_WINDOW && tookMs > this.#quickestMs * 4 + 20) this.window--;
+    const usualMs = this.#quickestMs * 2 + USUAL_SPREAD_MS;
+    const gains = this.window < FIRST_WINDOW || (tookMs > NEARBY_MS && tookMs < usualMs && !this.isBusy(now));
+    if (windowWasFull && gains) this.window = Math.min(this.window + 1, this.maxInFlight);
+    else if (
+      this.window > FIRST_WINDOW &&
+      (tookMs > usualMs * 2 || (this.#quickestMs < NEARBY_MS / 2 && this.isBusy(now)))
+    )
+      this.window--;
   }
 
   /** Part of a request was refused for now. */

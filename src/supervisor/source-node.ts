@@ -4,6 +4,8 @@ import type { Configured } from "../components/declaration.js";
 import type { Consumer, SourceHandle } from "../components/source.js";
 import type { ActorStatus } from "../components/status.js";
 import { messageOf } from "../errors.js";
+import { pause } from "../pause.js";
+import { READER_BELL } from "../ring/layout.js";
 import { RingReader } from "../ring/reader.js";
 import { Ring } from "../ring/ring.js";
 import { Serial } from "../serial.js";
@@ -14,6 +16,8 @@ import { worstOf } from "./ring-status.js";
 import { Supervised } from "./supervised.js";
 import type { Surroundings } from "./surroundings.js";
 
+/** Being woken for every batch of a flood would cost more than reading their checkpoints. A ring lasts longer than this. */
+const FOLLOW_EVERY_MS = 10;
 const SCRATCH_BYTES = 64 << 10;
 
 export interface SourcePlan {
@@ -61,7 +65,7 @@ export class SourceNode implements Upstream {
       around,
     );
     this.#ledger = new Ledger(this.actor.key, keepsBookmarks(source) ? around.store.bookmarks : undefined);
-    void this.#reader.follow(() => this.#readCheckpoints(), this.#closed.signal);
+    void this.#followCheckpoints(this.#closed.signal);
   }
 
   deliveredBy(link: string): Map<string, number> {
@@ -115,6 +119,13 @@ export class SourceNode implements Upstream {
       stateDir: this.actor.around.stateDir,
       drain,
     };
+  }
+
+  async #followCheckpoints(closed: AbortSignal): Promise<void> {
+    while (await this.ring.until(READER_BELL, () => this.ring.heldBy(this.#reader.slot) > 0, closed)) {
+      this.#readCheckpoints();
+      await pause(FOLLOW_EVERY_MS);
+    }
   }
 
   #readCheckpoints(): void {

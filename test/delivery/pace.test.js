@@ -23,20 +23,20 @@ test("requests that fail together count as one failure", () => {
   assert.deepEqual([pace.notBefore, pace.window], [60, 2]);
 });
 
-test("the window widens for distance, but not when replies slow down under load", () => {
-  const windowWith = (replyMs) => {
-    const pace = new Pace(64, {}, noJitter);
-    for (let reply = 0; reply < 100; reply++) pace.succeeded(0, replyMs(pace.window), true);
+test("the window widens for distance, but not for a service nearby, one that is queueing, or a busy thread", () => {
+  const windowWith = (replyMs, busy = false) => {
+    const pace = new Pace(64, {}, noJitter, () => busy);
+    for (let reply = 0; reply < 200; reply++) pace.succeeded(0, replyMs(pace.window, reply), true);
     return pace.window;
   };
-  assert.equal(
-    windowWith(() => 50),
-    64,
-  );
-  assert.equal(
-    windowWith((window) => window * 10),
-    8,
-  );
+  const cases = {
+    far: windowWith(() => 50),
+    uneven: windowWith((_, reply) => (reply % 10 === 0 ? 12 : 90)),
+    nearby: windowWith(() => 3),
+    queueing: windowWith((window) => window * 50),
+    busy: windowWith(() => 50, true),
+  };
+  assert.deepEqual(cases, { far: 64, uneven: 64, nearby: 4, queueing: 11, busy: 4 });
 });
 
 test("the slowest of the rate limits sets the pace", () => {

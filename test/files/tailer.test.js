@@ -5,6 +5,7 @@ import { syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
 import { test } from "node:test";
 import { setTimeout as delay } from "node:timers/promises";
+import { TARGET_BATCH_RECORDS } from "#src/batch/layout.js";
 import { Selection } from "#src/sources/files/tracking/selection.js";
 import { asLines, Logs, numbered, posixOnly } from "./harness.js";
 
@@ -167,7 +168,7 @@ test("a backlog takes turns with other files, and shows in the counters", async 
   const figures = () => ["filesToRead", "bytesToRead"].map((name) => logs.counters.read()[name]);
   assert.deepEqual(figures(), [2, backlog.length + 6]);
   release();
-  assert.ok((await drained).indexOf("small") <= 4096);
+  assert.ok((await drained).indexOf("small") <= TARGET_BATCH_RECORDS);
   assert.deepEqual([...figures(), logs.counters.read().bytesRead], [0, 0, backlog.length + 6]);
 });
 

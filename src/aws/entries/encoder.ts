@@ -1,7 +1,7 @@
 import { copyBytes } from "../../batch/copy.js";
 import type { RecordList } from "../../delivery/destination.js";
 import type { BufferPool } from "../buffer-pool.js";
-import { layLines } from "./lines.js";
+import { layLines, placeRecords } from "./lines.js";
 import type { Spans, Workspace } from "./workspace.js";
 
 /** The most JSON around an entry's data, a random partition key included. */
@@ -43,6 +43,11 @@ export function encodeEntries(space: Workspace, pool: BufferPool, packing: Packi
   if (order) keys = order.map((index) => keys![index]!);
 
   space.clear();
+  if (!joinBytes && !repack) {
+    const entries = { ...placeRecords(space, records), bytes: records.bytes + records.count, newlines: 1 as const };
+    return { body: frameBody(space, pool, packing, entries, keys), entries: records.count, recordsOf: itself };
+  }
+
   const lines = layLines(space, records, order);
   const firsts = joinBytes ? chooseEntries(space.view(lines), keys, joinBytes) : undefined;
   const firstOf = (entry: number) => (firsts ? (firsts[entry] ?? records.count) : entry);
@@ -66,13 +71,15 @@ export function encodeEntries(space: Workspace, pool: BufferPool, packing: Packi
     );
   }
 
+  const spans = space.view(entries);
   return {
-    body: frameBody(space, pool, packing, entries, keys),
+    body: frameBody(space, pool, packing, { ...entries, bytes: spans.at(-1)! - spans[0]!, newlines: 0 }, keys),
     entries: entries.count,
     recordsOf: (entry) => range(firstOf(entry), firstOf(entry + 1)).map((line) => order?.[line] ?? line),
   };
 }
 
+const itself = (entry: number) => [entry];
 const range = (from: number, to: number) => Array.from({ length: to - from }, (_, index) => from + index);
 
 /** The records' indexes with equal keys together. Each key's records keep their order. */
@@ -118,15 +125,21 @@ function putPieces(space: Workspace, pieces: readonly Uint8Array[]): Spans {
 }
 
 /** Each distinct key is escaped and copied in once. */
-function putKeys(space: Workspace, count: number, keys: readonly string[] = []): { spans: Spans; bytes: number } {
+function putKeys(
+  space: Workspace,
+  count: number,
+  keys: readonly string[] | undefined,
+): { spans: Spans; bytes: number } {
+  const spans = space.newSpans(count);
+  space.view(spans).fill(0);
+  if (!keys) return { spans, bytes: 0 };
   const places = new Map<string, readonly [number, number]>();
   for (const key of new Set(keys)) {
     const escaped = Buffer.from(JSON.stringify(key).slice(1, -1));
     const at = space.put(escaped);
     places.set(key, [at, at + escaped.length]);
   }
-  const spans = space.newSpans(count);
-  const view = space.view(spans).fill(0);
+  const view = space.view(spans);
   let bytes = 0;
   keys.forEach((key, entry) => {
     const [start, end] = places.get(key)!;
@@ -137,14 +150,15 @@ function putKeys(space: Workspace, count: number, keys: readonly string[] = []):
   return { spans, bytes };
 }
 
-function frameBody(space: Workspace, pool: BufferPool, packing: Packing, entries: Spans, keys?: string[]): Buffer {
+/** `bytes` is the size of all their data, newlines included. */
+type Entries = Spans & { bytes: number; newlines: 0 | 1 };
+
+function frameBody(space: Workspace, pool: BufferPool, packing: Packing, entries: Entries, keys?: string[]): Buffer {
   const { open, close } = packing;
-  const spans = space.view(entries);
-  const dataBytes = spans.at(-1)! - spans[0]!;
   const placed = packing.keys && putKeys(space, entries.count, keys);
-  const most = Math.ceil((dataBytes * 4) / 3) + entries.count * ENTRY_FRAME_BYTES + (placed?.bytes ?? 0);
+  const most = Math.ceil((entries.bytes * 4) / 3) + entries.count * ENTRY_FRAME_BYTES + (placed?.bytes ?? 0);
   const at = space.reserve(most);
-  const end = space.exports.frame(entries.at, placed?.spans.at ?? 0, entries.count, at);
+  const end = space.exports.frame(entries.at, placed?.spans.at ?? 0, entries.count, at, entries.newlines);
 
   // The one copy after encoding: a socket cannot be left holding memory that the kernel's growth would detach.
   const body = pool.take(open.length + end - at + close.length);

@@ -106,13 +106,19 @@ function randomKey(to: usize): usize {
 
 /**
  * Writes the JSON of each entry, with commas between them, and returns the end. `spans` locates their data. `keys`,
- * unless 0, locates their partition keys as escaped JSON text; an empty one stands for a random key.
+ * unless 0, locates their partition keys as escaped JSON text; an empty one stands for a random key. `newlines` is 1
+ * when each entry's data still lacks its newline, else 0.
  */
-export function frame(spans: usize, keys: usize, count: usize, to: usize): usize {
+export function frame(spans: usize, keys: usize, count: usize, to: usize, newlines: usize): usize {
   for (let at: usize = 0; at < count * 8; at += 8) {
     store<u64>(to, OPEN_DATA);
     store<u8>(to, QUOTE, 8);
-    to = base64(load<u32>(spans + at), load<u32>(spans + at, 4), to + 9);
+    const dataEnd = load<u32>(spans + at, 4);
+    // The byte after the data may begin the next entry's, so it is only borrowed.
+    const borrowed = load<u8>(dataEnd);
+    store<u8>(dataEnd, 10);
+    to = base64(load<u32>(spans + at), dataEnd + newlines, to + 9);
+    store<u8>(dataEnd, borrowed);
     if (keys) {
       store<u64>(to, KEY_NAME_1);
       store<u64>(to, KEY_NAME_2, 8);

@@ -5,15 +5,11 @@ import type { Spans, Workspace } from "./workspace.js";
 /** Records at most this far apart are copied as one block, gap and all. */
 const MAX_GAP = 64;
 
-/**
- * Lays the records end to end in the workspace, each followed by a newline, and returns where each one is. With
- * `order`, a list of their indexes, they are laid and returned in that order.
- */
-export function layLines(space: Workspace, { runs, count, bytes }: RecordList, order?: readonly number[]): Spans {
-  const lines = space.newSpans(count);
-  const linesAt = space.reserve(bytes + count);
+/** Copies the records into the workspace, and returns where each one is. */
+export function placeRecords(space: Workspace, { runs, count, bytes }: RecordList): Spans {
+  const placed = space.newSpans(count);
   let to = space.reserve(bytes + count * MAX_GAP);
-  const spans = space.view(lines);
+  const spans = space.view(placed);
   let slot = 0;
   for (const { batch, from, to: last } of runs) {
     const { starts, ends } = batch;
@@ -30,7 +26,19 @@ export function layLines(space: Workspace, { runs, count, bytes }: RecordList, o
       to = blockEnd + shift;
     }
   }
+  return placed;
+}
+
+/**
+ * Lays the records end to end in the workspace, each followed by a newline, and returns where each one is. With
+ * `order`, a list of their indexes, they are laid and returned in that order.
+ */
+export function layLines(space: Workspace, records: RecordList, order?: readonly number[]): Spans {
+  const { count, bytes } = records;
+  const lines = placeRecords(space, records);
+  const linesAt = space.reserve(bytes + count);
   if (order) {
+    const spans = space.view(lines);
     const unordered = spans.slice();
     order.forEach((index, place) => {
       spans[2 * place] = unordered[2 * index]!;

@@ -6,7 +6,7 @@ interface Exports {
   heapBase(): number;
   seed(value: number): void;
   terminate(spans: number, count: number, to: number): number;
-  frame(spans: number, keys: number, count: number, to: number): number;
+  frame(spans: number, keys: number, count: number, to: number, newlines: 0 | 1): number;
   occurrences(from: number, end: number, word: bigint): number;
 }
 
