@@ -4,6 +4,7 @@ import { ALL_UNITS, ASCII_UNITS } from "./regex/characters.js";
 import { type Translation, translate } from "./regex/emit.js";
 import { checkFidelity } from "./regex/fidelity.js";
 import { parseRegex } from "./regex/parse.js";
+import { requiredTexts } from "./regex/required.js";
 import type { RegexOptions } from "./regex/tree.js";
 import { NOT_ASCII } from "./strings.js";
 
@@ -17,6 +18,8 @@ export interface DotnetMatch {
 export interface DotnetRegex {
   /** The named groups, in order of first appearance. */
   readonly names: readonly string[];
+  /** ASCII texts of which every match contains one, if there are any worth searching for first. */
+  readonly required: readonly string[] | undefined;
   /** The same expression in a cheaper form, for text that is known to be ASCII. */
   readonly ascii: DotnetRegex;
   test(text: string): boolean;
@@ -59,6 +62,7 @@ export function compileRegex(pattern: string, options: RegexOptions = {}): Dotne
   const parsed = parseRegex(pattern, options);
   const groups = checkFidelity(parsed, options);
   const names = [...parsed.names.keys()];
+  const required = requiredTexts(parsed.root);
 
   function checkGroup(number: number): void {
     if (groups.unreadable.has(number)) throw groups.unreadable.get(number);
@@ -98,6 +102,7 @@ export function compileRegex(pattern: string, options: RegexOptions = {}): Dotne
 
   const ascii: DotnetRegex = {
     names,
+    required,
     checkGroup,
     test: (text) => narrow.native.test(text),
     match: (text) => matchOf(narrow.native.exec(text), text),
@@ -107,6 +112,7 @@ export function compileRegex(pattern: string, options: RegexOptions = {}): Dotne
   };
   return {
     names,
+    required,
     ascii,
     checkGroup,
     test: (text) => (NOT_ASCII.test(text) ? execWide(text) !== null : ascii.test(text)),

@@ -1,3 +1,4 @@
+import type { Batch } from "../batch/batch.js";
 import type { Declaration } from "../components/declaration.js";
 import type { Options, Values } from "../components/options.js";
 import { poolOptions } from "../components/pool-options.js";
@@ -7,8 +8,10 @@ import type { RecordParser } from "../parsers/parser.js";
 export interface Stage {
   /** The records that go on. */
   records: RecordParser;
+  /** Called for each batch, before `filter`. */
+  open?(batch: Batch): void;
   /** Whether the selected record passes. */
-  filter?(): boolean;
+  filter?(index: number): boolean;
   /** Even as plain text, the records mean nothing once they are cut. */
   indivisible?: true;
 }

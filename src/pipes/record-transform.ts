@@ -86,6 +86,7 @@ class RecordTransform implements Transform {
     this.#keptEnd = this.#madeBytes = this.#filtered = 0;
     this.#setAside = [];
     this.#plan.stage.records.open(input);
+    this.#plan.stage.open?.(input);
     this.#plan.formatter.open(input);
 
     let next = from === 0 && this.#keepAll() ? input.count : from;
@@ -119,7 +120,7 @@ class RecordTransform implements Transform {
 
   #examine(index: number, flags: number): void {
     const { stage, formatter, rules, oversize } = this.#plan;
-    if (!stage.records.select(index) || (stage.filter && !stage.filter())) {
+    if (!stage.records.select(index) || (stage.filter && !stage.filter(index))) {
       this.#filtered++;
       return;
     }

@@ -2,6 +2,7 @@ import { attempt } from "../components/attempt.js";
 import { flag, text, type Values } from "../components/options.js";
 import { compileRegex } from "../dotnet/regex.js";
 import { definePipe } from "./pipe.js";
+import { Sieve } from "./sieve.js";
 
 const options = {
   FilterPattern: text({
@@ -40,6 +41,13 @@ export const regexFilterPipe = definePipe({
     const regex = compile(values);
     const { ascii } = regex;
     const { Negate } = values;
-    return { records, filter: () => (records.isAscii?.() ? ascii : regex).test(records.text()) !== Negate };
+    const matches = () => (records.isAscii?.() ? ascii : regex).test(records.text());
+    if (!regex.required || !records.textIsRaw) return { records, filter: () => matches() !== Negate };
+    const sieve = new Sieve(regex.required);
+    return {
+      records,
+      open: (batch) => sieve.open(batch),
+      filter: (index) => (sieve.mayHold(index) && matches()) !== Negate,
+    };
   },
 });
