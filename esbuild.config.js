@@ -58,12 +58,7 @@ async function buildProduct() {
   };
   const workers = filesIn("workers").map((file) => [`workers/${basename(file, ".ts")}`, file]);
   const entryPoints = { tailrace: "src/cli/main.ts", ...Object.fromEntries(workers) };
-  await build({ ...PRODUCT, entryPoints, outdir: "dist/code", plugins: [sdkApart] });
-  await build({ ...PRODUCT, entryPoints: ["src/launch.ts"], outdir: "dist" });
-  mkdirSync("dist/workers");
-  for (const name of Object.keys(entryPoints)) {
-    writeFileSync(`dist/${name}.js`, `#!/usr/bin/env node\nrequire("#dist/launch.js").launch("${name}", module);\n`);
-  }
+  await build({ ...PRODUCT, entryPoints, outdir: "dist", plugins: [sdkApart] });
 
   const loaders = [...sdkPackages].sort().map((name) => `exports["${name}"] = () => require("${name}");`);
   await build({
@@ -74,8 +69,7 @@ async function buildProduct() {
   });
   writeFileSync("dist/package.json", JSON.stringify({ type: "commonjs", imports: { "#dist/*": "./*" } }));
   chmodSync("dist/tailrace.js", 0o755);
-  for (const name of ["tailrace", "workers/actor"])
-    execFileSync(process.execPath, ["-e", 'require("./dist/launch.js").precompile(process.argv[1])', name]);
+  execFileSync(process.execPath, ["dist/workers/launch.js"]);
 }
 
 const sources = filesIn("src");

@@ -1,3 +1,4 @@
+#!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { codeOf, messageOf } from "../errors.js";
 import { VERSION } from "../version.js";

@@ -8,8 +8,11 @@ import { occasionalWarning } from "../templates/evaluate.js";
 import type { Formatter, Written } from "./formatter.js";
 import { JsonKernel } from "./json-kernel.js";
 
-/** A string value, not a key, that may be a date. Inside another string its opening quote would follow a backslash. */
-const DATE_LIKE = /(?<=[:,[])"(\d{4}-\d\d-\d\dT[^"\\]+|\/Date\([^"\\]+)"(?!:)/g;
+/**
+ * A whole string value that may be a date which .NET spells otherwise: one with a fraction that ends in 0, with an
+ * offset, or in the `/Date(` form. A quote after a backslash is inside another string; one before a colon ends a key.
+ */
+const DATE_LIKE = /"(?<!\\")(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d*0Z?|(?:\.\d+)?[+-][\d:]+)|\/Date\([^"\\]+)"(?!:)/g;
 
 /** The AWS agent parses a record again to decorate it, so its consumers know such dates in .NET's spelling. */
 const respellDates = (json: string) =>

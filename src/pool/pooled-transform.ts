@@ -33,7 +33,7 @@ export class PooledTransform {
     readonly context: ActorContext,
   ) {
     const workerData = { flow, guard: this.#guard.memory };
-    const setup = { handler: "transform" as const, workerData, tasksPerThread: TASKS_PER_THREAD, freeCoresNeeded: 0.6 };
+    const setup = { handler: "transform" as const, workerData, tasksPerThread: TASKS_PER_THREAD, freeCoresNeeded: 0.4 };
     this.#pool = new Pool(setup, flow.pipe.options as PoolOptions, context);
   }
 

@@ -37,8 +37,8 @@ export class RingReader {
     Atomics.store(this.ring.tags, tagOf(this.slot), BigInt(frame.tag));
     Atomics.store(this.ring.words, releasedOf(this.slot), frame.end);
     this.#releaseSkip();
-    // A waiting writer sleeps on until there is room for many frames, as waking it costs more than a frame does.
-    this.ring.ring(WRITER_BELL, this.ring.heldBy(this.slot) <= this.ring.capacity / 2);
+    // A waiting writer sleeps on until there is room for several frames, as waking it costs more than a frame does.
+    this.ring.ring(WRITER_BELL, this.ring.heldBy(this.slot) <= this.ring.capacity * 0.75);
   }
 
   /** Skipped bytes belong to no frame, and a large frame may need them back before it can be published. */

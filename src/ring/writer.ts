@@ -17,7 +17,11 @@ const REWIND_AFTER_BYTES = 1 << 20;
 
 /** The writing end. One thread at a time may hold it. */
 export class RingWriter {
-  constructor(readonly ring: Ring) {
+  /** Frames stay within the first `usualBytes` of the ring, and so touch no more memory, unless they are too large to. */
+  constructor(
+    readonly ring: Ring,
+    readonly usualBytes = ring.capacity,
+  ) {
     // A predecessor may have died while blocked, or between publishing and ringing.
     this.#setBlocked(false);
     ring.ring(READER_BELL);
@@ -32,7 +36,8 @@ export class RingWriter {
     let offset = ring.written & (ring.capacity - 1);
     const rest = ring.capacity - offset;
     const used = ring.used;
-    if (size > rest || (used === 0 && offset >= Math.max(size, REWIND_AFTER_BYTES))) {
+    const rewinds = offset + size > this.usualBytes || (used === 0 && offset >= REWIND_AFTER_BYTES);
+    if (size > rest || (rewinds && offset >= size)) {
       if (used + rest > ring.capacity) return this.#setBlocked(true);
       ring.frames.setUint32(offset, SKIP, true);
       this.#publish(rest);

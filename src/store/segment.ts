@@ -29,7 +29,7 @@ interface Summary extends Weight {
 
 const [BATCH, FLAGS] = [0, 1];
 /** Reading maps a file's pages into the process until it is closed, so this size bounds the queue's memory. */
-const FULL_BYTES = 8 << 20;
+const FULL_BYTES = 6 << 20;
 /** Appends leave this much of the disk free, so that bookmarks and deliveries can still be recorded. */
 const RESERVE_BYTES = 1 << 20;
 

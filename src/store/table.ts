@@ -36,7 +36,11 @@ const { allDbs } = lmdb as unknown as { allDbs: Map<string, unknown> };
 /** Values are sealed here on their way in: lmdb cannot take shared memory. Reused while writes keep coming. */
 let spareStage: WeakRef<Buffer> | undefined;
 
+/** Smaller writes, such as bookmarks, leave the spare to the queues: each large buffer that is dropped lingers. */
+const SMALL_STAGE_BYTES = 128 << 10;
+
 function takeStage(size: number): Buffer {
+  if (size < SMALL_STAGE_BYTES) return Buffer.allocUnsafe(size);
   const spare = spareStage?.deref();
   spareStage = undefined;
   return spare && spare.length >= size ? spare : Buffer.allocUnsafeSlow(Math.ceil(size * 1.25));
@@ -96,7 +100,7 @@ export class Table {
       this.#nameIsFlushed = true;
       const stage = takeStage(size);
       await this.#commit(changes, stage);
-      spareStage = new WeakRef(stage);
+      if (size >= SMALL_STAGE_BYTES) spareStage = new WeakRef(stage);
     });
   }
 

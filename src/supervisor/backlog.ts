@@ -8,14 +8,16 @@ import { RingWriter } from "../ring/writer.js";
 import type { SinkQueue } from "../store/contract.js";
 
 /** Enough to spread the cost of a flush, and little enough that the pipes refill the rings meanwhile. */
-const SPILL_BYTES = 4 << 20;
+const SPILL_BYTES = 2 << 20;
 const SPILL_BATCHES = 4096;
+/** Enough of the backlog to keep a sink busy from one tick to the next. */
+const FEED_BYTES = 7 << 20;
 
 /** A sink's queue in motion: from its pipes' rings to disk, and from disk to the sink through a ring of its own. */
 export class Backlog {
   /** Frames are tagged with their queue ids. */
   readonly ring = Ring.create(SINK_RING_BYTES);
-  readonly #writer = new RingWriter(this.ring);
+  readonly #writer = new RingWriter(this.ring, FEED_BYTES);
   #fedThrough = 0;
   #settledThrough = 0;
   /** Entries in the ring, with how many open records the queue believes each to have. */

@@ -1,14 +1,18 @@
 import { setFlagsFromString } from "node:v8";
 
-/** A changed flag makes each new thread compile Node's own modules afresh, so the first actors start without it. */
+/** A changed flag makes each new thread compile Node's own modules afresh, so the first actors start without these. */
 const AFTER_START_MS = 500;
 
-/**
- * Node 20 has only the costly optimising compiler, and would run it in each thread on code that runs once a batch. With
- * this, loops over records are still optimised almost at once, and the rest only when it has run long enough to repay
- * that. Later versions have a cheap compiler for such code, and no such flag.
- */
+function setFlags(): void {
+  // Records live in rings and garbage is scant, yet under steady work V8 would grow each young generation to its limit.
+  setFlagsFromString("--semi-space-growth-factor=1");
+  // Closed queue files hold native memory until a full collection, which a small heap would otherwise rarely get.
+  setFlagsFromString("--heap-growing-percent=20");
+  // Node 20 has only the costly optimising compiler, and would run it in each thread on code that runs once a batch.
+  // With this, loops over records are still optimised almost at once, and the rest only when that will repay itself.
+  if (process.versions.node.startsWith("20.")) setFlagsFromString("--interrupt-budget=1000000");
+}
+
 export function tuneRuntime(): void {
-  if (!process.versions.node.startsWith("20.")) return;
-  setTimeout(() => setFlagsFromString("--interrupt-budget=1000000"), AFTER_START_MS).unref();
+  setTimeout(setFlags, AFTER_START_MS).unref();
 }

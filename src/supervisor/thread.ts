@@ -4,7 +4,7 @@ import type { ActorControl, Host, WorkerData } from "../actors/protocol.js";
 import { Guard } from "../components/guard.js";
 import { codeOf, messageOf } from "../errors.js";
 
-const ENTRY = new URL(import.meta.resolve("#dist/workers/actor.js"));
+const ENTRY = new URL(import.meta.resolve("#dist/workers/launch.js"));
 /** Long enough for a starved machine to load a library, which also keeps a thread from beating. */
 const HUNG_AFTER_MS = 4000;
 const START_WITHIN_MS = 60_000;

@@ -12,7 +12,7 @@ const never = new AbortController().signal;
 const keepAlive = setInterval(() => {}, 1000);
 
 if (role === "writer") {
-  const writer = new RingWriter(ring);
+  const writer = new RingWriter(ring, seed === 2 ? ring.capacity / 2 : undefined);
   for (let number = ring.lastTag(0) + 1; number <= total; number++) {
     const bytes = frameFor(seed, number, ring.capacity);
     const dieHalfway = (target) => {
