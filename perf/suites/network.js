@@ -1,13 +1,16 @@
 import { alternate, measure } from "../support/measure.js";
 import { tailrace } from "../support/programs.js";
 import { against, table, usageCells } from "../support/report.js";
-import { inputDir, runOf, WORKLOADS } from "../support/workloads.js";
+import { inputDir, KINESIS, runOf, WORKLOADS } from "../support/workloads.js";
+
+/** The last request of a run is rarely full, and a whole second's wait for it would be taken for lost throughput. */
+const sink = { ...KINESIS, BufferInterval: 0.1 };
 
 /** Throughput when every reply is 50 ms late. */
 export default async function network({ endpoint, lines, rounds }) {
   const dir = inputDir("plain", { count: lines });
   const run = (delayMs) => () =>
-    measure(tailrace(WORKLOADS.plain, dir, endpoint), endpoint, { ...runOf(WORKLOADS.plain, lines), delayMs });
+    measure(tailrace({ sink }, dir, endpoint), endpoint, { ...runOf(WORKLOADS.plain, lines), delayMs });
   const { near, far } = await alternate({ near: run(0), far: run(50) }, rounds);
   const kept = near.wall / far.wall;
   table([

@@ -12,13 +12,11 @@ const EXTRACTION = {
   Pattern: "^\\d{4}-",
   ExtractionPattern: "^(?<Timestamp>\\S+) (?<Level>\\w+) \\[(?<Thread>[^\\]]+)\\] (?<Request>\\w+) (?<Text>.*)",
   TimestampFormat: "yyyy-MM-ddTHH:mm:ss.fffZ",
-  RecordTimeoutMs: 50,
 };
 const SINK = {
   SinkType: "FileSystem",
   Format: "json",
   ObjectDecoration: "day={timestamp:yyyy-MM-dd}",
-  BufferInterval: 0.05,
 };
 
 async function checkOrder(file, lines) {
@@ -38,18 +36,30 @@ async function extract(lines, pipe) {
     sink: { ...SINK, FilePath },
   });
   const startedAt = performance.now();
-  const agent = await site.start();
-  await site.status(({ actors }) => actors.at(-1).sent === lines, { everyMs: 100 });
-  const usage = { ...usageOf(agent.child.pid), wall: (performance.now() - startedAt) / 1000 };
+  const agent = site.spawn(["--drain"]);
+  const threads = new Map();
+  let usage;
+  // Threads and the process vanish at the end, so the last look counts.
+  const look = setInterval(() => {
+    try {
+      usage = usageOf(agent.child.pid);
+      for (const [id, cpu] of threadsOf(agent.child.pid)) threads.set(id, cpu);
+    } catch {
+      // One ended in mid-look.
+    }
+  }, 50);
+  const { code, stderr } = await agent.exited;
+  const wall = (performance.now() - startedAt) / 1000;
+  clearInterval(look);
+  if (code !== 0) throw new Error(stderr);
   // Without a pool, the last three threads are the actors', which start in this order.
-  const [pipeCpu, sourceCpu, sinkCpu] = [...threadsOf(agent.child.pid)]
+  const [pipeCpu, sourceCpu, sinkCpu] = [...threads]
     .sort(([a], [b]) => a - b)
     .slice(-3)
     .map(([, cpu]) => cpu);
-  await agent.stop();
   await checkOrder(FilePath, lines);
   rmSync(FilePath);
-  return { ...usage, sourceCpu, pipeCpu, sinkCpu };
+  return { ...usage, wall, sourceCpu, pipeCpu, sinkCpu };
 }
 
 /** Regex extraction to a file sink, with and without the pool. */

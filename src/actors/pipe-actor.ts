@@ -14,12 +14,14 @@ import type { Runtime } from "./runtime.js";
 import { Sampler } from "./sampler.js";
 
 const STORE_RETRY_MS = 1000;
+const PART_RECORDS = 1024;
 
-/** A source batch that has been read and not yet passed on. */
+/** Records of a source batch that have been read and not yet passed on. */
 interface Work {
   frame: Frame;
   batch: Batch;
   from: number;
+  to: number;
   /** Its first output, when that is made ahead of its turn: by a pool thread, or by this one. */
   loan?: Loan;
   result?: Transformed;
@@ -31,6 +33,8 @@ class Pipe {
   readonly #writer: RingWriter;
   readonly #pool: PooledTransform;
   readonly #queue: Work[] = [];
+  /** What is left of the batch whose first parts are queued. */
+  #rest: Work | undefined;
   /** How far the predecessors of this thread got. */
   readonly #resumeAt: number;
 
@@ -48,35 +52,44 @@ class Pipe {
 
   async run(): Promise<void> {
     while (!this.signal.aborted) {
-      if (this.#queue.length === 0) this.#enqueue(await this.#reader.next(this.signal));
+      if (this.#queue.length === 0) this.#enqueue(this.#rest ?? this.#open(await this.#reader.next(this.signal)));
       await this.#workAhead();
       const work = this.#queue.shift();
       if (!work || !(await this.#pass(work))) continue;
-      this.#reader.release(work.frame);
+      if (work.to === work.batch.count) this.#reader.release(work.frame);
       // A pipe that always has more to do must still hear a stop.
       await nextTurn();
     }
   }
 
-  #enqueue(frame: Frame | undefined): Work | undefined {
+  #open(frame: Frame | undefined): Work | undefined {
     // A predecessor may have died between passing a batch on and releasing it.
     for (; frame && frame.tag < sequenceOf(this.#resumeAt); frame = this.#reader.read()) this.#reader.release(frame);
     if (!frame) return undefined;
     const { batch } = unpackSourceFrame(frame.payload);
-    const work = { frame, batch, from: this.#firstNew(batch, frame.tag) };
+    return { frame, batch, from: this.#firstNew(batch, frame.tag), to: batch.count };
+  }
+
+  /** Queues the work; with a pool, only its first part, as the ring holds too few batches to go round. */
+  #enqueue(whole: Work | undefined): Work | undefined {
+    if (!whole) return undefined;
+    const to = this.#pool.window > 0 ? Math.min(whole.to, whole.from + PART_RECORDS) : whole.to;
+    this.#rest = to < whole.to ? { ...whole, from: to } : undefined;
+    const work = { ...whole, to };
     this.#queue.push(work);
     return work;
   }
 
-  /** With a pool: keeps its threads fed, and works on later batches until the oldest one is back. */
+  /** With a pool: keeps its threads fed, and works on later parts until the oldest one is back. */
   async #workAhead(): Promise<void> {
     while (this.#queue.length > 0 && this.#queue.length < this.#pool.window) {
-      const oldestIsOut = this.#queue[0]?.loan?.settled === false;
-      const work = this.#pool.hasRoom || oldestIsOut ? this.#enqueue(this.#reader.read()) : undefined;
+      if (!this.#pool.hasRoom && this.#queue[0]?.loan?.settled !== false) return;
+      const work = this.#enqueue(this.#rest ?? this.#open(this.#reader.read()));
       if (!work) return;
-      if (this.#pool.hasRoom) work.loan = this.#pool.lend(work.batch, work.from, work.frame.tag);
+      const { batch, from, to, frame } = work;
+      if (this.#pool.hasRoom) work.loan = this.#pool.lend(batch, from, to, frame.tag);
       else {
-        const result = this.transform.run(work.batch, work.from, work.frame.tag);
+        const result = this.transform.run(batch, from, frame.tag, to);
         work.result = { ...result, output: Batch.from(result.output) };
         await nextTurn();
       }
@@ -85,13 +98,13 @@ class Pipe {
 
   /** False: the pipe is stopping, and its successor will go on from the last output. */
   async #pass(work: Work): Promise<boolean> {
-    const { batch, frame, loan } = work;
+    const { batch, frame, loan, to } = work;
     const sequence = frame.tag;
     let { from } = work;
     let ready = work.result ?? (await loan?.result);
     // Even a batch that yields nothing gets an output, for its acknowledgement to move the bookmark.
     do {
-      const result = ready ?? this.transform.run(batch, from, sequence);
+      const result = ready ?? this.transform.run(batch, from, sequence, to);
       ready = undefined;
       const progress = result.next < batch.count ? progressAt(sequence, result.next) : progressAfter(sequence);
       if (!(await this.#keep(result.setAside, sequence))) return false;
@@ -102,7 +115,7 @@ class Pipe {
       guard.beat();
       this.sampler.offer(result.output);
       from = result.next;
-    } while (from < batch.count);
+    } while (from < to);
     loan?.end();
     return true;
   }

@@ -35,8 +35,9 @@ export interface Transformed {
 /** A pipe's whole work: filter, parse, format, decorate, fit. It keeps no state from one batch to the next. */
 export interface Transform {
   /**
-   * Works on the records of `input` from index `from`, and leaves `input` unchanged. Each record is examined inside
+   * Works on the records of `input` from index `from` up to `to`, and leaves `input` unchanged.
+   * Each record is examined inside
    * `guard.enter(unit, index)`, and is set aside when that refuses.
    */
-  run(input: Batch, from: number, unit: number): Transformed;
+  run(input: Batch, from: number, unit: number, to?: number): Transformed;
 }

@@ -80,7 +80,7 @@ class RecordTransform implements Transform {
     this.#context = context;
   }
 
-  run(input: Batch, from: number, unit: number): Transformed {
+  run(input: Batch, from: number, unit: number, to = input.count): Transformed {
     const { guard, counters } = this.#context;
     this.#input = input;
     this.#keptEnd = this.#madeBytes = this.#filtered = 0;
@@ -89,8 +89,8 @@ class RecordTransform implements Transform {
     this.#plan.stage.open?.(input);
     this.#plan.formatter.open(input);
 
-    let next = from === 0 && this.#keepAll() ? input.count : from;
-    for (; next < input.count && this.#madeBytes < ENOUGH_BYTES; next++) {
+    let next = from === 0 && to === input.count && this.#keepAll() ? input.count : from;
+    for (; next < to && this.#madeBytes < ENOUGH_BYTES; next++) {
       const flags = input.flags[next]!;
       if (flags & DONE) continue;
       if (guard.enter(unit, next) && !(flags & POISON)) this.#examine(next, flags);

@@ -4,6 +4,7 @@ import { Guard } from "../components/guard.js";
 import type { PoolOptions } from "../components/pool-options.js";
 import { type Flow, MAX_OUTPUT_BYTES, type Transformed } from "../components/transform.js";
 import { messageOf } from "../errors.js";
+import { sinks } from "../sinks/index.js";
 import { Pool } from "./pool.js";
 import type { TransformResult, TransformTask } from "./transform-task.js";
 
@@ -11,7 +12,7 @@ import type { TransformResult, TransformTask } from "./transform-task.js";
 const TASKS_PER_THREAD = 3;
 const HUNG_AFTER_MS = 3000;
 
-/** A batch that a pool thread is working on. */
+/** Part of a batch that a pool thread is working on. */
 export interface Loan {
   /** Set before `result` resolves. */
   settled: boolean;
@@ -34,10 +35,12 @@ export class PooledTransform {
   ) {
     const workerData = { flow, guard: this.#guard.memory };
     const setup = { handler: "transform" as const, workerData, tasksPerThread: TASKS_PER_THREAD, freeCoresNeeded: 0.4 };
-    this.#pool = new Pool(setup, flow.pipe.options as PoolOptions, context);
+    // A metric sink's totals need a whole sample at once, and samples are few.
+    const options = sinks.get(flow.sink.type).metrics ? { MinThreads: 1, MaxThreads: 1 } : flow.pipe.options;
+    this.#pool = new Pool(setup, options as PoolOptions, context);
   }
 
-  /** How many batches are worth reading ahead; 0 without a pool. */
+  /** How many parts of batches are worth reading ahead; 0 without a pool. */
   get window(): number {
     this.#pool.consider();
     if (this.#pool.threads === 0) this.#spare.length = 0;
@@ -48,12 +51,12 @@ export class PooledTransform {
     return this.#running < this.#pool.threads * TASKS_PER_THREAD;
   }
 
-  lend(batch: Batch, from: number, unit: number): Loan {
+  lend(batch: Batch, from: number, to: number, unit: number): Loan {
     const output = this.#spare.pop() ?? new SharedArrayBuffer(MAX_OUTPUT_BYTES);
     let reusable = false;
     const loan: Loan = {
       settled: false,
-      result: this.#run({ input: batch.bytes, from, unit, output }).then((result) => {
+      result: this.#run({ input: batch.bytes, from, to, unit, output }).then((result) => {
         loan.settled = true;
         // After a failure, a dying thread may still be writing to it.
         reusable = result !== undefined;

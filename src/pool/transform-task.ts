@@ -18,6 +18,7 @@ export interface TransformTask {
   /** A view of the source's ring. */
   input: Uint8Array;
   from: number;
+  to: number;
   unit: number;
   /** Receives the finished batch. */
   output: SharedArrayBuffer;
@@ -32,8 +33,8 @@ export interface TransformResult extends TaskReport, Omit<Transformed, "output">
 export async function transformHandler(setup: TransformSetup): Promise<(task: TransformTask) => TransformResult> {
   const { context, report } = threadContext(setup);
   const transform = await createTransform(setup.flow, { ...context, guard: new Guard(setup.guard) });
-  return ({ input, from, unit, output }) => {
-    const { output: packed, ...result } = transform.run(new Batch(input), from, unit);
+  return ({ input, from, to, unit, output }) => {
+    const { output: packed, ...result } = transform.run(new Batch(input), from, unit, to);
     packed.writeTo(new Uint8Array(output, 0, packed.byteLength));
     return { ...result, ...report(), outputBytes: packed.byteLength, counted: context.counters.take() };
   };

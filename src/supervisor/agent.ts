@@ -17,8 +17,10 @@ import type { Supervised } from "./supervised.js";
 import type { Surroundings } from "./surroundings.js";
 import { gracesWithin } from "./wind-down.js";
 
-/** Bookmarks are saved at every second tick, which bounds what a process kill can repeat. */
 const TICK_MS = 50;
+const QUIET_TICK_MS = 200;
+/** This bounds what a process kill can repeat. */
+const COMMIT_EVERY_MS = 100;
 const RELOAD_GRACES = gracesWithin(5000);
 const TAP_EVERY_MS = 200;
 
@@ -35,8 +37,8 @@ export class Agent implements AgentControl {
   /** Reloads, queue changes and the stop never overlap. */
   readonly #changes = new Serial();
   readonly #startedAt = Date.now();
-  readonly #ticker = setInterval(() => this.#tick(), TICK_MS);
-  #ticks = 0;
+  #ticker = setTimeout(() => this.#tick(TICK_MS), TICK_MS);
+  #uncommittedMs = 0;
   #committing = false;
   #stopping = false;
 
@@ -83,7 +85,7 @@ export class Agent implements AgentControl {
     this.#stopping = true;
     await this.#changes.run(() => this.#graph.changeTo(planOf([]), gracesWithin(withinMs)));
     this.#plugins.changeTo([]);
-    clearInterval(this.#ticker);
+    clearTimeout(this.#ticker);
   }
 
   status(): AgentStatus {
@@ -145,12 +147,18 @@ export class Agent implements AgentControl {
     throw new InputError(`no running actor has the id "${id}"`, `use one of: ${ids.join(", ")}`);
   }
 
-  #tick(): void {
-    for (const actor of this.actors) actor.checkPulse(TICK_MS);
-    for (const sink of this.#graph.sinks.values()) sink.tick();
-    if (++this.#ticks % 2 !== 0 || this.#committing) return;
+  #tick(tickMs: number): void {
+    const busy = [...this.#graph.sinks.values()].filter((sink) => !sink.quiet);
+    const nextMs = busy.length > 0 ? TICK_MS : QUIET_TICK_MS;
+    this.#ticker = setTimeout(() => this.#tick(nextMs), nextMs);
+    for (const actor of this.actors) actor.checkPulse(tickMs);
+    for (const sink of busy) sink.tick();
+    this.#uncommittedMs += tickMs;
+    if (this.#uncommittedMs < COMMIT_EVERY_MS || this.#committing) return;
+    this.#uncommittedMs = 0;
     this.#committing = true;
-    void Promise.all([...this.#graph.sources.values()].map((source) => source.commit())).finally(() => {
+    const unsaved = [...this.#graph.sources.values()].filter((source) => !source.saved);
+    void Promise.all(unsaved.map((source) => source.commit())).finally(() => {
       this.#committing = false;
     });
   }

@@ -2,10 +2,16 @@ import type { SinkControl } from "../actors/protocol.js";
 import type { Link } from "./link.js";
 import type { Thread } from "./thread.js";
 
+const idsOf = (links: readonly Link[]) => links.map(({ id }) => id).join();
+
 /** Tracks which rings a sink's thread is reading, so that the supervisor never reads one at the same time. */
 export class Handover {
   /** `links` is undefined while a call is open or has failed: the thread may then be reading anything. */
   #told: { thread: Thread<SinkControl>; links: string | undefined } | undefined;
+
+  hasHanded(thread: Thread<SinkControl> | undefined, links: readonly Link[]): boolean {
+    return thread !== undefined && (this.#told?.thread === thread ? this.#told.links : "") === idsOf(links);
+  }
 
   /** Has the running thread, if any, read these links. True when no thread is reading any other. */
   async hand(thread: Thread<SinkControl> | undefined, links: readonly Link[]): Promise<boolean> {
@@ -14,7 +20,7 @@ export class Handover {
       if (!this.#told.thread.joined) return this.#told.links === "";
       this.#told = undefined;
     }
-    const wanted = links.map(({ id }) => id).join();
+    const wanted = idsOf(links);
     if (!thread || wanted === (this.#told ? this.#told.links : "")) return true;
     this.#told = { thread, links: undefined };
     try {

@@ -56,6 +56,10 @@ export class Ledger {
     this.#savedLeads = [...this.#inherited.keys()];
   }
 
+  get allSaved(): boolean {
+    return this.#unacknowledged.length === 0 && this.#unsaved.size === 0;
+  }
+
   /** See `SourceContext.ahead`. */
   get ahead(): Map<string, unknown> {
     return new Map([...this.#inherited].map(([stream, { bookmark }]) => [stream, bookmark]));

@@ -4,10 +4,10 @@ import { setFlagsFromString } from "node:v8";
 const AFTER_START_MS = 500;
 
 function setFlags(): void {
-  // Records live in rings and garbage is scant, yet under steady work V8 would grow each young generation to its limit.
-  setFlagsFromString("--semi-space-growth-factor=1");
   // Closed queue files hold native memory until a full collection, which a small heap would otherwise rarely get.
   setFlagsFromString("--heap-growing-percent=20");
+  // With so little alive in a young generation, waking helper threads to collect it costs more than they save.
+  setFlagsFromString("--no-parallel-scavenge");
   // Node 20 has only the costly optimising compiler, and would run it in each thread on code that runs once a batch.
   // With this, loops over records are still optimised almost at once, and the rest only when that will repay itself.
   if (process.versions.node.startsWith("20.")) setFlagsFromString("--interrupt-budget=1000000");

@@ -63,6 +63,13 @@ export class SinkNode {
     return this.#health.failing || this.#spilling || this.actor.state === "restarting";
   }
 
+  /** It is reading all its pipes, and has nothing to send: a tick would find nothing to do. */
+  get quiet(): boolean {
+    const { links } = this;
+    const settled = !this.#spilling && this.queueEmpty && links.every((link) => link.empty);
+    return settled && this.#handover.hasHanded(this.actor.thread, links);
+  }
+
   get queueEmpty(): boolean {
     return this.#backlog?.queue.status.batches === 0;
   }

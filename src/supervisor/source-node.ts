@@ -72,8 +72,13 @@ export class SourceNode implements Upstream {
     return this.#ledger.deliveredBy(link);
   }
 
-  /** Saves the bookmarks that every link has acknowledged. False: the store refused, and a later call tries again. */
-  commit(): Promise<boolean> {
+  /** All that the source has published is acknowledged and saved. */
+  get saved(): boolean {
+    return this.#ledger.allSaved;
+  }
+
+  /** Saves the bookmarks that every link has acknowledged. If the store refuses, a later call tries again. */
+  commit(): Promise<void> {
     return this.#commits.run(async () => {
       // Acknowledgements first: whatever they cover is then certain to be in the ledger.
       const acknowledged = [...this.links].map((link) => link.acknowledged);
@@ -85,7 +90,6 @@ export class SourceNode implements Upstream {
         this.#saveProblem = `cannot save bookmarks, so a restart would repeat records: ${messageOf(error)}`;
         this.actor.log.error(this.#saveProblem);
       }
-      return this.#saveProblem === undefined;
     });
   }
 

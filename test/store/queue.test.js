@@ -69,7 +69,7 @@ test("an empty queue makes no files, and a drained one leaves none, outage after
   const dir = tempDir();
   await withQueue(dir, {}, async (queue) => {
     assert.deepEqual(readdirSync(join(dir, "sinks")), []);
-    const batch = batchOf("x".repeat(3 << 20));
+    const batch = batchOf("x".repeat(2 << 20));
     for (let outage = 0; outage < 3; outage++) {
       for (let n = 0; n < 7; n++) await queue.append([batch]);
       assert.equal(filesUnder(dir, /\d{15}\.mdb$/).length, 3);
