@@ -4,6 +4,8 @@ import { setFlagsFromString } from "node:v8";
 const AFTER_START_MS = 500;
 
 function setFlags(): void {
+  // Records live in rings and garbage dies young, yet under steady work V8 would grow each young generation to its limit.
+  setFlagsFromString("--semi-space-growth-factor=1");
   // Closed queue files hold native memory until a full collection, which a small heap would otherwise rarely get.
   setFlagsFromString("--heap-growing-percent=20");
   // With so little alive in a young generation, waking helper threads to collect it costs more than they save.
