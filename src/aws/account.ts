@@ -7,7 +7,7 @@ import { realRegion } from "./endpoint.js";
 import { Network } from "./http/network.js";
 import { configuredProxy } from "./http/proxy.js";
 import { type AwsOptions, choosesNearestRegion } from "./options.js";
-import { defaultProfileName, readSections, regionFromEnvironment } from "./shared-config.js";
+import { defaultProfileName, readSections, regionFromEnvironment } from "./profiles.js";
 import type { Headers } from "./signer.js";
 
 // On Node 20 the SDK would write a notice of several lines into the agent's log, once for each thread.

@@ -1,8 +1,8 @@
 import { InputError } from "../errors.js";
 import { parseServiceUrl } from "./checks.js";
 import type { AwsOptions } from "./options.js";
+import { defaultProfileName, type Profile, readSections } from "./profiles.js";
 import type { Service } from "./services.js";
-import { defaultProfileName, type Profile, readSections } from "./shared-config.js";
 
 /** Regions whose plain endpoints all follow one pattern, which spares loading an SDK client for its rules. */
 const COMMERCIAL_REGION = /^(us|eu|ap|sa|ca|me|af|il|mx)-[a-z]+-\d+$/;

@@ -3,7 +3,7 @@ import type { Findings } from "../components/declaration.js";
 import { choice, dictionary, flag, integer, list, path, text, type Values } from "../components/options.js";
 import { InputError, messageOf } from "../errors.js";
 import { checkHeaders, checkRegion, parseProxyHost, parseServiceUrl, unlessVariable } from "./checks.js";
-import { regionFromEnvironment, sharedFiles } from "./shared-config.js";
+import { regionFromEnvironment, sharedFiles } from "./profiles.js";
 
 /** The keys of everything that calls AWS. */
 export const awsOptions = {

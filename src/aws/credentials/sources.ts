@@ -9,7 +9,7 @@ import { settlesWithin } from "../../wait.js";
 import type { RefreshingProfileOptions } from "../credential-types.js";
 import { Network } from "../http/network.js";
 import type { AwsOptions } from "../options.js";
-import { defaultProfileName, freshRead, readSections, sharedFiles } from "../shared-config.js";
+import { defaultProfileName, freshRead, readSections, sharedFiles } from "../profiles.js";
 import { CredentialCache, type Credentials, type LoadedCredentials } from "./cache.js";
 
 export interface CredentialContext {
