@@ -29,8 +29,8 @@ interface Lead {
 const LEAD_LAPSES_AFTER_MS = 60_000;
 
 /**
- * One source's bookmarks. A checkpoint is saved only once every sink has acknowledged its batch. Sinks that are further
- * on have their lead saved too, so that a slow sink does not cause repeats at a quick one after a process restart.
+ * One source's bookmarks. A checkpoint is saved only once every sink has acknowledged the records up to it. Sinks that are
+ * further on have their lead saved too, so that a slow sink does not cause repeats at a quick one after a process restart.
  */
 export class Ledger {
   /** Every published checkpoint applied: where a restarted source goes on. */
@@ -82,9 +82,10 @@ export class Ledger {
 
   /** Saves what these acknowledgements allow. One call at a time; what a failed one leaves, the next one saves. */
   async commit(acknowledged: readonly Acknowledged[]): Promise<void> {
-    const state = JSON.stringify(acknowledged);
-    if (acknowledged.length === 0 || state === this.#savedFor) return;
+    if (acknowledged.length === 0) return;
     this.#passThrough(Math.min(...acknowledged.map(({ sequence }) => sequence)));
+    const state = JSON.stringify(acknowledged);
+    if (state === this.#savedFor && this.#unsaved.size === 0) return;
 
     const leads = this.#leadsOf(acknowledged);
     const leadChanges = new Map<string, unknown>([...this.#savedLeads.map((key) => [key, null] as const), ...leads]);
@@ -99,7 +100,9 @@ export class Ledger {
   }
 
   #passThrough(sequence: number): void {
-    const firstOpen = this.#unacknowledged.findIndex((entry) => entry.sequence > sequence);
+    // A batch without records needs no acknowledgement. So start positions are saved even while no sink can run.
+    const isOpen = (entry: Entry) => entry.sequence > sequence && entry.position !== undefined;
+    const firstOpen = this.#unacknowledged.findIndex(isOpen);
     const passed = this.#unacknowledged.splice(0, firstOpen < 0 ? this.#unacknowledged.length : firstOpen);
     for (const { stream = "", position = 0, checkpoint } of passed) {
       for (const [key, value] of Object.entries(checkpoint)) this.#unsaved.set(key, value);

@@ -44,10 +44,13 @@ export class Rig {
           Id: `${source}-${type}`,
           SourceRef: source,
           SinkRef: type,
-          ...(index === 1 && { Type: "RegexFilterPipe", FilterPattern: "^[ab] \\d+ " }),
+          ...(index === 1 && { Type: "RegexFilterPipe", FilterPattern: "^[ab] \\d+" }),
         })),
       ),
     });
+    // As on a host where the agent is installed. A log that leaves the filter before the first ever look is not its job.
+    const { code, stderr } = await this.site.drain();
+    if (code !== 0) throw new Error(`the agent does not run:\n${stderr}`);
     await this.#startAgent();
   }
 

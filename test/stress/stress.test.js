@@ -4,8 +4,8 @@ import { canFillDisk, FAULTS } from "./faults.js";
 import { REQUEST_RECORDS, REQUESTS_IN_FLIGHT } from "./rig.js";
 import { passed, stress } from "./stress.js";
 
-const verdict = ({ lost, mangled, deaths }) => ({ lost, mangled, deaths });
-const CLEAN = { lost: 0, mangled: 0, deaths: [] };
+const verdict = ({ gaps, lost, mangled, deaths }) => ({ gaps, lost, mangled, deaths });
+const CLEAN = { gaps: [], lost: 0, mangled: 0, deaths: [] };
 
 test("a short run under every kind of fault loses and mangles nothing", async () => {
   const faults = Object.keys(FAULTS).filter((name) => name !== "full-disk" || canFillDisk());

@@ -50,6 +50,17 @@ test("a lead outlives further restarts, until the bookmark has caught up with it
   assert.deepEqual([...reopen().ahead], []);
 });
 
+test("a checkpoint that passes no record is saved before any sink has answered, but never ahead of records", async (t) => {
+  const { reopen } = await threeBatches(t);
+  const ledger = reopen();
+  await ledger.commit([ack("silent", 0)]);
+  ledger.record({ sequence: 1, checkpoint: { file: { position: 0 }, started: true } });
+  ledger.record(batch(2, 100));
+  ledger.record({ sequence: 3, checkpoint: { file: null } });
+  await ledger.commit([ack("silent", 0)]);
+  assert.deepEqual(Object.fromEntries(reopen().published), { file: { position: 0 }, started: true });
+});
+
 test("what a failed save left out goes with the next one", async (t) => {
   const { store, reopen } = await threeBatches(t);
   const failing = { load: (name) => store.bookmarks.load(name), save: () => Promise.reject(new Error("disk full")) };
