@@ -174,7 +174,8 @@ export class Machine {
 
   /** Ends every process of this machine, and of no other. */
   shutDown() {
-    this.#server("--kill=9");
+    // With a plain --kill the server ends its clients first; SIGKILL would orphan them.
+    for (const flag of ["--kill", "--wait"]) this.#server(flag);
   }
 
   #server(flag) {
