@@ -26,7 +26,8 @@ export class Configs {
       if (isDeepStrictEqual(known?.latest, latest)) continue;
 
       const log = this.logger.for({ config: latest.name });
-      for (const problem of latest.problems)
+      // The warnings of a refused version would describe a graph that never runs.
+      for (const problem of refused ? errorsIn(latest) : latest.problems)
         log[problem.severity === "error" ? "error" : "warn"](describeProblem(problem));
       if (refused) log.error(`${latest.file} is broken, so its last good version keeps running`);
     }

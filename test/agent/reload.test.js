@@ -100,6 +100,7 @@ test("a broken edit is reported and the old config runs on, until a valid one ap
   await aws.arrived(3);
   assert.deepEqual(aws.lines(), ["while broken 1", "while broken 2", "mended line"]);
   assert.equal((await site.status()).healthy, true);
+  assert.doesNotMatch((await agent.stop()).stderr, /is not read/);
 });
 
 test("mending a stream's name sends the records that were waiting for it", async (t) => {
