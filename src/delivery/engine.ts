@@ -22,6 +22,8 @@ export interface EngineContext extends ActorContext {
 
 /** A request that is unanswered for this long counts as an outage, well before its deadline. */
 const STALLED_AFTER_MS = 2000;
+/** A backlog has ended when nothing follows for this long. Its last records then go without waiting for company. */
+const BACKLOG_GAP_MS = 50;
 
 /**
  * Delivers a sink's records: cuts requests, paces and retries them, and acknowledges through the rings. No number of
@@ -38,6 +40,8 @@ export class Engine {
   readonly #stallWatch = setInterval(() => this.#checkForStall(), STALLED_AFTER_MS / 4);
   #wakeAt = Number.POSITIVE_INFINITY;
   #wakeTimer: NodeJS.Timeout | undefined;
+  /** An input has been full since a request last went for lack of records. */
+  #inBacklog = false;
   #stopping = false;
 
   constructor(
@@ -87,7 +91,7 @@ export class Engine {
     for (const input of this.#inputs) {
       this.#pending.readFrom(input);
       input.releaseFinished();
-      pressed ||= input.reader.ring.blocked;
+      if (input.reader.ring.blocked) pressed = this.#inBacklog = true;
     }
     while (!this.#stopping && this.#attempts.size < this.#pace.window) {
       const selection = this.#nextDue(pressed);
@@ -101,15 +105,24 @@ export class Engine {
     const now = performance.now();
     const waiting = this.#suspects.length > 0 ? { full: true, since: now } : this.#pending.survey(this.#limits);
     if (!waiting) return undefined;
-    const filledAt = waiting.full || pressed ? now : waiting.since + this.#limits.intervalMs;
-    const dueAt = Math.max(filledAt, this.#pace.notBefore);
-    if (dueAt <= now) return this.#suspects.shift() ?? this.#pending.take(this.#limits);
+    const needsNoWait = waiting.full || pressed;
+    const dueAt = Math.max(needsNoWait ? now : this.#waitEnd(waiting.since), this.#pace.notBefore);
+    if (dueAt <= now) {
+      this.#inBacklog &&= needsNoWait;
+      return this.#suspects.shift() ?? this.#pending.take(this.#limits);
+    }
     if (dueAt < this.#wakeAt) {
       this.#wakeAt = dueAt;
       clearTimeout(this.#wakeTimer);
       this.#wakeTimer = setTimeout(() => this.#wake(), Math.min(Math.ceil(dueAt - now), 2 ** 31 - 1));
     }
     return undefined;
+  }
+
+  /** When a request goes although it is not full. */
+  #waitEnd(since: number): number {
+    const intervalEnd = since + this.#limits.intervalMs;
+    return this.#inBacklog ? Math.min(intervalEnd, this.#pending.grewAt + BACKLOG_GAP_MS) : intervalEnd;
   }
 
   #wake(): void {

@@ -6,6 +6,8 @@ import { OpenRun, Selection } from "./selection.js";
 
 /** The batches that a sink has read and not finished, oldest first, and how requests are cut from them. */
 export class Pending {
+  /** When the last batch arrived, on the monotonic clock. */
+  grewAt = 0;
   #batches: OpenBatch[] = [];
   /** By ticket: batches that left for the queue with requests open. */
   readonly #away = new Map<number, OpenBatch>();
@@ -19,6 +21,7 @@ export class Pending {
       const open = known?.returnTo(batch) && this.#away.delete(ticket) ? known : new OpenBatch(batch);
       input.held.push({ frame, open });
       if (open.open > 0) this.#batches.push(open);
+      this.grewAt = performance.now();
     }
   }
 

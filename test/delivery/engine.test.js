@@ -114,3 +114,15 @@ test("a record that kills the sink while it is encoded is narrowed down and set 
   }
   assert.deepEqual([accepted, poison.length], [["a", "b", "c"], 2]);
 });
+
+test("the end of a backlog is sent without waiting out the interval", async () => {
+  const batch = Array.from({ length: 10 }, () => ({ text: "x".repeat(100) }));
+  let received = 0;
+  const answer = (records) => {
+    received += records.length;
+    return [];
+  };
+  // The batches overfill the ring, and no request ever fills. An interval of a century has not passed since READ_AT.
+  await deliver(Array(31).fill(batch), { limits: { intervalMs: 100 * 365 * 86_400_000 }, answer });
+  assert.equal(received, 310);
+});
