@@ -5,7 +5,7 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { build } from "esbuild";
 
 const KERNEL = ".kernel.ts";
@@ -21,10 +21,13 @@ const PRODUCT = {
   // These load native code or threads by path, or are large and rarely needed.
   external: ["lmdb", "koffi", "piscina", "iconv-lite", "fflate", "#dist/*"],
   define: { "import.meta.url": "__filename", "import.meta.resolve": "resolveToUrl" },
+  // What `#dist/*` resolves to is known, and asking Node would make each thread load its ES module resolver.
   banner: {
-    js: '"use strict"; const resolveToUrl = (name) => require("node:url").pathToFileURL(require.resolve(name)).href;',
+    js: String.raw`"use strict"; const resolveToUrl = (name) =>
+      require("node:url").pathToFileURL(__filename.replace(/(workers.)?\w+\.js$/, "") + name.slice("#dist/".length)).href;`,
   },
 };
+const BYTECODE_ROLES = { "main.js": ["run"], "workers/actor.js": ["source", "pipe", "sink"] };
 
 const filesIn = (folder) =>
   readdirSync(folder, { recursive: true })
@@ -57,7 +60,7 @@ async function buildProduct() {
     },
   };
   const workers = filesIn("workers").map((file) => [`workers/${basename(file, ".ts")}`, file]);
-  const entryPoints = { tailrace: "src/cli/main.ts", ...Object.fromEntries(workers) };
+  const entryPoints = { tailrace: "src/cli/launch.ts", main: "src/cli/main.ts", ...Object.fromEntries(workers) };
   await build({ ...PRODUCT, entryPoints, outdir: "dist", plugins: [sdkApart] });
 
   const loaders = [...sdkPackages].sort().map((name) => `exports["${name}"] = () => require("${name}");`);
@@ -69,7 +72,13 @@ async function buildProduct() {
   });
   writeFileSync("dist/package.json", JSON.stringify({ type: "commonjs", imports: { "#dist/*": "./*" } }));
   chmodSync("dist/tailrace.js", 0o755);
-  execFileSync(process.execPath, ["dist/workers/launch.js"]);
+}
+
+function saveBytecode() {
+  const script = 'import("#src/bytecode.js").then(({ saveBytecode }) => saveBytecode(...process.argv.slice(1)))';
+  for (const [bundle, roles] of Object.entries(BYTECODE_ROLES)) {
+    for (const role of roles) execFileSync(process.execPath, ["--eval", script, resolve("dist", bundle), role]);
+  }
 }
 
 const sources = filesIn("src");
@@ -94,3 +103,4 @@ await Promise.all([
   }),
 ]);
 for (const file of sources.filter((name) => name.endsWith(KERNEL))) await buildKernel(file);
+saveBytecode();

@@ -1,5 +1,17 @@
 import { workerData } from "node:worker_threads";
-import type { WorkerData } from "../src/actors/protocol.js";
+import type { Job, WorkerData } from "../src/actors/protocol.js";
 import { runActor } from "../src/actors/runtime.js";
 
-void runActor(workerData as WorkerData);
+const USUAL_MODULES: Record<Job["kind"], () => Promise<unknown>[]> = {
+  source: () => [import("../src/actors/source-actor.js"), import("../src/sources/files/tailer.js")],
+  pipe: () => [import("../src/actors/pipe-actor.js"), import("../src/parsers/index.js")],
+  sink: () => [
+    import("../src/actors/sink-actor.js"),
+    import("../src/sinks/kinesis/destination.js"),
+    import("../src/sinks/firehose/destination.js"),
+    import("../src/sinks/cloudwatch-logs/destination.js"),
+  ],
+};
+
+export const start = () => void runActor(workerData as WorkerData);
+export const preload = (kind: Job["kind"]) => Promise.all(USUAL_MODULES[kind]());

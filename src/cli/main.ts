@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { codeOf, messageOf } from "../errors.js";
 import { VERSION } from "../version.js";
@@ -12,16 +11,20 @@ function exitCodeFor(error: unknown): number {
   return exitCodeOf(error);
 }
 
-// A reader that has seen enough, such as `head`, is not a failure.
-process.stdout.on("error", (error) => process.exit(codeOf(error) === "EPIPE" ? 0 : EXIT_FAILURE));
+export function start(): void {
+  // A reader that has seen enough, such as `head`, is not a failure.
+  process.stdout.on("error", (error) => process.exit(codeOf(error) === "EPIPE" ? 0 : EXIT_FAILURE));
 
-const program = new Command("tailrace")
-  .description("Ships logs, events and metrics to Kinesis, Firehose, CloudWatch and S3.")
-  .version(VERSION)
-  .showHelpAfterError("(add --help for usage)")
-  .exitOverride();
-for (const define of commands) define(program);
+  const program = new Command("tailrace")
+    .description("Ships logs, events and metrics to Kinesis, Firehose, CloudWatch and S3.")
+    .version(VERSION)
+    .showHelpAfterError("(add --help for usage)")
+    .exitOverride();
+  for (const define of commands) define(program);
 
-program.parseAsync().catch((error) => {
-  process.exitCode = exitCodeFor(error);
-});
+  program.parseAsync().catch((error) => {
+    process.exitCode = exitCodeFor(error);
+  });
+}
+
+export const preload = () => import("./run-agent.js");

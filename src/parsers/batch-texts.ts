@@ -10,6 +10,9 @@ export class BatchTexts {
   #ascii: boolean | undefined;
   #window = "";
   #windowAt = 0;
+  /** The run of neighbours that is being read: its first byte, and its next record. */
+  #runAt = 0;
+  #runNext = -1;
 
   constructor(batch: Batch) {
     this.#batch = batch;
@@ -25,8 +28,11 @@ export class BatchTexts {
     const { data, starts, ends } = this.#batch;
     const start = starts[index]!;
     const end = ends[index]!;
+    if (index !== this.#runNext) this.#runAt = start;
+    this.#runNext = index + 1;
     if (start < this.#windowAt || end > this.#windowAt + this.#window.length) {
-      this.#window = data.toString("latin1", start, Math.max(end, start + WINDOW_BYTES));
+      // The window grows with the run, so a filter that wants few records does not pay for decoding the others.
+      this.#window = data.toString("latin1", start, Math.max(end, start + Math.min(start - this.#runAt, WINDOW_BYTES)));
       this.#windowAt = start;
     }
     return this.#window.slice(start - this.#windowAt, end - this.#windowAt);
