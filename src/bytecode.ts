@@ -1,4 +1,4 @@
-// Runs a bundle from bytecode that the build saved, as compiling it is much of a thread's start, and of each restart.
+// Runs a bundle from bytecode that the build saved, as compiling it is much of a thread's start.
 // Another version of Node finds no such file, and compiles as usual.
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";

@@ -1,13 +1,15 @@
 import { pause } from "./pause.js";
 
-const POLL_MS = 5;
+/** A long wait, such as a drain, looks less often: it then ends at most about 1% late. */
+const pollMs = (waitedMs: number) => Math.min(5 + waitedMs / 100, 100);
 
 /** For rare waits on another thread's memory. False: the time ran out, or `signal` aborted. */
 export async function waitUntil(condition: () => boolean, timeoutMs: number, signal?: AbortSignal): Promise<boolean> {
-  const deadline = performance.now() + timeoutMs;
+  const began = performance.now();
   while (!condition()) {
-    if (performance.now() >= deadline || signal?.aborted) return false;
-    await pause(POLL_MS);
+    const waitedMs = performance.now() - began;
+    if (waitedMs >= timeoutMs || signal?.aborted) return false;
+    await pause(Math.min(pollMs(waitedMs), timeoutMs - waitedMs), signal);
   }
   return true;
 }

@@ -108,7 +108,7 @@ export async function runAgent(options: RunOptions): Promise<number> {
       log.info(`the status page is at ${web.url}`);
     }
     await agent.apply(configs);
-    tuneRuntime();
+    void tuneRuntime(agent.actors, running.signal);
     reload = () => void agent.apply(loadConfigs(configFile));
     if (edited) reload();
     log.info(`Tailrace ${VERSION} started with ${configFile}, state in ${stateDir}`);

@@ -1,7 +1,10 @@
 import { setFlagsFromString } from "node:v8";
+import { waitUntil } from "../wait.js";
+import type { Supervised } from "./supervised.js";
 
-/** A changed flag makes each new thread compile Node's own modules afresh, so the first actors start without these. */
-const AFTER_START_MS = 500;
+const START_WITHIN_MS = 5000;
+/** A running actor still has modules to load: its reader, or TLS. */
+const SETTLE_MS = 100;
 
 function setFlags(): void {
   // Records live in rings and garbage dies young, yet under steady work V8 would grow each young generation to its limit.
@@ -15,6 +18,8 @@ function setFlags(): void {
   if (process.versions.node.startsWith("20.")) setFlagsFromString("--interrupt-budget=1000000");
 }
 
-export function tuneRuntime(): void {
-  setTimeout(setFlags, AFTER_START_MS).unref();
+/** A changed flag makes V8 refuse all saved bytecode, Node's own too, so the first actors start without these. */
+export async function tuneRuntime(actors: readonly Supervised[], signal: AbortSignal): Promise<void> {
+  await waitUntil(() => actors.every(({ state }) => state !== "starting"), START_WITHIN_MS, signal);
+  setTimeout(setFlags, SETTLE_MS).unref();
 }

@@ -15,18 +15,28 @@ function isJoined({ batch: { starts, ends, data }, from, to }: Run, lineEnd: Uin
 
 export const joinedLength = ({ bytes, count }: RecordList, lineEnd: Uint8Array) => bytes + count * lineEnd.length;
 
+/** True when the run's records lie end to end, as a pipe writes those that it formats. */
+function isPacked({ batch: { starts, ends }, from, to }: Run): boolean {
+  for (let index = from + 1; index < to; index++) if (starts[index] !== ends[index - 1]) return false;
+  return true;
+}
+
 /** Fills `target` with the records, each followed by `lineEnd`, which is one or two bytes long. */
 export function joinLines(records: RecordList, lineEnd: Uint8Array, target: Buffer): Buffer {
   let at = 0;
   for (const run of records.runs) {
-    const { starts, ends } = run.batch;
-    const { buffer, byteOffset } = run.batch.data;
+    const { starts, ends, data } = run.batch;
     const step = isJoined(run, lineEnd) ? run.to - run.from : 1;
+    // A copy out of a ring is costly to set up. So a packed run comes in one piece, behind room for its line ends.
+    const packed = step === 1 && isPacked(run);
+    const shift = at + (run.to - run.from) * lineEnd.length - starts[run.from]!;
+    if (packed) copyBytes(data.subarray(starts[run.from], ends[run.to - 1]), target, starts[run.from]! + shift);
     for (let index = run.from; index < run.to; index += step) {
       const start = starts[index]!;
-      const length = ends[index + step - 1]! - start;
-      copyBytes(new Uint8Array(buffer, byteOffset + start, length), target, at);
-      at += length;
+      const end = ends[index + step - 1]!;
+      if (packed) target.copyWithin(at, start + shift, end + shift);
+      else copyBytes(data.subarray(start, end), target, at);
+      at += end - start;
       for (let byte = 0; byte < lineEnd.length; byte++) target[at++] = lineEnd[byte]!;
     }
   }
