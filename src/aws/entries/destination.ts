@@ -8,8 +8,8 @@ import { Workspace } from "./workspace.js";
 
 /** Far below what the services take. Larger requests cost no less for each byte, and dozens may be open at once. */
 const REQUEST_BYTES = 1 << 20;
-/** Each request costs about half a MiB, in its body and its connection's buffers. */
-const IN_FLIGHT = 48;
+/** About as many full requests as a sink's ring can feed. Each costs half a MiB, in its body and its connection. */
+const IN_FLIGHT = 80;
 
 /** An operation that takes a list of entries, and answers for each. */
 export interface EntryApi {
