@@ -17,6 +17,8 @@ export class Peer<Remote> {
     const endpoint = port as unknown as Endpoint;
     expose(local, endpoint);
     this.#remote = wrap(endpoint) as never;
+    // Comlink holds the port for as long as that proxy lives, and the port's listener may lead back to it through `local`.
+    port.once("close", () => port.removeAllListeners("message"));
   }
 
   call<Name extends keyof Remote & string>(

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { test } from "node:test";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { MessageChannel, Worker } from "node:worker_threads";
@@ -47,4 +48,20 @@ test("a call that is not answered is rejected at its deadline", async (t) => {
   const { peer, worker } = connect();
   t.after(() => worker.terminate());
   await assert.rejects(peer.call("never", [], 20), /"never" got no answer within 20 ms/);
+});
+
+test("what a peer exposed is let go once the other end has died, even if it refers to the peer", async () => {
+  const livedOnce = async () => {
+    const { port1, port2 } = new MessageChannel();
+    const local = {};
+    local.peer = new Peer(port1, local);
+    port2.close();
+    await once(port1, "close");
+    return new WeakRef(local);
+  };
+  const local = await livedOnce();
+  // A weak reference holds its target until the turn ends.
+  await nextTurn();
+  collectGarbage();
+  assert.equal(local.deref(), undefined);
 });
