@@ -6,9 +6,13 @@ const START_WITHIN_MS = 5000;
 /** A running actor still has modules to load: its reader, or TLS. */
 const SETTLE_MS = 100;
 
+/** Records live in rings and garbage dies young, yet under steady work V8 would grow each young generation to its limit. */
+const keepYoungSmall = () => setFlagsFromString("--semi-space-growth-factor=1");
+
 function setFlags(): void {
-  // Records live in rings and garbage dies young, yet under steady work V8 would grow each young generation to its limit.
-  setFlagsFromString("--semi-space-growth-factor=1");
+  keepYoungSmall();
+  // V8 puts that flag back whenever it sets up a thread's heap.
+  process.on("worker", (worker) => worker.once("online", keepYoungSmall));
   // Closed queue files hold native memory until a full collection, which a small heap would otherwise rarely get.
   setFlagsFromString("--heap-growing-percent=20");
   // With so little alive in a young generation, waking helper threads to collect it costs more than they save.
