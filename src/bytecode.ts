@@ -1,5 +1,6 @@
 // Runs a bundle from bytecode that the build saved, as compiling it is much of a thread's start.
 // Another version of Node finds no such file, and compiles as usual.
+import { isAscii } from "node:buffer";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
@@ -39,7 +40,7 @@ export function startBundle(url: string, role: string): void {
 /** For the build. Each role needs a process of its own, or V8 would reuse what it compiled for another. */
 export async function saveBytecode(bundle: string, role: string): Promise<void> {
   const { setFlagsFromString } = process.getBuiltinModule("node:v8");
-  if (readFileSync(bundle).some((byte) => byte > 127)) throw new Error(`${bundle} is not ASCII: escape what is not`);
+  if (!isAscii(readFileSync(bundle))) throw new Error(`${bundle} is not ASCII: escape what is not`);
   const { script, run } = compile(bundle);
   const { preload } = run();
   setFlagsFromString("--no-lazy");
