@@ -75,7 +75,7 @@ async function buildProduct() {
 }
 
 function saveBytecode() {
-  const script = 'import("#src/bytecode.js").then(({ saveBytecode }) => saveBytecode(...process.argv.slice(1)))';
+  const script = 'import("#src/base/bytecode.js").then(({ saveBytecode }) => saveBytecode(...process.argv.slice(1)))';
   for (const [bundle, roles] of Object.entries(BYTECODE_ROLES)) {
     for (const role of roles) execFileSync(process.execPath, ["--eval", script, resolve("dist", bundle), role]);
   }
@@ -94,7 +94,7 @@ await Promise.all([
     outbase: ".",
   }),
   build({
-    entryPoints: ["page.js", "page.css", "index.html"].map((name) => join("src", "web", "page", name)),
+    entryPoints: ["page.js", "page.css", "index.html"].map((name) => join("src", "agent", "web", "page", name)),
     outdir: "dist/web",
     loader: { ".html": "copy" },
     format: "esm",

@@ -1,12 +1,12 @@
 import { workerData } from "node:worker_threads";
-import type { Job, WorkerData } from "../src/actors/protocol.js";
-import { runActor } from "../src/actors/runtime.js";
+import type { Job, WorkerData } from "../src/runtime/actors/protocol.js";
+import { runActor } from "../src/runtime/actors/run-actor.js";
 
 const USUAL_MODULES: Record<Job["kind"], () => Promise<unknown>[]> = {
-  source: () => [import("../src/actors/source-actor.js"), import("../src/sources/files/tailer.js")],
-  pipe: () => [import("../src/actors/pipe-actor.js"), import("../src/parsers/index.js")],
+  source: () => [import("../src/runtime/actors/source-actor.js"), import("../src/sources/files/tailer.js")],
+  pipe: () => [import("../src/runtime/actors/pipe-actor.js"), import("../src/records/parsers/index.js")],
   sink: () => [
-    import("../src/actors/sink-actor.js"),
+    import("../src/runtime/actors/sink-actor.js"),
     import("../src/sinks/kinesis/destination.js"),
     import("../src/sinks/firehose/destination.js"),
     import("../src/sinks/cloudwatch-logs/destination.js"),

@@ -1,5 +1,5 @@
 import { workerData } from "node:worker_threads";
-import type { WorkerData } from "../src/actors/protocol.js";
-import { startBundle } from "../src/bytecode.js";
+import { startBundle } from "../src/base/bytecode.js";
+import type { WorkerData } from "../src/runtime/actors/protocol.js";
 
 startBundle(import.meta.resolve("#dist/workers/actor.js"), (workerData as WorkerData).job.kind);

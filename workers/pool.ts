@@ -1,6 +1,6 @@
 import { workerData } from "piscina";
-import { type SendTask, sendHandler } from "../src/pool/send-task.js";
-import { type TransformTask, transformHandler } from "../src/pool/transform-task.js";
+import { type SendTask, sendHandler } from "../src/runtime/pool/send-task.js";
+import { type TransformTask, transformHandler } from "../src/runtime/pool/transform-task.js";
 
 let transformer: ReturnType<typeof transformHandler> | undefined;
 let sender: ReturnType<typeof sendHandler> | undefined;

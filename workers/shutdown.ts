@@ -1,4 +1,4 @@
 import { parentPort } from "node:worker_threads";
-import { holdUpShutdown } from "../src/win32/shutdown.js";
+import { holdUpShutdown } from "../src/platform/win32/shutdown.js";
 
 holdUpShutdown(parentPort!);

@@ -1,6 +1,6 @@
 // Generated inputs. Every line is `bytes` long with its newline, and carries its number as "id" and nine digits.
 import { closeSync, openSync, writeSync } from "node:fs";
-import { seededRandom } from "#src/random.js";
+import { seededRandom } from "#src/base/random.js";
 
 const WORDS = "order cart user payment cache query retry session stock invoice shipped failed ready queued".split(" ");
 const random = seededRandom(1);

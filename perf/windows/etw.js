@@ -1,6 +1,6 @@
 // Events a second from an ETW provider to a loopback Firehose: node perf/windows/etw.js [EVENTS]
 // The real agent runs under Wine, on stand-ins for Windows' tracing. That measures the agent's share only.
-import { eventInfo, f64, header, mapInfo, u16, u32, u64, wide } from "../../test/etw/support.js";
+import { eventInfo, f64, header, mapInfo, u16, u32, u64, wide } from "../../test/sources/etw/support.js";
 import { startAws } from "../../test/support/aws/endpoint.js";
 import { flow, WindowsSite } from "../../test/wine/harness/agent.js";
 import { ACME_SETUP, ACME_SOURCE, schema } from "../../test/wine/harness/etw.js";

@@ -1,4 +1,4 @@
-import { InputError } from "../errors.js";
+import { InputError } from "../base/errors.js";
 
 export const EXIT_FAILURE = 1;
 export const EXIT_USAGE = 2;

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option } from "commander";
-import { defaultConfigFile, defaultStateDir } from "../paths.js";
+import { defaultConfigFile, defaultStateDir } from "../base/paths.js";
 
 export const configFlag = () =>
   new Option("--config <file>", "the main config").env("TAILRACE_CONFIG").default(defaultConfigFile());

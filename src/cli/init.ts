@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { codeOf, messageOf } from "../errors.js";
+import { codeOf, messageOf } from "../base/errors.js";
 import { CommandError, EXIT_USAGE } from "./exit.js";
 import { printLines, shellWord } from "./terminal.js";
 

@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { startBundle } from "../bytecode.js";
+import { startBundle } from "../base/bytecode.js";
 
 startBundle(import.meta.resolve("#dist/main.js"), "run");

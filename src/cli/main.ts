@@ -1,6 +1,6 @@
 import { Command, CommanderError } from "commander";
-import { codeOf, messageOf } from "../errors.js";
-import { VERSION } from "../version.js";
+import { codeOf, messageOf } from "../base/errors.js";
+import { VERSION } from "../base/version.js";
 import { commands } from "./commands/index.js";
 import { EXIT_FAILURE, EXIT_USAGE, exitCodeOf } from "./exit.js";
 

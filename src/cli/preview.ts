@@ -1,16 +1,16 @@
-import { Batch } from "../batch/batch.js";
-import { Counters } from "../components/counters.js";
-import type { Configured } from "../components/declaration.js";
-import { Guard } from "../components/guard.js";
-import { componentKey } from "../components/names.js";
-import type { Flow, Transform, TransformContext } from "../components/transform.js";
-import { loadConfig } from "../config/load.js";
-import { describeProblem, errorsIn, type LoadedConfig } from "../config/loaded.js";
-import { InputError } from "../errors.js";
-import { type Log, logTo } from "../log/log.js";
+import { loadConfig } from "../agent/config/load.js";
+import { describeProblem, errorsIn, type LoadedConfig } from "../agent/config/loaded.js";
+import { InputError } from "../base/errors.js";
+import { type Log, logTo } from "../base/log/log.js";
+import { Counters } from "../contracts/counters.js";
+import type { Configured } from "../contracts/declaration.js";
+import { Guard } from "../contracts/guard.js";
+import { componentKey } from "../contracts/names.js";
+import type { Flow, Transform, TransformContext } from "../contracts/transform.js";
 import { plainPipe } from "../pipes/index.js";
-import { createTransform } from "../pipes/transform.js";
+import { createTransform } from "../runtime/flow/transform.js";
 import { sources } from "../sources/index.js";
+import { Batch } from "../transport/batch/batch.js";
 import { CommandError, EXIT_USAGE } from "./exit.js";
 import { print, printable, printableJson } from "./terminal.js";
 

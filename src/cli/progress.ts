@@ -1,6 +1,6 @@
-import type { ActorStatus, AgentStatus } from "../components/status.js";
-import type { LogDestination } from "../log/logger.js";
-import { formatBytes, formatCount, formatRate } from "../units.js";
+import type { LogDestination } from "../base/log/logger.js";
+import { formatBytes, formatCount, formatRate } from "../base/units.js";
+import type { ActorStatus, AgentStatus } from "../contracts/status.js";
 
 const EVERY_MS = 250;
 const CLEAR_LINE = "\r\x1b[K";

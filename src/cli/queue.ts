@@ -1,7 +1,7 @@
-import type { Kind, QueueCalls, SinkHoldings } from "../control/protocol.js";
-import { callQueue } from "../control/queue-client.js";
-import { logTo } from "../log/log.js";
-import { countOf, formatBytes, formatCount } from "../units.js";
+import type { Kind, QueueCalls, SinkHoldings } from "../agent/control/protocol.js";
+import { callQueue } from "../agent/control/queue-client.js";
+import { logTo } from "../base/log/log.js";
+import { countOf, formatBytes, formatCount } from "../base/units.js";
 import { CommandError, EXIT_USAGE } from "./exit.js";
 import { print, printable, printableJson, printJson, table } from "./terminal.js";
 

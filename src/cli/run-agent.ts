@@ -1,19 +1,19 @@
 import { resolve } from "node:path";
-import type { ActorStatus } from "../components/status.js";
-import { loadConfigs } from "../config/load.js";
-import { describeProblem, type LoadedConfig } from "../config/loaded.js";
-import { watchConfigs } from "../config/watch.js";
-import { serveControl } from "../control/server.js";
-import type { Log, LogLevel } from "../log/log.js";
-import { type LogDestination, Logger } from "../log/logger.js";
-import { limitRepeats } from "../log/repeats.js";
-import { pause } from "../pause.js";
-import { openStore } from "../store/store.js";
-import { Agent } from "../supervisor/agent.js";
-import { type Chaos, unleash } from "../supervisor/chaos.js";
-import { tuneRuntime } from "../supervisor/runtime-tuning.js";
-import { VERSION } from "../version.js";
-import { settlesWithin } from "../wait.js";
+import { loadConfigs } from "../agent/config/load.js";
+import { describeProblem, type LoadedConfig } from "../agent/config/loaded.js";
+import { watchConfigs } from "../agent/config/watch.js";
+import { serveControl } from "../agent/control/server.js";
+import { openStore } from "../agent/store/store.js";
+import { Agent } from "../agent/supervisor/agent.js";
+import { type Chaos, unleash } from "../agent/supervisor/chaos.js";
+import { tuneRuntime } from "../agent/supervisor/runtime-tuning.js";
+import { pause } from "../base/abortable-pause.js";
+import { settlesWithin } from "../base/bounded-waits.js";
+import type { Log, LogLevel } from "../base/log/log.js";
+import { type LogDestination, Logger } from "../base/log/logger.js";
+import { limitRepeats } from "../base/log/repeats.js";
+import { VERSION } from "../base/version.js";
+import type { ActorStatus } from "../contracts/status.js";
 import { CommandError, EXIT_FAILURE, EXIT_USAGE } from "./exit.js";
 import { showProgress } from "./progress.js";
 import { DEFAULT_HEAP_LIMIT_MB, DEFAULT_STOP_SECONDS } from "./run-defaults.js";
@@ -102,7 +102,7 @@ export async function runAgent(options: RunOptions): Promise<number> {
   try {
     servers.push(await serveControl(stateDir, agent, store));
     if (options.listen !== undefined) {
-      const { serveWeb } = await import("../web/server.js");
+      const { serveWeb } = await import("../agent/web/server.js");
       const web = await serveWeb(options.listen, agent, log);
       servers.push(web);
       log.info(`the status page is at ${web.url}`);

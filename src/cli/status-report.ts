@@ -1,6 +1,6 @@
-import type { ActorStatus, AgentStatus } from "../components/status.js";
-import { nameOf, ratesOf, troubleOf, troublesOf } from "../components/status-view.js";
-import { countOf, formatBytes, formatCount, formatDuration, formatRate } from "../units.js";
+import { countOf, formatBytes, formatCount, formatDuration, formatRate } from "../base/units.js";
+import type { ActorStatus, AgentStatus } from "../contracts/status.js";
+import { nameOf, ratesOf, troubleOf, troublesOf } from "../contracts/status-view.js";
 import { printable, table } from "./terminal.js";
 
 function queueCell({ queue }: ActorStatus): string {

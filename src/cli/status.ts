@@ -1,7 +1,7 @@
-import type { AgentStatus } from "../components/status.js";
-import { callAgent } from "../control/client.js";
-import { messageOf } from "../errors.js";
-import { pause } from "../pause.js";
+import { callAgent } from "../agent/control/client.js";
+import { pause } from "../base/abortable-pause.js";
+import { messageOf } from "../base/errors.js";
+import type { AgentStatus } from "../contracts/status.js";
 import { statusReport } from "./status-report.js";
 import { print, printable, printJson } from "./terminal.js";
 

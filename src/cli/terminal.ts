@@ -1,6 +1,6 @@
 import { once } from "node:events";
-import type { Diagnosis } from "../components/diagnosis.js";
-import { onWindows } from "../platform.js";
+import { onWindows } from "../base/on-windows.js";
+import type { Diagnosis } from "../contracts/diagnosis.js";
 
 /** Controls that JSON leaves alone, line separators, and the marks that reorder text. */
 const BEYOND_JSON = "\\x7f-\\x9f\\u061c\\u200e\\u200f\\u2028-\\u202e\\u2066-\\u2069";

@@ -1,6 +1,6 @@
-import { loadConfigs } from "../config/load.js";
-import { describeProblem, errorsIn, type LoadedConfig } from "../config/loaded.js";
-import { countOf } from "../units.js";
+import { loadConfigs } from "../agent/config/load.js";
+import { describeProblem, errorsIn, type LoadedConfig } from "../agent/config/loaded.js";
+import { countOf } from "../base/units.js";
 import { EXIT_USAGE } from "./exit.js";
 import { printLines } from "./terminal.js";
 

@@ -1,11 +1,11 @@
-import type { Batch } from "../batch/batch.js";
-import { jsonValue } from "../dotnet/json-text.js";
-import { printValue } from "../dotnet/print-value.js";
-import type { Time } from "../dotnet/time.js";
-import type { Value } from "../dotnet/value.js";
-import { type Fields, fieldsToJson, renderFields } from "../parsers/field-text.js";
-import { typedValue } from "../parsers/json-object.js";
-import { type RecordParser, UnparsableRecord } from "../parsers/parser.js";
+import { type RecordParser, UnparsableRecord } from "../contracts/parser.js";
+import { jsonValue } from "../platform/dotnet/json-text.js";
+import { printValue } from "../platform/dotnet/print-value.js";
+import type { Time } from "../platform/dotnet/time.js";
+import type { Value } from "../platform/dotnet/value.js";
+import { type Fields, fieldsToJson, renderFields } from "../records/parsers/field-text.js";
+import { typedValue } from "../records/parsers/json-object.js";
+import type { Batch } from "../transport/batch/batch.js";
 
 export interface MetricDefinition {
   Namespace: string;

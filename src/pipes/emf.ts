@@ -1,4 +1,4 @@
-import { decimal, group, list, text } from "../components/options.js";
+import { decimal, group, list, text } from "../contracts/options.js";
 import { definePipe } from "./pipe.js";
 
 const metric = group({

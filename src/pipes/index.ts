@@ -1,4 +1,4 @@
-import { Registry } from "../components/registry.js";
+import { Registry } from "../contracts/registry.js";
 import { emfPipe } from "./emf.js";
 import { definePipe, type PipeDeclaration } from "./pipe.js";
 import { regexFilterPipe } from "./regex-filter.js";

@@ -1,8 +1,8 @@
-import type { Batch } from "../batch/batch.js";
-import type { Declaration } from "../components/declaration.js";
-import type { Options, Values } from "../components/options.js";
-import { poolOptions } from "../components/pool-options.js";
-import type { RecordParser } from "../parsers/parser.js";
+import type { Declaration } from "../contracts/declaration.js";
+import type { Options, Values } from "../contracts/options.js";
+import type { RecordParser } from "../contracts/parser.js";
+import { poolOptions } from "../contracts/pool-options.js";
+import type { Batch } from "../transport/batch/batch.js";
 
 /** What one type of pipe does between the source's parser and the sink's format. */
 export interface Stage {

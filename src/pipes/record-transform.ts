@@ -1,13 +1,13 @@
-import type { Batch } from "../batch/batch.js";
-import { BatchBuilder } from "../batch/builder.js";
-import { CONTINUED, CUT, DONE, MAX_RECORD_BYTES, POISON } from "../batch/layout.js";
-import type { RecordRules } from "../components/sink.js";
-import type { Transform, TransformContext, Transformed } from "../components/transform.js";
-import { type Formatter, SpanFormatter, type Written } from "../formats/formatter.js";
-import { createFormatter } from "../formats/index.js";
-import { type FormatOptions, formatOf } from "../formats/options.js";
-import { bareRecord, type RecordView, UnparsableRecord } from "../parsers/parser.js";
-import { compileLabel, type TextTemplate } from "../templates/decoration.js";
+import { bareRecord, type RecordView, UnparsableRecord } from "../contracts/parser.js";
+import type { RecordRules } from "../contracts/sink.js";
+import type { Transform, TransformContext, Transformed } from "../contracts/transform.js";
+import { type Formatter, SpanFormatter, type Written } from "../records/formats/formatter.js";
+import { createFormatter } from "../records/formats/index.js";
+import { type FormatOptions, formatOf } from "../records/formats/options.js";
+import { compileLabel, type TextTemplate } from "../records/templates/decoration.js";
+import type { Batch } from "../transport/batch/batch.js";
+import { BatchBuilder } from "../transport/batch/builder.js";
+import { CONTINUED, CUT, DONE, MAX_RECORD_BYTES, POISON } from "../transport/batch/layout.js";
 import type { Stage } from "./pipe.js";
 
 /** A run ends once it has made this much, so that formats which multiply a record's size keep memory flat. */

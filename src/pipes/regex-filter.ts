@@ -1,6 +1,6 @@
-import { attempt } from "../components/attempt.js";
-import { flag, text, type Values } from "../components/options.js";
-import { compileRegex } from "../dotnet/regex.js";
+import { attempt } from "../contracts/attempt.js";
+import { flag, text, type Values } from "../contracts/options.js";
+import { compileRegex } from "../platform/dotnet/regex.js";
 import { definePipe } from "./pipe.js";
 import { Sieve } from "./sieve.js";
 

@@ -1,4 +1,4 @@
-import type { Batch } from "../batch/batch.js";
+import type { Batch } from "../transport/batch/batch.js";
 
 /** Finds the records that hold one of some texts by searching a batch's bytes, which skips the others wholesale. */
 export class Sieve {

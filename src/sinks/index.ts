@@ -1,5 +1,5 @@
-import { Registry } from "../components/registry.js";
-import type { SinkDeclaration } from "../components/sink.js";
+import { Registry } from "../contracts/registry.js";
+import type { SinkDeclaration } from "../contracts/sink.js";
 import { cloudWatch } from "./cloudwatch/index.js";
 import { cloudWatchLogs, cloudWatchLogsEmf } from "./cloudwatch-logs/index.js";
 import { consoleSink } from "./console/index.js";

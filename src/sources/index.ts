@@ -1,5 +1,5 @@
-import { Registry } from "../components/registry.js";
-import type { SourceDeclaration } from "../components/source.js";
+import { Registry } from "../contracts/registry.js";
+import type { SourceDeclaration } from "../contracts/source.js";
 import { windowsPerformanceCounterSource } from "./counters/index.js";
 import { windowsEtwEventSource } from "./etw/index.js";
 import { windowsEventLogPollingSource, windowsEventLogSource } from "./event-log/index.js";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { seededRandom } from "#src/random.js";
+import { seededRandom } from "#src/base/random.js";
 import { assertLines, FIREHOSE, IN_ORDER, KINESIS, numbered, scene, setAside } from "./scene.js";
 
 for (const sink of [KINESIS, FIREHOSE]) {

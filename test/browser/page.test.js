@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { after, before, describe, test } from "node:test";
 import { chromium } from "playwright-core";
-import { serveWeb } from "#src/web/server.js";
+import { serveWeb } from "#src/agent/web/server.js";
 import { actorStatus, agentStatus } from "../support/status.js";
 import { keptLog } from "../support/store.js";
 

@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { Batch } from "#src/batch/batch.js";
-import { BatchBuilder } from "#src/batch/builder.js";
-import { compileRegex } from "#src/dotnet/regex.js";
 import { Sieve } from "#src/pipes/sieve.js";
+import { compileRegex } from "#src/platform/dotnet/regex.js";
+import { Batch } from "#src/transport/batch/batch.js";
+import { BatchBuilder } from "#src/transport/batch/builder.js";
 
 test("the texts that a pattern requires", () => {
   const cases = {

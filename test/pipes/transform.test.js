@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { CONTINUED, CUT, MAX_RECORD_BYTES, POISON } from "#src/batch/layout.js";
-import { MAX_OUTPUT_BYTES } from "#src/components/transform.js";
-import { consumerOf } from "#src/pipes/consumer.js";
+import { MAX_OUTPUT_BYTES } from "#src/contracts/transform.js";
+import { consumerOf } from "#src/runtime/flow/consumer.js";
+import { CONTINUED, CUT, MAX_RECORD_BYTES, POISON } from "#src/transport/batch/layout.js";
 import { ORIGIN, openPipe, READ_AT, through } from "../support/pipe.js";
 
 const texts = (setAside) => setAside.map(({ text }) => text);

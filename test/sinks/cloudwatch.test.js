@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { Batch } from "#src/batch/batch.js";
-import { packSamples } from "#src/metrics/sample.js";
+import { packSamples } from "#src/records/metrics/sample.js";
+import { computerName } from "#src/records/templates/variables.js";
 import { compileFilter } from "#src/sinks/cloudwatch/filter.js";
 import { cloudWatch } from "#src/sinks/cloudwatch/index.js";
-import { computerName } from "#src/templates/variables.js";
+import { Batch } from "#src/transport/batch/batch.js";
 import { startAws } from "../support/aws/endpoint.js";
 import { readOptions } from "../support/options.js";
 import { contextOf, deliver, textsOf } from "../support/records.js";

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { seededRandom } from "#src/random.js";
+import { seededRandom } from "#src/base/random.js";
 import { FAULTS } from "./faults.js";
 import { Rig } from "./rig.js";
 

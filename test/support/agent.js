@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { callAgent } from "#src/control/client.js";
+import { callAgent } from "#src/agent/control/client.js";
 import { loopbackEnv } from "./env.js";
 import { tempDir } from "./temp.js";
 

@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { loadConfig } from "#src/config/load.js";
+import { loadConfig } from "#src/agent/config/load.js";
 import { tempDir } from "./temp.js";
 
 /** Writes bytes, text, or an object as JSON, and makes the folders on the way. Returns the path. */

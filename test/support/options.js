@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
-import { Report, Subject } from "#src/config/report.js";
-import { parseTree } from "#src/config/tree.js";
-import { readValues } from "#src/config/values.js";
+import { Report, Subject } from "#src/agent/config/report.js";
+import { parseTree } from "#src/agent/config/tree.js";
+import { readValues } from "#src/agent/config/values.js";
 
 /** A declaration's options as the loader gives them, defaults included. Throws on any error or warning in the keys. */
 export function readOptions(declaration, given = {}) {

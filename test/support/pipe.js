@@ -1,10 +1,11 @@
 // Runs records through a parser, a pipe and a sink's format, without files or threads.
-import { Batch } from "#src/batch/batch.js";
-import { BatchBuilder } from "#src/batch/builder.js";
-import { Guard } from "#src/components/guard.js";
-import { createFileParser } from "#src/parsers/index.js";
+
+import { Guard } from "#src/contracts/guard.js";
 import { pipes } from "#src/pipes/index.js";
 import { createRecordTransform } from "#src/pipes/record-transform.js";
+import { createFileParser } from "#src/records/parsers/index.js";
+import { Batch } from "#src/transport/batch/batch.js";
+import { BatchBuilder } from "#src/transport/batch/builder.js";
 import { contextOf } from "./records.js";
 
 export const READ_AT = Date.parse("2024-06-15T12:00:00Z");

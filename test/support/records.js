@@ -1,8 +1,8 @@
-import { Batch } from "#src/batch/batch.js";
-import { BatchBuilder } from "#src/batch/builder.js";
-import { Counters } from "#src/components/counters.js";
-import { Guard } from "#src/components/guard.js";
-import { logTo } from "#src/log/log.js";
+import { logTo } from "#src/base/log/log.js";
+import { Counters } from "#src/contracts/counters.js";
+import { Guard } from "#src/contracts/guard.js";
+import { Batch } from "#src/transport/batch/batch.js";
+import { BatchBuilder } from "#src/transport/batch/builder.js";
 
 /** A batch in shared memory. A record is text, bytes or `{ text, time, label }`; `gap` lies between them in the data. */
 export function batchOf(records, gap = "") {

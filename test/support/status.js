@@ -1,4 +1,4 @@
-import { Counters } from "#src/components/counters.js";
+import { Counters } from "#src/contracts/counters.js";
 
 const STARTED_AT = Date.UTC(2026, 0, 1);
 

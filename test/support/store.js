@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { Batch } from "#src/batch/batch.js";
-import { BatchBuilder } from "#src/batch/builder.js";
-import { logTo } from "#src/log/log.js";
-import { openStore } from "#src/store/store.js";
+import { openStore } from "#src/agent/store/store.js";
+import { logTo } from "#src/base/log/log.js";
+import { Batch } from "#src/transport/batch/batch.js";
+import { BatchBuilder } from "#src/transport/batch/builder.js";
 
 export const ROOMY = { maxBatches: 1e6, maxBytes: 2 ** 30 };
 export const READ_AT = Date.UTC(2026, 0, 2, 3, 4, 5);

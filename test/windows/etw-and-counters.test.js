@@ -3,8 +3,8 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { test } from "node:test";
+import { systemDll } from "#src/platform/win32/dll.js";
 import { hashedGuid } from "#src/sources/etw/provider.js";
-import { systemDll } from "#src/win32/dll.js";
 import { Site } from "../support/agent.js";
 
 const ON_WINDOWS = { skip: process.platform !== "win32" };

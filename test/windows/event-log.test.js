@@ -2,8 +2,8 @@
 import assert from "node:assert/strict";
 import { randomUUID } from "node:crypto";
 import { test } from "node:test";
-import { systemDll } from "#src/win32/dll.js";
-import { checked } from "#src/win32/errors.js";
+import { systemDll } from "#src/platform/win32/dll.js";
+import { checked } from "#src/platform/win32/errors.js";
 import { Site } from "../support/agent.js";
 
 const EVENTLOG_WARNING_TYPE = 2;

@@ -1,10 +1,20 @@
 import assert from "node:assert/strict";
 import { readdirSync, rmSync } from "node:fs";
 import { after, test } from "node:test";
+import { guidAt } from "#src/platform/win32/decode.js";
 import { EVENT_HEADER_FLAG_STRING_ONLY } from "#src/sources/etw/layouts.js";
 import { hashedGuid } from "#src/sources/etw/provider.js";
-import { guidAt } from "#src/win32/decode.js";
-import { ACME, eventInfo, hex, manifestPieces, mapInfo, SHOP_MANIFEST, SHOP_ORDER, u32, wide } from "../etw/support.js";
+import {
+  ACME,
+  eventInfo,
+  hex,
+  manifestPieces,
+  mapInfo,
+  SHOP_MANIFEST,
+  SHOP_ORDER,
+  u32,
+  wide,
+} from "../sources/etw/support.js";
 import { startAws } from "../support/aws/endpoint.js";
 import { flow, WindowsSite } from "./harness/agent.js";
 import { ACME_SETUP, ACME_SOURCE, event, flood, numbered, schema } from "./harness/etw.js";

@@ -11,5 +11,5 @@ mkdirSync(machine.path(`C:\\users\\${userInfo().username}\\Temp`), { recursive: 
 
 for (const name of ["rotation", "positions", "records", "encodings", "tailer"]) {
   test(`file sources on Windows: ${name}`, (t) =>
-    machine.runSuite(t, new URL(`../files/${name}.test.js`, import.meta.url)));
+    machine.runSuite(t, new URL(`../sources/files/${name}.test.js`, import.meta.url)));
 }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
-import { oldBatch } from "../migrate/old-agent.js";
+import { oldBatch } from "../cli/migrate/old-agent.js";
 import { flowConfig } from "../support/configs.js";
 import { Machine } from "./harness/machine.js";
 

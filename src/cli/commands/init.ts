@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { CONFIG_NAME } from "../../paths.js";
+import { CONFIG_NAME } from "../../base/paths.js";
 import { configFlag, examples } from "../flags.js";
 
 export function init(program: Command): void {

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { machineConfigFile } from "../../paths.js";
+import { machineConfigFile } from "../../base/paths.js";
 import { configFlag, examples, stateDirFlag } from "../flags.js";
-import type { MigrateFlags } from "../migrate.js";
+import type { MigrateFlags } from "../migrate/command.js";
 
 export function migrate(program: Command): void {
   program
@@ -13,5 +13,5 @@ export function migrate(program: Command): void {
     .addOption(stateDirFlag())
     .option("--dry-run", "report, and write nothing")
     .addHelpText("after", examples("tailrace migrate --dry-run", "net stop AWSKinesisTap", "tailrace migrate"))
-    .action(async (flags: MigrateFlags) => (await import("../migrate.js")).runMigrate(flags));
+    .action(async (flags: MigrateFlags) => (await import("../migrate/command.js")).runMigrate(flags));
 }

@@ -10,7 +10,7 @@ export function restart(program: Command): void {
     .addOption(stateDirFlag())
     .addHelpText("after", examples("tailrace restart web-logs"))
     .action(async (id: string, flags: { stateDir: string }) => {
-      const { callAgent } = await import("../../control/client.js");
+      const { callAgent } = await import("../../agent/control/client.js");
       for await (const name of callAgent(flags.stateDir, "restart", id)) await print(`Restarted ${printable(name)}.\n`);
     });
 }

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import type { LogLevel } from "../../log/log.js";
+import type { LogLevel } from "../../base/log/log.js";
 import { configFlag, examples, stateDirFlag, wholeNumber } from "../flags.js";
 import { DEFAULT_HEAP_LIMIT_MB, DEFAULT_STOP_SECONDS } from "../run-defaults.js";
 
@@ -21,11 +21,12 @@ async function runWith({ chaos, chaosOnly, chaosSeed, stopTimeout, heapLimit, ..
   const stopping = new AbortController();
   // SIGHUP is also how Windows reports a closed console, and SIGBREAK is Ctrl+Break.
   for (const name of ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"]) process.on(name, () => stopping.abort());
-  if (process.platform === "win32") await (await import("../../win32/shutdown.js")).onShutdown(() => stopping.abort());
+  if (process.platform === "win32")
+    await (await import("../../platform/win32/shutdown.js")).onShutdown(() => stopping.abort());
 
   const [{ runAgent }, { parseChaos }] = await Promise.all([
     import("../run-agent.js"),
-    import("../../supervisor/chaos.js"),
+    import("../../agent/supervisor/chaos.js"),
   ]);
   process.exitCode = await runAgent({
     ...flags,

@@ -1,13 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { CommandError } from "../exit.js";
 import { configFlag, examples, stateDirFlag } from "../flags.js";
-
-export interface ServiceFlags {
-  name: string;
-  config: string;
-  stateDir: string;
-  listen?: string;
-}
+import type { ServiceFlags } from "../service/flags.js";
 
 function serviceName(text: string): string {
   // It also names the log file.
@@ -16,7 +10,7 @@ function serviceName(text: string): string {
 }
 
 async function load() {
-  if (process.platform === "win32") return import("../service.js");
+  if (process.platform === "win32") return import("../service/command.js");
   throw new CommandError('services need Windows. Fix: have systemd or a container engine start "tailrace run"');
 }
 

@@ -12,7 +12,7 @@ export function tap(program: Command): void {
     .option("--json", "print each record as a JSON string")
     .addHelpText("after", examples("tailrace tap web-logs --count 10"))
     .action(async (id: string, flags: { stateDir: string; count?: number; json?: boolean }) => {
-      const { callAgent } = await import("../../control/client.js");
+      const { callAgent } = await import("../../agent/control/client.js");
       let printed = 0;
       for await (const record of callAgent(flags.stateDir, "tap", id)) {
         await (flags.json ? printJson(record) : print(`${printable(record)}\n`));

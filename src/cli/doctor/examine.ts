@@ -1,19 +1,19 @@
 import { accessSync, constants, statfsSync, statSync } from "node:fs";
-import { Counters } from "../../components/counters.js";
-import type { Diagnosis, Permission } from "../../components/diagnosis.js";
-import { componentKey, componentName } from "../../components/names.js";
-import type { ConfiguredSink, LoadedConfig } from "../../config/loaded.js";
-import { messageOf } from "../../errors.js";
-import { type Log, logTo } from "../../log/log.js";
-import { nearestExisting } from "../../paths.js";
-import { plugins } from "../../plugins/index.js";
-import type { PluginDeclaration } from "../../plugins/plugin.js";
+import type { ConfiguredSink, LoadedConfig } from "../../agent/config/loaded.js";
+import type { UpdaterDeclaration } from "../../agent/config/update/declaration.js";
+import { updaters } from "../../agent/config/update/declaration.js";
+import { readFormat } from "../../agent/store/state-dir.js";
+import { unlessAborted } from "../../base/bounded-waits.js";
+import { messageOf } from "../../base/errors.js";
+import { type Log, logTo } from "../../base/log/log.js";
+import { nearestExisting } from "../../base/paths.js";
+import { formatBytes } from "../../base/units.js";
+import { Counters } from "../../contracts/counters.js";
+import type { Diagnosis, Permission } from "../../contracts/diagnosis.js";
+import { componentKey, componentName } from "../../contracts/names.js";
+import { expandGlobals } from "../../records/templates/variables.js";
 import { sinks } from "../../sinks/index.js";
 import { sources } from "../../sources/index.js";
-import { readFormat } from "../../store/state-dir.js";
-import { expandGlobals } from "../../templates/variables.js";
-import { formatBytes } from "../../units.js";
-import { unlessAborted } from "../../wait.js";
 import { ASSUME_ROLE } from "./policy.js";
 
 const DEADLINE_MS = 90_000;
@@ -48,7 +48,7 @@ async function withRole(permissions: Permission[], role: unknown, log: Log): Pro
 }
 
 export function examineConfig(config: LoadedConfig): Promise<Examined>[] {
-  async function examine(kind: string, { id, options, credentials }: ConfiguredSink, hooks: PluginDeclaration) {
+  async function examine(kind: string, { id, options, credentials }: ConfiguredSink, hooks: UpdaterDeclaration) {
     const noticed: Diagnosis[] = [];
     const log = logTo((level, message) => {
       if (level === "warn" || level === "error") noticed.push({ outcome: "warning", message });
@@ -65,7 +65,7 @@ export function examineConfig(config: LoadedConfig): Promise<Examined>[] {
   return [
     ...config.sources.map((source) => examine("source", source, sources.get(source.type))),
     ...config.sinks.map((sink) => examine("sink", sink, sinks.get(sink.type))),
-    ...config.plugins.map((plugin) => examine("plugin", plugin, plugins.get(plugin.type))),
+    ...config.plugins.map((updater) => examine("plugin", updater, updaters.get(updater.type))),
   ];
 }
 

@@ -1,4 +1,4 @@
-import type { Permission } from "../../components/diagnosis.js";
+import type { Permission } from "../../contracts/diagnosis.js";
 
 export interface Policy {
   /** The role that needs it. Without: the credentials that the agent starts with. */

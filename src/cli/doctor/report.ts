@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
-import { loadConfigs } from "../../config/load.js";
-import { describeProblem, errorsIn } from "../../config/loaded.js";
-import { countOf } from "../../units.js";
+import { loadConfigs } from "../../agent/config/load.js";
+import { describeProblem, errorsIn } from "../../agent/config/loaded.js";
+import { countOf } from "../../base/units.js";
 import { EXIT_FAILURE, EXIT_USAGE } from "../exit.js";
 import { findingLine, printJson, printLines } from "../terminal.js";
 import { examineConfig, examineStateDir, tagPermissions } from "./examine.js";

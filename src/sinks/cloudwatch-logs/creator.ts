@@ -1,7 +1,7 @@
-import type { AwsClient } from "../../aws/client.js";
-import { AwsError } from "../../aws/errors.js";
-import { DeliveryError } from "../../delivery/destination.js";
-import type { Log } from "../../log/log.js";
+import type { Log } from "../../base/log/log.js";
+import { DeliveryError } from "../../contracts/destination.js";
+import type { AwsClient } from "../aws/client.js";
+import { AwsError } from "../aws/errors.js";
 
 export interface Target {
   group: string;

@@ -1,8 +1,8 @@
-import { awsDestination } from "../../aws/destination.js";
-import { transportError } from "../../aws/errors.js";
-import { LOGS } from "../../aws/services.js";
-import type { SinkContext } from "../../components/sink.js";
-import { DeliveryError, type Destination, type RecordList, type Refusal } from "../../delivery/destination.js";
+import { DeliveryError, type Destination, type RecordList, type Refusal } from "../../contracts/destination.js";
+import type { SinkContext } from "../../contracts/sink.js";
+import { awsDestination } from "../aws/destination.js";
+import { transportError } from "../aws/errors.js";
+import { LOGS } from "../aws/services.js";
 import { compileName } from "../names.js";
 import { Creator, describe, isNotFound, type Target } from "./creator.js";
 import { EventEncoder, type Events } from "./encoder.js";

@@ -1,7 +1,7 @@
-import { BufferPool } from "../../aws/buffer-pool.js";
-import { copyBytes } from "../../batch/copy.js";
-import type { RecordList, Refusal } from "../../delivery/destination.js";
-import { Kernel } from "../../simd/kernel.js";
+import type { RecordList, Refusal } from "../../contracts/destination.js";
+import { Kernel } from "../../platform/simd/kernel.js";
+import { copyBytes } from "../../transport/batch/copy.js";
+import { BufferPool } from "../aws/buffer-pool.js";
 
 interface Exports {
   writeEvents(

@@ -1,6 +1,6 @@
-import { checkAwsOptions } from "../../aws/options.js";
-import { LOGS } from "../../aws/services.js";
-import { defineSink } from "../../components/sink.js";
+import { defineSink } from "../../contracts/sink.js";
+import { checkAwsOptions } from "../aws/options.js";
+import { LOGS } from "../aws/services.js";
 import { EVENT_OVERHEAD, MAX_EVENTS, MAX_REQUEST_BYTES } from "./limits.js";
 import { variesByRecord } from "./names.js";
 import { logsOptions } from "./options.js";
@@ -22,9 +22,9 @@ const logsSink = (type: string, summary: string, headers: Record<string, string>
       label: variesByRecord(LogStream) ? LogStream : undefined,
     }),
     create: async (options, context) => (await import("./destination.js")).logsDestination(options, headers, context),
-    diagnose: async (options, context) => (await import("../../aws/diagnose.js")).diagnoseAws(LOGS, options, context),
+    diagnose: async (options, context) => (await import("../aws/diagnose.js")).diagnoseAws(LOGS, options, context),
     async permissions(options, context) {
-      const { awsPermissions } = await import("../../aws/diagnose.js");
+      const { awsPermissions } = await import("../aws/diagnose.js");
       const actions = ["logs:PutLogEvents", "logs:CreateLogStream", "logs:CreateLogGroup"] as const;
       return awsPermissions(actions, `log-group:${options.LogGroup}:*`, options, context);
     },

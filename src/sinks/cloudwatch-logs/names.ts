@@ -1,5 +1,5 @@
-import { InputError } from "../../errors.js";
-import { parsePlainText } from "../../templates/plain.js";
+import { InputError } from "../../base/errors.js";
+import { parsePlainText } from "../../records/templates/plain.js";
 
 const MAX_NAME_LENGTH = 512;
 

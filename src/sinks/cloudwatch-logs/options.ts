@@ -1,7 +1,7 @@
-import { awsOptions, failoverOptions } from "../../aws/options.js";
-import { integer, text, type Values } from "../../components/options.js";
-import { bufferOptions, deliveryOptions } from "../../delivery/options.js";
-import { formatOptions } from "../../formats/options.js";
+import { integer, text, type Values } from "../../contracts/options.js";
+import { formatOptions } from "../../records/formats/options.js";
+import { awsOptions, failoverOptions } from "../aws/options.js";
+import { bufferOptions, deliveryOptions } from "../delivery/options.js";
 import { MAX_EVENTS } from "./limits.js";
 import { checkGroupTemplate, checkStreamTemplate } from "./names.js";
 

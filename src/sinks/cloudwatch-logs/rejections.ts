@@ -1,5 +1,5 @@
-import { jsonMembers } from "../../aws/errors.js";
-import type { Refusal } from "../../delivery/destination.js";
+import type { Refusal } from "../../contracts/destination.js";
+import { jsonMembers } from "../aws/errors.js";
 import type { Events } from "./encoder.js";
 
 const MEMBER = "rejectedLogEventsInfo";

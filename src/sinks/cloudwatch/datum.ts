@@ -1,4 +1,4 @@
-import type { Sample } from "../../metrics/sample.js";
+import type { Sample } from "../../records/metrics/sample.js";
 import { type Dimension, MAX_NAME_LENGTH, MAX_VALUE_LENGTH, printable } from "./dimensions.js";
 
 const LARGEST = 2 ** 360;

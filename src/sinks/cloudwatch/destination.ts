@@ -1,8 +1,8 @@
-import { awsDestination } from "../../aws/destination.js";
-import { transportError } from "../../aws/errors.js";
-import { CLOUDWATCH } from "../../aws/services.js";
-import type { SinkContext } from "../../components/sink.js";
-import type { Destination } from "../../delivery/destination.js";
+import type { Destination } from "../../contracts/destination.js";
+import type { SinkContext } from "../../contracts/sink.js";
+import { awsDestination } from "../aws/destination.js";
+import { transportError } from "../aws/errors.js";
+import { CLOUDWATCH } from "../aws/services.js";
 import { joinedLength, joinLines } from "../lines/join.js";
 import { compileName } from "../names.js";
 import { checkName } from "./dimensions.js";

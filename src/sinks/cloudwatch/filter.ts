@@ -1,5 +1,5 @@
-import type { Sample } from "../../metrics/sample.js";
-import { matchesWildcards } from "../../wildcards.js";
+import { matchesWildcards } from "../../base/wildcards.js";
+import type { Sample } from "../../records/metrics/sample.js";
 
 const TOTAL = "._Total";
 

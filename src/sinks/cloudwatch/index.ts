@@ -1,6 +1,6 @@
-import { checkAwsOptions } from "../../aws/options.js";
-import { CLOUDWATCH } from "../../aws/services.js";
-import { defineSink } from "../../components/sink.js";
+import { defineSink } from "../../contracts/sink.js";
+import { checkAwsOptions } from "../aws/options.js";
+import { CLOUDWATCH } from "../aws/services.js";
 import { metricsOptions } from "./options.js";
 
 export const cloudWatch = defineSink({
@@ -22,7 +22,6 @@ export const cloudWatch = defineSink({
       (await import("./transform.js")).createDatumTransform(options, context),
   },
   create: async (options, context) => (await import("./destination.js")).metricsDestination(options, context),
-  diagnose: async (options, context) =>
-    (await import("../../aws/diagnose.js")).diagnoseAws(CLOUDWATCH, options, context),
+  diagnose: async (options, context) => (await import("../aws/diagnose.js")).diagnoseAws(CLOUDWATCH, options, context),
   permissions: async () => [{ actions: ["cloudwatch:PutMetricData"], resource: "*" }],
 });

@@ -1,8 +1,8 @@
-import { unlessVariable } from "../../aws/checks.js";
-import { awsOptions, failoverOptions } from "../../aws/options.js";
-import { text, type Values } from "../../components/options.js";
-import { deliveryOptions } from "../../delivery/options.js";
-import { intervalOption } from "../../metrics/options.js";
+import { text, type Values } from "../../contracts/options.js";
+import { intervalOption } from "../../records/metrics/options.js";
+import { unlessVariable } from "../aws/checks.js";
+import { awsOptions, failoverOptions } from "../aws/options.js";
+import { deliveryOptions } from "../delivery/options.js";
 import { checkName, parseDimensions } from "./dimensions.js";
 
 export const metricsOptions = {

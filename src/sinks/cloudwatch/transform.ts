@@ -1,9 +1,9 @@
-import type { Batch } from "../../batch/batch.js";
-import { BatchBuilder } from "../../batch/builder.js";
-import type { Transform, TransformContext, Transformed } from "../../components/transform.js";
-import type { Log } from "../../log/log.js";
-import { groupByMetric, periodOf, readSample, type Sample } from "../../metrics/sample.js";
-import { computerName, expandGlobals, instanceId } from "../../templates/variables.js";
+import type { Log } from "../../base/log/log.js";
+import type { Transform, TransformContext, Transformed } from "../../contracts/transform.js";
+import { groupByMetric, periodOf, readSample, type Sample } from "../../records/metrics/sample.js";
+import { computerName, expandGlobals, instanceId } from "../../records/templates/variables.js";
+import type { Batch } from "../../transport/batch/batch.js";
+import { BatchBuilder } from "../../transport/batch/builder.js";
 import { datumOf, faultOf } from "./datum.js";
 import { type Dimension, parseDimensions } from "./dimensions.js";
 import { compileFilter } from "./filter.js";

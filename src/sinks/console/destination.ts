@@ -1,5 +1,5 @@
-import { DeliveryError, type Destination } from "../../delivery/destination.js";
-import { messageOf } from "../../errors.js";
+import { messageOf } from "../../base/errors.js";
+import { DeliveryError, type Destination } from "../../contracts/destination.js";
 import { linesDestination } from "../lines/destination.js";
 import { writeAll } from "../lines/write-all.js";
 

@@ -1,7 +1,7 @@
-import { MAX_RECORD_BYTES } from "../../batch/layout.js";
-import { defineSink } from "../../components/sink.js";
-import { bufferOptions, deliveryOptions } from "../../delivery/options.js";
-import { formatOptions } from "../../formats/options.js";
+import { defineSink } from "../../contracts/sink.js";
+import { formatOptions } from "../../records/formats/options.js";
+import { MAX_RECORD_BYTES } from "../../transport/batch/layout.js";
+import { bufferOptions, deliveryOptions } from "../delivery/options.js";
 
 export const consoleSink = defineSink({
   type: "Console",

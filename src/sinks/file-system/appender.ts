@@ -2,10 +2,10 @@ import { constants } from "node:fs";
 import { type FileHandle, mkdir, open, stat, truncate } from "node:fs/promises";
 import { EOL } from "node:os";
 import { dirname } from "node:path";
-import type { ActorContext } from "../../components/declaration.js";
-import { DeliveryError } from "../../delivery/destination.js";
-import { codeOf, messageOf } from "../../errors.js";
-import type { Log } from "../../log/log.js";
+import { codeOf, messageOf } from "../../base/errors.js";
+import type { Log } from "../../base/log/log.js";
+import type { ActorContext } from "../../contracts/declaration.js";
+import { DeliveryError } from "../../contracts/destination.js";
 import { writeAll } from "../lines/write-all.js";
 import { Intent } from "./intent.js";
 

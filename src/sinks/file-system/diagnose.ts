@@ -1,8 +1,8 @@
 import { constants } from "node:fs";
 import { access, stat } from "node:fs/promises";
-import type { Diagnosis } from "../../components/diagnosis.js";
-import { messageOf } from "../../errors.js";
-import { nearestExisting } from "../../paths.js";
+import { messageOf } from "../../base/errors.js";
+import { nearestExisting } from "../../base/paths.js";
+import type { Diagnosis } from "../../contracts/diagnosis.js";
 
 /** Looks at the file, or else at the nearest folder above it that exists. Creates nothing. */
 export async function diagnoseFile(file: string): Promise<Diagnosis> {

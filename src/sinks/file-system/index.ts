@@ -1,10 +1,10 @@
 import { EOL, tmpdir } from "node:os";
 import { join } from "node:path";
-import { MAX_RECORD_BYTES } from "../../batch/layout.js";
-import { integer, path } from "../../components/options.js";
-import { defineSink } from "../../components/sink.js";
-import { bufferOptions, deliveryOptions } from "../../delivery/options.js";
-import { formatOptions } from "../../formats/options.js";
+import { integer, path } from "../../contracts/options.js";
+import { defineSink } from "../../contracts/sink.js";
+import { formatOptions } from "../../records/formats/options.js";
+import { MAX_RECORD_BYTES } from "../../transport/batch/layout.js";
+import { bufferOptions, deliveryOptions } from "../delivery/options.js";
 
 // Each request is flushed to disk, so large ones are what makes a backlog flow.
 const { BufferSize, BufferInterval } = bufferOptions({ records: 100_000, seconds: 1 });

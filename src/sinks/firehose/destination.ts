@@ -1,11 +1,11 @@
-import { awsDestination } from "../../aws/destination.js";
-import { type EntryApi, entryDestination } from "../../aws/entries/destination.js";
-import type { Packing } from "../../aws/entries/encoder.js";
-import { gzipEntry } from "../../aws/entries/gzip.js";
-import { AGGREGATE_BYTES, checkStreamName } from "../../aws/entries/options.js";
-import { FIREHOSE } from "../../aws/services.js";
-import type { SinkContext } from "../../components/sink.js";
-import { expandGlobals } from "../../templates/variables.js";
+import type { SinkContext } from "../../contracts/sink.js";
+import { expandGlobals } from "../../records/templates/variables.js";
+import { awsDestination } from "../aws/destination.js";
+import { type EntryApi, entryDestination } from "../aws/entries/destination.js";
+import type { Packing } from "../aws/entries/encoder.js";
+import { gzipEntry } from "../aws/entries/gzip.js";
+import { AGGREGATE_BYTES, checkStreamName } from "../aws/entries/options.js";
+import { FIREHOSE } from "../aws/services.js";
 import { type FirehoseOptions, MAX_NAME_LENGTH } from "./options.js";
 
 const COMBINED_BYTES = 5000;

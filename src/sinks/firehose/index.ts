@@ -1,7 +1,7 @@
-import { recordBytesWithin } from "../../aws/entries/options.js";
-import { checkAwsOptions } from "../../aws/options.js";
-import { FIREHOSE } from "../../aws/services.js";
-import { defineSink } from "../../components/sink.js";
+import { defineSink } from "../../contracts/sink.js";
+import { recordBytesWithin } from "../aws/entries/options.js";
+import { checkAwsOptions } from "../aws/options.js";
+import { FIREHOSE } from "../aws/services.js";
 import { firehoseOptions } from "./options.js";
 
 const MAX_ENTRY_BYTES = 1_024_000;
@@ -13,9 +13,9 @@ export const kinesisFirehose = defineSink({
   check: checkAwsOptions,
   recordRules: ({ Compression }) => ({ maxBytes: recordBytesWithin(MAX_ENTRY_BYTES, Compression) }),
   create: async (options, context) => (await import("./destination.js")).createFirehose(options, context),
-  diagnose: async (options, context) => (await import("../../aws/diagnose.js")).diagnoseAws(FIREHOSE, options, context),
+  diagnose: async (options, context) => (await import("../aws/diagnose.js")).diagnoseAws(FIREHOSE, options, context),
   async permissions(options, context) {
-    const { awsPermissions } = await import("../../aws/diagnose.js");
+    const { awsPermissions } = await import("../aws/diagnose.js");
     return awsPermissions(["firehose:PutRecordBatch"], `deliverystream/${options.StreamName}`, options, context);
   },
 });

@@ -1,5 +1,5 @@
-import { entryOptions, streamName } from "../../aws/entries/options.js";
-import { flag, type Values } from "../../components/options.js";
+import { flag, type Values } from "../../contracts/options.js";
+import { entryOptions, streamName } from "../aws/entries/options.js";
 
 export const MAX_NAME_LENGTH = 64;
 

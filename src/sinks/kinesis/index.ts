@@ -1,7 +1,7 @@
-import { recordBytesWithin } from "../../aws/entries/options.js";
-import { checkAwsOptions } from "../../aws/options.js";
-import { KINESIS } from "../../aws/services.js";
-import { defineSink } from "../../components/sink.js";
+import { defineSink } from "../../contracts/sink.js";
+import { recordBytesWithin } from "../aws/entries/options.js";
+import { checkAwsOptions } from "../aws/options.js";
+import { KINESIS } from "../aws/services.js";
 import { kinesisOptions, MAX_KEY_LENGTH } from "./options.js";
 
 const RANDOM_KEY_BYTES = 10;
@@ -17,9 +17,9 @@ export const kinesisStream = defineSink({
     return { maxBytes: recordBytesWithin(MaxRecordSizeInKiB * 1024 - keyBytes, Compression), label: PartitionKey };
   },
   create: async (options, context) => (await import("./destination.js")).createKinesis(options, context),
-  diagnose: async (options, context) => (await import("../../aws/diagnose.js")).diagnoseAws(KINESIS, options, context),
+  diagnose: async (options, context) => (await import("../aws/diagnose.js")).diagnoseAws(KINESIS, options, context),
   async permissions(options, context) {
-    const { awsPermissions } = await import("../../aws/diagnose.js");
+    const { awsPermissions } = await import("../aws/diagnose.js");
     return awsPermissions(["kinesis:PutRecords"], `stream/${options.StreamName}`, options, context);
   },
 });

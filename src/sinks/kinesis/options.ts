@@ -1,6 +1,6 @@
-import { entryOptions, streamName } from "../../aws/entries/options.js";
-import { choice, integer, text, type Values } from "../../components/options.js";
-import { checkText } from "../../templates/decoration.js";
+import { choice, integer, text, type Values } from "../../contracts/options.js";
+import { checkText } from "../../records/templates/decoration.js";
+import { entryOptions, streamName } from "../aws/entries/options.js";
 
 export const MAX_NAME_LENGTH = 128;
 export const MAX_KEY_LENGTH = 256;

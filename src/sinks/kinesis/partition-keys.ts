@@ -1,5 +1,5 @@
 import { hash } from "node:crypto";
-import type { RecordList } from "../../delivery/destination.js";
+import type { RecordList } from "../../contracts/destination.js";
 import { MAX_KEY_LENGTH } from "./options.js";
 
 /** A key that is too long ends in a digest of its whole text, so that different keys stay different. */

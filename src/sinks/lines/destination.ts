@@ -1,6 +1,6 @@
-import { BufferPool } from "../../aws/buffer-pool.js";
-import type { Destination, Limits } from "../../delivery/destination.js";
-import { unlessAborted } from "../../wait.js";
+import { unlessAborted } from "../../base/bounded-waits.js";
+import type { Destination, Limits } from "../../contracts/destination.js";
+import { BufferPool } from "../aws/buffer-pool.js";
 import { joinedLength, joinLines } from "./join.js";
 
 /** Writes all of `lines`, or throws a `DeliveryError`. */

@@ -1,5 +1,5 @@
-import { copyBytes } from "../../batch/copy.js";
-import type { RecordList, Run } from "../../delivery/destination.js";
+import type { RecordList, Run } from "../../contracts/destination.js";
+import { copyBytes } from "../../transport/batch/copy.js";
 
 /** True when the batch's data already holds the run as it must be written, as it does for a plain log file. */
 function isJoined({ batch: { starts, ends, data }, from, to }: Run, lineEnd: Uint8Array): boolean {

@@ -1,7 +1,7 @@
 import { write } from "node:fs";
 import { promisify } from "node:util";
-import { codeOf } from "../../errors.js";
-import { pause } from "../../pause.js";
+import { pause } from "../../base/abortable-pause.js";
+import { codeOf } from "../../base/errors.js";
 
 const writeSome = promisify(write);
 const LONGEST_WAIT_MS = 50;

@@ -1,9 +1,9 @@
 import { ListObjectsV2Command, PutObjectCommand } from "@aws-sdk/client-s3";
-import { BufferPool } from "../../aws/buffer-pool.js";
-import { openS3 } from "../../aws/s3-client.js";
-import { sdkError } from "../../aws/sdk.js";
-import type { SinkContext } from "../../components/sink.js";
-import { DeliveryError, type Destination, type RecordList, type Run } from "../../delivery/destination.js";
+import { DeliveryError, type Destination, type RecordList, type Run } from "../../contracts/destination.js";
+import type { SinkContext } from "../../contracts/sink.js";
+import { BufferPool } from "../aws/buffer-pool.js";
+import { openS3 } from "../aws/s3-client.js";
+import { sdkError } from "../aws/sdk.js";
 import { joinedLength, joinLines } from "../lines/join.js";
 import { compileName } from "../names.js";
 import { KeySeries, type Page } from "./key-series.js";

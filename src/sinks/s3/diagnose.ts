@@ -1,8 +1,8 @@
-import { awsPermissions, diagnoseAws } from "../../aws/diagnose.js";
-import { customEndpoint, openS3 } from "../../aws/s3-client.js";
-import type { Diagnosis, Permission } from "../../components/diagnosis.js";
-import type { SinkContext } from "../../components/sink.js";
-import { expandGlobals } from "../../templates/variables.js";
+import type { Diagnosis, Permission } from "../../contracts/diagnosis.js";
+import type { SinkContext } from "../../contracts/sink.js";
+import { expandGlobals } from "../../records/templates/variables.js";
+import { awsPermissions, diagnoseAws } from "../aws/diagnose.js";
+import { customEndpoint, openS3 } from "../aws/s3-client.js";
 import type { S3Options } from "./options.js";
 
 const bucketOf = async (options: S3Options, context: SinkContext) =>

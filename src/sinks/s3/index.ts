@@ -1,6 +1,6 @@
-import { checkAwsOptions } from "../../aws/options.js";
-import { MAX_RECORD_BYTES } from "../../batch/layout.js";
-import { defineSink } from "../../components/sink.js";
+import { defineSink } from "../../contracts/sink.js";
+import { MAX_RECORD_BYTES } from "../../transport/batch/layout.js";
+import { checkAwsOptions } from "../aws/options.js";
 import { s3Options } from "./options.js";
 
 export const s3 = defineSink({

@@ -1,10 +1,10 @@
-import { unlessVariable } from "../../aws/checks.js";
-import { awsOptions } from "../../aws/options.js";
-import { text, type Values } from "../../components/options.js";
-import { bufferOptions, deliveryOptions } from "../../delivery/options.js";
-import { InputError } from "../../errors.js";
-import { formatOptions } from "../../formats/options.js";
-import { parsePlainText } from "../../templates/plain.js";
+import { InputError } from "../../base/errors.js";
+import { text, type Values } from "../../contracts/options.js";
+import { formatOptions } from "../../records/formats/options.js";
+import { parsePlainText } from "../../records/templates/plain.js";
+import { unlessVariable } from "../aws/checks.js";
+import { awsOptions } from "../aws/options.js";
+import { bufferOptions, deliveryOptions } from "../delivery/options.js";
 
 export function checkBucket(name: string): void {
   if (/^[\w.-]{3,255}$/.test(name)) return;

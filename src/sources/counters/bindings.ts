@@ -1,4 +1,4 @@
-import { lazy, type Pointer, systemDll } from "../../win32/dll.js";
+import { lazy, type Pointer, systemDll } from "../../platform/win32/dll.js";
 
 type Size = Uint32Array;
 type Out = Buffer | null;

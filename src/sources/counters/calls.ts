@@ -1,9 +1,14 @@
 /** PDH's calls in plain terms. Any of them may load and run a vendor's library, so each runs on another thread. */
 import type { KoffiFunc } from "koffi";
-import { wideStringAt } from "../../win32/decode.js";
-import { callAsync, Win32Error } from "../../win32/errors.js";
-import { ERROR_INSUFFICIENT_BUFFER, ERROR_INVALID_DATA, ERROR_MORE_DATA, ERROR_SUCCESS } from "../../win32/layouts.js";
-import { OutputBuffer } from "../../win32/memory.js";
+import { wideStringAt } from "../../platform/win32/decode.js";
+import { callAsync, Win32Error } from "../../platform/win32/errors.js";
+import {
+  ERROR_INSUFFICIENT_BUFFER,
+  ERROR_INVALID_DATA,
+  ERROR_MORE_DATA,
+  ERROR_SUCCESS,
+} from "../../platform/win32/layouts.js";
+import { OutputBuffer } from "../../platform/win32/memory.js";
 import { pdh } from "./bindings.js";
 import * as api from "./layouts.js";
 import { PDH_FMT_COUNTERVALUE_ITEM_W as ITEM, PDH_FMT_COUNTERVALUE as VALUE } from "./layouts.js";

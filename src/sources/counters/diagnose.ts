@@ -1,6 +1,6 @@
-import type { Diagnosis } from "../../components/diagnosis.js";
-import { messageOf } from "../../errors.js";
-import { pause } from "../../pause.js";
+import { pause } from "../../base/abortable-pause.js";
+import { messageOf } from "../../base/errors.js";
+import type { Diagnosis } from "../../contracts/diagnosis.js";
 import type { CountersOptions } from "./options.js";
 import { CounterQuery } from "./query.js";
 import { SHORTEST_RATE_MS } from "./run.js";

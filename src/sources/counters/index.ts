@@ -1,4 +1,4 @@
-import { defineSource } from "../../components/source.js";
+import { defineSource } from "../../contracts/source.js";
 import { checkCounters, countersOptions } from "./options.js";
 
 export const windowsPerformanceCounterSource = defineSource({
@@ -10,7 +10,7 @@ export const windowsPerformanceCounterSource = defineSource({
   check: checkCounters,
   keepsBookmarks: () => false,
   run: async (options, context) => (await import("./run.js")).runCounters(options, context),
-  createParser: async ({ Interval }) => new (await import("../../metrics/parser.js")).SampleParser(Interval),
+  createParser: async ({ Interval }) => new (await import("../../records/metrics/parser.js")).SampleParser(Interval),
   interrupt: async (_, { scratch }) => new (await import("./turns.js")).Turns(scratch).interrupt(),
   release: async (_, { scratch }) => new (await import("./turns.js")).Turns(scratch).release(),
   diagnose: async (options) => (await import("./diagnose.js")).diagnose(options),

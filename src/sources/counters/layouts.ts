@@ -1,4 +1,4 @@
-/** PDH's constants and layouts, in the form that src/win32/layouts.ts describes. */
+/** PDH's constants and layouts, in the form that src/platform/win32/layouts.ts describes. */
 
 export const PDH_CSTATUS_VALID_DATA = 0;
 export const PDH_CSTATUS_NEW_DATA = 1;

@@ -1,8 +1,8 @@
-import type { Findings } from "../../components/declaration.js";
-import { group, list, text, type Values } from "../../components/options.js";
-import { compileRegex } from "../../dotnet/regex.js";
-import { InputError } from "../../errors.js";
-import { samplingOptions } from "../../metrics/options.js";
+import { InputError } from "../../base/errors.js";
+import type { Findings } from "../../contracts/declaration.js";
+import { group, list, text, type Values } from "../../contracts/options.js";
+import { compileRegex } from "../../platform/dotnet/regex.js";
+import { samplingOptions } from "../../records/metrics/options.js";
 import { parseUnit } from "./units.js";
 
 export const hasWildcard = (name: string): boolean => /[*?]/.test(name);

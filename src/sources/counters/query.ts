@@ -1,8 +1,8 @@
-import { messageOf } from "../../errors.js";
-import type { Sample } from "../../metrics/sample.js";
-import { matchesWildcards } from "../../wildcards.js";
-import { lazy } from "../../win32/dll.js";
-import { OutputBuffer } from "../../win32/memory.js";
+import { messageOf } from "../../base/errors.js";
+import { matchesWildcards } from "../../base/wildcards.js";
+import { lazy } from "../../platform/win32/dll.js";
+import { OutputBuffer } from "../../platform/win32/memory.js";
+import type { Sample } from "../../records/metrics/sample.js";
 import * as pdh from "./calls.js";
 import { englishNames, localCategory } from "./names.js";
 import { hasWildcard } from "./options.js";

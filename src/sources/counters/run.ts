@@ -1,8 +1,8 @@
-import type { SourceContext } from "../../components/source.js";
-import { messageOf } from "../../errors.js";
-import type { Sample } from "../../metrics/sample.js";
-import { periodsOf, runSampling } from "../../metrics/sampling.js";
-import { pause } from "../../pause.js";
+import { pause } from "../../base/abortable-pause.js";
+import { messageOf } from "../../base/errors.js";
+import type { SourceContext } from "../../contracts/source.js";
+import type { Sample } from "../../records/metrics/sample.js";
+import { periodsOf, runSampling } from "../../records/metrics/sampling.js";
 import type { CountersOptions } from "./options.js";
 import { CounterQuery } from "./query.js";
 import { Turns } from "./turns.js";

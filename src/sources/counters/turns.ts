@@ -5,11 +5,12 @@
  *   type  field
  *   f64   since  epoch milliseconds at which the running job began; 0 between jobs
  */
-import { InputError } from "../../errors.js";
-import { settlesWithin, waitUntil } from "../../wait.js";
-import { checked } from "../../win32/errors.js";
-import { HANDLE_TABLE_BYTES, HandleTable } from "../../win32/handles.js";
-import { kernel32 } from "../../win32/kernel32.js";
+
+import { settlesWithin, waitUntil } from "../../base/bounded-waits.js";
+import { InputError } from "../../base/errors.js";
+import { checked } from "../../platform/win32/errors.js";
+import { HANDLE_TABLE_BYTES, HandleTable } from "../../platform/win32/handles.js";
+import { kernel32 } from "../../platform/win32/kernel32.js";
 import { pdh } from "./bindings.js";
 import { WAIT_TIMEOUT } from "./layouts.js";
 

@@ -1,4 +1,4 @@
-import { UNITS, type Unit } from "../../metrics/units.js";
+import { UNITS, type Unit } from "../../records/metrics/units.js";
 
 export interface Measure {
   unit: Unit;

@@ -1,5 +1,5 @@
-import { compileRegex } from "../../dotnet/regex.js";
-import { matchesWildcards } from "../../wildcards.js";
+import { matchesWildcards } from "../../base/wildcards.js";
+import { compileRegex } from "../../platform/dotnet/regex.js";
 import { type CategoryOptions, hasWildcard } from "./options.js";
 import { inferMeasure, type Measure, parseUnit } from "./units.js";
 

@@ -1,4 +1,4 @@
-import { koffi, lazy, systemDll } from "../../win32/dll.js";
+import { koffi, lazy, systemDll } from "../../platform/win32/dll.js";
 
 /** A TRACEHANDLE. koffi gives a number when one can hold it. */
 export type TraceHandle = number | bigint;

@@ -1,9 +1,9 @@
-import type { SourceContext } from "../../components/source.js";
-import { messageOf } from "../../errors.js";
-import { guidAt, guidBytes } from "../../win32/decode.js";
-import { Win32Error } from "../../win32/errors.js";
-import { ERROR_SUCCESS } from "../../win32/layouts.js";
-import { OutputBuffer } from "../../win32/memory.js";
+import { messageOf } from "../../base/errors.js";
+import type { SourceContext } from "../../contracts/source.js";
+import { guidAt, guidBytes } from "../../platform/win32/decode.js";
+import { Win32Error } from "../../platform/win32/errors.js";
+import { ERROR_SUCCESS } from "../../platform/win32/layouts.js";
+import { OutputBuffer } from "../../platform/win32/memory.js";
 import { etw } from "./bindings.js";
 import { MANIFEST_EVENT_ID, ManifestAssembler } from "./event-source.js";
 import {

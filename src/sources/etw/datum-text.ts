@@ -1,7 +1,7 @@
 /** A decoded value as JSON, as XML, and as a field. */
-import { jsonValue } from "../../dotnet/json-text.js";
-import type { Value } from "../../dotnet/value.js";
-import { plainValue, xmlText } from "../../parsers/field-text.js";
+import { jsonValue } from "../../platform/dotnet/json-text.js";
+import type { Value } from "../../platform/dotnet/value.js";
+import { plainValue, xmlText } from "../../records/parsers/field-text.js";
 import type { Datum } from "./payload.js";
 
 export function datumValue(datum: Datum): Value {

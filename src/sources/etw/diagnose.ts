@@ -1,4 +1,4 @@
-import type { Diagnosis } from "../../components/diagnosis.js";
+import type { Diagnosis } from "../../contracts/diagnosis.js";
 import { describeFailure, describeUnregistered } from "./failures.js";
 import type { EtwOptions } from "./options.js";
 import { findProvider } from "./provider.js";

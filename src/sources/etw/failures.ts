@@ -1,7 +1,7 @@
-import { messageOf } from "../../errors.js";
-import { guidAt } from "../../win32/decode.js";
-import { Win32Error } from "../../win32/errors.js";
-import { ERROR_ACCESS_DENIED } from "../../win32/layouts.js";
+import { messageOf } from "../../base/errors.js";
+import { guidAt } from "../../platform/win32/decode.js";
+import { Win32Error } from "../../platform/win32/errors.js";
+import { ERROR_ACCESS_DENIED } from "../../platform/win32/layouts.js";
 import { ERROR_NO_SYSTEM_RESOURCES } from "./layouts.js";
 import type { Provider } from "./provider.js";
 

@@ -1,4 +1,4 @@
-import { defineSource } from "../../components/source.js";
+import { defineSource } from "../../contracts/source.js";
 import { etwOptions } from "./options.js";
 
 export const windowsEtwEventSource = defineSource({

@@ -1,4 +1,4 @@
-/** ETW's and TDH's constants and layouts, in the form that src/win32/layouts.ts describes. */
+/** ETW's and TDH's constants and layouts, in the form that src/platform/win32/layouts.ts describes. */
 
 export const ERROR_ALREADY_EXISTS = 183;
 export const ERROR_NO_SYSTEM_RESOURCES = 1450;

@@ -1,8 +1,8 @@
 /** `FormattedMessage`, with values spelled as the AWS agent spells them for en-US. */
-import { compileDateFormat } from "../../dotnet/date-format.js";
-import { compileNumberFormat } from "../../dotnet/number-format.js";
-import { printValue } from "../../dotnet/print-value.js";
-import { TICKS_PER_MS, type Time } from "../../dotnet/time.js";
+import { compileDateFormat } from "../../platform/dotnet/date-format.js";
+import { compileNumberFormat } from "../../platform/dotnet/number-format.js";
+import { printValue } from "../../platform/dotnet/print-value.js";
+import { TICKS_PER_MS, type Time } from "../../platform/dotnet/time.js";
 import { datumJson } from "./datum-text.js";
 import type { Datum } from "./payload.js";
 import { unsignedOf } from "./scalars.js";

@@ -1,5 +1,5 @@
-import { integer, text, type Values } from "../../components/options.js";
-import { InputError } from "../../errors.js";
+import { InputError } from "../../base/errors.js";
+import { integer, text, type Values } from "../../contracts/options.js";
 
 const LEVELS = ["Always", "Critical", "Error", "Warning", "Informational", "Verbose"];
 const ALL_KEYWORDS = 2n ** 64n - 1n;

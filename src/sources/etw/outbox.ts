@@ -1,6 +1,6 @@
-import { BatchBuilder } from "../../batch/builder.js";
-import { type Packed, TARGET_BATCH_BYTES, TARGET_BATCH_RECORDS } from "../../batch/layout.js";
-import type { SourceContext } from "../../components/source.js";
+import type { SourceContext } from "../../contracts/source.js";
+import { BatchBuilder } from "../../transport/batch/builder.js";
+import { type Packed, TARGET_BATCH_BYTES, TARGET_BATCH_RECORDS } from "../../transport/batch/layout.js";
 import type { TraceDetail } from "./record.js";
 
 /** Enough for a pipe to restart or a sink to turn to its queue. Meanwhile Windows' own buffers take the events. */

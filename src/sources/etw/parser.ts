@@ -1,10 +1,10 @@
-import type { Batch } from "../../batch/batch.js";
-import type { Counters } from "../../components/counters.js";
-import { jsonString } from "../../dotnet/json-text.js";
-import type { Time } from "../../dotnet/time.js";
-import type { Value } from "../../dotnet/value.js";
-import type { RecordParser } from "../../parsers/parser.js";
-import { fileTimeAt, guidAt } from "../../win32/decode.js";
+import type { Counters } from "../../contracts/counters.js";
+import type { RecordParser } from "../../contracts/parser.js";
+import { jsonString } from "../../platform/dotnet/json-text.js";
+import type { Time } from "../../platform/dotnet/time.js";
+import type { Value } from "../../platform/dotnet/value.js";
+import { fileTimeAt, guidAt } from "../../platform/win32/decode.js";
+import type { Batch } from "../../transport/batch/batch.js";
 import { datumJson, datumValue, datumXml } from "./datum-text.js";
 import { EVENT_HEADER_FLAG_32_BIT_HEADER, EVENT_HEADER as HEADER } from "./layouts.js";
 import { compileMessage, type MessageFormat } from "./message.js";

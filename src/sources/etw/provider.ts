@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
-import { bytesAt, guidBytes, wideStringAt } from "../../win32/decode.js";
-import { callAsync, Win32Error } from "../../win32/errors.js";
-import { ERROR_SUCCESS, GUID } from "../../win32/layouts.js";
-import { OutputBuffer } from "../../win32/memory.js";
+import { bytesAt, guidBytes, wideStringAt } from "../../platform/win32/decode.js";
+import { callAsync, Win32Error } from "../../platform/win32/errors.js";
+import { ERROR_SUCCESS, GUID } from "../../platform/win32/layouts.js";
+import { OutputBuffer } from "../../platform/win32/memory.js";
 import { etw } from "./bindings.js";
 import { PROVIDER_ENUMERATION_INFO, TRACE_PROVIDER_INFO } from "./layouts.js";
 

@@ -1,8 +1,8 @@
 import { hostname } from "node:os";
-import type { SourceContext } from "../../components/source.js";
-import { messageOf } from "../../errors.js";
-import { pause } from "../../pause.js";
-import { wideStringAt } from "../../win32/decode.js";
+import { pause } from "../../base/abortable-pause.js";
+import { messageOf } from "../../base/errors.js";
+import type { SourceContext } from "../../contracts/source.js";
+import { wideStringAt } from "../../platform/win32/decode.js";
 import { etw, type TraceCallback } from "./bindings.js";
 import { Collector } from "./collector.js";
 import { describeFailure, describeUnregistered } from "./failures.js";

@@ -1,10 +1,10 @@
 /** Reads one value of each in-type. Integers have the signs that the AWS agent gives them, not those declared. */
 import { isUtf8 } from "node:buffer";
-import { parseJsonDate } from "../../dotnet/json-text.js";
-import type { Time } from "../../dotnet/time.js";
-import { fileTimeAt, guidAt, sidAt, sidLengthAt, systemTimeAt, wideStringAt } from "../../win32/decode.js";
-import { shortestFloat } from "../../win32/json.js";
-import { GUID, SYSTEMTIME } from "../../win32/layouts.js";
+import { parseJsonDate } from "../../platform/dotnet/json-text.js";
+import type { Time } from "../../platform/dotnet/time.js";
+import { fileTimeAt, guidAt, sidAt, sidLengthAt, systemTimeAt, wideStringAt } from "../../platform/win32/decode.js";
+import { shortestFloat } from "../../platform/win32/json.js";
+import { GUID, SYSTEMTIME } from "../../platform/win32/layouts.js";
 import { type Field, IN, OUT } from "./schema.js";
 
 export type Scalar = null | string | boolean | number | bigint | Time | Buffer;

@@ -1,5 +1,5 @@
 /** Reads what TDH says of an event. Each function throws a RangeError for bytes that make no sense. */
-import { wideStringAt } from "../../win32/decode.js";
+import { wideStringAt } from "../../platform/win32/decode.js";
 import * as api from "./layouts.js";
 import {
   EVENT_MAP_ENTRY as ENTRY,

@@ -13,12 +13,12 @@
  * stop finds the trace, or the worker finds the flag.
  */
 import { createHash } from "node:crypto";
-import type { SourceHandle } from "../../components/source.js";
-import { waitUntil } from "../../wait.js";
-import { koffi } from "../../win32/dll.js";
-import { Win32Error } from "../../win32/errors.js";
-import { ERROR_CANCELLED, ERROR_MORE_DATA, ERROR_SUCCESS } from "../../win32/layouts.js";
-import { addressOf, wideBytes } from "../../win32/memory.js";
+import { waitUntil } from "../../base/bounded-waits.js";
+import type { SourceHandle } from "../../contracts/source.js";
+import { koffi } from "../../platform/win32/dll.js";
+import { Win32Error } from "../../platform/win32/errors.js";
+import { ERROR_CANCELLED, ERROR_MORE_DATA, ERROR_SUCCESS } from "../../platform/win32/layouts.js";
+import { addressOf, wideBytes } from "../../platform/win32/memory.js";
 import { etw, type TraceCallback } from "./bindings.js";
 import * as api from "./layouts.js";
 import { EVENT_TRACE_LOGFILEW as LOGFILE, EVENT_TRACE_PROPERTIES as PROPERTIES } from "./layouts.js";

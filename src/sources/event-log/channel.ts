@@ -1,5 +1,5 @@
-import { errorOf, Win32Error } from "../../win32/errors.js";
-import { ERROR_NO_MORE_ITEMS, ERROR_SUCCESS } from "../../win32/layouts.js";
+import { errorOf, Win32Error } from "../../platform/win32/errors.js";
+import { ERROR_NO_MORE_ITEMS, ERROR_SUCCESS } from "../../platform/win32/layouts.js";
 import * as evt from "./layouts.js";
 import { bookmarkXml, type Mark } from "./marks.js";
 import { startOf } from "./position.js";

@@ -1,8 +1,8 @@
-import { BatchBuilder } from "../../batch/builder.js";
-import { MAX_RECORD_BYTES, POISON, TARGET_BATCH_BYTES } from "../../batch/layout.js";
-import type { SourceContext } from "../../components/source.js";
-import type { Time } from "../../dotnet/time.js";
-import { Win32Error } from "../../win32/errors.js";
+import type { SourceContext } from "../../contracts/source.js";
+import type { Time } from "../../platform/dotnet/time.js";
+import { Win32Error } from "../../platform/win32/errors.js";
+import { BatchBuilder } from "../../transport/batch/builder.js";
+import { MAX_RECORD_BYTES, POISON, TARGET_BATCH_BYTES } from "../../transport/batch/layout.js";
 import type { RawEvent } from "./event.js";
 import * as evt from "./layouts.js";
 import { type Mark, sameChannel } from "./marks.js";

@@ -1,6 +1,6 @@
 /** Squares a position with the log as it is now, before each subscription. */
-import type { Log } from "../../log/log.js";
-import { Win32Error } from "../../win32/errors.js";
+import type { Log } from "../../base/log/log.js";
+import { Win32Error } from "../../platform/win32/errors.js";
 import type { ChannelProbe } from "./channel.js";
 import { ERROR_EVT_CHANNEL_NOT_FOUND } from "./layouts.js";
 import { channelsOf, type Mark, markOf } from "./marks.js";

@@ -1,5 +1,5 @@
-import type { Diagnosis } from "../../components/diagnosis.js";
-import { Win32Error } from "../../win32/errors.js";
+import type { Diagnosis } from "../../contracts/diagnosis.js";
+import { Win32Error } from "../../platform/win32/errors.js";
 import { ChannelProbe } from "./channel.js";
 import { failureOf } from "./failures.js";
 import { ERROR_EVT_CHANNEL_NOT_FOUND } from "./layouts.js";

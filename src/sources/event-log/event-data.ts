@@ -1,7 +1,7 @@
 /** An event's data, as a list of typed values or by name. */
-import { doubleText } from "../../dotnet/digits.js";
-import { jsonString, jsonTime, jsonValue } from "../../dotnet/json-text.js";
-import { sidJson } from "../../win32/json.js";
+import { doubleText } from "../../platform/dotnet/digits.js";
+import { jsonString, jsonTime, jsonValue } from "../../platform/dotnet/json-text.js";
+import { sidJson } from "../../platform/win32/json.js";
 import type { Datum } from "./event.js";
 import { attributeOf, element, elementsOf, parseXml, textOf, type XmlElement } from "./xml-tree.js";
 

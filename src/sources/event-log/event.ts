@@ -1,4 +1,4 @@
-import type { Time } from "../../dotnet/time.js";
+import type { Time } from "../../platform/dotnet/time.js";
 
 /** The XML Schema types of integers. */
 export type IntegerType = "byte" | "short" | "int" | "long" | `unsigned${"Byte" | "Short" | "Int" | "Long"}`;

@@ -1,5 +1,5 @@
-import { errorText } from "../../win32/errors.js";
-import { ERROR_ACCESS_DENIED, ERROR_CANCELLED, ERROR_INVALID_HANDLE } from "../../win32/layouts.js";
+import { errorText } from "../../platform/win32/errors.js";
+import { ERROR_ACCESS_DENIED, ERROR_CANCELLED, ERROR_INVALID_HANDLE } from "../../platform/win32/layouts.js";
 import * as evt from "./layouts.js";
 
 const CONNECTION_LOST = [

@@ -1,4 +1,4 @@
-import type { Value } from "../../dotnet/value.js";
+import type { Value } from "../../platform/dotnet/value.js";
 import { levelText, type RawEvent } from "./event.js";
 import { listJson, textsJson } from "./event-data.js";
 

@@ -1,6 +1,6 @@
 /** An event in each `Format`, spelt as the AWS agent spells it. */
-import { jsonTime, jsonValue } from "../../dotnet/json-text.js";
-import type { Value } from "../../dotnet/value.js";
+import { jsonTime, jsonValue } from "../../platform/dotnet/json-text.js";
+import type { Value } from "../../platform/dotnet/value.js";
 import { levelText, type RawEvent } from "./event.js";
 import { EVENT_FIELDS } from "./fields.js";
 import { element, indentedXml, parseXml, type XmlElement } from "./xml-tree.js";

@@ -1,4 +1,4 @@
-import type { Checkpoint } from "../../components/source.js";
+import type { Checkpoint } from "../../contracts/source.js";
 import { channelsOf, keyOf, type Mark, sameChannel } from "./marks.js";
 import type { EventLogOptions } from "./options.js";
 

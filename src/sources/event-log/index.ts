@@ -1,5 +1,5 @@
-import type { Findings } from "../../components/declaration.js";
-import { defineSource, type SourceDeclaration } from "../../components/source.js";
+import type { Findings } from "../../contracts/declaration.js";
+import { defineSource, type SourceDeclaration } from "../../contracts/source.js";
 import { type EventLogOptions, eventLogOptions, isPolling, pollingOptions } from "./options.js";
 import { earliestTime } from "./timestamp.js";
 

@@ -1,4 +1,4 @@
-// From winevt.h and winerror.h. See src/win32/layouts.ts for the form.
+// From winevt.h and winerror.h. See src/platform/win32/layouts.ts for the form.
 
 export const EVT_VARIANT = { size: 16, Count: 8, Type: 12 } as const;
 export const EVT_VARIANT_TYPE_MASK = 0x7f;

@@ -4,11 +4,11 @@
  * when that hop would set the pace, are most messages looked up directly; should one of those hang, the restarted
  * source meets the event again among its first, on the other thread.
  */
-import type { SourceContext } from "../../components/source.js";
-import type { Pointer } from "../../win32/dll.js";
-import { callAsync, errorOf } from "../../win32/errors.js";
-import { ERROR_SUCCESS } from "../../win32/layouts.js";
-import { OutputBuffer } from "../../win32/memory.js";
+import type { SourceContext } from "../../contracts/source.js";
+import type { Pointer } from "../../platform/win32/dll.js";
+import { callAsync, errorOf } from "../../platform/win32/errors.js";
+import { ERROR_SUCCESS } from "../../platform/win32/layouts.js";
+import { OutputBuffer } from "../../platform/win32/memory.js";
 import { isConnectionLost } from "./failures.js";
 import * as evt from "./layouts.js";
 import type { Resources } from "./resources.js";

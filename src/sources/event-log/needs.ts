@@ -1,4 +1,4 @@
-import type { Consumer } from "../../components/source.js";
+import type { Consumer } from "../../contracts/source.js";
 import { type EventLogOptions, isPolling } from "./options.js";
 
 /** Which optional parts of a `RawEvent` to render. */

@@ -1,5 +1,5 @@
-import { choice, flag, integer, text, type Values } from "../../components/options.js";
-import { InputError } from "../../errors.js";
+import { InputError } from "../../base/errors.js";
+import { choice, flag, integer, text, type Values } from "../../contracts/options.js";
 
 const OWN_EVENTS_FILTER = "ExcludeOwnSecurityEvents";
 

@@ -1,7 +1,7 @@
-import type { Batch } from "../../batch/batch.js";
-import type { Time } from "../../dotnet/time.js";
-import type { Value } from "../../dotnet/value.js";
-import { type RecordParser, UnparsableRecord } from "../../parsers/parser.js";
+import { type RecordParser, UnparsableRecord } from "../../contracts/parser.js";
+import type { Time } from "../../platform/dotnet/time.js";
+import type { Value } from "../../platform/dotnet/value.js";
+import type { Batch } from "../../transport/batch/batch.js";
 import type { RawEvent } from "./event.js";
 import { datumXml, listJson, type NamedData, namedData, namedJson, namedXml, textsJson } from "./event-data.js";
 import { EVENT_FIELDS, POLLING_FIELDS } from "./fields.js";

@@ -1,4 +1,4 @@
-import type { Checkpoint, SourceContext } from "../../components/source.js";
+import type { Checkpoint, SourceContext } from "../../contracts/source.js";
 import { generationOf, keyOf, type Mark, markOf } from "./marks.js";
 
 /** Where the source stands, and the checkpoints that save it. */

@@ -5,10 +5,10 @@
  */
 import { once } from "node:events";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { BatchBuilder } from "../../batch/builder.js";
-import type { SourceContext } from "../../components/source.js";
-import { pause } from "../../pause.js";
-import { Win32Error } from "../../win32/errors.js";
+import { pause } from "../../base/abortable-pause.js";
+import type { SourceContext } from "../../contracts/source.js";
+import { Win32Error } from "../../platform/win32/errors.js";
+import { BatchBuilder } from "../../transport/batch/builder.js";
 import { ChannelProbe } from "./channel.js";
 import { type Collected, Collector } from "./collector.js";
 import { checkMarks, startNewChannels, warnCleared } from "./continuity.js";

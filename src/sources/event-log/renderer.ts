@@ -1,8 +1,8 @@
-import { wideStringAt } from "../../win32/decode.js";
-import type { Pointer } from "../../win32/dll.js";
-import { checked, errorOf, Win32Error } from "../../win32/errors.js";
-import { ERROR_INVALID_DATA, ERROR_SUCCESS } from "../../win32/layouts.js";
-import { OutputBuffer } from "../../win32/memory.js";
+import { wideStringAt } from "../../platform/win32/decode.js";
+import type { Pointer } from "../../platform/win32/dll.js";
+import { checked, errorOf, Win32Error } from "../../platform/win32/errors.js";
+import { ERROR_INVALID_DATA, ERROR_SUCCESS } from "../../platform/win32/layouts.js";
+import { OutputBuffer } from "../../platform/win32/memory.js";
 import type { Datum, RawEvent } from "./event.js";
 import * as evt from "./layouts.js";
 import { type Mark, parseBookmark } from "./marks.js";

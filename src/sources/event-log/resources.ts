@@ -2,11 +2,11 @@
  * What the source holds in Windows, kept in its scratch memory so that the supervisor can end and free it: the handle
  * table, then one byte that is 1 during a call that has no timeout.
  */
-import { Guard } from "../../components/guard.js";
-import type { Pointer } from "../../win32/dll.js";
-import { checked } from "../../win32/errors.js";
-import { HANDLE_TABLE_BYTES, HandleTable } from "../../win32/handles.js";
-import { kernel32 } from "../../win32/kernel32.js";
+import { Guard } from "../../contracts/guard.js";
+import type { Pointer } from "../../platform/win32/dll.js";
+import { checked } from "../../platform/win32/errors.js";
+import { HANDLE_TABLE_BYTES, HandleTable } from "../../platform/win32/handles.js";
+import { kernel32 } from "../../platform/win32/kernel32.js";
 import { wevtapi } from "./wevtapi.js";
 
 export class Resources {

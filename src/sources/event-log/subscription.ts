@@ -1,12 +1,12 @@
-import { checked, errorOf, Win32Error } from "../../win32/errors.js";
-import { kernel32 } from "../../win32/kernel32.js";
+import { checked, errorOf, Win32Error } from "../../platform/win32/errors.js";
+import { kernel32 } from "../../platform/win32/kernel32.js";
 import {
   ERROR_NO_MORE_ITEMS,
   ERROR_NOT_FOUND,
   ERROR_SUCCESS,
   ERROR_TIMEOUT,
   WAIT_OBJECT_0,
-} from "../../win32/layouts.js";
+} from "../../platform/win32/layouts.js";
 import * as evt from "./layouts.js";
 import { bookmarkXml, type Mark } from "./marks.js";
 import type { EventLogOptions } from "./options.js";

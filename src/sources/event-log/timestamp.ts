@@ -1,5 +1,5 @@
-import { parseFreeDate } from "../../dotnet/date-parse.js";
-import type { Time } from "../../dotnet/time.js";
+import { parseFreeDate } from "../../platform/dotnet/date-parse.js";
+import type { Time } from "../../platform/dotnet/time.js";
 import type { EventLogOptions } from "./options.js";
 
 /** The time before which events are skipped. Undefined when there is none, or it cannot be read. */

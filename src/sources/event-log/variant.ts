@@ -1,8 +1,16 @@
 /** Decodes the EVT_VARIANT array that `EvtRender` writes. A value that leads outside the buffer throws a RangeError. */
-import { ansiStringAt, bytesAt, fileTimeAt, guidAt, sidAt, systemTimeAt, wideStringAt } from "../../win32/decode.js";
-import { shortestFloat } from "../../win32/json.js";
-import { GUID, SYSTEMTIME } from "../../win32/layouts.js";
-import type { OutputBuffer } from "../../win32/memory.js";
+import {
+  ansiStringAt,
+  bytesAt,
+  fileTimeAt,
+  guidAt,
+  sidAt,
+  systemTimeAt,
+  wideStringAt,
+} from "../../platform/win32/decode.js";
+import { shortestFloat } from "../../platform/win32/json.js";
+import { GUID, SYSTEMTIME } from "../../platform/win32/layouts.js";
+import type { OutputBuffer } from "../../platform/win32/memory.js";
 import type { Datum, IntegerType } from "./event.js";
 import * as evt from "./layouts.js";
 

@@ -1,4 +1,4 @@
-import { lazy, type Pointer, systemDll } from "../../win32/dll.js";
+import { lazy, type Pointer, systemDll } from "../../platform/win32/dll.js";
 
 export const wevtapi = lazy(() => {
   const bind = systemDll("wevtapi");

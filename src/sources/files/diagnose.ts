@@ -1,6 +1,6 @@
 import { closeSync } from "node:fs";
-import type { Diagnosis } from "../../components/diagnosis.js";
-import { countOf, formatBytes } from "../../units.js";
+import { countOf, formatBytes } from "../../base/units.js";
+import type { Diagnosis } from "../../contracts/diagnosis.js";
 import { openLog } from "./bookmark.js";
 import type { TailerOptions } from "./options.js";
 import { Problems, summarize } from "./problems.js";

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import type { Checkpoint } from "../../components/source.js";
+import type { Checkpoint } from "../../contracts/source.js";
 import { bookmarkAt, newKey, STARTED } from "./bookmark.js";
 import type { TailerOptions } from "./options.js";
 import { Problems } from "./problems.js";

@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
-import type { Findings } from "../../components/declaration.js";
-import type { Options } from "../../components/options.js";
-import { defineSource } from "../../components/source.js";
+import type { Findings } from "../../contracts/declaration.js";
+import type { Options } from "../../contracts/options.js";
+import { defineSource } from "../../contracts/source.js";
 import {
   checkParserOptions,
   directoryParserOptions,
@@ -9,7 +9,7 @@ import {
   type FileSourceType,
   iisParserOptions,
   ulsParserOptions,
-} from "../../parsers/options.js";
+} from "../../records/parsers/options.js";
 import { type TailerOptions, tailerOptions } from "./options.js";
 import { explainFailure } from "./problems.js";
 
@@ -52,7 +52,7 @@ const defineFileSource = (type: FileSourceType, summary: string, parserOptions: 
       await new Tailer({ ...options, type }, context).run();
     },
     async createParser(options, context) {
-      const { createFileParser } = await import("../../parsers/index.js");
+      const { createFileParser } = await import("../../records/parsers/index.js");
       return createFileParser(type, options, context);
     },
     async *preview(options, file, context) {

@@ -1,5 +1,5 @@
-import { choice, decimal, flag, integer, path, text, type Values } from "../../components/options.js";
-import type { FileSourceType, ParserOptions } from "../../parsers/options.js";
+import { choice, decimal, flag, integer, path, text, type Values } from "../../contracts/options.js";
+import type { FileSourceType, ParserOptions } from "../../records/parsers/options.js";
 import { encodingNamed } from "./reading/encodings.js";
 
 const DAY_SECONDS = 86_400;

@@ -1,9 +1,9 @@
 import { closeSync, fstatSync } from "node:fs";
 import { resolve } from "node:path";
-import type { Packed } from "../../batch/layout.js";
-import type { ActorContext } from "../../components/declaration.js";
-import { Guard } from "../../components/guard.js";
-import { InputError } from "../../errors.js";
+import { InputError } from "../../base/errors.js";
+import type { ActorContext } from "../../contracts/declaration.js";
+import { Guard } from "../../contracts/guard.js";
+import type { Packed } from "../../transport/batch/layout.js";
 import { bookmarkAtStart, factsOf, newKey, openLog } from "./bookmark.js";
 import type { FileSource } from "./options.js";
 import { explainFailure, isAbsence } from "./problems.js";

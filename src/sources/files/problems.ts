@@ -1,4 +1,4 @@
-import { codeOf, InputError, messageOf } from "../../errors.js";
+import { codeOf, InputError, messageOf } from "../../base/errors.js";
 
 /** Whether the error says that nothing is at the path. */
 export const isAbsence = (error: unknown): boolean => codeOf(error) === "ENOENT" || codeOf(error) === "ENOTDIR";

@@ -1,4 +1,4 @@
-import type { Guard } from "../../components/guard.js";
+import type { Guard } from "../../contracts/guard.js";
 import type { Stream } from "./tracking/stream.js";
 import type { Tracker } from "./tracking/tracker.js";
 

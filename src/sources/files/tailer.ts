@@ -1,10 +1,10 @@
 import { stat } from "node:fs/promises";
 import { basename } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { BatchBuilder } from "../../batch/builder.js";
-import type { SourceContext } from "../../components/source.js";
-import { codeOf } from "../../errors.js";
-import { pause } from "../../pause.js";
+import { pause } from "../../base/abortable-pause.js";
+import { codeOf } from "../../base/errors.js";
+import type { SourceContext } from "../../contracts/source.js";
+import { BatchBuilder } from "../../transport/batch/builder.js";
 import { STARTED } from "./bookmark.js";
 import { Notices } from "./notices.js";
 import type { FileSource } from "./options.js";

@@ -1,7 +1,7 @@
 // The agent's status under the AWS agent's metric names, on which users have built alarms.
-import type { ActorKind, ActorStatus, AgentStatus } from "../../components/status.js";
-import type { Sample } from "../../metrics/sample.js";
-import type { Unit } from "../../metrics/units.js";
+import type { ActorKind, ActorStatus, AgentStatus } from "../../contracts/status.js";
+import type { Sample } from "../../records/metrics/sample.js";
+import type { Unit } from "../../records/metrics/units.js";
 
 /** Here a count is still a total since the actor was created. */
 export type Reading = Pick<Sample, "name" | "value" | "unit" | "kind">;

@@ -1,6 +1,6 @@
-import type { AgentStatus } from "../../components/status.js";
-import { identityOf } from "../../components/status-view.js";
-import type { Sample } from "../../metrics/sample.js";
+import type { AgentStatus } from "../../contracts/status.js";
+import { identityOf } from "../../contracts/status-view.js";
+import type { Sample } from "../../records/metrics/sample.js";
 import { actorReadings, programReadings } from "./catalogue.js";
 
 /** For each actor, the totals behind its counts, by metric name. */

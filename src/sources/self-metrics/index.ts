@@ -1,5 +1,5 @@
-import { defineSource } from "../../components/source.js";
-import { samplingOptions } from "../../metrics/options.js";
+import { defineSource } from "../../contracts/source.js";
+import { samplingOptions } from "../../records/metrics/options.js";
 
 /** The source's type, and the id by which a pipe names it without a declaration. */
 export const SELF_METRICS_SOURCE = "_KinesisTapMetricsSource";
@@ -14,5 +14,5 @@ export const selfMetrics = defineSource({
   async run({ Interval }, context) {
     await (await import("./run.js")).runSelfMetrics(Interval, SELF_METRICS_SOURCE, context);
   },
-  createParser: async ({ Interval }) => new (await import("../../metrics/parser.js")).SampleParser(Interval),
+  createParser: async ({ Interval }) => new (await import("../../records/metrics/parser.js")).SampleParser(Interval),
 });

@@ -1,8 +1,8 @@
-import { componentKey } from "../../components/names.js";
-import type { SourceContext } from "../../components/source.js";
-import type { ActorStatus } from "../../components/status.js";
-import { periodsOf, runSampling } from "../../metrics/sampling.js";
-import { pause } from "../../pause.js";
+import { pause } from "../../base/abortable-pause.js";
+import { componentKey } from "../../contracts/names.js";
+import type { SourceContext } from "../../contracts/source.js";
+import type { ActorStatus } from "../../contracts/status.js";
+import { periodsOf, runSampling } from "../../records/metrics/sampling.js";
 import { samplesSince, type Totals } from "./differences.js";
 
 /** The bookmark of each period, under its seconds. */

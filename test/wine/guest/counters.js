@@ -1,13 +1,13 @@
 // Runs inside node.exe, on the stand-in, with no supervisor around it.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { Batch } from "#src/batch/batch.js";
 import { windowsPerformanceCounterSource as source } from "#src/sources/counters/index.js";
 import { PDH_CSTATUS_NO_OBJECT } from "#src/sources/counters/layouts.js";
 import { CounterQuery } from "#src/sources/counters/query.js";
 import { runCounters } from "#src/sources/counters/run.js";
 import { Turns } from "#src/sources/counters/turns.js";
 import { wishesOf } from "#src/sources/counters/wishes.js";
+import { Batch } from "#src/transport/batch/batch.js";
 import { readOptions } from "../../support/options.js";
 import { contextOf } from "../../support/records.js";
 import { obey } from "../harness/event-log.js";

@@ -1,9 +1,9 @@
 // Ends workers as the supervisor does, at the worst moments. Each function resolves with the stand-in's counts.
 import { once } from "node:events";
 import { parentPort, Worker, workerData } from "node:worker_threads";
-import { Counters } from "#src/components/counters.js";
-import { Guard } from "#src/components/guard.js";
-import { logTo } from "#src/log/log.js";
+import { logTo } from "#src/base/log/log.js";
+import { Counters } from "#src/contracts/counters.js";
+import { Guard } from "#src/contracts/guard.js";
 import { runEtw } from "#src/sources/etw/run.js";
 import { Trace } from "#src/sources/etw/trace.js";
 import { flood } from "../harness/etw.js";

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { POISON } from "#src/batch/layout.js";
 import { diagnose } from "#src/sources/event-log/diagnose.js";
 import { importBookmark } from "#src/sources/event-log/import.js";
-import { optionsOf } from "../../event-log/support.js";
+import { POISON } from "#src/transport/batch/layout.js";
+import { optionsOf } from "../../sources/event-log/support.js";
 import { events, fileTime, stringValue, value } from "../harness/event-log.js";
 import { drained, newChannel, numbered, Source, windows } from "./event-log-source.js";
 

@@ -1,13 +1,13 @@
 // Runs the Event Log source inside node.exe, on the stand-in, with no supervisor around it.
 import assert from "node:assert/strict";
-import { Batch } from "#src/batch/batch.js";
-import { POISON } from "#src/batch/layout.js";
-import { Counters } from "#src/components/counters.js";
-import { Guard } from "#src/components/guard.js";
-import { logTo } from "#src/log/log.js";
+import { logTo } from "#src/base/log/log.js";
+import { Counters } from "#src/contracts/counters.js";
+import { Guard } from "#src/contracts/guard.js";
 import { EventParser } from "#src/sources/event-log/parser.js";
 import { EventLogReader } from "#src/sources/event-log/reader.js";
-import { optionsOf, pollingOptionsOf } from "../../event-log/support.js";
+import { Batch } from "#src/transport/batch/batch.js";
+import { POISON } from "#src/transport/batch/layout.js";
+import { optionsOf, pollingOptionsOf } from "../../sources/event-log/support.js";
 import { obey } from "../harness/event-log.js";
 import { until } from "../harness/machine.js";
 import { Script } from "../harness/script.js";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { text } from "node:stream/consumers";
-import { controlFile } from "#src/control/protocol.js";
+import { controlFile } from "#src/agent/control/protocol.js";
 import { batchOf, changesOf, ROOMY, recordsIn, withStore } from "../../support/store.js";
 
 /** Adds a record and a bookmark, settles all but the last two records, and returns what was there before. */

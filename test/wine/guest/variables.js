@@ -1,1 +1,1 @@
-export { expandEnvironment } from "#src/templates/variables.js";
+export { expandEnvironment } from "#src/records/templates/variables.js";

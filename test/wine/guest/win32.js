@@ -2,12 +2,12 @@
 import { once } from "node:events";
 import { mkdirSync } from "node:fs";
 import { isMainThread, parentPort, Worker, workerData } from "node:worker_threads";
-import { systemCertificates } from "#src/win32/certificates.js";
-import { systemDll } from "#src/win32/dll.js";
-import { checked } from "#src/win32/errors.js";
-import { HANDLE_TABLE_BYTES, HandleTable } from "#src/win32/handles.js";
-import { kernel32 } from "#src/win32/kernel32.js";
-import { closeToOrdinaryUsers } from "#src/win32/private-dir.js";
+import { systemCertificates } from "#src/platform/win32/certificates.js";
+import { systemDll } from "#src/platform/win32/dll.js";
+import { checked } from "#src/platform/win32/errors.js";
+import { HANDLE_TABLE_BYTES, HandleTable } from "#src/platform/win32/handles.js";
+import { kernel32 } from "#src/platform/win32/kernel32.js";
+import { closeToOrdinaryUsers } from "#src/platform/win32/private-dir.js";
 
 const closers = { event: kernel32().CloseHandle };
 

@@ -1,6 +1,6 @@
 // Commands for stand-ins/etw.c and stand-ins/tdh.c.
-import { guidBytes } from "#src/win32/decode.js";
-import { ACME, eventInfo, header, u16, u32, wide } from "../../etw/support.js";
+import { guidBytes } from "#src/platform/win32/decode.js";
+import { ACME, eventInfo, header, u16, u32, wide } from "../../sources/etw/support.js";
 
 export const ACME_SOURCE = { SourceType: "WindowsETWEventSource", ProviderName: "acme-worker" };
 

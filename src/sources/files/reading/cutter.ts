@@ -1,4 +1,5 @@
 import { isAscii } from "node:buffer";
+import type { Guard } from "../../../contracts/guard.js";
 import {
   CONTINUED,
   CUT,
@@ -6,8 +7,7 @@ import {
   POISON,
   TARGET_BATCH_BYTES,
   TARGET_BATCH_RECORDS,
-} from "../../../batch/layout.js";
-import type { Guard } from "../../../components/guard.js";
+} from "../../../transport/batch/layout.js";
 import type { FileSource } from "../options.js";
 import { type Encoding, unitAt } from "./encodings.js";
 import { CR, LF, type Lines } from "./lines.js";

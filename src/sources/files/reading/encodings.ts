@@ -1,8 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import { createRequire } from "node:module";
 import type Iconv from "iconv-lite";
-import { InputError } from "../../../errors.js";
-import { systemDll } from "../../../win32/dll.js";
+import { InputError } from "../../../base/errors.js";
+import { systemDll } from "../../../platform/win32/dll.js";
 
 /** Line ends are found in the raw bytes, so CR and LF must each be one code unit that no other character contains. */
 export interface Encoding {

@@ -1,4 +1,4 @@
-import { Kernel } from "../../../simd/kernel.js";
+import { Kernel } from "../../../platform/simd/kernel.js";
 import { type Encoding, unitAt } from "./encodings.js";
 
 export const CR = 13;

@@ -1,9 +1,9 @@
 import { readSync } from "node:fs";
 import { crc32 } from "node:zlib";
-import { type Packed, TARGET_BATCH_BYTES } from "../../../batch/layout.js";
-import type { ActorContext } from "../../../components/declaration.js";
-import type { Guard } from "../../../components/guard.js";
-import { countOf } from "../../../units.js";
+import { countOf } from "../../../base/units.js";
+import type { ActorContext } from "../../../contracts/declaration.js";
+import type { Guard } from "../../../contracts/guard.js";
+import { type Packed, TARGET_BATCH_BYTES } from "../../../transport/batch/layout.js";
 import { type Bookmark, headLength, PRINT_BYTES } from "../bookmark.js";
 import type { FileSource } from "../options.js";
 import { Cutter, LONGEST_WAIT_BYTES, type Place, type Window } from "./cutter.js";

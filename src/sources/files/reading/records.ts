@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { EOL } from "node:os";
-import { BatchBuilder } from "../../../batch/builder.js";
-import { type BatchMeta, MAX_RECORD_BYTES, type Packed } from "../../../batch/layout.js";
+import { BatchBuilder } from "../../../transport/batch/builder.js";
+import { type BatchMeta, MAX_RECORD_BYTES, type Packed } from "../../../transport/batch/layout.js";
 import { type Encoding, unitAt } from "./encodings.js";
 import { CR, LF, type Lines } from "./lines.js";
 

@@ -1,6 +1,6 @@
 // What each kind of source makes of a line, as far as that depends on the lines around it. Fields are the pipe's job.
-import { datePattern } from "../../../dotnet/date-parse.js";
-import { compileRegex, type DotnetRegex } from "../../../dotnet/regex.js";
+import { datePattern } from "../../../platform/dotnet/date-parse.js";
+import { compileRegex, type DotnetRegex } from "../../../platform/dotnet/regex.js";
 import type { FileSource } from "../options.js";
 
 /** What a file has said about its records so far. Batches carry it as `meta.detail`. */

@@ -1,6 +1,6 @@
 import { type BigIntStats, type Dirent, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { InputError } from "../../../errors.js";
+import { InputError } from "../../../base/errors.js";
 import { type FileFacts, factsOf } from "../bookmark.js";
 import { isAbsence, type Problems } from "../problems.js";
 import type { Selection } from "./selection.js";

@@ -1,5 +1,5 @@
 import { basename, dirname, isAbsolute, relative, sep } from "node:path";
-import { matchesWildcards } from "../../../wildcards.js";
+import { matchesWildcards } from "../../../base/wildcards.js";
 import type { TailerOptions } from "../options.js";
 
 const ARCHIVE = /\.(zip|gz|bz2|tar|xz|zst|7z)$/i;

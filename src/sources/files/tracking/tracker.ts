@@ -1,6 +1,6 @@
 import { fstatSync } from "node:fs";
-import type { SourceContext } from "../../../components/source.js";
-import type { Log } from "../../../log/log.js";
+import type { Log } from "../../../base/log/log.js";
+import type { SourceContext } from "../../../contracts/source.js";
 import { type Bookmark, bookmarkAt, bookmarkAtStart, matches, newKey, printsAt, STARTED } from "../bookmark.js";
 import { Cursor } from "../reading/reader.js";
 import { Copies } from "./copies.js";

@@ -1,0 +1,98 @@
+import { basename, resolve } from "node:path";
+import { InputError } from "../../base/errors.js";
+import { MAIN_CONFIG_NAME } from "../../contracts/names.js";
+import { SELF_METRICS_SOURCE } from "../../sources/self-metrics/index.js";
+import { decodeConfig } from "./decode.js";
+import { extraConfigDir, extraConfigFiles, readConfigBytes } from "./files.js";
+import type { LoadedConfig, Problem } from "./loaded.js";
+import { quote, Report, Subject } from "./report.js";
+import { sections, settings } from "./sections.js";
+import { SyntaxProblem } from "./syntax.js";
+import { childOf, type Node, parseTree } from "./tree.js";
+import { readKeys, unknownKeys, warnOfUnknown } from "./values.js";
+import { readComponents } from "./wiring.js";
+
+/** The AWS agent passes over extra configs with these names, so a fleet may hold some that were never meant to run. */
+const PASSED_OVER = /^(default|aem)$|[\s<>:'"/\\|?*]/i;
+
+const baseNameOf = (file: string) => basename(file).slice(0, -".json".length);
+
+function refused(name: string, report: Report, error: unknown): LoadedConfig {
+  if (!(error instanceof InputError)) throw error;
+  report.add("error", error instanceof SyntaxProblem ? error.at : 0, error.message);
+  const nothing = { sources: [], idleSources: [], pipes: [], sinks: [], plugins: [], brokenUpdaters: 0, skipped: [] };
+  return { name, file: report.file, readable: false, ...nothing, problems: report.problems };
+}
+
+/** Reads the top level, and gives its `Name`. */
+function readSettings(root: Node, report: Report): string | undefined {
+  const top = new Subject(report);
+  const known = [...sections.map(({ key }) => key), ...Object.keys(settings)];
+  for (const unknown of unknownKeys(root, known)) warnOfUnknown(unknown, top);
+  const { Name, Telemetrics, PerformanceCounter, SelfUpdate } = readKeys(settings, root, top);
+  const notice = (key: keyof typeof settings, fix: string) =>
+    top.key(key).warn(childOf(root, key)!.keyAt, `it has no effect. ${settings[key].doc.slice(0, -1)}`, fix);
+  if (Telemetrics && !Telemetrics.off)
+    notice("Telemetrics", `remove it; a pipe from ${SELF_METRICS_SOURCE} sends metrics`);
+  if (PerformanceCounter) notice("PerformanceCounter", "remove it; `tailrace run --listen` serves them");
+  if (SelfUpdate) notice("SelfUpdate", "remove it");
+  return Name?.trim() ? Name : undefined;
+}
+
+/** `takenNames` marks an extra config, and gives the file that holds each name so far. */
+export function parseConfig(bytes: Buffer, file: string, takenNames?: ReadonlyMap<string, string>): LoadedConfig {
+  const { text, doubt } = decodeConfig(bytes);
+  const report = new Report(file, text);
+  if (doubt) new Subject(report).warn(doubt.at, doubt.reason, "check this character, and save the file as UTF-8");
+  let name = takenNames ? baseNameOf(file) : MAIN_CONFIG_NAME;
+  try {
+    const root = parseTree(text, report);
+    const written = readSettings(root, report);
+    if (takenNames) {
+      const [wanted, at] = [written ?? name, childOf(root, "Name")?.at ?? root.at];
+      const holder = takenNames.get(wanted);
+      if (holder) throw new SyntaxProblem(at, `${holder} already has the name ${quote(wanted)}`, "set another Name");
+      if (/[/\\]/.test(wanted)) throw new SyntaxProblem(at, "the Name has a slash in it", "remove the slash");
+      name = wanted;
+    }
+    return { name, file, readable: true, ...readComponents(root, report), problems: report.problems };
+  } catch (error) {
+    return refused(name, report, error);
+  }
+}
+
+function loadFile(file: string, takenNames?: ReadonlyMap<string, string>): LoadedConfig {
+  try {
+    return parseConfig(readConfigBytes(file), file, takenNames);
+  } catch (error) {
+    return refused(takenNames ? baseNameOf(file) : MAIN_CONFIG_NAME, new Report(file), error);
+  }
+}
+
+/** Reads one file as the main config. Whatever is wrong with it is in `problems`. */
+export const loadConfig = (file: string): LoadedConfig => loadFile(resolve(file));
+
+/** The main config, then `configs/*.json` beside it. A file is known by `file`: a broken one cannot tell its name. */
+export function loadConfigs(mainFile: string): LoadedConfig[] {
+  const main = loadConfig(mainFile);
+  const configs = [main];
+  const takenNames = new Map([[main.name, main.file]]);
+  const note = (severity: Problem["severity"], file: string, message: string) =>
+    main.problems.push({ severity, file, line: 1, column: 1, message });
+  try {
+    for (const file of extraConfigFiles(main.file)) {
+      if (PASSED_OVER.test(baseNameOf(file))) {
+        const fix = 'to run it, give it a name without spaces or any of <>:\'"\\|?*, other than "default" and "aem"';
+        note("warning", file, `the file is passed over because of its name. Fix: ${fix}`);
+        continue;
+      }
+      const config = loadFile(file, takenNames);
+      if (config.readable) takenNames.set(config.name, file);
+      configs.push(config);
+    }
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    note("error", extraConfigDir(main.file), error.message);
+  }
+  return configs;
+}

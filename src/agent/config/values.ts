@@ -1,0 +1,184 @@
+// Reads the keys that a declaration lists. An optional value that cannot be understood is a warning and gives the
+// default, as the AWS agent would run with it; a value that is understood and cannot work is an error.
+
+import { InputError, messageOf } from "../../base/errors.js";
+import type { Option, Options, Values } from "../../contracts/options.js";
+import { nearest, oneOf, suggest } from "./nearest.js";
+import { readPath } from "./path-value.js";
+import { quote, type Subject } from "./report.js";
+import { childOf, childrenOf, isEmpty, itemsOf, type Node } from "./tree.js";
+
+type AnyOption = Option<unknown>;
+type OptionOf<Kind> = Extract<AnyOption, { kind: Kind }>;
+
+export const NUMBER_SYNTAX = {
+  integer: /^\s*[+-]?\d+\s*$/,
+  decimal: /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?\s*$/,
+};
+
+/** What single backslashes leave of "C:\temp\new" or of the pattern "\bword": valid JSON, but not what was meant. */
+const SWALLOWED_BACKSLASH = /^[a-z]:[\t\n\r]|^[a-z]:\\.*[\t\n\r]|[\b\f]/i;
+
+/** For one object. */
+const MAX_SUGGESTIONS = 100;
+
+const spellingsOf = (key: string, option: AnyOption | undefined) => [key, ...(option?.aliases ?? [])];
+
+/** Where `key`, or else one of its aliases, is given a value. */
+export const nodeOf = (parent: Node, key: string, option?: AnyOption) =>
+  spellingsOf(key, option)
+    .map((spelling) => childOf(parent, spelling))
+    .find((node) => node && !isEmpty(node));
+
+const shown = (option: AnyOption, node: Node) => (option.secret ? "the value" : quote(node.text ?? ""));
+
+function unusable(option: AnyOption, node: Node, subject: Subject, reason: string, fix: string): undefined {
+  if (option.required) return subject.error(node.at, reason, fix);
+  const outcome = option.default === undefined ? "it is ignored" : `${JSON.stringify(option.default)} is used`;
+  return subject.warn(node.at, `${reason}, so ${outcome}`, fix);
+}
+
+function readNumber(option: OptionOf<"integer" | "decimal">, node: Node, subject: Subject): number | undefined {
+  if (!NUMBER_SYNTAX[option.kind].test(node.text!)) {
+    const [noun, fix] = option.kind === "integer" ? ["a whole number", "digits"] : ["a number", "digits and a point"];
+    return unusable(option, node, subject, `${shown(option, node)} is not ${noun}`, `write only ${fix}`);
+  }
+  const value = Number(node.text);
+  if (value === 0 && option.zeroIsDefault) return undefined;
+  const { min = Number.MIN_SAFE_INTEGER, max = Number.MAX_SAFE_INTEGER } = option;
+  if (value < min) return subject.error(node.at, `${shown(option, node)} is too small`, `use ${min} or more`);
+  if (value > max) return subject.error(node.at, `${shown(option, node)} is too large`, `use ${max} or less`);
+  return value;
+}
+
+function readChoice(option: OptionOf<"choice">, node: Node, subject: Subject): string | undefined {
+  const word = node.text!.trim().toLowerCase();
+  const value = option.values.find((each) => each.toLowerCase() === word);
+  if (value !== undefined) return value;
+  const [reason, fix] = [`${shown(option, node)} is not a known value`, suggest(word, option.values)];
+  return option.lenient ? unusable(option, node, subject, reason, fix) : subject.error(node.at, reason, fix);
+}
+
+function readList(option: OptionOf<"list">, node: Node, subject: Subject): unknown[] | undefined {
+  if (!node.children && !option.single) return unusable(option, node, subject, "it is not a list", "put it in [ ]");
+  const { item } = option;
+  if (item.kind === "group" && isBareItem(node, item.options)) {
+    return unusable(option, node, subject, "it is not a list", "put it in [ ]");
+  }
+  return (node.children ? itemsOf(node) : [node])
+    .map((each, index) => readValue(item, each, subject.item(index)))
+    .filter((value) => value !== undefined);
+}
+
+/** An object with an item's own keys, where a list of such items belongs. */
+export const isBareItem = (node: Node, options: Options) =>
+  !node.isArray && Object.keys(options).some((key) => childOf(node, key)?.text);
+
+function readGroup(option: OptionOf<"group">, node: Node, subject: Subject): unknown {
+  if (node.children && !node.isArray) return readValues(option.options, node, subject);
+  if (node.isArray || !option.shorthand) return unusable(option, node, subject, "it is not an object", "use { }");
+  const children = new Map([[option.shorthand.toLowerCase(), { ...node, key: option.shorthand }]]);
+  return readValues(option.options, { ...node, children }, subject);
+}
+
+/** A ":" in a name was taken for a path separator, so the pieces are joined again. */
+const pairsOf = (node: Node, prefix = ""): [string, string][] =>
+  childrenOf(node).flatMap((child) =>
+    child.text === undefined ? pairsOf(child, `${prefix}${child.key}:`) : [[prefix + child.key, child.text]],
+  );
+
+function readShape(option: AnyOption, node: Node, subject: Subject): unknown {
+  if (node.text === "" && !node.children) return undefined;
+  if (option.kind === "list") return readList(option, node, subject);
+  if (option.kind === "group") return readGroup(option, node, subject);
+  if (option.kind === "dictionary") {
+    if (node.children && !node.isArray) return Object.fromEntries(pairsOf(node));
+    return unusable(option, node, subject, "it is not an object", 'write { "name": "value" }');
+  }
+  const { text } = node;
+  if (text === undefined) {
+    return unusable(option, node, subject, `it is ${node.isArray ? "a list" : "an object"}`, "write a single value");
+  }
+  if (SWALLOWED_BACKSLASH.test(text)) {
+    subject.warn(
+      node.at,
+      "JSON turns \\t, \\n, \\r, \\b and \\f into control characters",
+      "write every backslash twice",
+    );
+  }
+  if (option.kind === "text") return text;
+  if (text.trim() === "") return undefined;
+  if (option.kind === "path") return readPath(text, node.at, subject);
+  if (option.kind === "choice") return readChoice(option, node, subject);
+  if (option.kind !== "flag") return readNumber(option, node, subject);
+  if (/^\s*(true|false)\s*$/i.test(text)) return /true/i.test(text);
+  return unusable(option, node, subject, `${shown(option, node)} is neither true nor false`, "write one of the two");
+}
+
+/** Runs a declaration's own check. Whatever that throws is an error at `at`. */
+export function runCheck(check: () => void, at: number, subject: Subject): void {
+  try {
+    check();
+  } catch (error) {
+    if (error instanceof InputError) subject.error(at, error.reason, error.fix);
+    else subject.error(at, `it cannot be checked: ${messageOf(error)}`, "correct or simplify it");
+  }
+}
+
+function readValue(option: AnyOption, node: Node, subject: Subject): unknown {
+  const value = readShape(option, node, subject);
+  if (value !== undefined && subject.errors.length === 0) runCheck(() => option.check?.(value), node.at, subject);
+  return value;
+}
+
+function howToAdd(key: string, option: AnyOption): string {
+  if (option.kind === "choice") return `set ${key} to ${oneOf(option.values)}`;
+  return option.example === undefined ? `add ${key}` : `add it, such as "${key}": ${JSON.stringify(option.example)}`;
+}
+
+/** The keys of `node` that are none of `known`, each with the key that was probably meant. */
+export function unknownKeys(node: Node, known: readonly string[]): { node: Node; meant: string | undefined }[] {
+  const lower = new Set(known.map((key) => key.toLowerCase()));
+  return childrenOf(node)
+    .filter(({ key }) => !lower.has(key.toLowerCase()))
+    .map((child, index) => ({ node: child, meant: index < MAX_SUGGESTIONS ? nearest(child.key, known) : undefined }));
+}
+
+export function warnOfUnknown({ node, meant }: ReturnType<typeof unknownKeys>[number], subject: Subject): void {
+  const fix = meant ? `did you mean "${meant}"?` : "remove it, or put it in a // comment";
+  subject.warn(node.keyAt, `the key ${quote(node.key)} is unknown, and is ignored`, fix);
+}
+
+/** Reads only `options`, and says nothing of other keys. */
+export function readKeys<O extends Options>(options: O, parent: Node, subject: Subject): Values<O> {
+  const entries = Object.entries(options).map(([key, option]) => {
+    const node = nodeOf(parent, key, option);
+    const own = subject.key(key);
+    const value = (node && readValue(option, node, own)) ?? option.default;
+    const isMissing = value === undefined || (Array.isArray(value) && value.length === 0);
+    if (option.required && isMissing && own.errors.length === 0) reportMissing(key, options, parent, subject);
+    return [key, value];
+  });
+  return Object.fromEntries(entries);
+}
+
+function reportMissing(key: string, options: Options, parent: Node, subject: Subject): void {
+  const option = options[key]!;
+  const blank = childOf(parent, key);
+  const slip = unknownKeys(parent, allSpellings(options)).find(({ meant }) => meant === key)?.node;
+  if (blank) subject.key(key).error(blank.at, "it is required, and is empty", "give it a value");
+  else if (!slip) subject.error(parent.at, `${key} is missing`, howToAdd(key, option));
+  else subject.error(slip.keyAt, `${key} is missing, and ${quote(slip.key)} is unknown`, `did you mean "${key}"?`);
+}
+
+const allSpellings = (options: Options) => Object.entries(options).flatMap(([key, option]) => spellingsOf(key, option));
+
+/** The values are complete only if `subject` has no errors afterwards. */
+export function readValues<O extends Options>(options: O, parent: Node, subject: Subject): Values<O> {
+  for (const unknown of unknownKeys(parent, allSpellings(options))) {
+    const { meant } = unknown;
+    const isReportedAsMissing = meant && options[meant]?.required && !childOf(parent, meant);
+    if (!isReportedAsMissing) warnOfUnknown(unknown, subject);
+  }
+  return readKeys(options, parent, subject);
+}

@@ -1,0 +1,63 @@
+// A connection carries one call, as JSON lines: a `Request`, then any number of items, then `done` or an error.
+import { join, resolve } from "node:path";
+import type { AgentStatus } from "../../contracts/status.js";
+import { folderIn } from "../store/state-dir.js";
+
+export type Kind = "queued" | "set-aside";
+
+/** Without a `sink`, every sink. */
+export interface Selection {
+  sink?: string | undefined;
+  kinds: Kind[];
+}
+
+export interface Holding {
+  records: number;
+  batches: number;
+  bytes: number;
+}
+
+/** One line of `queue list`. */
+export interface SinkHoldings {
+  sink: string;
+  queued: Holding;
+  setAside: Holding & { overflow: number };
+}
+
+export interface QueueCalls {
+  list: { input: Selection; item: SinkHoldings };
+  /** Each item is some whole JSON lines. */
+  export: { input: Selection; item: string };
+  replay: { input: Selection; item: { sink: string; moved: number; left: number } };
+  purge: { input: Selection; item: { sink: string; kind: Kind; deleted: number } };
+}
+
+export interface Calls extends QueueCalls {
+  status: { input: null; item: AgentStatus };
+  restart: { input: string; item: string };
+  tap: { input: string; item: string };
+}
+
+export type Handlers<Name extends keyof Calls> = {
+  [N in Name]: (input: Calls[N]["input"], signal: AbortSignal) => AsyncIterable<Calls[N]["item"]>;
+};
+
+export interface Request<Name extends keyof Calls = keyof Calls> {
+  call: Name;
+  input: Calls[Name]["input"];
+  token?: string | undefined;
+}
+
+/** An error with a `fix` is an `InputError`. */
+export type Reply<Item = unknown> = { item: Item } | { done: true } | { error: string; fix?: string };
+
+export interface Endpoint {
+  path: string;
+  token?: string;
+}
+
+/**
+ * The socket, in a folder that only its owner can enter. Windows pipes have no folder, so there this is a file that
+ * holds the `Endpoint`: a pipe name that nobody can guess and take first, and a token that each request must carry.
+ */
+export const controlFile = (stateDir: string) => join(folderIn(resolve(stateDir), "run"), "control");

@@ -1,0 +1,12 @@
+import type { AgentStatus } from "../../contracts/status.js";
+
+/** What the command line may ask of a running agent. An id is `ID`, or `CONFIG/ID` where that is ambiguous. */
+export interface AgentControl {
+  status(): AgentStatus;
+  /** Resolves once the actor's successor runs. Throws an `InputError` for an unknown id. */
+  restart(id: string): Promise<void>;
+  /** Yields a sample of the records that a source or pipe puts out, or that a sink takes in, until aborted. */
+  tap(id: string, signal: AbortSignal): AsyncIterable<string>;
+  /** Runs `change` while the sink with this key is stopped and its queue is at rest, then resumes the sink. */
+  withQueueAtRest<T>(sinkKey: string, change: () => Promise<T>): Promise<T>;
+}

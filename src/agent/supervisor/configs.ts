@@ -1,0 +1,59 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Logger } from "../../base/log/logger.js";
+import { Counters } from "../../contracts/counters.js";
+import type { ActorStatus, ConfigStatus } from "../../contracts/status.js";
+import { describeProblem, errorsIn, type LoadedConfig } from "../config/loaded.js";
+
+/** Which version of each config file is in force. A broken edit is reported, and the version before it stays. */
+export class Configs {
+  #files = new Map<string, { running: LoadedConfig; latest: LoadedConfig }>();
+
+  constructor(readonly logger: Logger) {}
+
+  get running(): LoadedConfig[] {
+    return [...this.#files.values()].map(({ running }) => running);
+  }
+
+  /** Takes the files as they now stand. Returns whether that changes a configuration that was in force. */
+  update(loaded: readonly LoadedConfig[]): boolean {
+    const wasRunning = this.running;
+    const before = this.#files;
+    this.#files = new Map();
+    for (const latest of loaded) {
+      const known = before.get(latest.file);
+      const refused = known !== undefined && breaks(known.running, latest);
+      this.#files.set(latest.file, { running: refused ? known.running : latest, latest });
+      if (isDeepStrictEqual(known?.latest, latest)) continue;
+
+      const log = this.logger.for({ config: latest.name });
+      // The warnings of a refused version would describe a graph that never runs.
+      for (const problem of refused ? errorsIn(latest) : latest.problems)
+        log[problem.severity === "error" ? "error" : "warn"](describeProblem(problem));
+      if (refused) log.error(`${latest.file} is broken, so its last good version keeps running`);
+    }
+    return wasRunning.length > 0 && !isDeepStrictEqual(wasRunning, this.running);
+  }
+
+  status(): ConfigStatus[] {
+    return [...this.#files.values()].map(({ running, latest }) => {
+      const [error] = running !== latest || !latest.readable ? errorsIn(latest) : [];
+      const plugins = { started: running.plugins.length, failed: running.brokenUpdaters };
+      return { name: running.name, file: latest.file, problem: error && describeProblem(error), plugins };
+    });
+  }
+
+  /** The components that could not be loaded. */
+  failedActors(): ActorStatus[] {
+    const idle = { state: "failed" as const, restarts: 0, ...new Counters().read(), ringFill: 0, lagMs: 0 };
+    return this.running.flatMap(({ name, skipped }) =>
+      skipped.map(({ id, kind, type, reason }) => ({ id, config: name, kind, type, ...idle, problem: reason })),
+    );
+  }
+}
+
+/** An edit breaks a config when it brings an error that the running version does not have. */
+function breaks(running: LoadedConfig, latest: LoadedConfig): boolean {
+  if (!running.readable) return false;
+  const known = new Set(errorsIn(running).map(({ message }) => message));
+  return !latest.readable || errorsIn(latest).some(({ message }) => !known.has(message));
+}

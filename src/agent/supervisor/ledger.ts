@@ -1,0 +1,134 @@
+import type { Checkpoint } from "../../contracts/source.js";
+import type { Bookmarks } from "../store/contract.js";
+
+/** A batch that a source has published. */
+export interface Entry {
+  sequence: number;
+  stream: string | undefined;
+  /** Of its last record; undefined when it has none. */
+  position: number | undefined;
+  checkpoint: Checkpoint;
+}
+
+/** How far one link's sink has safely got. */
+export interface Acknowledged {
+  link: string;
+  /** The last batch that is wholly safe. */
+  sequence: number;
+  /** In the batch after that one, the position up to which records are safe. */
+  position: number | undefined;
+}
+
+/** For one stream: a bookmark beyond the saved one, and the position that each link reached on the way to it. */
+interface Lead {
+  bookmark: unknown;
+  reached: [link: string, position: number][];
+}
+
+/** A source that has not taken up an inherited lead by then has found that its stream is gone. */
+const LEAD_LAPSES_AFTER_MS = 60_000;
+
+/**
+ * One source's bookmarks. A checkpoint is saved only once every sink has acknowledged the records up to it. Sinks that are
+ * further on have their lead saved too, so that a slow sink does not cause repeats at a quick one after a process restart.
+ */
+export class Ledger {
+  /** Every published checkpoint applied: where a restarted source goes on. */
+  readonly published: Map<string, unknown>;
+  lastSequence = 0;
+  #unacknowledged: Entry[] = [];
+  #unsaved = new Map<string, unknown>();
+  /** Leads from the last process, until the saved bookmarks catch up with them. */
+  readonly #inherited: Map<string, Lead>;
+  #savedLeads: string[];
+  #savedFor = "";
+  readonly #leadsName: string;
+  readonly #openedAt = performance.now();
+
+  /** Without `store`, bookmarks last as long as the process. */
+  constructor(
+    readonly name: string,
+    readonly store: Bookmarks | undefined,
+  ) {
+    this.#leadsName = `/leads/${name}`;
+    this.published = store?.load(name) ?? new Map();
+    this.#inherited = (store?.load(this.#leadsName) ?? new Map()) as Map<string, Lead>;
+    this.#savedLeads = [...this.#inherited.keys()];
+  }
+
+  get allSaved(): boolean {
+    return this.#unacknowledged.length === 0 && this.#unsaved.size === 0;
+  }
+
+  /** See `SourceContext.ahead`. */
+  get ahead(): Map<string, unknown> {
+    return new Map([...this.#inherited].map(([stream, { bookmark }]) => [stream, bookmark]));
+  }
+
+  /** See `PipeJob.delivered`. */
+  deliveredBy(link: string): Map<string, number> {
+    const reached = [...this.#inherited].map(([stream, lead]) => [stream, new Map(lead.reached).get(link)] as const);
+    return new Map(reached.filter((pair): pair is [string, number] => pair[1] !== undefined));
+  }
+
+  record(entry: Entry): void {
+    this.lastSequence = entry.sequence;
+    this.#unacknowledged.push(entry);
+    for (const [key, value] of Object.entries(entry.checkpoint)) {
+      if (value === null) this.published.delete(key);
+      else this.published.set(key, value);
+    }
+  }
+
+  /** Saves what these acknowledgements allow. One call at a time; what a failed one leaves, the next one saves. */
+  async commit(acknowledged: readonly Acknowledged[]): Promise<void> {
+    if (acknowledged.length === 0) return;
+    this.#passThrough(Math.min(...acknowledged.map(({ sequence }) => sequence)));
+    const state = JSON.stringify(acknowledged);
+    if (state === this.#savedFor && this.#unsaved.size === 0) return;
+
+    const leads = this.#leadsOf(acknowledged);
+    const leadChanges = new Map<string, unknown>([...this.#savedLeads.map((key) => [key, null] as const), ...leads]);
+    const changes = new Map([
+      [this.name, this.#unsaved],
+      [this.#leadsName, leadChanges],
+    ]);
+    if (this.#unsaved.size + leadChanges.size > 0) await this.store?.save(changes);
+    this.#unsaved = new Map();
+    this.#savedLeads = [...leads.keys()];
+    this.#savedFor = state;
+  }
+
+  #passThrough(sequence: number): void {
+    // A batch without records needs no acknowledgement. So start positions are saved even while no sink can run.
+    const isOpen = (entry: Entry) => entry.sequence > sequence && entry.position !== undefined;
+    const firstOpen = this.#unacknowledged.findIndex(isOpen);
+    const passed = this.#unacknowledged.splice(0, firstOpen < 0 ? this.#unacknowledged.length : firstOpen);
+    for (const { stream = "", position = 0, checkpoint } of passed) {
+      for (const [key, value] of Object.entries(checkpoint)) this.#unsaved.set(key, value);
+      if (this.#inherited.get(stream)?.reached.every(([, reached]) => reached <= position))
+        this.#inherited.delete(stream);
+    }
+    if (performance.now() - this.#openedAt < LEAD_LAPSES_AFTER_MS) return;
+    for (const stream of this.#inherited.keys()) if (!this.published.has(stream)) this.#inherited.delete(stream);
+  }
+
+  #leadsOf(acknowledged: readonly Acknowledged[]): Map<string, Lead> {
+    const leads = new Map(this.#inherited);
+    for (const { sequence, stream, position: end, checkpoint } of this.#unacknowledged) {
+      const reaching = acknowledged.filter((ack) => sequence <= ack.sequence + 1);
+      if (reaching.length === 0) break;
+      if (stream === undefined || end === undefined || (checkpoint[stream] ?? null) === null) continue;
+      for (const ack of reaching) {
+        const position = sequence <= ack.sequence ? end : ack.position;
+        if (position === undefined) continue;
+        const lead = leads.get(stream);
+        const reached = new Map(lead?.reached);
+        const furthest = Math.max(...reached.values());
+        reached.set(ack.link, Math.max(position, reached.get(ack.link) ?? 0));
+        leads.set(stream, { bookmark: end >= furthest ? checkpoint[stream] : lead?.bookmark, reached: [...reached] });
+      }
+    }
+    return leads;
+  }
+}

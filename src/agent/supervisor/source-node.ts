@@ -1,0 +1,143 @@
+import { pause } from "../../base/abortable-pause.js";
+import { messageOf } from "../../base/errors.js";
+import { Serial } from "../../base/serial.js";
+import type { Configured } from "../../contracts/declaration.js";
+import type { Consumer, SourceHandle } from "../../contracts/source.js";
+import type { ActorStatus } from "../../contracts/status.js";
+import { SOURCE_RING_BYTES, unpackSourceFrame } from "../../runtime/actors/frames.js";
+import type { ProducerControl, SourceJob } from "../../runtime/actors/protocol.js";
+import { sources } from "../../sources/index.js";
+import { READER_BELL } from "../../transport/ring/layout.js";
+import { RingReader } from "../../transport/ring/reader.js";
+import { Ring } from "../../transport/ring/ring.js";
+import { Ledger } from "./ledger.js";
+import type { Link, Upstream } from "./link.js";
+import { worstOf } from "./ring-status.js";
+import { Supervised } from "./supervised.js";
+import type { Surroundings } from "./surroundings.js";
+
+/** Being woken for every batch of a flood would cost more than reading their checkpoints. A ring lasts longer than this. */
+const FOLLOW_EVERY_MS = 10;
+const SCRATCH_BYTES = 64 << 10;
+
+export interface SourcePlan {
+  config: string;
+  source: Configured;
+  consumers: Consumer[];
+}
+
+export const keepsBookmarks = ({ type, options }: Configured) => sources.get(type).keepsBookmarks?.(options) ?? true;
+
+/** A source as the supervisor sees it: its actor, its ring, and the bookmarks that follow its links. */
+export class SourceNode implements Upstream {
+  readonly config: string;
+  readonly ring = Ring.create(SOURCE_RING_BYTES);
+  readonly links = new Set<Link>();
+  readonly actor: Supervised<ProducerControl>;
+  finished = false;
+  /** The supervisor reads the ring too, for the checkpoints. */
+  readonly #reader = new RingReader(this.ring, this.ring.addReader());
+  readonly #ledger: Ledger;
+  readonly #commits = new Serial();
+  readonly #closed = new AbortController();
+  readonly #scratch = new SharedArrayBuffer(SCRATCH_BYTES);
+  #saveProblem: string | undefined;
+
+  constructor(
+    public plan: SourcePlan,
+    around: Surroundings,
+  ) {
+    const { config, source } = plan;
+    const { interrupt, release } = sources.get(source.type);
+    this.config = config;
+    this.actor = new Supervised(
+      {
+        kind: "source",
+        config,
+        id: source.id,
+        job: () => this.#job(around.drain),
+        onFinished: () => {
+          this.finished = true;
+        },
+        interrupt: () => interrupt?.(this.plan.source.options, this.#handle),
+        release: () => release?.(this.plan.source.options, this.#handle),
+      },
+      around,
+    );
+    this.#ledger = new Ledger(this.actor.key, keepsBookmarks(source) ? around.store.bookmarks : undefined);
+    void this.#followCheckpoints(this.#closed.signal);
+  }
+
+  deliveredBy(link: string): Map<string, number> {
+    return this.#ledger.deliveredBy(link);
+  }
+
+  /** All that the source has published is acknowledged and saved. */
+  get saved(): boolean {
+    return this.#ledger.allSaved;
+  }
+
+  /** Saves the bookmarks that every link has acknowledged. If the store refuses, a later call tries again. */
+  commit(): Promise<void> {
+    return this.#commits.run(async () => {
+      // Acknowledgements first: whatever they cover is then certain to be in the ledger.
+      const acknowledged = [...this.links].map((link) => link.acknowledged);
+      this.#readCheckpoints();
+      try {
+        await this.#ledger.commit(acknowledged);
+        this.#saveProblem = undefined;
+      } catch (error) {
+        this.#saveProblem = `cannot save bookmarks, so a restart would repeat records: ${messageOf(error)}`;
+        this.actor.log.error(this.#saveProblem);
+      }
+    });
+  }
+
+  close(): void {
+    this.#closed.abort();
+  }
+
+  status(): ActorStatus {
+    const status = this.actor.status(this.plan.source.type);
+    const rings = worstOf([...this.links].map((link) => link.inputStatus));
+    return { ...status, ...rings, drained: this.finished || undefined, problem: status.problem ?? this.#saveProblem };
+  }
+
+  get #handle(): SourceHandle {
+    const { key, log, role } = this.actor;
+    return { id: role.id, key, log, scratch: this.#scratch, stateDir: this.actor.around.stateDir };
+  }
+
+  #job(drain: boolean): SourceJob {
+    this.#readCheckpoints();
+    this.finished = false;
+    return {
+      kind: "source",
+      source: this.plan.source,
+      consumers: this.plan.consumers,
+      output: this.ring.memory,
+      nextSequence: this.#ledger.lastSequence + 1,
+      bookmarks: this.#ledger.published,
+      ahead: this.#ledger.ahead,
+      scratch: this.#scratch,
+      stateDir: this.actor.around.stateDir,
+      drain,
+    };
+  }
+
+  async #followCheckpoints(closed: AbortSignal): Promise<void> {
+    while (await this.ring.until(READER_BELL, () => this.ring.heldBy(this.#reader.slot) > 0, closed)) {
+      this.#readCheckpoints();
+      await pause(FOLLOW_EVERY_MS);
+    }
+  }
+
+  #readCheckpoints(): void {
+    for (let frame = this.#reader.read(); frame; frame = this.#reader.read()) {
+      const { batch, checkpoint } = unpackSourceFrame(frame.payload);
+      const { stream } = batch.meta;
+      this.#ledger.record({ sequence: frame.tag, stream, position: batch.positions.at(-1), checkpoint: checkpoint() });
+      this.#reader.release(frame);
+    }
+  }
+}

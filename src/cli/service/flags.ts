@@ -1,0 +1,6 @@
+export interface ServiceFlags {
+  name: string;
+  config: string;
+  stateDir: string;
+  listen?: string;
+}

@@ -1,0 +1,108 @@
+/** What an administrator asks of Windows' service manager. Each function throws a Win32Error when it is refused. */
+import { pause } from "../../base/abortable-pause.js";
+import type { Pointer } from "../../platform/win32/dll.js";
+import { checked, errorOf, lastError, Win32Error } from "../../platform/win32/errors.js";
+import { ERROR_SUCCESS, ERROR_TIMEOUT } from "../../platform/win32/layouts.js";
+import { advapi32 } from "./advapi32.js";
+import * as svc from "./layouts.js";
+import { applySettings } from "./settings.js";
+
+const SETTLE_WITHIN_MS = 120_000;
+const POLL_MS = 100;
+
+export interface ServiceState {
+  running: boolean;
+  /** Why it last stopped: a Win32 error code, 0 after a clean stop. */
+  errorCode: number;
+  /** The agent's own exit code, when that is the reason. */
+  exitCode: number | undefined;
+}
+
+async function withService<T>(
+  managerAccess: number,
+  open: (manager: bigint) => Pointer,
+  use: (service: bigint) => T | Promise<T>,
+): Promise<T> {
+  const { OpenSCManagerW, CloseServiceHandle } = advapi32();
+  const manager = checked("OpenSCManager", OpenSCManagerW(null, null, managerAccess));
+  let service: bigint | undefined;
+  try {
+    service = checked("opening the service", open(manager));
+    return await use(service);
+  } finally {
+    if (service) CloseServiceHandle(service);
+    CloseServiceHandle(manager);
+  }
+}
+
+const withExisting = <T>(name: string, access: number, use: (service: bigint) => Promise<T>) =>
+  withService(
+    svc.SC_MANAGER_CONNECT,
+    (manager) => advapi32().OpenServiceW(manager, name, access | svc.SERVICE_QUERY_STATUS),
+    use,
+  );
+
+/** Waits until the service is neither starting nor stopping. */
+async function settled(service: bigint): Promise<ServiceState> {
+  const status = Buffer.alloc(svc.SERVICE_STATUS.size);
+  const read = (member: keyof typeof svc.SERVICE_STATUS) => status.readUInt32LE(svc.SERVICE_STATUS[member]);
+  for (const deadline = performance.now() + SETTLE_WITHIN_MS; performance.now() < deadline; await pause(POLL_MS)) {
+    checked("QueryServiceStatus", advapi32().QueryServiceStatus(service, status));
+    const state = read("dwCurrentState");
+    if (state === svc.SERVICE_START_PENDING || state === svc.SERVICE_STOP_PENDING) continue;
+    const errorCode = read("dwWin32ExitCode");
+    const exitCode = errorCode === svc.ERROR_SERVICE_SPECIFIC_ERROR ? read("dwServiceSpecificExitCode") : undefined;
+    return { running: state !== svc.SERVICE_STOPPED, errorCode, exitCode };
+  }
+  throw new Win32Error("waiting for the service", ERROR_TIMEOUT);
+}
+
+/** A service that exists gets the new command line, and keeps its account and start type. True: it is new. */
+export function installService(name: string, commandLine: string): Promise<boolean> {
+  const { CreateServiceW, OpenServiceW, ChangeServiceConfigW } = advapi32();
+  const access = svc.SERVICE_CHANGE_CONFIG | svc.SERVICE_START;
+  const kind = [svc.SERVICE_WIN32_OWN_PROCESS, svc.SERVICE_AUTO_START, svc.SERVICE_ERROR_NORMAL] as const;
+  const same = [svc.SERVICE_NO_CHANGE, svc.SERVICE_NO_CHANGE, svc.SERVICE_NO_CHANGE] as const;
+  const nothingElse = [null, null, null, null, null] as const;
+  let created: Pointer = null;
+  const open = (manager: bigint) => {
+    created = CreateServiceW(manager, name, name, access, ...kind, commandLine, ...nothingElse);
+    return created ?? (lastError() === svc.ERROR_SERVICE_EXISTS ? OpenServiceW(manager, name, access) : null);
+  };
+  return withService(svc.SC_MANAGER_CONNECT | svc.SC_MANAGER_CREATE_SERVICE, open, (service) => {
+    if (!created)
+      checked("ChangeServiceConfig", ChangeServiceConfigW(service, ...same, commandLine, ...nothingElse, null));
+    applySettings(service);
+    return created !== null;
+  });
+}
+
+/** Resolves once the agent runs, or has failed to. */
+export function startService(name: string): Promise<ServiceState> {
+  return withExisting(name, svc.SERVICE_START, async (service) => {
+    await settled(service);
+    const code = errorOf(advapi32().StartServiceW(service, 0, null));
+    const state = await settled(service);
+    // The agent's own failure says more than the service manager's.
+    if (code === ERROR_SUCCESS || code === svc.ERROR_SERVICE_ALREADY_RUNNING || state.exitCode) return state;
+    throw new Win32Error("StartService", code);
+  });
+}
+
+async function stopOpened(service: bigint): Promise<void> {
+  if (!(await settled(service)).running) return;
+  const status = Buffer.alloc(svc.SERVICE_STATUS.size);
+  const code = errorOf(advapi32().ControlService(service, svc.SERVICE_CONTROL_STOP, status));
+  if (code !== ERROR_SUCCESS && code !== svc.ERROR_SERVICE_NOT_ACTIVE) throw new Win32Error("ControlService", code);
+  await settled(service);
+}
+
+/** Resolves once the agent has flushed and stopped. */
+export const stopService = (name: string): Promise<void> => withExisting(name, svc.SERVICE_STOP, stopOpened);
+
+export function uninstallService(name: string): Promise<void> {
+  return withExisting(name, svc.SERVICE_STOP | svc.DELETE, async (service) => {
+    await stopOpened(service);
+    checked("DeleteService", advapi32().DeleteService(service));
+  });
+}

@@ -1,0 +1,49 @@
+import { mkdirSync } from "node:fs";
+import { dirname } from "node:path";
+import { settlesWithin } from "../../base/bounded-waits.js";
+import { messageOf } from "../../base/errors.js";
+import { Logger } from "../../base/log/logger.js";
+import { serviceLogFile } from "../../base/paths.js";
+import { closeToOrdinaryUsers } from "../../platform/win32/private-dir.js";
+import { EXIT_FAILURE, exitCodeOf } from "../exit.js";
+import type { ServiceFlags } from "./flags.js";
+import { ServiceHost } from "./host.js";
+import { RollingLogFile } from "./log-file.js";
+
+const DISCONNECT_WITHIN_MS = 2000;
+
+/** Runs the agent as the service's process, which has no console, and ends that process. */
+export async function runService({ name, ...flags }: ServiceFlags): Promise<never> {
+  // Before the agent is even loaded: Windows allows only so long for this.
+  const host = await ServiceHost.connect(name);
+  const logDestination = new RollingLogFile(serviceLogFile(name));
+  const log = new Logger({ level: "info", format: "json", destination: logDestination }).for();
+  // A stop that was asked for counts as clean however it ends, or Windows would start the service again.
+  const reportStopped = (exitCode: number) => host.reportStopped(host.signal.aborted ? 0 : exitCode);
+
+  process.on("uncaughtException", (error) => {
+    log.error(`the agent has crashed: ${error?.stack ?? error}`);
+    void reportStopped(EXIT_FAILURE);
+    // `process.exit` would wait for any thread that is inside a native call.
+    process.kill(process.pid, "SIGKILL");
+  });
+
+  let exitCode: number;
+  try {
+    const logDir = dirname(logDestination.file);
+    if (mkdirSync(logDir, { recursive: true })) closeToOrdinaryUsers(logDir);
+    const { runAgent } = await import("../run-agent.js");
+    exitCode = await runAgent({
+      ...flags,
+      logDestination,
+      signal: host.signal,
+      onStarted: () => host.reportRunning(),
+      onAbandoned: () => void reportStopped(EXIT_FAILURE),
+    });
+  } catch (error) {
+    log.error(messageOf(error));
+    exitCode = exitCodeOf(error);
+  }
+  await settlesWithin(reportStopped(exitCode), DISCONNECT_WITHIN_MS);
+  process.exit(exitCode);
+}

@@ -1,0 +1,40 @@
+import type { ActorContext } from "../../contracts/declaration.js";
+import type { RecordParser } from "../../contracts/parser.js";
+import { ColumnParser } from "./columns.js";
+import { delimitedDialect, exchangeDialect, ulsDialect } from "./dialects.js";
+import { SingleLineParser } from "./file-parser.js";
+import { IisParser } from "./iis.js";
+import { JsonLineParser } from "./json-line.js";
+import type { FileSourceType, ParserOptions } from "./options.js";
+import { startingTime } from "./record-time.js";
+import { RegexParser } from "./regex.js";
+import { SyslogParser } from "./syslog.js";
+
+/** The parser for the batches of one file source. */
+export async function createFileParser(
+  type: FileSourceType,
+  options: ParserOptions,
+  context: ActorContext,
+): Promise<RecordParser> {
+  const start = options.InitialPosition === "Timestamp" ? options.InitialPositionTimestamp : undefined;
+  const setup = { context, notBeforeMs: startingTime(start, options.TimeZoneKind) };
+  switch (type === "DirectorySource" ? options.RecordParser : type) {
+    case "W3SVCLogSource":
+      return new IisParser(options, setup);
+    case "ExchangeLogSource":
+      return new ColumnParser(exchangeDialect(options), setup);
+    case "ULSSource":
+      return new ColumnParser(ulsDialect, setup);
+    case "Delimited":
+      return new ColumnParser(delimitedDialect(options), setup);
+    case "SingleLineJson":
+      return new JsonLineParser(options, setup);
+    case "SysLog":
+      return new SyslogParser(options, setup);
+    case "Regex":
+    case "Timestamp":
+      return new RegexParser(options, setup);
+    default:
+      return new SingleLineParser(setup);
+  }
+}

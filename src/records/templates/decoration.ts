@@ -1,0 +1,121 @@
+import { InputError } from "../../base/errors.js";
+import type { Log } from "../../base/log/log.js";
+import type { RecordView } from "../../contracts/parser.js";
+import { trimStart } from "../../platform/dotnet/strings.js";
+import { compilePrinted, joinedText, occasionalWarning, type Scope } from "./evaluate.js";
+import { parseExObject, parseExText } from "./expressions.js";
+import { parsePlainObject, parsePlainText } from "./plain.js";
+import { type Pair, type Term, withArguments } from "./terms.js";
+import { resolveGlobals } from "./variables.js";
+
+/**
+ * Short of "record", `render` returns the identical value for as long as the result stays the same. "time" covers the
+ * record's time, the clock, and EC2 values that may yet change.
+ */
+export type Dependency = "nothing" | "time" | "record";
+
+interface Template<Result> {
+  render(record: RecordView): Result;
+  readonly usesRecordText: boolean;
+  readonly dependsOn: Dependency;
+}
+
+export type TextTemplate = Template<string>;
+export type Pairs = readonly (readonly [key: string, value: string])[];
+
+/** `render` leaves out pairs that are empty, and gives each key once. */
+export interface ObjectTemplate extends Template<Pairs> {
+  readonly keys: string[];
+}
+
+interface TemplateOptions {
+  /** True for the keys that end in "Ex". */
+  ex: boolean;
+  log: Log;
+}
+
+const MAX_TEMPLATE_LENGTH = 65_536;
+
+function bounded(template: string): string {
+  if (template.length <= MAX_TEMPLATE_LENGTH) return template;
+  throw new InputError(`the template is longer than ${MAX_TEMPLATE_LENGTH} characters`, "shorten it");
+}
+
+/** Parses a text template. Throws an `InputError` for a faulty one, and calls no service. */
+export const checkText = (template: string, ex: boolean): Term[] =>
+  (ex ? parseExText : parsePlainText)(bounded(template));
+
+/** Parses an object template. Throws an `InputError` for a faulty one, and calls no service. */
+export const checkObject = (template: string, ex: boolean): Pair[] =>
+  (ex ? parseExObject : parsePlainObject)(bounded(template));
+
+async function scopeFor(terms: Term[], log: Log): Promise<Scope> {
+  const names = withArguments(terms).flatMap((term) => (term.type === "global" ? term.name : []));
+  return { log, globals: await resolveGlobals(names, { log }) };
+}
+
+function dependencyOf(terms: Term[], { globals }: Scope): Dependency {
+  const found = withArguments(terms).map((term): Dependency => {
+    if (term.type === "record") return term.name === "_timestamp" ? "time" : "record";
+    if (term.type === "field") return "record";
+    return term.type === "timestamp" || (term.type === "global" && globals.get(term.name)!.changes)
+      ? "time"
+      : "nothing";
+  });
+  return found.includes("record") ? "record" : found.includes("time") ? "time" : "nothing";
+}
+
+/** Unless the terms read the record, `build` runs again only when one of those that can change has changed. */
+function templateOf<Result>(terms: Term[], scope: Scope, build: (record: RecordView) => Result): Template<Result> {
+  const dependsOn = dependencyOf(terms, scope);
+  const usesRecordText = withArguments(terms).some((term) => term.type === "record" && term.name === "_record");
+  if (dependsOn === "record") return { render: build, usesRecordText, dependsOn };
+  const watched = terms
+    .filter((term) => dependencyOf([term], scope) === "time")
+    .map((term) => ({ print: compilePrinted(term, scope), text: "" }));
+  let result: Result | undefined;
+  function render(record: RecordView): Result {
+    for (const part of watched) {
+      const text = part.print(record);
+      if (text !== part.text) result = undefined;
+      part.text = text;
+    }
+    result ??= build(record);
+    return result;
+  }
+  return { render, usesRecordText, dependsOn };
+}
+
+const textOf = (terms: Term[], scope: Scope) => joinedText(terms.map((term) => compilePrinted(term, scope)));
+
+export async function compileText(template: string, { ex, log }: TemplateOptions): Promise<TextTemplate> {
+  const terms = checkText(template, ex);
+  const scope = await scopeFor(terms, log);
+  return templateOf(terms, scope, textOf(terms, scope));
+}
+
+/** For a name that can vary by record, such as a log stream or a partition key. */
+export const compileLabel = (template: string, { log }: { log: Log }): Promise<TextTemplate> =>
+  compileText(template, { ex: false, log });
+
+export async function compileObject(template: string, { ex, log }: TemplateOptions): Promise<ObjectTemplate> {
+  const pairs = checkObject(template, ex);
+  const allTerms = pairs.flatMap(({ terms }) => terms);
+  const made = new Map<string, string>();
+  const scope = { ...(await scopeFor(allTerms, log)), pairs: ex ? made : undefined };
+  const values = pairs.map(({ key, terms }) => ({ key, print: textOf(terms, scope) }));
+  const warn = occasionalWarning(log);
+
+  function build(record: RecordView): Pairs {
+    made.clear();
+    for (const { key, print } of values) {
+      const value = print(record);
+      if ((ex ? trimStart(value) : value) === "") continue;
+      if (made.has(key)) warn(`the decoration gives the key "${key}" twice; the first value is kept`);
+      else made.set(key, value);
+    }
+    return [...made];
+  }
+
+  return { ...templateOf(allTerms, scope, build), keys: [...new Set(pairs.map(({ key }) => key))] };
+}

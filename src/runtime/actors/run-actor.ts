@@ -1,0 +1,43 @@
+import { logTo } from "../../base/log/log.js";
+import { limitRepeats } from "../../base/log/repeats.js";
+import { Counters } from "../../contracts/counters.js";
+import { Guard } from "../../contracts/guard.js";
+import { FAULTS } from "./faults.js";
+import { Peer } from "./peer.js";
+import type { Actor, ActorControl, Fault, Host, Job, WorkerData } from "./protocol.js";
+import type { Runtime } from "./runtime.js";
+
+const HEARTBEAT_MS = 500;
+
+async function createActor(job: Job, runtime: Runtime): Promise<Actor<ActorControl>> {
+  switch (job.kind) {
+    case "source":
+      return (await import("./source-actor.js")).startSource(job, runtime);
+    case "pipe":
+      return (await import("./pipe-actor.js")).startPipe(job, runtime);
+    case "sink":
+      return (await import("./sink-actor.js")).startSink(job, runtime);
+  }
+}
+
+/** Runs one actor in this thread. Whatever it throws or rejects ends the thread, and the supervisor takes over. */
+export async function runActor(data: WorkerData): Promise<void> {
+  const control = { inject: (fault: Fault) => void setImmediate(FAULTS[fault]) };
+  const host = new Peer<Host>(data.port, control);
+  const guard = new Guard(data.guard, data.poison);
+  const log = limitRepeats(logTo((level, message) => host.tell("log", level, message)));
+
+  let lastProblem: string | undefined;
+  const reportProblem = (problem: string | undefined) => {
+    if (problem !== undefined) log.error(problem);
+    if (problem !== lastProblem) host.tell("reportProblem", problem);
+    lastProblem = problem;
+  };
+
+  // A timer beats for an actor that is idle or pushed back, and keeps alive a thread that only waits on a ring.
+  setInterval(() => guard.beat(), HEARTBEAT_MS);
+
+  const context = { id: data.id, key: data.key, log, counters: new Counters(data.counters), guard };
+  Object.assign(control, await createActor(data.job, { context, host, reportProblem }));
+  host.tell("started");
+}

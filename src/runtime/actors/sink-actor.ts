@@ -1,0 +1,49 @@
+import { Engine } from "../../sinks/delivery/engine.js";
+import { Health } from "../../sinks/delivery/health.js";
+import { Input } from "../../sinks/delivery/input.js";
+import type { DeliveryOptions } from "../../sinks/delivery/options.js";
+import { sinks } from "../../sinks/index.js";
+import { RingReader } from "../../transport/ring/reader.js";
+import { Ring } from "../../transport/ring/ring.js";
+import { PooledDestination } from "../pool/pooled-destination.js";
+import { SINK_SLOT } from "./frames.js";
+import type { Actor, SinkControl, SinkJob } from "./protocol.js";
+import type { Runtime } from "./runtime.js";
+
+const inputOf = (memory: SharedArrayBuffer) => new Input(new RingReader(new Ring(memory), SINK_SLOT));
+
+export async function startSink(job: SinkJob, { context, host, reportProblem }: Runtime): Promise<Actor<SinkControl>> {
+  const { sink, credentials } = job;
+  const own = await sinks.get(sink.type).create(sink.options, { ...context, credentials });
+  const destination = own.limits.inFlight > 1 ? new PooledDestination(own, { sink, credentials }, context) : own;
+  const engine = new Engine(destination, sink.options as DeliveryOptions, {
+    ...context,
+    health: new Health(job.health),
+    reportProblem,
+    setAside: (records) => host.call("setAside", [records]),
+  });
+  // A turn later, so that the supervisor hears of the start even if the first record hangs.
+  const backlogAttached = new Promise<void>((resolve) =>
+    setImmediate(() => resolve(engine.attach(inputOf(job.backlog)))),
+  );
+  const live = new Map<number, Input>();
+
+  return {
+    async readFrom(rings) {
+      await backlogAttached;
+      for (const [id, input] of live) {
+        if (!rings.has(id) && live.delete(id)) engine.detach(input);
+      }
+      for (const [id, memory] of rings) {
+        if (live.has(id)) continue;
+        live.set(id, inputOf(memory));
+        engine.attach(live.get(id)!);
+      }
+    },
+    hurry: () => engine.pump(),
+    async stop(graceMs) {
+      await engine.stop(graceMs);
+      await destination.close?.();
+    },
+  };
+}

@@ -1,0 +1,68 @@
+import { setMaxListeners } from "node:events";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Checkpoint, SourceContext } from "../../contracts/source.js";
+import { sources } from "../../sources/index.js";
+import { Batch } from "../../transport/batch/batch.js";
+import type { Packed } from "../../transport/batch/layout.js";
+import { Ring } from "../../transport/ring/ring.js";
+import { RingWriter } from "../../transport/ring/writer.js";
+import { packSourceFrame } from "./frames.js";
+import type { Actor, ProducerControl, SourceJob } from "./protocol.js";
+import type { Runtime } from "./runtime.js";
+import { Sampler } from "./sampler.js";
+
+export function startSource(job: SourceJob, { context, host, reportProblem }: Runtime): Actor<ProducerControl> {
+  const writer = new RingWriter(new Ring(job.output));
+  const sampler = new Sampler();
+  const stopping = new AbortController();
+  setMaxListeners(0, stopping.signal);
+  let sequence = job.nextSequence;
+
+  /** Counts and samples the records as they are written, which is the one moment at which they are a batch here. */
+  const frameOf = (packed: Packed, checkpoint: Checkpoint | undefined) => {
+    const writeTo = (target: Uint8Array) => {
+      packed.writeTo(target);
+      const batch = new Batch(target);
+      sequence++;
+      context.counters.add("received", batch.count);
+      context.counters.add("sent", batch.count);
+      context.guard.beat();
+      sampler.offer(batch);
+    };
+    return packSourceFrame({ byteLength: packed.byteLength, writeTo }, checkpoint);
+  };
+
+  const sourceContext: SourceContext = {
+    ...context,
+    bookmarks: job.bookmarks,
+    ahead: job.ahead,
+    consumers: job.consumers,
+    drain: job.drain,
+    scratch: job.scratch,
+    stateDir: job.stateDir,
+    signal: stopping.signal,
+    reportProblem,
+    agentStatus: () => host.call("agentStatus", []),
+    tryPublish: (batch, checkpoint) => writer.tryWrite(frameOf(batch, checkpoint), sequence),
+    async publish(batch, checkpoint) {
+      const published = await writer.write(frameOf(batch, checkpoint), sequence, stopping.signal);
+      // A source that always has more to read must still hear a stop.
+      await nextTurn();
+      return published;
+    },
+  };
+
+  // A turn later, so that the supervisor hears of the start even if the source goes straight into a native wait.
+  const running = nextTurn().then(async () => {
+    await sources.get(job.source.type).run(job.source.options, sourceContext);
+    if (job.drain && !stopping.signal.aborted) host.tell("finished");
+  });
+
+  return {
+    sample: () => sampler.take(),
+    async stop() {
+      stopping.abort();
+      await running;
+    },
+  };
+}

@@ -1,0 +1,15 @@
+import type { Flow, Transform, TransformContext } from "../../contracts/transform.js";
+import { pipes } from "../../pipes/index.js";
+import { createRecordTransform } from "../../pipes/record-transform.js";
+import type { FormatOptions } from "../../records/formats/options.js";
+import { sinks } from "../../sinks/index.js";
+import { sources } from "../../sources/index.js";
+
+/** Builds all that one configured pipe does. */
+export async function createTransform({ source, pipe, sink }: Flow, context: TransformContext): Promise<Transform> {
+  const destination = sinks.get(sink.type);
+  if (destination.metrics) return destination.metrics.createTransform(sink.options, context);
+  const parser = await sources.get(source.type).createParser(source.options, context);
+  const stage = await pipes.get(pipe.type).createStage(pipe.options, parser);
+  return createRecordTransform(stage, sink.options as FormatOptions, destination.recordRules!(sink.options), context);
+}

@@ -1,0 +1,56 @@
+import { InputError } from "../../base/errors.js";
+import { parseServiceUrl } from "./checks.js";
+import type { AwsOptions } from "./options.js";
+import { defaultProfileName, type Profile, readSections } from "./profiles.js";
+import type { Service } from "./services.js";
+
+/** Regions whose plain endpoints all follow one pattern, which spares loading an SDK client for its rules. */
+const COMMERCIAL_REGION = /^(us|eu|ap|sa|ca|me|af|il|mx)-[a-z]+-\d+$/;
+const FIPS_MARK = /^fips-|-fips$/;
+
+/** The SDKs take "fips-us-east-1" and "us-east-1-fips" for that region's FIPS endpoint. */
+export const realRegion = (region: string) => region.replace(FIPS_MARK, "");
+
+/** Where to reach `service`: `ServiceURL`, else an endpoint set as for any AWS SDK, else the region's own. */
+export async function resolveEndpoint(service: Service, region: string, options: AwsOptions): Promise<URL> {
+  if (options.ServiceURL) return withFinalSlash(options.ServiceURL);
+  const sections = await readSections();
+  const profile = sections[options.ProfileName ?? defaultProfileName()] ?? {};
+  const isOn = (name: string) => (process.env[`AWS_${name.toUpperCase()}`] || profile[name])?.toLowerCase() === "true";
+
+  const configured = configuredEndpoint(service, profile, sections[`services.${profile.services}`]);
+  if (configured && !isOn("ignore_configured_endpoint_urls")) return withFinalSlash(configured);
+
+  const Region = realRegion(region);
+  const UseFIPS = Region !== region || isOn("use_fips_endpoint");
+  const UseDualStack = isOn("use_dualstack_endpoint");
+  if (!UseFIPS && !UseDualStack && COMMERCIAL_REGION.test(Region)) {
+    return new URL(`https://${service.prefix}.${Region}.amazonaws.com`);
+  }
+  const { config } = new (await service.sdkClient())({ region: Region });
+  try {
+    return config.endpointProvider({ Region, UseFIPS, UseDualStack }).url;
+  } catch (error) {
+    throw new InputError(
+      `${service.id} has no such endpoint: ${error}`,
+      "turn FIPS or dual-stack off, or set ServiceURL",
+    );
+  }
+}
+
+/** As the SDKs do, requests go to "/" under the endpoint's path. */
+function withFinalSlash(endpoint: string): URL {
+  const url = parseServiceUrl(endpoint);
+  if (!url.pathname.endsWith("/")) url.pathname += "/";
+  return url;
+}
+
+function configuredEndpoint(service: Service, profile: Profile, services: Profile = {}): string | undefined {
+  const name = service.id.replaceAll(" ", "_");
+  return (
+    process.env[`AWS_ENDPOINT_URL_${name.toUpperCase()}`] ||
+    process.env.AWS_ENDPOINT_URL ||
+    services[`${name.toLowerCase()}.endpoint_url`] ||
+    profile.endpoint_url
+  );
+}

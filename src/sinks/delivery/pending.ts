@@ -1,0 +1,113 @@
+import type { Limits } from "../../contracts/destination.js";
+import { Batch } from "../../transport/batch/batch.js";
+import type { Input } from "./input.js";
+import { OpenBatch } from "./open-batch.js";
+import { OpenRun, Selection } from "./selection.js";
+
+/** The batches that a sink has read and not finished, oldest first, and how requests are cut from them. */
+export class Pending {
+  /** When the last batch arrived, on the monotonic clock. */
+  grewAt = 0;
+  #batches: OpenBatch[] = [];
+  /** By ticket: batches that left for the queue with requests open. */
+  readonly #away = new Map<number, OpenBatch>();
+
+  /** Takes in every frame that has arrived. */
+  readFrom(input: Input): void {
+    for (let frame = input.reader.read(); frame; frame = input.reader.read()) {
+      const batch = new Batch(frame.payload);
+      const ticket = batch.ticket[0]!;
+      const known = this.#away.get(ticket);
+      const open = known?.returnTo(batch) && this.#away.delete(ticket) ? known : new OpenBatch(batch);
+      input.held.push({ frame, open });
+      if (open.open > 0) this.#batches.push(open);
+      this.grewAt = performance.now();
+    }
+  }
+
+  /** Forgets an input's batches. Their waiting records come back through the queue, or when it is read again. */
+  drop(input: Input): void {
+    const dropped = new Set(input.held.splice(0).map(({ open }) => open));
+    for (const open of dropped) if (open.open > open.waiting) this.#away.set(open.leaveRing(), open);
+    this.#batches = this.#batches.filter((open) => !dropped.has(open));
+  }
+
+  /** Whether a request could be filled, and since when the first waiting record has waited; undefined if none does. */
+  survey(limits: Limits): { full: boolean; since: number } | undefined {
+    const finished = this.#batches.findIndex((open) => open.open > 0);
+    this.#batches.splice(0, finished < 0 ? this.#batches.length : finished);
+    let records = 0;
+    let bytes = 0;
+    let since = Number.POSITIVE_INFINITY;
+    for (const open of this.#batches) {
+      if (open.waiting === 0) continue;
+      since = Math.min(since, open.since);
+      records += open.waiting;
+      bytes += open.waitingBytes + open.waiting * limits.recordOverhead;
+      if (records >= limits.records || bytes >= limits.bytes) return { full: true, since };
+    }
+    return records > 0 ? { full: false, since } : undefined;
+  }
+
+  /** Takes the oldest waiting record, and after it all that may share its request. */
+  take(limits: Limits): Selection {
+    const request = new Request(limits);
+    for (const open of this.#batches) if (open.waiting > 0 && !request.fillFrom(open)) break;
+    return request.selection;
+  }
+}
+
+/** A selection in the making. */
+class Request {
+  readonly selection = new Selection();
+  #size = 0;
+  #label: string | undefined;
+  #earliest = Number.POSITIVE_INFINITY;
+  #latest = Number.NEGATIVE_INFINITY;
+
+  constructor(readonly limits: Limits) {}
+
+  /** False once the request is full. Records with another label or a distant time are left for a later request. */
+  fillFrom(open: OpenBatch): boolean {
+    const { selection, limits } = this;
+    const { batch, taken } = open;
+    const { starts, ends, labels, times } = batch;
+    const { oneLabel = false, labelsCount = false, spanMs = 0, recordOverhead } = limits;
+
+    while (taken[open.cursor] === 1) open.cursor++;
+    const names = batch.meta.labels;
+    if (oneLabel && selection.count === 0) this.#label = batch.label(open.cursor);
+    const wanted = names ? names.indexOf(this.#label as string) : this.#label === undefined ? 0 : -1;
+    if (oneLabel && wanted < 0) return true;
+
+    let run: OpenRun | undefined;
+    for (let index = open.cursor; index < batch.count; index++) {
+      if (taken[index] === 1 || (oneLabel && labels[index] !== wanted)) continue;
+      if (spanMs > 0 && !this.#widen(times[index]!, spanMs)) continue;
+      const length = ends[index]! - starts[index]!;
+      const labelBytes = labelsCount && names ? Buffer.byteLength(names[labels[index]!] ?? "") : 0;
+      const size = this.#size + length + recordOverhead + labelBytes;
+      if (selection.count > 0 && size > limits.bytes) return false;
+
+      if (run?.to === index) run.to++;
+      else {
+        run = new OpenRun(open, index, index + 1);
+        selection.runs.push(run);
+      }
+      taken[index] = 1;
+      open.waiting--;
+      open.waitingBytes -= length;
+      selection.bytes += length;
+      this.#size = size;
+      if (++selection.count >= limits.records) return false;
+    }
+    return true;
+  }
+
+  #widen(time: number, spanMs: number): boolean {
+    if (time - this.#earliest > spanMs || this.#latest - time > spanMs) return false;
+    if (time < this.#earliest) this.#earliest = time;
+    if (time > this.#latest) this.#latest = time;
+    return true;
+  }
+}

@@ -1,0 +1,53 @@
+import type { RecordList, Run } from "../../contracts/destination.js";
+import type { OpenBatch } from "./open-batch.js";
+
+export class OpenRun implements Run {
+  constructor(
+    readonly open: OpenBatch,
+    readonly from: number,
+    public to: number,
+  ) {}
+
+  get batch() {
+    return this.open.batch;
+  }
+}
+
+/** The records taken for one request. */
+export class Selection implements RecordList {
+  readonly runs: OpenRun[] = [];
+  count = 0;
+  bytes = 0;
+
+  /** Records `from` up to but excluding `to`, counted across the runs. */
+  slice(from: number, to: number): Selection {
+    const part = new Selection();
+    let passed = 0;
+    for (const run of this.runs) {
+      const first = run.from + Math.max(0, from - passed);
+      const last = Math.min(run.to, run.from + to - passed);
+      passed += run.to - run.from;
+      if (first >= last) continue;
+      part.runs.push(new OpenRun(run.open, first, last));
+      part.count += last - first;
+      const { starts, ends } = run.batch;
+      for (let index = first; index < last; index++) part.bytes += ends[index]! - starts[index]!;
+    }
+    return part;
+  }
+
+  /** Calls `visit` for each record, with its index in the selection and in its batch. */
+  forEach(visit: (position: number, open: OpenBatch, index: number) => void): void {
+    let position = 0;
+    for (const { open, from, to } of this.runs)
+      for (let index = from; index < to; index++) visit(position++, open, index);
+  }
+
+  markDone(): void {
+    for (const { open, from, to } of this.runs) open.markDone(from, to);
+  }
+
+  putBack(): void {
+    for (const { open, from, to } of this.runs) open.putBack(from, to);
+  }
+}
