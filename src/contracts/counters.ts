@@ -4,6 +4,13 @@ const TOTALS = [
   "received",
   "sent",
   "setAside",
+  /** Times that records went beyond reach, such as a file deleted unread. How many records is rarely known. */
+  "losses",
+  // Kept by sources and pipes.
+  /** Records or files that may have been misread. See `warnOfMisread`. */
+  "warnings",
+  /** Records on which a user's pattern gave no answer in time. */
+  "patternTimeouts",
   // Kept by sources.
   "bytesRead",
   "readErrors",

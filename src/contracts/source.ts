@@ -53,6 +53,12 @@ export interface SourceContext extends ActorContext {
   tryPublish(batch: Packed, checkpoint?: Checkpoint): boolean;
   /** Logs what keeps the source from reading and shows it in `status`; undefined when it is over. */
   reportProblem(problem: string | undefined): void;
+  /** Shows in `status` what an operator may be waiting for, such as a filter that selects nothing. It is no fault. */
+  reportNotice(notice: string | undefined): void;
+  /** Records have gone beyond reach. It is logged and counted, turns health bad for a while, and fails a drain. */
+  reportLoss(what: string): void;
+  /** The bookmarks that are on disk: every configured sink has delivered, queued or set aside all that they pass. */
+  safeBookmarks(): Promise<ReadonlyMap<string, unknown>>;
   agentStatus(): Promise<AgentStatus>;
 }
 

@@ -31,6 +31,13 @@ export interface ActorStatus extends CounterValues {
   problem?: string | undefined;
   /** The last error that it logged, which may be over by now. */
   lastError?: { at: number; message: string } | undefined;
+  lastWarning?: { at: number; message: string } | undefined;
+  /** What it last found to be gone beyond reach. */
+  lastLoss?: { at: number; message: string } | undefined;
+  /** Why it last set a record aside. */
+  lastSetAside?: { at: number; message: string } | undefined;
+  /** What an operator may want to know of it now, though it is no fault. */
+  notice?: string | undefined;
   /** How full its fullest input ring is, from 0 to 1; for a source, its output ring. */
   ringFill: number;
   /** How long the oldest record in those rings has waited since it was read. */

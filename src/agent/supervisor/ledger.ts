@@ -25,6 +25,13 @@ interface Lead {
   reached: [link: string, position: number][];
 }
 
+function apply(changes: Iterable<[string, unknown]>, bookmarks: Map<string, unknown>): void {
+  for (const [key, value] of changes) {
+    if (value === null) bookmarks.delete(key);
+    else bookmarks.set(key, value);
+  }
+}
+
 /** A source that has not taken up an inherited lead by then has found that its stream is gone. */
 const LEAD_LAPSES_AFTER_MS = 60_000;
 
@@ -35,6 +42,8 @@ const LEAD_LAPSES_AFTER_MS = 60_000;
 export class Ledger {
   /** Every published checkpoint applied: where a restarted source goes on. */
   readonly published: Map<string, unknown>;
+  /** Every saved checkpoint applied. */
+  readonly safe: Map<string, unknown>;
   lastSequence = 0;
   #unacknowledged: Entry[] = [];
   #unsaved = new Map<string, unknown>();
@@ -52,6 +61,7 @@ export class Ledger {
   ) {
     this.#leadsName = `/leads/${name}`;
     this.published = store?.load(name) ?? new Map();
+    this.safe = new Map(this.published);
     this.#inherited = (store?.load(this.#leadsName) ?? new Map()) as Map<string, Lead>;
     this.#savedLeads = [...this.#inherited.keys()];
   }
@@ -74,10 +84,7 @@ export class Ledger {
   record(entry: Entry): void {
     this.lastSequence = entry.sequence;
     this.#unacknowledged.push(entry);
-    for (const [key, value] of Object.entries(entry.checkpoint)) {
-      if (value === null) this.published.delete(key);
-      else this.published.set(key, value);
-    }
+    apply(Object.entries(entry.checkpoint), this.published);
   }
 
   /** Saves what these acknowledgements allow. One call at a time; what a failed one leaves, the next one saves. */
@@ -94,6 +101,7 @@ export class Ledger {
       [this.#leadsName, leadChanges],
     ]);
     if (this.#unsaved.size + leadChanges.size > 0) await this.store?.save(changes);
+    apply(this.#unsaved, this.safe);
     this.#unsaved = new Map();
     this.#savedLeads = [...leads.keys()];
     this.#savedFor = state;

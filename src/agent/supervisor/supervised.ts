@@ -19,6 +19,8 @@ const STOP_MARGIN_MS = 500;
 const RESTART_GRACE_MS = 2000;
 const RESTART_WITHIN_MS = 30_000;
 
+type Notes = Pick<ActorStatus, "startedAt" | "problem" | "notice" | Extract<keyof ActorStatus, `last${string}`>>;
+
 export interface Role {
   kind: ActorKind;
   config: string;
@@ -29,6 +31,7 @@ export interface Role {
   job(): Job;
   onStarted?(): void;
   onFinished?(): void;
+  safeBookmarks?: Host["safeBookmarks"];
   /** Ends a native wait, which terminating a thread does not. */
   interrupt?(): Promise<void> | undefined;
   /** Called after each thread has been joined. */
@@ -49,7 +52,7 @@ export class Supervised<Control extends ActorControl = ActorControl> {
   #downSince: number | undefined;
   #halt = new AbortController();
   #supervising: Promise<void> = Promise.resolve();
-  #notes: Pick<ActorStatus, "startedAt" | "lastCause" | "lastDownMs" | "lastError" | "problem"> = {};
+  #notes: Notes = {};
   readonly #settingAside = new Serial();
   #setAsideThrough = progressAt(0, 0);
   #setAside = 0;
@@ -138,7 +141,7 @@ export class Supervised<Control extends ActorControl = ActorControl> {
 
   async #liveOnce(): Promise<{ cause: string; thread?: Thread<Control> }> {
     this.#innocent = false;
-    this.#notes.problem = undefined;
+    this.#notes.problem = this.#notes.notice = undefined;
     const { key, counters } = this;
     const data = {
       job: this.role.job(),
@@ -216,16 +219,29 @@ export class Supervised<Control extends ActorControl = ActorControl> {
         if (!self().doomed) this.role.onFinished?.();
       },
       log: (level, message) => {
-        if (level === "error") this.#notes.lastError = { at: Date.now(), message: logger.redact(message) };
+        if (level === "error") this.#notes.lastError = this.#dated(message);
+        if (level === "warn") this.#notes.lastWarning = this.#dated(message);
         log[level](message);
       },
       reportProblem: (problem) => {
         if (problem === undefined && this.#notes.problem !== undefined) log.info("working again");
         this.#notes.problem = problem && logger.redact(problem);
       },
+      reportNotice: (notice) => {
+        this.#notes.notice = notice && logger.redact(notice);
+      },
+      reportLoss: (what) => {
+        this.#notes.lastLoss = this.#dated(what);
+        log.error(what);
+      },
+      safeBookmarks: () => this.role.safeBookmarks?.() ?? new Map(),
       setAside: (records) => this.#settingAside.run(() => this.#keep(records)),
       agentStatus: () => this.around.status(),
     };
+  }
+
+  #dated(message: string) {
+    return { at: Date.now(), message: this.around.logger.redact(message) };
   }
 
   async #keep(records: Parameters<Host["setAside"]>[0]): Promise<void> {
@@ -235,6 +251,7 @@ export class Supervised<Control extends ActorControl = ActorControl> {
     await this.around.store.setAside(this.role.sinkKey ?? this.key, fresh);
     this.#setAsideThrough = fresh.at(-1)?.progress ?? this.#setAsideThrough;
     this.#setAside += fresh.length;
+    this.#notes.lastSetAside = this.#dated(first.reason);
     const place = first.origin ? ` (${first.origin})` : "";
     this.log.warn(`set aside ${fresh.length} record(s)${place}: ${first.reason}. See "tailrace queue list"`);
   }

@@ -61,9 +61,13 @@ export interface Host {
   finished(): void;
   log(level: LogLevel, message: string): void;
   reportProblem(problem: string | undefined): void;
+  reportNotice(notice: string | undefined): void;
+  reportLoss(what: string): void;
   /** Resolves once the records are durable. With `progress`, a repeat by a restarted pipe is recognised. */
   setAside(records: (SetAsideRecord & { progress?: number })[]): Promise<void>;
   agentStatus(): AgentStatus;
+  /** Sources only. See `SourceContext.safeBookmarks`. */
+  safeBookmarks(): ReadonlyMap<string, unknown>;
 }
 
 export type Fault = "throw" | "hang" | "oom";

@@ -34,10 +34,18 @@ export async function runActor(data: WorkerData): Promise<void> {
     lastProblem = problem;
   };
 
+  let lastNotice: string | undefined;
+  const reportNotice = (notice: string | undefined) => {
+    if (notice === lastNotice) return;
+    if (notice !== undefined) log.warn(notice);
+    host.tell("reportNotice", notice);
+    lastNotice = notice;
+  };
+
   // A timer beats for an actor that is idle or pushed back, and keeps alive a thread that only waits on a ring.
   setInterval(() => guard.beat(), HEARTBEAT_MS);
 
   const context = { id: data.id, key: data.key, log, counters: new Counters(data.counters), guard };
-  Object.assign(control, await createActor(data.job, { context, host, reportProblem }));
+  Object.assign(control, await createActor(data.job, { context, host, reportProblem, reportNotice }));
   host.tell("started");
 }

@@ -8,4 +8,5 @@ export interface Runtime {
   context: ActorContext & { guard: Guard };
   host: Peer<Host>;
   reportProblem(problem: string | undefined): void;
+  reportNotice(notice: string | undefined): void;
 }

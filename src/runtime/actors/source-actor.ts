@@ -11,7 +11,8 @@ import type { Actor, ProducerControl, SourceJob } from "./protocol.js";
 import type { Runtime } from "./runtime.js";
 import { Sampler } from "./sampler.js";
 
-export function startSource(job: SourceJob, { context, host, reportProblem }: Runtime): Actor<ProducerControl> {
+export function startSource(job: SourceJob, runtime: Runtime): Actor<ProducerControl> {
+  const { context, host, reportProblem, reportNotice } = runtime;
   const writer = new RingWriter(new Ring(job.output));
   const sampler = new Sampler();
   const stopping = new AbortController();
@@ -42,6 +43,12 @@ export function startSource(job: SourceJob, { context, host, reportProblem }: Ru
     stateDir: job.stateDir,
     signal: stopping.signal,
     reportProblem,
+    reportNotice,
+    reportLoss(what) {
+      context.counters.add("losses");
+      host.tell("reportLoss", what);
+    },
+    safeBookmarks: () => host.call("safeBookmarks", []),
     agentStatus: () => host.call("agentStatus", []),
     tryPublish: (batch, checkpoint) => writer.tryWrite(frameOf(batch, checkpoint), sequence),
     async publish(batch, checkpoint) {
