@@ -10,7 +10,8 @@ import { callAgent } from "#src/agent/control/client.js";
 import { loopbackEnv } from "./env.js";
 import { tempDir } from "./temp.js";
 
-export const CLI = fileURLToPath(import.meta.resolve("#dist/tailrace.js"));
+/** `TAILRACE_CLI` names another build to try, such as an earlier release. */
+export const CLI = process.env.TAILRACE_CLI ?? fileURLToPath(import.meta.resolve("#dist/tailrace.js"));
 const PATIENCE_MS = 120_000;
 
 /** One run of the command line. */
