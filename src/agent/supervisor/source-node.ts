@@ -59,7 +59,7 @@ export class SourceNode implements Upstream {
         onFinished: () => {
           this.finished = true;
         },
-        safeBookmarks: () => this.#ledger.safe,
+        host: { safeBookmarks: () => this.#ledger.safe },
         interrupt: () => interrupt?.(this.plan.source.options, this.#handle),
         release: () => release?.(this.plan.source.options, this.#handle),
       },

@@ -31,7 +31,8 @@ export interface Role {
   job(): Job;
   onStarted?(): void;
   onFinished?(): void;
-  safeBookmarks?: Host["safeBookmarks"];
+  /** The calls that only this kind of actor makes. */
+  host?: Partial<Host>;
   /** Ends a native wait, which terminating a thread does not. */
   interrupt?(): Promise<void> | undefined;
   /** Called after each thread has been joined. */
@@ -234,9 +235,11 @@ export class Supervised<Control extends ActorControl = ActorControl> {
         this.#notes.lastLoss = this.#dated(what);
         log.error(what);
       },
-      safeBookmarks: () => this.role.safeBookmarks?.() ?? new Map(),
+      safeBookmarks: () => new Map(),
+      postpone: () => Promise.reject(new Error(`a ${this.role.kind} has no queue to postpone records to`)),
       setAside: (records) => this.#settingAside.run(() => this.#keep(records)),
       agentStatus: () => this.around.status(),
+      ...this.role.host,
     };
   }
 

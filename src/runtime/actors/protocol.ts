@@ -68,6 +68,8 @@ export interface Host {
   agentStatus(): AgentStatus;
   /** Sources only. See `SourceContext.safeBookmarks`. */
   safeBookmarks(): ReadonlyMap<string, unknown>;
+  /** Sinks only. Resolves once the batch is in the sink's queue, from which it comes back later. */
+  postpone(batch: Uint8Array): Promise<void>;
 }
 
 export type Fault = "throw" | "hang" | "oom";
