@@ -49,6 +49,11 @@ export class Logs {
   checkpoints = [];
   messages = [];
   problem;
+  notice;
+  /** What each call of `reportLoss` said. */
+  losses = [];
+  /** Set it to keep `safeBookmarks` behind what is published, as a slow sink does. */
+  safe;
   /** Awaited before each publication, to push back. */
   beforePublish;
   #events = new EventEmitter();
@@ -148,6 +153,16 @@ export class Logs {
         this.problem = problem;
         changed();
       },
+      reportNotice: (notice) => {
+        this.notice = notice;
+        changed();
+      },
+      reportLoss: (what) => {
+        this.counters.add("losses");
+        this.losses.push(what);
+        changed();
+      },
+      safeBookmarks: async () => new Map(this.safe ?? this.bookmarks),
       publish: async (packed, checkpoint) => {
         const batch = Batch.from(packed);
         assert.equal(this.guard.spot, undefined);
