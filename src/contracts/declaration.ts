@@ -8,6 +8,8 @@ export interface Findings {
   error(key: string | undefined, reason: string, fix: string): void;
   /** It runs, but probably not as meant; or only this machine lacks something. */
   warn(key: string | undefined, reason: string, fix: string): void;
+  /** A warning, after which the component runs with `value` in `key`. */
+  overrule(key: string, value: unknown, reason: string, fix: string): void;
 }
 
 /**

@@ -15,6 +15,11 @@ interface Common<T> {
   secret?: true;
   /** Accepted for compatibility and without effect; `doc` says why. */
   ignored?: true;
+  /**
+   * The AWS agent runs with a bad value, so it is only a warning. A number that is out of range gives the nearest in
+   * range; a negative one, and any other bad value, gives the default. "negative": only a negative number is let pass.
+   */
+  lenient?: true | "negative";
   /** Throws an `InputError` when the value cannot be used. Calls no service. */
   check?(value: T): void;
 }
@@ -31,7 +36,7 @@ export type Shape =
   | { kind: "path" }
   | { kind: "flag" }
   | ({ kind: "integer" | "decimal" } & Range)
-  | { kind: "choice"; values: readonly string[]; lenient?: true }
+  | { kind: "choice"; values: readonly string[] }
   | { kind: "list"; item: Option<unknown>; single?: true }
   | { kind: "group"; options: Options; shorthand?: string }
   | { kind: "dictionary" };
@@ -60,9 +65,8 @@ export const decimal = declare<number, Range>({ kind: "decimal" });
 /** An object of names and texts. */
 export const dictionary = declare<Readonly<Record<string, string>>>({ kind: "dictionary" });
 
-/** One of `values`, written in any case. `lenient`: another word is a warning and gives the default. */
-export const choice = <const V extends string>(...values: V[]) =>
-  declare<V, { lenient?: true }>({ kind: "choice", values });
+/** One of `values`, written in any case. */
+export const choice = <const V extends string>(...values: V[]) => declare<V>({ kind: "choice", values });
 
 /** `single`: a lone scalar is a list of one. */
 export const list = <T>(item: Option<T>) =>

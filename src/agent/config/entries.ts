@@ -40,6 +40,10 @@ export function findingsOf(entry: Entry): Findings {
   return {
     error: (key, reason, fix) => about(key).error(at(key), reason, fix),
     warn: (key, reason, fix) => about(key).warn(at(key), reason, fix),
+    overrule(key, value, reason, fix) {
+      about(key).warn(at(key), reason, fix);
+      entry.options = { ...entry.options, [key]: value };
+    },
   };
 }
 
@@ -68,11 +72,12 @@ function readEntry<D extends Declaration>(section: Section<D>, node: Node, subje
 
   const options = Object.fromEntries(Object.keys(declaration.options).map((key) => [key, values[key]]));
   const findings = findingsOf(entry);
+  entry.options = options;
   runCheck(() => declaration.check?.(options, findings), node.at, subject);
   if ("recordRules" in declaration) {
     runCheck(() => checkFormatOptions(options as FormatOptions, findings), node.at, subject);
   }
-  return { ...entry, options };
+  return entry;
 }
 
 export function readSection<D extends Declaration>(section: Section<D>, root: Node, report: Report): Entry<D>[] {

@@ -1,5 +1,6 @@
 // Reads the keys that a declaration lists. An optional value that cannot be understood is a warning and gives the
-// default, as the AWS agent would run with it; a value that is understood and cannot work is an error.
+// default, as the AWS agent would run with it; a value that is understood and cannot work is an error, unless the key
+// is lenient.
 
 import { InputError, messageOf } from "../../base/errors.js";
 import type { Option, Options, Values } from "../../contracts/options.js";
@@ -46,9 +47,14 @@ function readNumber(option: OptionOf<"integer" | "decimal">, node: Node, subject
   const value = Number(node.text);
   if (value === 0 && option.zeroIsDefault) return undefined;
   const { min = Number.MIN_SAFE_INTEGER, max = Number.MAX_SAFE_INTEGER } = option;
-  if (value < min) return subject.error(node.at, `${shown(option, node)} is too small`, `use ${min} or more`);
-  if (value > max) return subject.error(node.at, `${shown(option, node)} is too large`, `use ${max} or less`);
-  return value;
+  if (value >= min && value <= max) return value;
+  const reason = `${shown(option, node)} is too ${value < min ? "small" : "large"}`;
+  const [bound, fix] = value < min ? [min, `use ${min} or more`] : [max, `use ${max} or less`];
+  // -1 is how people write "none", which the least value, such as one record a second, is not.
+  if (option.lenient && value < 0) return unusable(option, node, subject, reason, fix);
+  if (option.lenient !== true) return subject.error(node.at, reason, fix);
+  subject.warn(node.at, `${reason}, so ${bound} is used`, fix);
+  return bound;
 }
 
 function readChoice(option: OptionOf<"choice">, node: Node, subject: Subject): string | undefined {
@@ -126,8 +132,18 @@ export function runCheck(check: () => void, at: number, subject: Subject): void 
 }
 
 function readValue(option: AnyOption, node: Node, subject: Subject): unknown {
-  const value = readShape(option, node, subject);
-  if (value !== undefined && subject.errors.length === 0) runCheck(() => option.check?.(value), node.at, subject);
+  let value: unknown;
+  const read = () => {
+    value = readShape(option, node, subject);
+    if (value === undefined || subject.errors.length > 0) return;
+    try {
+      option.check?.(value);
+    } catch (error) {
+      if (option.lenient !== true || !(error instanceof InputError)) throw error;
+      value = unusable(option, node, subject, error.reason, error.fix);
+    }
+  };
+  runCheck(read, node.at, subject);
   return value;
 }
 

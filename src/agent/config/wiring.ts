@@ -92,7 +92,10 @@ function connect(pipe: Entry, source: SourceEntry | undefined, sink: SinkEntry |
   return { ...own, type: plainPipe.type, ...ends };
 }
 
-export function readComponents(root: Node, report: Report): Components {
+/** Sees each pipe that has both its ends, before they are joined. An error that it gives the pipe leaves that out. */
+export type FlowCheck = (pipe: Entry, source: Entry, sink: Entry) => void;
+
+export function readComponents(root: Node, report: Report, checkFlow?: FlowCheck): Components {
   const skipped: SkippedComponent[] = [];
   const skip = (kind: ActorKind, { id, type }: Entry, reason: string) => skipped.push({ id, kind, type, reason });
 
@@ -131,6 +134,7 @@ export function readComponents(root: Node, report: Report): Components {
       const endsInRetiredSink = !sink?.declaration && sink?.subject.errors.length === 0;
       if (!hasSource || endsInRetiredSink) continue;
     }
+    if (source && sink) checkFlow?.(entry, source, sink);
     const pipe = connect(entry, source, sink);
     if (typeof pipe === "string") {
       skip("pipe", entry, pipe);
