@@ -1,8 +1,9 @@
 // What is stored for each file. A key names one run of content, read from its start, and is never used again: a file
 // that is renamed or copied away keeps its key, and new content under the old name gets a new one.
 import { randomInt } from "node:crypto";
-import { type BigIntStats, closeSync, constants, fstatSync, openSync, readSync } from "node:fs";
+import type { BigIntStats } from "node:fs";
 import { crc32 } from "node:zlib";
+import { type Content, withLog } from "./content/content.js";
 import type { Place } from "./reading/cutter.js";
 import { fileEndBeforeZeros } from "./reading/zeros.js";
 
@@ -32,6 +33,12 @@ export interface Bookmark extends FileFacts, Omit<Place, "line"> {
   home?: string | undefined;
   /** When it was first missed, in epoch milliseconds. */
   lost?: number | undefined;
+  /** How many bytes lay before the start position, and were never sent. Absent: that was not recorded. */
+  skipped?: number | undefined;
+  /** An archive has nothing more to read for as long as it has this `Archive.seal`. */
+  seal?: string | undefined;
+  /** The archive's text ended in a fault. */
+  damaged?: true | undefined;
 }
 
 /** Keys are numbers as text, so that the guard can name a file by its key. */
@@ -45,48 +52,46 @@ export const factsOf = (stats: BigIntStats): FileFacts => ({
   modified: preciseMs(stats.mtimeNs),
 });
 
-/** Read-only, and on Windows sharing everything. It does not wait even if a FIFO has just taken the file's place. */
-export const openLog = (path: string): number => openSync(path, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0));
-
-export function withLog<T>(path: string, use: (fd: number) => T): T {
-  const fd = openLog(path);
-  try {
-    return use(fd);
-  } finally {
-    closeSync(fd);
-  }
-}
-
 const scratch = Buffer.allocUnsafeSlow(PRINT_BYTES);
 
 /** The hash of up to `PRINT_BYTES` before `end`; undefined when the file is shorter. */
-export function printBefore(fd: number, end: number): number | undefined {
+export function printBefore(content: Content, end: number): number | undefined {
   const length = Math.min(end, PRINT_BYTES);
-  return readSync(fd, scratch, 0, length, end - length) === length ? crc32(scratch.subarray(0, length)) : undefined;
+  return content.read(scratch, length, end - length) === length ? crc32(scratch.subarray(0, length)) : undefined;
 }
 
 /** A power of two, so that a file can be looked up under every head that it may have had. */
 export const headLength = (offset: number): number => offset && 1 << Math.log2(Math.min(offset, PRINT_BYTES));
 
 /** Each `head` that a bookmark in this file could hold, the longest first. */
-export function headsOf(fd: number): number[] {
+export function headsOf(content: Content): number[] {
   const heads: number[] = [];
-  for (let length = headLength(readSync(fd, scratch, 0, PRINT_BYTES, 0)); length > 0; length >>= 1) {
+  for (let length = headLength(content.read(scratch, PRINT_BYTES, 0)); length > 0; length >>= 1) {
     heads.push(crc32(scratch.subarray(0, length)));
   }
   return heads;
 }
 
-export const printsAt = (fd: number, offset: number) => ({
-  head: printBefore(fd, headLength(offset)),
-  tail: printBefore(fd, offset),
+export const printsAt = (content: Content, offset: number) => ({
+  head: printBefore(content, headLength(offset)),
+  tail: printBefore(content, offset),
 });
 
+const isSealed = ({ archive }: Content, { seal }: Bookmark) => seal !== undefined && archive?.seal() === seal;
+
+/** Where the stream's text ends. For an archive that is an estimate, and beyond the offset until all of it is read. */
+export function endOf(content: Content, bookmark: Bookmark, fileSize?: number): number {
+  if (!content.archive) return content.size(fileSize);
+  return isSealed(content, bookmark) ? bookmark.offset : Math.max(content.size(), bookmark.offset + 1);
+}
+
 /** Whether the file holds what had been read when the bookmark was made. */
-export function matches(fd: number, { offset, head, tail }: Bookmark): boolean {
-  if (offset === 0) return true;
-  if (head === undefined) return fstatSync(fd).size >= offset;
-  return printBefore(fd, offset) === tail && printBefore(fd, headLength(offset)) === head;
+export function matches(content: Content, bookmark: Bookmark): boolean {
+  const { offset, head, tail } = bookmark;
+  if (offset === 0 || isSealed(content, bookmark)) return true;
+  if (head === undefined) return printBefore(content, offset) !== undefined;
+  // The head first: in an archive it is much the cheaper.
+  return printBefore(content, headLength(offset)) === head && printBefore(content, offset) === tail;
 }
 
 export const bookmarkAtStart = (path: string, { id, born, modified }: FileFacts): Bookmark => ({
@@ -96,17 +101,22 @@ export const bookmarkAtStart = (path: string, { id, born, modified }: FileFacts)
   modified,
   offset: 0,
   line: 0,
+  skipped: 0,
 });
 
-/** A start position at `offset`, or before the zeros that lead up to it. A line that spans it will be sent whole. */
+/**
+ * A start position at `offset`, or before the zeros that lead up to it. A line that spans it will be sent whole.
+ * An archive is passed over as a whole, without unpacking it.
+ */
 export function bookmarkAt(path: string, facts: FileFacts, offset: number, beat?: () => void): Bookmark {
-  const start = { ...bookmarkAtStart(path, facts), offset, line: undefined };
+  const start = { ...bookmarkAtStart(path, facts), offset, line: undefined, skipped: offset };
   try {
-    return withLog(path, (fd) => {
-      const textEnd = fileEndBeforeZeros(fd, 0, offset, beat);
+    return withLog(path, (content) => {
+      if (content.archive) return { ...start, offset: 0, line: 0, seal: content.archive.seal() };
+      const textEnd = fileEndBeforeZeros(content, 0, offset, beat);
       // Up to three zeros can belong to the last character.
       const end = offset - textEnd > 3 ? textEnd : offset;
-      return { ...start, offset: end, ...printsAt(fd, end) };
+      return { ...start, offset: end, skipped: end, ...printsAt(content, end) };
     });
   } catch {
     // The tailer meets the same error and reports it; the hashes are added once the file opens.

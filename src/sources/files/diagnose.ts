@@ -1,7 +1,6 @@
-import { closeSync } from "node:fs";
 import { countOf, formatBytes } from "../../base/units.js";
 import type { Diagnosis } from "../../contracts/diagnosis.js";
-import { openLog } from "./bookmark.js";
+import { openLog } from "./content/content.js";
 import type { TailerOptions } from "./options.js";
 import { Problems, summarize } from "./problems.js";
 import { Folders } from "./tracking/folders.js";
@@ -16,7 +15,7 @@ export function diagnoseFiles(options: TailerOptions): Diagnosis[] {
   let [count, bytes] = [0, 0];
   for (const file of listed.flatMap(({ files }) => files.flatMap((path) => folders.find(path) ?? []))) {
     try {
-      closeSync(openLog(file.path));
+      openLog(file.path).close();
       count++;
       bytes += file.size;
     } catch (error) {

@@ -1,15 +1,15 @@
-import { closeSync, fstatSync } from "node:fs";
 import { resolve } from "node:path";
 import { InputError } from "../../base/errors.js";
 import type { ActorContext } from "../../contracts/declaration.js";
 import { Guard } from "../../contracts/guard.js";
 import type { Packed } from "../../transport/batch/layout.js";
-import { bookmarkAtStart, factsOf, newKey, openLog } from "./bookmark.js";
+import { bookmarkAtStart, factsOf, newKey } from "./bookmark.js";
+import { type Content, openLog } from "./content/content.js";
 import type { FileSource } from "./options.js";
 import { explainFailure, isAbsence } from "./problems.js";
 import { Cursor, Reader } from "./reading/reader.js";
 
-function openOrExplain(path: string): number {
+function openOrExplain(path: string): Content {
   try {
     return openLog(path);
   } catch (error) {
@@ -20,22 +20,27 @@ function openOrExplain(path: string): number {
 /** The batches that a drain from the start would publish for this file, whatever the filters say of its name. */
 export function* previewFile(source: FileSource, file: string, context: ActorContext): Iterable<Packed> {
   const path = resolve(file);
-  const fd = openOrExplain(path);
+  const content = openOrExplain(path);
   try {
-    const stats = fstatSync(fd, { bigint: true });
+    const stats = content.stats();
     if (!stats.isFile()) throw new InputError(`${path} is not a regular file`, "name a log file");
-    const size = Number(stats.size);
+    if (content.binary) {
+      throw new InputError(`${path} is ${content.binary}, which is never read`, "name a text log or a gzip of one");
+    }
+    const size = content.archive ? Number.POSITIVE_INFINITY : content.size();
     const reader = new Reader(source, context, new Guard());
     const bookmark = bookmarkAtStart(path, factsOf(stats));
-    const log = { key: newKey(), fd, size, finalSize: size, bookmark, cursor: new Cursor() };
+    const log = { key: newKey(), content, size, finalSize: size, bookmark, cursor: new Cursor() };
     for (let more = true; more && log.bookmark.offset < size; ) {
       const reading = reader.read(log, false);
       more = reading?.more === true;
-      if (!reading?.progress) continue;
-      log.bookmark = reading.progress.bookmark;
-      yield reading.progress.batch;
+      if (reading?.progress) {
+        log.bookmark = reading.progress.bookmark;
+        yield reading.progress.batch;
+      }
+      if (reading?.damage) throw reading.damage;
     }
   } finally {
-    closeSync(fd);
+    content.close();
   }
 }

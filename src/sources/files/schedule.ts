@@ -1,4 +1,5 @@
 import type { Guard } from "../../contracts/guard.js";
+import { MAX_ARCHIVES_IN_TURN } from "./content/gzip-text.js";
 import type { Stream } from "./tracking/stream.js";
 import type { Tracker } from "./tracking/tracker.js";
 
@@ -17,6 +18,9 @@ export class Schedule {
   readonly #hot = new Map<Stream, number>();
   /** Those that have asked for another read at a set time. */
   readonly #waiting = new Set<Stream>();
+  /** The archives that are taking turns, and those that wait for one of them to finish. */
+  readonly #unpacking = new Set<Stream>();
+  readonly queuedArchives = new Set<Stream>();
   #scans = 0;
 
   get isActive(): boolean {
@@ -25,6 +29,24 @@ export class Schedule {
 
   isHot(stream: Stream): boolean {
     return this.#hot.has(stream);
+  }
+
+  /** Whether an archive may be read now. If not, it becomes due when its time comes. */
+  admitArchive(stream: Stream): boolean {
+    if (this.#unpacking.size < MAX_ARCHIVES_IN_TURN) this.#unpacking.add(stream);
+    if (!this.#unpacking.has(stream)) this.queuedArchives.add(stream);
+    return this.#unpacking.has(stream);
+  }
+
+  /** Call after each turn. */
+  endTurn(stream: Stream, hasMore: boolean): void {
+    if (hasMore) this.due.add(stream);
+    else if (this.#unpacking.delete(stream) && this.queuedArchives.size > 0) {
+      const [next] = this.queuedArchives;
+      this.queuedArchives.delete(next!);
+      this.#unpacking.add(next!);
+      this.due.add(next!);
+    }
   }
 
   /** Call before reading. Looking again at an unchanged file does not keep it hot. */
@@ -50,7 +72,7 @@ export class Schedule {
     }
     for (const [stream, coolsAt] of this.#hot) {
       if (this.due.has(stream)) continue;
-      const isGone = stream.bookmark.lost !== undefined && stream.fd === undefined;
+      const isGone = stream.bookmark.lost !== undefined && stream.content === undefined;
       if (isGone || (now >= coolsAt && !this.#waiting.has(stream) && !stream.isBehind())) {
         this.#hot.delete(stream);
         stream.cool();

@@ -152,12 +152,13 @@ export class Tailer {
   #inspect(stream: Stream): void {
     this.#context.guard.beat();
     this.#attempt(stream, () => {
-      if (this.#tracker.verify(stream) === undefined) return;
+      const content = this.#tracker.verify(stream);
+      if (!content) return;
       const { size, bookmark } = stream;
       if (this.#context.drain && stream.finalSize < 0) {
         // A log that begins during a drain is left for the next run, or a writer that rotates could prolong it for ever.
         if (bookmark.offset === 0 && Number.isFinite(this.#scannedAt)) return;
-        stream.finalSize = size;
+        stream.finalSize = content.archive ? Number.POSITIVE_INFINITY : size;
       }
       if (size > bookmark.offset) this.#schedule.due.add(stream);
     });
@@ -172,7 +173,7 @@ export class Tailer {
     for (const stream of due) {
       due.delete(stream);
       this.#turnsSinceGauges++;
-      if (await this.#takeTurn(stream)) due.add(stream);
+      this.#schedule.endTurn(stream, await this.#takeTurn(stream));
       if (signal.aborted || performance.now() >= endAt) break;
     }
     if (due.size === 0) this.#setGauges();
@@ -184,6 +185,7 @@ export class Tailer {
     // A new key is published before anything is read under it, so that the guard meets the same one after a restart.
     if (this.#tracker.changes.size > 0) await this.#publishChanges();
     if (!reading) return false;
+    if (reading.damage) this.#context.reportLoss(reading.damage.message);
     if (reading.progress) {
       const { batch } = reading.progress;
       const bookmark = { ...reading.progress.bookmark, modified: stream.modified };
@@ -195,19 +197,20 @@ export class Tailer {
 
   #read(stream: Stream): Reading | undefined {
     const tracker = this.#tracker;
-    const fd = tracker.verify(stream);
+    const content = tracker.verify(stream);
     const { key, size, bookmark, cursor, finalSize } = stream;
     cursor.revisitAt = Number.POSITIVE_INFINITY;
-    if (fd === undefined || size <= bookmark.offset) return undefined;
+    if (content === undefined || size <= bookmark.offset) return undefined;
     if (tracker.changes.size > 0) return { more: true };
+    if (content.archive && !this.#schedule.admitArchive(stream)) return undefined;
     this.#schedule.noteRead(stream);
     const { drain } = this.#context;
     const { needsScan, copies } = tracker;
-    if (bookmark.offset === 0 && (drain ? needsScan : copies.holdsBack(stream, fd, needsScan))) {
+    if (bookmark.offset === 0 && (drain ? needsScan : copies.holdsBack(stream, content, needsScan))) {
       cursor.revisitAt = performance.now() + TICK_MS;
       return { more: drain };
     }
-    const reading = this.#reader.read({ key, fd, size, bookmark, cursor, finalSize }, tracker.isRotated(stream));
+    const reading = this.#reader.read({ key, content, size, bookmark, cursor, finalSize }, tracker.isRotated(stream));
     if (!reading) tracker.markOverwritten(stream);
     return reading;
   }

@@ -1,10 +1,13 @@
-import { readSync } from "node:fs";
 import { crc32 } from "node:zlib";
+import { InputError } from "../../../base/errors.js";
 import { countOf } from "../../../base/units.js";
 import type { ActorContext } from "../../../contracts/declaration.js";
 import type { Guard } from "../../../contracts/guard.js";
+import { BatchBuilder } from "../../../transport/batch/builder.js";
 import { type Packed, TARGET_BATCH_BYTES } from "../../../transport/batch/layout.js";
 import { type Bookmark, headLength, PRINT_BYTES } from "../bookmark.js";
+import type { Content } from "../content/content.js";
+import { type Archive, beatWhileUnpacking } from "../content/gzip-text.js";
 import type { FileSource } from "../options.js";
 import { Cutter, LONGEST_WAIT_BYTES, type Place, type Window } from "./cutter.js";
 import {
@@ -25,6 +28,8 @@ const MAX_WINDOW_BYTES = LONGEST_WAIT_BYTES + 16;
 const SAMPLE_BYTES = 4096;
 /** A writer that stopped inside a line has more to say about the record, so the record waits this much longer. */
 const MID_LINE_PATIENCE = 5;
+/** An archive that stops short is taken to be still in the writing until it has been quiet for this long. */
+const UNFINISHED_ARCHIVE_MS = 15_000;
 const ZERO_SEARCH_GAP_MS = 10_000;
 
 /** What the reader remembers about one file while the source runs. Times are on the monotonic clock. */
@@ -42,6 +47,8 @@ export class Cursor {
   /** Where the text ended at the last read that got there, and since when. */
   end = -1;
   endSince = 0;
+  /** It had been quiet there for long enough. */
+  flushed = false;
   /** Text is known to reach this offset, whatever zeros come before it. */
   textEnd = 0;
   searchZerosAt = 0;
@@ -52,7 +59,7 @@ export class Cursor {
 
 export interface OpenLog {
   readonly key: string;
-  readonly fd: number;
+  readonly content: Content;
   readonly size: number;
   readonly bookmark: Bookmark;
   readonly cursor: Cursor;
@@ -65,6 +72,8 @@ export interface Reading {
   progress?: { batch: Packed; bookmark: Bookmark } | undefined;
   /** Another read would get further now. */
   more: boolean;
+  /** The archive has given all that it can, which is not all that it held. */
+  damage?: InputError | undefined;
 }
 
 /** Reads files a batch at a time, all through one buffer. */
@@ -80,18 +89,60 @@ export class Reader {
     this.#source = source;
     this.#context = context;
     this.#guard = guard;
+    beatWhileUnpacking(() => guard.beat());
   }
 
   /** `rotated`: the writer has moved on to another file. Undefined: the file no longer holds what was read before. */
   read(log: OpenLog, rotated: boolean): Reading | undefined {
-    const { fd, bookmark, cursor } = log;
+    const { archive } = log.content;
+    if (!archive) return this.#readText(log, rotated);
+    // Zeros in an archive will never be filled in.
+    log.cursor.textEnd = log.cursor.settled = Number.POSITIVE_INFINITY;
+    // Taken first, so that what is added during the read breaks it.
+    const seal = archive.seal();
+    const reading = this.#readText(log, true);
+    return !reading || reading.more ? reading : this.#endArchive(log, archive, seal, reading);
+  }
+
+  /** Seals the bookmark of an archive that has no more to give. */
+  #endArchive(log: OpenLog, { ending }: Archive, seal: string, reading: Reading): Reading {
+    const { cursor, key } = log;
+    const bookmark = reading.progress?.bookmark ?? log.bookmark;
+    const { path } = bookmark;
+    if (!ending) return { ...reading, more: true };
+    const isWhole = ending.kind === "whole";
+    const patience = this.#archivePatience(log);
+    if (isWhole ? cursor.holding : !cursor.flushed) {
+      cursor.revisitAt = cursor.endSince + patience;
+      return reading;
+    }
+    cursor.revisitAt = Number.POSITIVE_INFINITY;
+    const batch =
+      reading.progress?.batch ?? new BatchBuilder().finish({ readAt: Date.now(), stream: key, origin: path });
+    const progress = { batch, bookmark: { ...bookmark, seal, damaged: isWhole ? undefined : (true as const) } };
+    if (isWhole) return { more: false, progress };
+    const cause = ending.kind === "damaged" ? ending.cause : "it stops short";
+    const damage = new InputError(
+      `the archive ${path} is damaged (${cause}), and was read as far as line ${bookmark.line ?? 0}`,
+      "replace it with a sound copy; if it is still being written, the rest is read when it comes",
+    );
+    return { more: false, progress, damage };
+  }
+
+  #archivePatience({ content }: OpenLog): number {
+    return content.archive?.ending?.kind === "unfinished" ? UNFINISHED_ARCHIVE_MS : this.#source.RecordTimeoutMs;
+  }
+
+  #readText(log: OpenLog, rotated: boolean): Reading | undefined {
+    const { content, bookmark, cursor } = log;
+    const { archive } = content;
     const { bytes } = this.#lines;
     const place = this.#placeOf(log);
     const { offset } = place;
     // The bytes before the offset come in the same read, so no truncation can fall between checking and reading.
     const before = Math.min(offset, PRINT_BYTES);
     const origin = offset - before;
-    const length = readSync(fd, bytes, 0, before + cursor.windowBytes, origin);
+    const length = content.read(bytes, before + cursor.windowBytes, origin);
     const isCounting = bookmark.line === undefined;
     if (length < before || (before > 0 && !isCounting && this.#print(before) !== bookmark.tail)) return undefined;
 
@@ -100,7 +151,8 @@ export class Reader {
     if (textEnd === before || (offset === 0 && isPartOfMark(bytes.subarray(0, length)))) {
       cursor.holding = false;
       cursor.revisitAt = Number.POSITIVE_INFINITY;
-      cursor.reserved = length > before;
+      cursor.reserved = length > before && !archive;
+      if (archive) this.#flush(log, origin + length, false, this.#archivePatience(log), true);
       return { more: filled && this.#findsTextAfter(log, origin + length) };
     }
     const encoding = cursor.encoding ?? this.#detect(log, origin, textEnd);
@@ -108,12 +160,12 @@ export class Reader {
     const from = offset === 0 ? (markOf(bytes.subarray(0, length))?.bytes.length ?? 0) : before;
     // The last unit may end in zeros, or be only partly written.
     let to = from + Math.min(Math.ceil((textEnd - from) / width), Math.floor((length - from) / width)) * width;
-    cursor.reserved = length - to >= width;
+    cursor.reserved = length - to >= width && !archive;
     const atEnd = !filled || cursor.reserved;
     const last = to > from ? unitAt(bytes, to - width, encoding) : LF;
     if (!atEnd && last === CR) to -= width;
 
-    const patience = this.#patience(last === CR || last === LF, rotated);
+    const patience = archive ? this.#archivePatience(log) : this.#patience(last === CR || last === LF, rotated);
     const flush = atEnd ? this.#flush(log, origin + to, filled, patience, rotated) : "none";
     const sendAfter = isCounting ? Math.ceil(bookmark.offset / width) * width : 0;
     const settled = Math.max(this.#settle(cursor), log.finalSize, sendAfter);
@@ -156,9 +208,9 @@ export class Reader {
     return { offset: needsAll ? 0 : Math.max(0, offset - (offset % 4) - TARGET_BATCH_BYTES), line: 0 };
   }
 
-  #detect({ fd, bookmark }: OpenLog, origin: number, textEnd: number): Encoding {
+  #detect({ content, bookmark }: OpenLog, origin: number, textEnd: number): Encoding {
     let head = Buffer.allocUnsafe(SAMPLE_BYTES);
-    head = head.subarray(0, readSync(fd, head, 0, SAMPLE_BYTES, 0));
+    head = head.subarray(0, content.read(head, SAMPLE_BYTES, 0));
     const marked = markOf(head)?.encoding;
     if (marked) return marked;
     if (this.#source.Encoding) return encodingNamed(this.#source.Encoding);
@@ -189,18 +241,22 @@ export class Reader {
       cursor.endSince = now;
     }
     const isFinal = end <= finalSize;
-    if (!isFinal && now < cursor.endSince + patience) return "none";
+    cursor.flushed = isFinal || now >= cursor.endSince + patience;
+    if (!cursor.flushed) return "none";
+    // Where an archive breaks off, it does so in the middle of a line.
+    const { archive } = log.content;
+    if (archive) return archive.ending?.kind === "whole" ? "all" : "record";
     if (filled && this.#findsTextAfter(log, end)) return "none";
     return isFinal || rotated ? "all" : "record";
   }
 
   /** Whether the zeros at `offset` are a hole with text after it. Reserved space can be large, so this is rationed. */
-  #findsTextAfter({ fd, size, cursor }: OpenLog, offset: number): boolean {
+  #findsTextAfter({ content, size, cursor }: OpenLog, offset: number): boolean {
     if (cursor.textEnd > offset) return true;
     const now = performance.now();
     const searchesAll = now >= cursor.searchZerosAt;
     const from = searchesAll ? offset : Math.max(offset, size - SAMPLE_BYTES);
-    const end = fileEndBeforeZeros(fd, from, size, () => this.#guard.beat());
+    const end = fileEndBeforeZeros(content, from, size, () => this.#guard.beat());
     if (end > from) cursor.textEnd = end;
     // A search that took long is repeated all the less often.
     else if (searchesAll) cursor.searchZerosAt = now + Math.max(ZERO_SEARCH_GAP_MS, (performance.now() - now) * 1000);
@@ -232,7 +288,7 @@ export class Reader {
     const head = origin === 0 ? this.#print(headLength(offset)) : bookmark.head;
     return {
       batch: records.finish({ readAt: Date.now(), stream: key, origin: path, detail: { header, date } }),
-      bookmark: { ...bookmark, ...place, head, tail: this.#print(offset - origin) },
+      bookmark: { ...bookmark, ...place, seal: undefined, head, tail: this.#print(offset - origin) },
     };
   }
 }

@@ -1,5 +1,5 @@
 // Zero bytes at the end of a file are space that its writer has reserved, and not yet content.
-import { readSync } from "node:fs";
+import type { Content } from "../content/content.js";
 
 const ZEROS = Buffer.alloc(4096);
 const CHUNK_BYTES = 64 << 10;
@@ -14,10 +14,10 @@ export function endBeforeZeros(bytes: Buffer, from: number, to: number): number 
 }
 
 /** The same for a part of a file. `beat` is called while the search goes on. */
-export function fileEndBeforeZeros(fd: number, from: number, to: number, beat?: () => void): number {
+export function fileEndBeforeZeros(content: Content, from: number, to: number, beat?: () => void): number {
   for (let end = to, size = 64; end > from; size = CHUNK_BYTES) {
     const start = Math.max(from, end - size);
-    const length = endBeforeZeros(chunk, 0, readSync(fd, chunk, 0, end - start, start));
+    const length = endBeforeZeros(chunk, 0, content.read(chunk, end - start, start));
     if (length > 0) return start + length;
     end = start;
     beat?.();

@@ -1,4 +1,5 @@
-import { headsOf, matches, printBefore, withLog } from "../bookmark.js";
+import { headsOf, matches, printBefore } from "../bookmark.js";
+import { type Content, withLog } from "../content/content.js";
 import type { Stream } from "./stream.js";
 
 /** Logs often share their first bytes. Of those that do, only the most recently read are compared with a new file. */
@@ -33,21 +34,22 @@ export class Copies {
    * Whether an open stream, of which nothing has been read yet, must wait. `isSearching`: some stream has just left its
    * path, so any unread file may be its copy.
    */
-  holdsBack(stream: Stream, fd: number, isSearching: boolean): boolean {
+  holdsBack(stream: Stream, content: Content, isSearching: boolean): boolean {
     const now = performance.now();
     const { size } = stream;
     stream.suspectSince ??= now;
     if (now > stream.suspectSince + WAIT_MS + size / BYTES_PER_MS) return false;
     if (isSearching) return true;
-    const end = printBefore(fd, size);
-    return headsOf(fd).some((head) => this.#byHead.get(head)?.some((other) => mayBeOriginal(other, size, end)));
+    if (content.archive) return false;
+    const end = printBefore(content, size);
+    return headsOf(content).some((head) => this.#byHead.get(head)?.some((other) => mayBeOriginal(other, size, end)));
   }
 }
 
 function mayBeOriginal({ bookmark }: Stream, size: number, end: number | undefined): boolean {
   try {
     // One that no longer matches has just been truncated, and the next scan will look for its copy.
-    return withLog(bookmark.path, (fd) => printBefore(fd, size) === end || !matches(fd, bookmark));
+    return withLog(bookmark.path, (content) => printBefore(content, size) === end || !matches(content, bookmark));
   } catch {
     return false;
   }

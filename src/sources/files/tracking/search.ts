@@ -55,9 +55,9 @@ export function findStreams(streams: Stream[], files: Candidate[], survey: Surve
     const claimants = groups.flatMap((group) => group?.slice(0, MAX_CLAIMANTS) ?? []);
     const open = claimants.filter((stream) => !found.has(stream) && isPlausible(stream, file));
     if (open.length === 0) return;
-    survey.look(file, (fd) => {
+    survey.look(file, (content) => {
       for (const stream of open) {
-        const bookmark = bookmarksOf(stream).find((each) => each.offset <= file.size && matches(fd, each));
+        const bookmark = bookmarksOf(stream).find((each) => matches(content, each));
         if (!bookmark) continue;
         found.set(stream, { file, bookmark });
         taken.add(file);
@@ -74,10 +74,10 @@ export function findStreams(streams: Stream[], files: Candidate[], survey: Surve
   const alike = new Map<Candidate, (Stream[] | undefined)[]>();
   for (const file of files) {
     if (taken.has(file) || file.size === 0 || !isWorthOpening(file)) continue;
-    survey.look(file, (fd) =>
+    survey.look(file, (content) =>
       alike.set(
         file,
-        headsOf(fd).map((head) => byHead.get(head)),
+        headsOf(content).map((head) => byHead.get(head)),
       ),
     );
     pair(file, alike.get(file) ?? []);

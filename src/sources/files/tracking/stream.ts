@@ -1,5 +1,6 @@
-import { closeSync, fstatSync, statSync } from "node:fs";
-import { type Bookmark, factsOf, openLog } from "../bookmark.js";
+import { statSync } from "node:fs";
+import { type Bookmark, endOf, factsOf } from "../bookmark.js";
+import { type Content, openLog } from "../content/content.js";
 import { Cursor } from "../reading/reader.js";
 import { fileAt } from "./folders.js";
 
@@ -11,9 +12,10 @@ const NO_THROW = { throwIfNoEntry: false };
 export class Stream {
   cursor = new Cursor();
   /** Open only while the file is being read or has lately grown. */
-  fd: number | undefined;
-  /** The file's size and time at the last `open`. */
+  content: Content | undefined;
+  /** Where the text ends (see `endOf`), and the file's size and time, at the last `open`. */
   size = 0;
+  fileSize = 0;
   modified = 0;
   /** When draining: the size that the file had when it was first seen. */
   finalSize = -1;
@@ -49,10 +51,10 @@ export class Stream {
   poll(): boolean {
     const last = this.#look;
     try {
-      const stats =
-        this.bookmark.lost && this.fd !== undefined ? fstatSync(this.fd) : statSync(this.bookmark.path, NO_THROW);
-      this.#look = stats ? stats.mtimeMs + stats.ctimeMs + (stats.ino % 2 ** 32) : Number.NaN;
-      return this.#look !== last || stats?.size !== this.size;
+      const stats = this.bookmark.lost && this.content ? this.content.stats() : statSync(this.bookmark.path, NO_THROW);
+      if (!stats) this.#look = Number.NaN;
+      else this.#look = Number(stats.mtimeMs) + Number(stats.ctimeMs) + (Number(stats.ino) % 2 ** 32);
+      return this.#look !== last || Number(stats?.size) !== this.fileSize;
     } catch {
       return true;
     }
@@ -61,7 +63,7 @@ export class Stream {
   /** Whether its open file has changed size since the last look. The handle may be the only way left to read it. */
   isBehind(): boolean {
     try {
-      return this.fd !== undefined && fstatSync(this.fd).size !== this.size;
+      return this.content !== undefined && Number(this.content.stats().size) !== this.fileSize;
     } catch {
       return false;
     }
@@ -72,13 +74,20 @@ export class Stream {
     const { path, id } = this.bookmark;
     const file = fileAt(path);
     if (file?.id !== id) return false;
-    this.size = file.size;
     this.modified = file.modified;
-    if (this.fd !== undefined) return true;
-    this.fd = openLog(path);
-    if (factsOf(fstatSync(this.fd, { bigint: true })).id === id) return true;
-    this.close();
-    return false;
+    if (!this.content) {
+      // What a file that fails to open is taken to hold.
+      this.size = this.fileSize = file.size;
+      this.content = openLog(path);
+      if (factsOf(this.content.stats()).id !== id) this.close();
+    }
+    if (this.content) this.measure(this.content, file.size);
+    return this.content !== undefined;
+  }
+
+  measure(content: Content, fileSize = Number(content.stats().size)): void {
+    this.fileSize = fileSize;
+    this.size = endOf(content, this.bookmark, fileSize);
   }
 
   /** Frees what only a busy file needs. */
@@ -88,9 +97,9 @@ export class Stream {
   }
 
   close(): void {
-    const { fd } = this;
-    this.fd = undefined;
-    if (fd !== undefined) closeSync(fd);
+    const { content } = this;
+    this.content = undefined;
+    if (content !== undefined) content.close();
   }
 
   advance(bookmark: Bookmark): void {
@@ -101,6 +110,7 @@ export class Stream {
       return true;
     });
     this.bookmark = bookmark;
+    if (bookmark.seal) this.size = bookmark.offset;
     if (this.ahead && bookmark.offset >= this.ahead.offset) this.ahead = undefined;
   }
 }

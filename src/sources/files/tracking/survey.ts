@@ -1,6 +1,7 @@
-import { fstatSync, readdirSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { factsOf, withLog } from "../bookmark.js";
+import { factsOf } from "../bookmark.js";
+import { type Content, withLog } from "../content/content.js";
 import { isAbsence } from "../problems.js";
 import type { Candidate, Folders } from "./folders.js";
 import { isArchive } from "./selection.js";
@@ -41,11 +42,11 @@ export class Survey {
   }
 
   /** Runs `use` on the opened file, if it opens. */
-  look(file: Candidate, use: (fd: number) => void): void {
+  look(file: Candidate, use: (content: Content) => void): void {
     this.#folders.beat?.();
     try {
-      withLog(file.path, (fd) => {
-        if (factsOf(fstatSync(fd, { bigint: true })).id === file.id) use(fd);
+      withLog(file.path, (content) => {
+        if (factsOf(content.stats()).id === file.id) use(content);
         else this.unopened.add(file);
       });
     } catch (error) {

@@ -1,7 +1,7 @@
-import { fstatSync } from "node:fs";
 import type { Log } from "../../../base/log/log.js";
 import type { SourceContext } from "../../../contracts/source.js";
 import { type Bookmark, bookmarkAt, bookmarkAtStart, matches, newKey, printsAt, STARTED } from "../bookmark.js";
+import type { Content } from "../content/content.js";
 import { Cursor } from "../reading/reader.js";
 import { Copies } from "./copies.js";
 import { type Candidate, type Folder, type Folders, type FoundFile, fileAt } from "./folders.js";
@@ -60,23 +60,23 @@ export class Tracker {
   }
 
   /** Opens the stream's file and checks that it is still the stream. Returns the handle, or undefined if it is not. */
-  verify(stream: Stream): number | undefined {
+  verify(stream: Stream): Content | undefined {
     const sizeBefore = stream.size;
     if (this.#isPlaced(stream) && !stream.open()) this.#displace(stream);
     // A handle that was open before the file was deleted or moved away can still finish it.
-    const { fd, bookmark } = stream;
-    if (fd === undefined) return undefined;
-    if (this.missing.has(stream)) stream.size = fstatSync(fd).size;
-    if (!matches(fd, bookmark)) {
+    const { content, bookmark } = stream;
+    if (content === undefined) return undefined;
+    if (this.missing.has(stream)) stream.measure(content);
+    if (!matches(content, bookmark)) {
       this.markOverwritten(stream);
       return undefined;
     }
     if (bookmark.offset > 0 && bookmark.head === undefined) {
-      this.#update(stream, { ...bookmark, ...printsAt(fd, bookmark.offset) });
+      this.#update(stream, { ...bookmark, ...printsAt(content, bookmark.offset) });
     }
-    if (stream.ahead && !matches(fd, stream.ahead)) this.#rekey(stream);
+    if (stream.ahead && !matches(content, stream.ahead)) this.#rekey(stream);
     if (bookmark.offset === 0 && stream.modified !== bookmark.modified) this.#suspectCopy(stream, sizeBefore);
-    return fd;
+    return content;
   }
 
   /**
@@ -229,14 +229,19 @@ export class Tracker {
     const { bookmark } = stream;
     const now = Date.now();
     if (bookmark.lost === undefined) {
-      if (stream.size > bookmark.offset && !stream.overwritten && stream.fd === undefined && !stream.cursor.reserved) {
+      if (
+        stream.size > bookmark.offset &&
+        !stream.overwritten &&
+        stream.content === undefined &&
+        !stream.cursor.reserved
+      ) {
         this.#log.warn(`${bookmark.path} went away with ${stream.size - bookmark.offset} bytes unread`);
       }
       this.#update(stream, { ...bookmark, lost: now });
     }
     // With no file at all in sight, the folder may be the mount point of a disk that is away.
     const hasExpired = now - stream.bookmark.lost! > FORGET_AFTER_MS && this.placed.size > 0;
-    if (stream.overwritten || (hasExpired && stream.fd === undefined)) this.#forget(stream);
+    if (stream.overwritten || (hasExpired && stream.content === undefined)) this.#forget(stream);
   }
 
   #update(stream: Stream, bookmark: Bookmark): void {
