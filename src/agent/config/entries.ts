@@ -1,10 +1,14 @@
 // Reads the entries of one section, each on its own: a broken one leaves the others as they are.
+
+import { oneOf } from "../../base/nearest.js";
 import type { Configured, Declaration, Findings } from "../../contracts/declaration.js";
 import type { Options, Values } from "../../contracts/options.js";
 import { checkFormatOptions, type FormatOptions } from "../../records/formats/options.js";
-import { oneOf, suggest } from "./nearest.js";
-import { quote, type Report, Subject } from "./report.js";
+import { checkRegions } from "./regions.js";
+import { quote, type Report, Subject, suggest } from "./report.js";
 import { entryKeys, type Section } from "./sections.js";
+import { homeOf } from "./strays.js";
+import { checkVariables } from "./templates.js";
 import { childOf, isEmpty, itemsOf, type Node } from "./tree.js";
 import { isBareItem, nodeOf, readValues, runCheck } from "./values.js";
 
@@ -58,14 +62,16 @@ function reportType(section: Section, entry: Entry): void {
 }
 
 function readEntry<D extends Declaration>(section: Section<D>, node: Node, subject: Subject): Entry<D> {
-  const written = nameIn(node, section.typeKey).trim() || (section.defaultType ?? "");
+  const named = nameIn(node, section.typeKey).trim();
+  const written = named || (section.defaultType ?? "");
   const declaration = section.registry.find(written);
   const entry: Entry<D> = { id: nameIn(node, "Id"), type: declaration?.type ?? written, node, subject, declaration };
   if (!declaration) {
     reportType(section, entry);
     return entry;
   }
-  const values = readValues({ ...entryKeys(section), ...declaration.options }, node, subject);
+  const findHome = (key: string) => homeOf(key, section, named && entry.type);
+  const values = readValues({ ...entryKeys(section), ...declaration.options }, node, subject, findHome);
   if (values.Id && !entry.id && section.common.Id?.required)
     findingsOf(entry).error("Id", "it is blank", "give it a name");
   if (subject.errors.length > 0) return entry;
@@ -77,6 +83,8 @@ function readEntry<D extends Declaration>(section: Section<D>, node: Node, subje
   if ("recordRules" in declaration) {
     runCheck(() => checkFormatOptions(options as FormatOptions, findings), node.at, subject);
   }
+  checkRegions(options, findings);
+  runCheck(() => checkVariables(declaration, options, findings), node.at, subject);
   return entry;
 }
 
@@ -85,7 +93,9 @@ export function readSection<D extends Declaration>(section: Section<D>, root: No
   if (!list || isEmpty(list)) return [];
   const whole = new Subject(report).key(section.key);
   const isBare = isBareItem(list, entryKeys(section));
-  if (isBare || !list.children) whole.error(list.at, "it is not a list", 'write it as [ { "Id": ... } ]');
+  const fix = 'write it as [ { "Id": ... } ]';
+  if (isBare) whole.error(list.at, "it is not a list", fix);
+  else if (!list.children) whole.warn(list.at, "it is not a list, so it is ignored", fix);
   // A lone entry is still read, so that what refers to it is not blamed too.
   return (isBare ? [list] : itemsOf(list)).flatMap((node, index) => {
     if (isEmpty(node)) return [];

@@ -3,10 +3,15 @@ import { InputError } from "../../base/errors.js";
 import { MAIN_CONFIG_NAME } from "../../contracts/names.js";
 import { SELF_METRICS_SOURCE } from "../../sources/self-metrics/index.js";
 import { decodeConfig } from "./decode.js";
+import { findingsOf } from "./entries.js";
+import { checkFields, type FlowEntries } from "./fields.js";
 import { extraConfigDir, extraConfigFiles, readConfigBytes } from "./files.js";
+import { warnOfEmpty, warnOfMisplacedSection } from "./idle.js";
 import type { LoadedConfig, Problem } from "./loaded.js";
+import { findLoops, type Loops } from "./loops.js";
 import { quote, Report, Subject } from "./report.js";
 import { sections, settings } from "./sections.js";
+import { homeInSections } from "./strays.js";
 import { SyntaxProblem } from "./syntax.js";
 import { childOf, type Node, parseTree } from "./tree.js";
 import { readKeys, unknownKeys, warnOfUnknown } from "./values.js";
@@ -28,7 +33,8 @@ function refused(name: string, report: Report, error: unknown): LoadedConfig {
 function readSettings(root: Node, report: Report): string | undefined {
   const top = new Subject(report);
   const known = [...sections.map(({ key }) => key), ...Object.keys(settings)];
-  for (const unknown of unknownKeys(root, known)) warnOfUnknown(unknown, top);
+  for (const unknown of unknownKeys(root, known)) warnOfUnknown(unknown, top, homeInSections);
+  warnOfMisplacedSection(root, report);
   const { Name, Telemetrics, PerformanceCounter, SelfUpdate } = readKeys(settings, root, top);
   const notice = (key: keyof typeof settings, fix: string) =>
     top.key(key).warn(childOf(root, key)!.keyAt, `it has no effect. ${settings[key].doc.slice(0, -1)}`, fix);
@@ -39,8 +45,30 @@ function readSettings(root: Node, report: Report): string | undefined {
   return Name?.trim() ? Name : undefined;
 }
 
-/** `takenNames` marks an extra config, and gives the file that holds each name so far. */
-export function parseConfig(bytes: Buffer, file: string, takenNames?: ReadonlyMap<string, string>): LoadedConfig {
+function readFlows(root: Node, report: Report, loops: Loops) {
+  const flows: FlowEntries[] = [];
+  const components = readComponents(root, report, (pipe, source, sink) => {
+    flows.push({ pipe, source, sink });
+    const loop = loops.get(report.file)?.get(pipe.id);
+    if (!loop) return;
+    const fix = "move the sink's FilePath out of the source's Directory, or narrow its FileNameFilter";
+    findingsOf(pipe).error("SinkRef", `records would go round in a loop without end: ${loop}`, fix);
+  });
+  checkFields(flows);
+  return components;
+}
+
+/** Loops show only once all is loaded. Loading again leaves their pipes out, and places the errors. */
+function withoutLoops(load: (loops: Loops) => LoadedConfig[]): LoadedConfig[] {
+  const configs = load(new Map());
+  const loops = findLoops(configs);
+  return loops.size === 0 ? configs : load(loops);
+}
+
+/** Marks an extra config, and gives the file that holds each name so far. */
+type TakenNames = ReadonlyMap<string, string>;
+
+function parse(bytes: Buffer, file: string, loops: Loops, takenNames?: TakenNames): LoadedConfig {
   const { text, doubt } = decodeConfig(bytes);
   const report = new Report(file, text);
   if (doubt) new Subject(report).warn(doubt.at, doubt.reason, "check this character, and save the file as UTF-8");
@@ -55,26 +83,35 @@ export function parseConfig(bytes: Buffer, file: string, takenNames?: ReadonlyMa
       if (/[/\\]/.test(wanted)) throw new SyntaxProblem(at, "the Name has a slash in it", "remove the slash");
       name = wanted;
     }
-    return { name, file, readable: true, ...readComponents(root, report), problems: report.problems };
+    return { name, file, readable: true, ...readFlows(root, report, loops), problems: report.problems };
   } catch (error) {
     return refused(name, report, error);
   }
 }
 
-function loadFile(file: string, takenNames?: ReadonlyMap<string, string>): LoadedConfig {
+export const parseConfig = (bytes: Buffer, file: string, takenNames?: TakenNames): LoadedConfig =>
+  withoutLoops((loops) => [parse(bytes, file, loops, takenNames)])[0]!;
+
+function loadFile(file: string, loops: Loops, takenNames?: TakenNames): LoadedConfig {
   try {
-    return parseConfig(readConfigBytes(file), file, takenNames);
+    return parse(readConfigBytes(file), file, loops, takenNames);
   } catch (error) {
     return refused(takenNames ? baseNameOf(file) : MAIN_CONFIG_NAME, new Report(file), error);
   }
 }
 
 /** Reads one file as the main config. Whatever is wrong with it is in `problems`. */
-export const loadConfig = (file: string): LoadedConfig => loadFile(resolve(file));
+export const loadConfig = (file: string): LoadedConfig => withoutLoops((loops) => [loadFile(resolve(file), loops)])[0]!;
 
 /** The main config, then `configs/*.json` beside it. A file is known by `file`: a broken one cannot tell its name. */
 export function loadConfigs(mainFile: string): LoadedConfig[] {
-  const main = loadConfig(mainFile);
+  const configs = withoutLoops((loops) => loadFiles(resolve(mainFile), loops));
+  warnOfEmpty(configs);
+  return configs;
+}
+
+function loadFiles(mainFile: string, loops: Loops): LoadedConfig[] {
+  const main = loadFile(mainFile, loops);
   const configs = [main];
   const takenNames = new Map([[main.name, main.file]]);
   const note = (severity: Problem["severity"], file: string, message: string) =>
@@ -86,7 +123,7 @@ export function loadConfigs(mainFile: string): LoadedConfig[] {
         note("warning", file, `the file is passed over because of its name. Fix: ${fix}`);
         continue;
       }
-      const config = loadFile(file, takenNames);
+      const config = loadFile(file, loops, takenNames);
       if (config.readable) takenNames.set(config.name, file);
       configs.push(config);
     }

@@ -1,11 +1,21 @@
+import { nearest, oneOf } from "../../base/nearest.js";
 import type { Problem } from "./loaded.js";
 
 /** Of each severity. Whoever has more than this has the wrong file. */
 const MAX_PROBLEMS = 1000;
 const MAX_QUOTED = 100;
 
-/** A user's text inside a message. */
-export const quote = (text: string) => `"${text.length > MAX_QUOTED ? `${text.slice(0, MAX_QUOTED)}...` : text}"`;
+/** A user's text inside a message. A login that it holds, as in a proxy's URL under the wrong key, stays out. */
+export function quote(written: string): string {
+  const text = written.replace(/^(\s*\w+:\/\/)?[^\s/:]{2,}:.*@/s, "$1***@");
+  return `"${text.length > MAX_QUOTED ? `${text.slice(0, MAX_QUOTED)}...` : text}"`;
+}
+
+/** The fix for a word that is none of the candidates. */
+export function suggest(written: string, candidates: readonly string[]): string {
+  const meant = nearest(written, candidates);
+  return meant === undefined ? `use ${oneOf(candidates)}` : `did you mean ${quote(meant)}?`;
+}
 
 /** Collects one file's problems, and turns offsets in its text into lines and columns. */
 export class Report {

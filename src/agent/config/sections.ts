@@ -29,6 +29,7 @@ export interface Section<D extends Declaration = Declaration> {
 const section = <D extends Declaration>(definition: Section<D>) => definition;
 
 const NO_TELEMETRY = "Tailrace makes no usage reports";
+const NO_COUNTERS = "Tailrace does not publish its metrics as Windows counters";
 
 export const sourceSection = section({
   key: "Sources",
@@ -51,7 +52,7 @@ export const sinkSection = section({
   common: {
     Id: text({ doc: "What pipes call it. Its queue is kept under this name.", required: true, example: "archive" }),
   },
-  retired: { Telemetrics: NO_TELEMETRY },
+  retired: { Telemetrics: NO_TELEMETRY, PerformanceCounter: NO_COUNTERS },
 });
 
 const pipeEnds = {
@@ -102,9 +103,10 @@ export const settings = {
   Name: text({ doc: "The name of an extra config. Without it: the file's name. No effect in the main config." }),
   Telemetrics: group({
     off: flag({ doc: "Reports are always off.", ignored: true }),
+    Id: text({ doc: "There are no reports to name.", ignored: true }),
     RedirectToSinkId: text({ doc: "There are no reports to redirect.", ignored: true }),
   })({ doc: `${NO_TELEMETRY}.`, ignored: true }),
-  PerformanceCounter: dictionary({ doc: "The agent's metrics are not published as Windows counters.", ignored: true }),
+  PerformanceCounter: dictionary({ doc: `${NO_COUNTERS}.`, ignored: true }),
   SelfUpdate: integer({ doc: "Tailrace does not update itself.", ignored: true }),
 };
 

@@ -3,10 +3,11 @@
 // is lenient.
 
 import { InputError, messageOf } from "../../base/errors.js";
+import { nearest, oneOf } from "../../base/nearest.js";
 import type { Option, Options, Values } from "../../contracts/options.js";
-import { nearest, oneOf, suggest } from "./nearest.js";
 import { readPath } from "./path-value.js";
-import { quote, type Subject } from "./report.js";
+import { quote, type Subject, suggest } from "./report.js";
+import type { Home } from "./strays.js";
 import { childOf, childrenOf, isEmpty, itemsOf, type Node } from "./tree.js";
 
 type AnyOption = Option<unknown>;
@@ -160,9 +161,18 @@ export function unknownKeys(node: Node, known: readonly string[]): { node: Node;
     .map((child, index) => ({ node: child, meant: index < MAX_SUGGESTIONS ? nearest(child.key, known) : undefined }));
 }
 
-export function warnOfUnknown({ node, meant }: ReturnType<typeof unknownKeys>[number], subject: Subject): void {
-  const fix = meant ? `did you mean "${meant}"?` : "remove it, or put it in a // comment";
-  subject.warn(node.keyAt, `the key ${quote(node.key)} is unknown, and is ignored`, fix);
+/** Tells where a key that is unknown here would be known. */
+type FindHome = (key: string) => Home;
+
+export function warnOfUnknown(
+  { node, meant }: ReturnType<typeof unknownKeys>[number],
+  subject: Subject,
+  findHome?: FindHome,
+): void {
+  const home = findHome?.(node.key);
+  const asks = meant && `did you mean "${meant}"?`;
+  const fix = home ? [home.fix, asks].filter(Boolean).join("; or ") : asks || "remove it, or put it in a // comment";
+  subject.warn(node.keyAt, `the key ${quote(node.key)} ${home?.reason ?? "is unknown"}, and is ignored`, fix);
 }
 
 /** Reads only `options`, and says nothing of other keys. */
@@ -190,11 +200,16 @@ function reportMissing(key: string, options: Options, parent: Node, subject: Sub
 const allSpellings = (options: Options) => Object.entries(options).flatMap(([key, option]) => spellingsOf(key, option));
 
 /** The values are complete only if `subject` has no errors afterwards. */
-export function readValues<O extends Options>(options: O, parent: Node, subject: Subject): Values<O> {
+export function readValues<O extends Options>(
+  options: O,
+  parent: Node,
+  subject: Subject,
+  findHome?: FindHome,
+): Values<O> {
   for (const unknown of unknownKeys(parent, allSpellings(options))) {
     const { meant } = unknown;
     const isReportedAsMissing = meant && options[meant]?.required && !childOf(parent, meant);
-    if (!isReportedAsMissing) warnOfUnknown(unknown, subject);
+    if (!isReportedAsMissing) warnOfUnknown(unknown, subject, findHome);
   }
   return readKeys(options, parent, subject);
 }

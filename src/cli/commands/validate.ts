@@ -6,6 +6,9 @@ export function validate(program: Command): void {
     .command("validate")
     .description("report every problem in a config and in the configs folder beside it; calls no service")
     .addOption(configFlag())
+    .option("--strict", "a warning fails too")
     .addHelpText("after", examples("tailrace validate --config appsettings.json"))
-    .action(async (flags: { config: string }) => (await import("../validate.js")).validateConfigs(flags.config));
+    .action(async (flags: { config: string; strict?: boolean }) =>
+      (await import("../validate.js")).validateConfigs(flags.config, flags.strict),
+    );
 }

@@ -1,8 +1,10 @@
+import { InputError } from "../../base/errors.js";
 import { attempt } from "../../contracts/attempt.js";
 import type { Findings } from "../../contracts/declaration.js";
 import { choice, flag, text, type Values } from "../../contracts/options.js";
 import { UnparsableRecord } from "../../contracts/parser.js";
 import { compileRegex, parseRegexOptions } from "../../platform/dotnet/regex.js";
+import { dotnetSpelling, respelling } from "../templates/foreign-format.js";
 import { compileTimeReader, startingTime } from "./record-time.js";
 import { delimitedSplitter } from "./split.js";
 
@@ -40,7 +42,7 @@ export const directoryParserOptions = {
   ...timeOptions,
   TimestampField,
   TimestampFormat: text({
-    doc: "The .NET format of the record's time, or `epoch` for milliseconds since 1970. The `Timestamp` parser starts a record at each line that begins with such a time.",
+    doc: "The .NET format of the record's time, or `epoch` for seconds, milliseconds, microseconds or nanoseconds since 1970, told by size. The `Timestamp` parser starts a record at each line that begins with such a time.",
     example: "yyyy-MM-dd HH:mm:ss",
   }),
   Pattern: text({ doc: "`Regex`: a line that matches starts a record.", example: "^\\d{4}-\\d\\d-\\d\\d " }),
@@ -55,7 +57,7 @@ export const directoryParserOptions = {
   HeaderPattern: text({ doc: "`Delimited`: matching lines hold the names, in the group `Headers` if there is one." }),
   CommentPattern: text({ doc: "`Delimited`: matching lines are skipped." }),
   RecordPattern: text({ doc: "`Delimited`: other lines are skipped. No effect beside `CommentPattern`." }),
-  CSVEscapeMode: flag({ doc: "`Delimited`: honour quotes when `Delimiter` is a comma.", default: true }),
+  CSVEscapeMode: flag({ doc: "`Delimited`: a value in quotes may hold the delimiter and line breaks.", default: true }),
   TrimDataFields,
 };
 
@@ -81,16 +83,65 @@ export type ParserOptions = Partial<Values<typeof directoryParserOptions & typeo
 export const hasOnlyMessage = ({ RecordParser, ExtractionPattern }: ParserOptions) =>
   (RecordParser === "Regex" || RecordParser === "Timestamp") && !ExtractionPattern;
 
+const PATTERN_PARSERS = ["Regex", "Timestamp"];
+
+/** The keys that only some parsers read. */
+const READ_BY = {
+  TimestampField: ["SingleLineJson", "Delimited"],
+  TimestampFormat: ["SingleLineJson", "Delimited", ...PATTERN_PARSERS],
+  Pattern: ["Regex"],
+  ExtractionPattern: PATTERN_PARSERS,
+  ExtractionRegexOptions: PATTERN_PARSERS,
+  RemoveUnmatched: PATTERN_PARSERS,
+  Delimiter: ["Delimited"],
+  Headers: ["Delimited"],
+  HeaderPattern: ["Delimited"],
+  CommentPattern: ["Delimited"],
+  RecordPattern: ["Delimited"],
+  CSVEscapeMode: ["Delimited"],
+  TrimDataFields: ["Delimited"],
+};
+
 export function checkParserOptions(type: FileSourceType, options: ParserOptions, findings: Findings): void {
-  const { RecordParser: parser, InitialPositionTimestamp, TimeZoneKind, TimestampFormat } = options;
+  const { RecordParser: parser, InitialPosition, InitialPositionTimestamp, TimeZoneKind } = options;
   attempt(findings, "InitialPositionTimestamp", () => startingTime(InitialPositionTimestamp, TimeZoneKind));
-  if (type !== "DirectorySource" || parser === "SingleLine" || parser === "SysLog") return;
-  attempt(findings, "TimestampFormat", () => compileTimeReader(TimestampFormat, undefined));
-  if (parser === "Regex" || parser === "Timestamp") checkPatterns(options, findings);
-  else if (TimestampFormat && !options.TimestampField) {
-    findings.warn("TimestampFormat", "it has no effect without TimestampField", "name the field that holds the time");
+  if (InitialPosition === "Timestamp" && !InitialPositionTimestamp) {
+    findings.warn("InitialPosition", "without InitialPositionTimestamp every record is sent", "add that key");
   }
+  if (type !== "DirectorySource" || !parser) return;
+  for (const [key, parsers] of Object.entries(READ_BY) as [keyof typeof READ_BY, string[]][]) {
+    if (options[key] === undefined || options[key] === directoryParserOptions[key].default) continue;
+    if (parsers.includes(parser)) continue;
+    const reason = `it belongs to the RecordParser ${parsers.join(" or ")}, not to ${parser}, and is ignored`;
+    findings.warn(key, reason, "remove it, or change RecordParser");
+  }
+  if (parser === "SingleLine" || parser === "SysLog") return;
+  checkTimestampFormat(options, findings);
+  if (parser === "Regex" || parser === "Timestamp") checkPatterns(options, findings);
   if (parser === "Delimited") checkColumns(options, findings);
+}
+
+function checkTimestampFormat(options: ParserOptions, findings: Findings): void {
+  const { RecordParser: parser, TimestampFormat: format, TimestampField } = options;
+  const key = "TimestampFormat";
+  if (!format) return;
+  const spelt = dotnetSpelling(format);
+  try {
+    compileTimeReader(format, undefined);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const { reason } = error;
+    const mended = spelt ?? format.replace(/([fF]{7})[fF]+/, "$1");
+    const fix = mended === format ? error.fix : `write "${mended}"`;
+    if (parser !== "Timestamp") findings.overrule(key, undefined, `${reason}, so any common spelling is read`, fix);
+    else if (mended === format) findings.error(key, reason, fix);
+    else findings.overrule(key, mended, `${reason}, so "${mended}" is used`, fix);
+    return;
+  }
+  if (spelt) findings.warn(key, ...respelling(format, spelt));
+  if (READ_BY.TimestampField.includes(parser!) && !TimestampField) {
+    findings.warn(key, "it has no effect without TimestampField", "name the field that holds the time");
+  }
 }
 
 function checkPatterns(options: ParserOptions, findings: Findings): void {
@@ -123,10 +174,12 @@ function checkColumns(options: ParserOptions, findings: Findings): void {
   if (Headers && delimitedSplitter(options)(Headers, Headers.length + 1) instanceof UnparsableRecord) {
     findings.error("Headers", "a quote is never closed", "close it, or set CSVEscapeMode to false");
   }
-  for (const key of ["CommentPattern", "RecordPattern"] as const) {
-    const pattern = options[key];
-    if (pattern) attempt(findings, key, () => compileRegex(pattern, { testOnly: true }));
+  if (options.CommentPattern && options.RecordPattern) {
+    findings.overrule("RecordPattern", undefined, "it has no effect beside CommentPattern", "remove one of the two");
   }
+  const key = options.CommentPattern ? "CommentPattern" : "RecordPattern";
+  const pattern = options[key];
+  if (pattern) attempt(findings, key, () => compileRegex(pattern, { testOnly: true }));
   if (!HeaderPattern) return;
   const header = attempt(findings, "HeaderPattern", () => compileRegex(HeaderPattern, { explicitCapture: true }));
   if (!Headers && header?.names.length && !header.names.includes("Headers")) {

@@ -30,14 +30,22 @@ function ofPlace(read: (place: NonNullable<ReturnType<RecordView["place"]>>) => 
   };
 }
 
-const RECORD_VARIABLES: Record<string, Evaluate> = {
-  _record: (record) => record.text(),
-  _timestamp: (record) => record.time(),
+const PLACE_VARIABLES: Record<string, Evaluate> = {
   _filepath: ofPlace(({ path }) => path),
   _filename: ofPlace(({ path }) => basename(path)),
   _position: ofPlace(({ position }) => BigInt(position)),
   _linenumber: ofPlace(({ line }) => BigInt(line)),
 };
+
+const RECORD_VARIABLES: Record<string, Evaluate> = {
+  _record: (record) => record.text(),
+  _timestamp: (record) => record.time(),
+  ...PLACE_VARIABLES,
+};
+
+export const RECORD_VARIABLE_NAMES = Object.keys(RECORD_VARIABLES);
+/** Those that only records of files have. */
+export const PLACE_VARIABLE_NAMES = Object.keys(PLACE_VARIABLES);
 
 /** The log limits repeats too, but a warning for every record would cost more than the record. */
 export function occasionalWarning(log: Log): (message: string) => void {

@@ -1,4 +1,3 @@
-import { InputError } from "../../base/errors.js";
 import type { Findings } from "../../contracts/declaration.js";
 import { group, list, text, type Values } from "../../contracts/options.js";
 import { compileRegex } from "../../platform/dotnet/regex.js";
@@ -21,10 +20,6 @@ const categoryOptions = {
     doc: "The counter set, by its English name or by the one in the machine's language.",
     required: true,
     example: "LogicalDisk",
-    check(name) {
-      if (/[*\\]/.test(name))
-        throw new InputError(`"${name}" is not one category`, 'write its name without "*" or "\\"');
-    },
   }),
   Instances: list(text({ doc: "An instance's name, or several joined by `;`. `*` and `?` are wildcards." }))({
     doc: "The instances to sample, as one text or a list. `*` includes `_Total`.",
@@ -35,8 +30,8 @@ const categoryOptions = {
     check: (pattern) => void compileRegex(pattern, { testOnly: true }),
   }),
   Counters: list(group(counterOptions)({ doc: "A counter, or just its name.", shorthand: "Counter" }))({
-    doc: "The counters to sample.",
-    required: true,
+    doc: "The counters to sample. Without any, the category is left out.",
+    default: [],
     single: true,
   }),
 };
@@ -54,7 +49,15 @@ export type CategoryOptions = Values<typeof categoryOptions>;
 
 export function checkCounters({ Categories }: CountersOptions, findings: Findings): void {
   const warn = (reason: string, fix: string) => findings.warn("Categories", reason, fix);
-  for (const { Category, Counters, Instances = [] } of Categories) {
+  let usable = Categories;
+  for (const category of Categories) {
+    const { Category, Counters, Instances = [] } = category;
+    const leaveOut = (reason: string, fix: string) => {
+      usable = usable.filter((each) => each !== category);
+      findings.overrule("Categories", usable, `${reason}, so it is left out`, fix);
+    };
+    if (/[*\\]/.test(Category)) leaveOut(`"${Category}" is not one category`, 'write its name without "*" or "\\"');
+    else if (Counters.length === 0) leaveOut(`${Category} has no Counters`, 'list some, or "*" for all');
     const regex = Instances.find((name) => /^\^|\\[dws]/.test(name));
     if (regex)
       warn(`the instance "${regex}" of ${Category} looks like a regular expression`, "move it to InstanceRegex");

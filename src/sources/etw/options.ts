@@ -4,11 +4,17 @@ import { integer, text, type Values } from "../../contracts/options.js";
 const LEVELS = ["Always", "Critical", "Error", "Warning", "Informational", "Verbose"];
 const ALL_KEYWORDS = 2n ** 64n - 1n;
 
+/** All that `$name` can read: the members of the JSON, those of the payload, and the header's. */
+export const ETW_FIELD_NAMES = `EventName ProviderName FormattedMessage ProcessID ExecutingThreadID MachineName Payload
+  Payload. EventID Opcode Level Keywords TimeStamp ProviderGuid ActivityID`.split(/\s+/);
+
 export function levelOf(written: string): number {
   const word = written.trim().toLowerCase();
-  const level = /^\d+$/.test(word) ? Number(word) : LEVELS.findIndex((name) => name.toLowerCase() === word);
-  if (level >= 0 && level <= 255) return level;
-  throw new InputError(`"${written}" is not a trace level`, `use ${LEVELS.join(", ")}, or a number up to 255`);
+  // A level is one byte, and the highest lets every event through.
+  if (/^-?\d+$/.test(word)) return Number(word) < 0 ? 255 : Math.min(Number(word), 255);
+  const level = LEVELS.findIndex((name) => name.toLowerCase() === word);
+  if (level >= 0) return level;
+  throw new InputError(`"${written}" is not a trace level`, `use ${LEVELS.join(", ")}, or a number`);
 }
 
 function keywordOf(item: string): bigint {

@@ -1,6 +1,7 @@
 import type { Value } from "../../platform/dotnet/value.js";
 import { levelText, type RawEvent } from "./event.js";
 import { listJson, textsJson } from "./event-data.js";
+import { type EventLogOptions, isPolling } from "./options.js";
 
 export type FieldReaders = ReadonlyMap<string, (event: RawEvent) => Value>;
 
@@ -43,3 +44,10 @@ export const POLLING_FIELDS = readers({
   ActivityId: ({ details }) => details?.ActivityId ?? null,
   RelatedActivityId: ({ details }) => details?.RelatedActivityId ?? null,
 });
+
+/** All that `$name` can read. Undefined when an event's own data adds names. */
+export function eventFieldNames(options: EventLogOptions): string[] | undefined {
+  if (options.EventDataByName) return undefined;
+  const data = options.IncludeEventData ? ["EventData"] : [];
+  return [...new Set([...EVENT_FIELDS.keys(), "Xml", ...data, ...(isPolling(options) ? POLLING_FIELDS.keys() : [])])];
+}

@@ -1,6 +1,6 @@
 import type { Findings } from "../../contracts/declaration.js";
 import { defineSource, type SourceDeclaration } from "../../contracts/source.js";
-import { type EventLogOptions, eventLogOptions, isPolling, pollingOptions } from "./options.js";
+import { type EventLogOptions, eventLogOptions, isPolling, type PollingOptions, pollingOptions } from "./options.js";
 import { earliestTime } from "./timestamp.js";
 
 function check(options: EventLogOptions, findings: Findings): void {
@@ -12,9 +12,16 @@ function check(options: EventLogOptions, findings: Findings): void {
       'set InitialPositionTimestamp to a time such as "2024-03-05 08:00:00"',
     );
   }
-  if (isPolling(options) && options.MinReaderDelayMs > options.MaxReaderDelayMs) {
-    findings.error("MinReaderDelayMs", "it is above MaxReaderDelayMs", "lower it, or raise MaxReaderDelayMs");
-  }
+  if (isPolling(options)) checkDelays(options, findings);
+}
+
+/** A bound that was left at its default gives way to the one that was written. */
+function checkDelays({ MinReaderDelayMs: least, MaxReaderDelayMs: most }: PollingOptions, findings: Findings): void {
+  if (least <= most) return;
+  const keepsLeast = most === pollingOptions.MaxReaderDelayMs.default;
+  const [key, value] = keepsLeast ? ["MaxReaderDelayMs", least] : ["MinReaderDelayMs", most];
+  const reason = `MinReaderDelayMs (${least}) is above MaxReaderDelayMs (${most}), so both are ${value}`;
+  findings.overrule(key, value, reason, "set both, with the minimum the smaller");
 }
 
 const common = {

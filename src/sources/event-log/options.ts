@@ -36,18 +36,24 @@ export const eventLogOptions = {
     doc: "With `Timestamp`: earlier events are skipped.",
     example: "2024-03-05 08:00:00",
   }),
-  TimeZoneKind: choice("UTC", "Local")({ doc: "The zone of a timestamp that names none.", default: "UTC" }),
+  TimeZoneKind: choice(
+    "UTC",
+    "Local",
+  )({ doc: "The zone of a timestamp that names none.", default: "UTC", lenient: true }),
   BookmarkOnBufferFlush: flag({ doc: "Bookmarks always wait for delivery.", ignored: true }),
 };
 
+const delay = { max: 86_400_000, lenient: true } as const;
+
 export const pollingOptions = {
   ...eventLogOptions,
-  MinReaderDelayMs: integer({ doc: "The shortest time between polls.", default: 100, min: 0, max: 86_400_000 }),
-  MaxReaderDelayMs: integer({ doc: "The longest time between polls.", default: 5000, min: 1, max: 86_400_000 }),
+  MinReaderDelayMs: integer({ doc: "The shortest time between polls.", default: 100, min: 0, ...delay }),
+  MaxReaderDelayMs: integer({ doc: "The longest time between polls.", default: 5000, min: 1, ...delay }),
   DelayThreshold: integer({
     doc: "A poll that finds this many events halves the delay; one that finds fewer doubles it.",
     default: 1000,
     min: 1,
+    lenient: true,
   }),
 };
 

@@ -67,6 +67,26 @@ test("a number out of range is an error, and 0 can stand for the default", () =>
   check(decimal({ doc }), [["1e999", undefined, 'error: K: "1e999" is too large. Fix: use 9007199254740991 or less']]);
 });
 
+test("a lenient number out of range is a warning, and gives the nearest value or, if negative, the default", () => {
+  check(integer({ doc, default: 7, min: 2, max: 500, lenient: true }), [
+    ["501", 500, 'warning: K: "501" is too large, so 500 is used. Fix: use 500 or less'],
+    ["1", 2, 'warning: K: "1" is too small, so 2 is used. Fix: use 2 or more'],
+    ["-1", 7, 'warning: K: "-1" is too small, so 7 is used. Fix: use 2 or more'],
+  ]);
+  check(integer({ doc, min: 1, max: 500, lenient: "negative" }), [
+    ["-1", undefined, 'warning: K: "-1" is too small, so it is ignored. Fix: use 1 or more'],
+    ["501", undefined, 'error: K: "501" is too large. Fix: use 500 or less'],
+  ]);
+});
+
+test("a login is not shown, even under the wrong key", () => {
+  const message = (shown) => `warning: K: "${shown}" is not a whole number, so it is ignored. Fix: write only digits`;
+  check(integer({ doc }), [
+    ['"http://alice:p@ss/word@proxy:8080"', undefined, message("http://***@proxy:8080")],
+    ['"alice:hunter2@proxy"', undefined, message("***@proxy")],
+  ]);
+});
+
 test("a choice is found in any case, and a wrong one gets a suggestion", () => {
   check(choice("Bookmark", "0")({ doc }), [
     ['"BOOKMARK"', "Bookmark"],
@@ -143,12 +163,16 @@ test("an option's own check is reported at its key", () => {
     throw new InputError("it is odd", "even it");
   };
   check(text({ doc, check: refuse }), [['"a"', "a", "error: K: it is odd. Fix: even it"]]);
+  check(text({ doc, check: refuse, lenient: true }), [
+    ['"a"', undefined, "warning: K: it is odd, so it is ignored. Fix: even it"],
+  ]);
 });
 
 test("paths expand variables and start at the config's folder", () => {
   process.env.TAILRACE_TEST_APP = "shop";
   const beside = (...names) => join(dirname(file), ...names);
-  const unset = "warning: K: {env:TAILRACE_TEST_UNSET} is empty on this machine. Fix: set the variable";
+  const unset =
+    "warning: K: {env:TAILRACE_TEST_UNSET} is empty on this machine. Fix: set the variable, or write {env:TAILRACE_TEST_APP}";
   check(path({ doc }), [
     ['"logs/%TAILRACE_TEST_APP%/{TAILRACE_TEST_APP}"', beside("logs", "shop", "shop")],
     ['".\\\\logs\\\\app"', beside("logs", "app")],

@@ -9,7 +9,11 @@ const delimited = { RecordParser: "Delimited", Delimiter: ",", Headers: "a" };
 const CASES = [
   ["a complete Regex parser", regex, []],
   ["a complete Delimited parser", delimited, []],
-  ["keys of other parsers", { RecordParser: "SingleLine", Pattern: "(", TimestampFormat: "Q" }, []],
+  [
+    "keys of other parsers",
+    { RecordParser: "SingleLine", Pattern: "(", TimestampFormat: "Q" },
+    ["warning TimestampFormat", "warning Pattern"],
+  ],
   ["no Pattern", { RecordParser: "Regex" }, ["error RecordParser"]],
   ["a broken Pattern", { ...regex, Pattern: "(" }, ["error Pattern"]],
   ["a broken ExtractionPattern", { ...regex, ExtractionPattern: "[" }, ["error ExtractionPattern"]],

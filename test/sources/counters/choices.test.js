@@ -69,7 +69,5 @@ test("what would not do as it seems is a warning", () => {
 
 test("what cannot work is refused when the config loads", () => {
   assert.throws(() => read(), /Categories/);
-  assert.throws(() => read({ Category: "X" }), /Counters is missing/);
-  assert.throws(() => read({ Category: "Disk*", Counters: ["A"] }), /is not one category/);
   assert.throws(() => read({ Category: "X", Counters: ["A"], InstanceRegex: "(" }), /InstanceRegex/);
 });

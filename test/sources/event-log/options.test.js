@@ -12,15 +12,12 @@ function errorsOf(options) {
   return errors;
 }
 
-test("Timestamp needs a time that can be read, and the delays must be in order", () => {
+test("Timestamp needs a time that can be read", () => {
   const at = (InitialPositionTimestamp) =>
     errorsOf(optionsOf({ InitialPosition: "Timestamp", InitialPositionTimestamp }));
   assert.deepEqual(at("2024-03-05 08:00"), []);
   assert.deepEqual(at(undefined), ["InitialPosition: Timestamp needs an InitialPositionTimestamp"]);
   assert.deepEqual(at("soon"), ['InitialPositionTimestamp: "soon" is not a date and time']);
-  assert.deepEqual(errorsOf(pollingOptionsOf({ MinReaderDelayMs: 6000 })), [
-    "MinReaderDelayMs: it is above MaxReaderDelayMs",
-  ]);
 });
 
 test("filter names ignore case but not spaces", () => {

@@ -1,5 +1,4 @@
 import { distance } from "fastest-levenshtein";
-import { quote } from "./report.js";
 
 const MAX_LISTED = 16;
 /** Past these, the search could take longer than its answer is worth. */
@@ -23,9 +22,3 @@ export function nearest(written: string, candidates: readonly string[]): string 
 
 export const oneOf = (candidates: readonly string[]) =>
   `one of ${candidates.slice(0, MAX_LISTED).join(", ")}${candidates.length > MAX_LISTED ? ", ..." : ""}`;
-
-/** The fix for a word that is none of the candidates. */
-export function suggest(written: string, candidates: readonly string[]): string {
-  const meant = nearest(written, candidates);
-  return meant === undefined ? `use ${oneOf(candidates)}` : `did you mean ${quote(meant)}?`;
-}

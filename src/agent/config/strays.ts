@@ -1,0 +1,37 @@
+// Keys that are unknown where they stand, but known to another type or section.
+import { nearest } from "../../base/nearest.js";
+import type { Declaration } from "../../contracts/declaration.js";
+import { type Section, sections } from "./sections.js";
+
+/** Where a key belongs: what follows "the key ...", and the fix. */
+export type Home = { reason: string; fix: string } | undefined;
+
+const keysOf = ({ options }: Declaration) => Object.keys(options);
+
+const typesWith = (key: string, { registry }: Section) =>
+  registry.all
+    .filter((each) => keysOf(each).some((own) => own.toLowerCase() === key.toLowerCase()))
+    .map(({ type }) => type);
+
+/** `here` is undefined at the top level. */
+export function homeInSections(key: string, here?: Section): Home {
+  const home = sections.find((section) => section !== here && typesWith(key, section).length > 0);
+  return home && { reason: `belongs in an entry of ${home.key}`, fix: "move it there, or remove it" };
+}
+
+/** `type` is the entry's own, as written. */
+export function homeOf(key: string, section: Section, type: string): Home {
+  const { typeKey, registry } = section;
+  const own = typesWith(key, section);
+  if (type) {
+    if (own.length === 0) return homeInSections(key, section);
+    const reason = `belongs to the ${typeKey} ${own.join(" or ")}, not to ${type}`;
+    return { reason, fix: `remove it, or change ${typeKey}` };
+  }
+  const elsewhere = own.length === 0 && homeInSections(key, section);
+  const meant = own.length > 0 ? key : nearest(key, registry.all.flatMap(keysOf));
+  const [needed] = meant ? typesWith(meant, section) : [];
+  if (!needed) return elsewhere || undefined;
+  const fix = `add "${typeKey}": "${needed}"${meant === key ? "" : `, and write "${meant}"`}`;
+  return { reason: `needs a ${typeKey}, which is missing`, fix };
+}
