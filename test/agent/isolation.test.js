@@ -61,17 +61,19 @@ test("actors that are idle or pushed back are not taken for hung", async (t) => 
   assert.deepEqual(restartsIn(status), { source: 0, pipe: 0, sink: 0 });
 });
 
-const EVIL = `${"a".repeat(60)}!`;
+const EVIL = "a line that hangs";
 for (const [place, keys] of [
-  ["a filter", { pipe: { Type: "RegexFilterPipe", FilterPattern: "^(a+)+$|^line" } }],
-  ["a filter in a pool thread", { pipe: { Type: "RegexFilterPipe", FilterPattern: "^(a+)+$|^line", MinThreads: 2 } }],
-  ["a source's record pattern", { source: { RecordParser: "Regex", Pattern: "^(a+)+$|^line" } }],
+  ["a filter", { pipe: { Type: "RegexFilterPipe", FilterPattern: "^(line|b)" } }],
+  ["a filter in a pool thread", { pipe: { Type: "RegexFilterPipe", FilterPattern: "^(line|b)", MinThreads: 2 } }],
+  ["a source's record pattern", { source: { RecordParser: "Regex", Pattern: "^(line|b)" } }],
 ]) {
-  test(`a line on which ${place} backtracks for ever is set aside, and its neighbours arrive once`, async (t) => {
+  test(`a line on which ${place} never returns is set aside, and its neighbours arrive once`, async (t) => {
     const { aws, site, write } = await scene(t);
     const lines = numbered(0, 40_000, 100);
     write(lines.toSpliced(35_000, 0, EVIL));
-    assert.equal((await site.flow({ ...keys, sink: IN_ORDER }).drain()).code, 0);
+    const { dir, nodeArgs } = withMishaps();
+    const env = { ...site.env, MISHAPS: dir, HANG_ON: EVIL };
+    assert.equal((await site.flow({ ...keys, sink: IN_ORDER }).drain([], { env, nodeArgs })).code, 0);
     assertLines(aws.lines(), lines);
     assert.deepEqual(
       (await setAside(site)).map(({ record }) => record),

@@ -21,3 +21,13 @@ if (workerData?.job) {
     MISHAPS[name]();
   }, 20).unref();
 }
+
+// In any thread, no pattern returns from the text HANG_ON.
+if (process.env.HANG_ON) {
+  const { test } = RegExp.prototype;
+  const { HANG_ON } = process.env;
+  RegExp.prototype.test = function (text) {
+    while (text === HANG_ON);
+    return test.call(this, text);
+  };
+}

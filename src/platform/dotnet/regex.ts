@@ -5,6 +5,7 @@ import { type Translation, translate } from "./regex/emit.js";
 import { checkFidelity } from "./regex/fidelity.js";
 import { parseRegex } from "./regex/parse.js";
 import { requiredTexts } from "./regex/required.js";
+import type { Found } from "./regex/search.js";
 import type { RegexOptions } from "./regex/tree.js";
 import { NOT_ASCII } from "./strings.js";
 
@@ -22,6 +23,7 @@ export interface DotnetRegex {
   readonly required: readonly string[] | undefined;
   /** The same expression in a cheaper form, for text that is known to be ASCII. */
   readonly ascii: DotnetRegex;
+  /** This and `match` throw a `PatternTimeout` rather than take over 100 ms. See `notePatternTimeout`. */
   test(text: string): boolean;
   /** Not for an expression compiled with `testOnly`. */
   match(text: string): DotnetMatch | undefined;
@@ -73,20 +75,20 @@ export function compileRegex(pattern: string, options: RegexOptions = {}): Dotne
   let wide: Translation | undefined;
 
   /** Runs a text that is not ASCII. */
-  function execWide(text: string): RegExpExecArray | null {
+  function execWide(text: string): Found | null {
     // A backreference tells every unit from every other, so stand-ins will not do.
     if (parsed.referenced.size > 0) {
       wide ??= translate(parsed, groups, options, firstUnits(ALL_UNITS));
-      return wide.native.exec(text);
+      return wide.search.exec(text);
     }
     alphabet ??= new Alphabet(narrow.tests, narrow.literals);
     const known = alphabet.units.length;
     const respelled = alphabet.respell(text);
     if (!wide || alphabet.units.length > known) wide = translate(parsed, groups, options, alphabet.units);
-    return wide.native.exec(respelled);
+    return wide.search.exec(respelled);
   }
 
-  function matchOf(found: RegExpExecArray | null, text: string): DotnetMatch | undefined {
+  function matchOf(found: Found | null, text: string): DotnetMatch | undefined {
     if (!found) return undefined;
     return {
       group(key) {
@@ -104,8 +106,8 @@ export function compileRegex(pattern: string, options: RegexOptions = {}): Dotne
     names,
     required,
     checkGroup,
-    test: (text) => narrow.native.test(text),
-    match: (text) => matchOf(narrow.native.exec(text), text),
+    test: (text) => narrow.search.test(text),
+    match: (text) => matchOf(narrow.search.exec(text), text),
     get ascii() {
       return ascii;
     },

@@ -2,7 +2,12 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { InputError } from "#src/base/errors.js";
 import { seededRandom } from "#src/base/random.js";
+import { firstUnits } from "#src/platform/dotnet/regex/alphabet.js";
+import { translate } from "#src/platform/dotnet/regex/emit.js";
+import { checkFidelity } from "#src/platform/dotnet/regex/fidelity.js";
+import { Matcher } from "#src/platform/dotnet/regex/matcher.js";
 import { parseRegex } from "#src/platform/dotnet/regex/parse.js";
+import { programOf } from "#src/platform/dotnet/regex/program.js";
 import { compileRegex } from "#src/platform/dotnet/regex.js";
 
 const isWord = (char = "") => /[\p{L}\p{Nd}]/u.test(char);
@@ -108,6 +113,33 @@ test("every pattern that is accepted matches and captures by .NET's rules", () =
           expected[group],
           about,
         );
+      }
+    }
+  }
+  assert.ok(compared > 12_000, `only ${compared} cases were compared`);
+});
+
+test("the matcher that cannot stall finds the same match and groups as the built-in engine", () => {
+  const random = seededRandom(12);
+  const atoms = String.raw`a a b b c . [ab] \w ^ $ \z (?m:^) (?m:$) \b \B`.split(" ");
+  let compared = 0;
+  for (let count = 0; count < 4000; count++) {
+    const pattern = randomPattern(random, atoms, 2);
+    const options = { rightToLeft: random.below(5) === 0, testOnly: random.below(4) === 0 };
+    const parsed = unlessRefused(() => parseRegex(pattern, options));
+    const groups = parsed && unlessRefused(() => checkFidelity(parsed, options));
+    if (!groups) continue;
+    const { search, slots } = translate(parsed, groups, options, firstUnits(128));
+    const matcher = new Matcher(programOf(search.plan));
+    for (let tries = 0; tries < 6; tries++, compared++) {
+      const text = Array.from({ length: random.below(9) }, () => random.pick([..."aabbc-\n"])).join("");
+      const about = JSON.stringify({ pattern, text, options });
+      const [spans, expected] = [matcher.search(text, 1e7), search.native.exec(text)];
+      assert.equal(spans === null, expected === null, about);
+      if (!expected || options.testOnly) continue;
+      for (const slot of [...slots].flatMap(([group, own]) => (groups.unreadable.has(group) ? [] : own))) {
+        const [start, end] = spans.subarray(2 * slot);
+        assert.equal(start < 0 ? undefined : text.slice(start, end), expected[slot], about);
       }
     }
   }

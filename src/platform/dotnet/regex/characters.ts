@@ -90,3 +90,10 @@ export function classSource(has: CharTest, units: readonly number[]): string {
   }
   return `[${source}]`;
 }
+
+/** The same as a table: 1 at each of `units` that `has` takes. */
+export function classOf(has: CharTest, units: readonly number[]): Uint8Array {
+  const table = new Uint8Array(units.at(-1)! + 1);
+  for (const unit of units) table[unit] = Number(has(unit));
+  return table;
+}

@@ -1,6 +1,7 @@
 import { InputError } from "../../../base/errors.js";
 import { ASCII_UNITS, classSource, ECMA_SHORTHANDS, inWord, unitSource } from "./characters.js";
 import { canBeEmpty, type Groups } from "./fidelity.js";
+import { Search } from "./search.js";
 import type { Anchor, Capture, CharTest, ParsedRegex, RegexNode, RegexOptions } from "./tree.js";
 
 const ANCHORS: Record<Anchor, string> = {
@@ -12,7 +13,7 @@ const ANCHORS: Record<Anchor, string> = {
 };
 
 export interface Translation {
-  native: RegExp;
+  search: Search;
   /** For each .NET group number, the native groups to read: the first that is set wins. */
   slots: Map<number, number[]>;
   /** All that the pattern tells units apart by. */
@@ -29,6 +30,7 @@ export function translate(parsed: ParsedRegex, groups: Groups, options: RegexOpt
   const classes = new Map<CharTest, string>();
   const literals = new Set<number>();
   const wholeSlot = options.rightToLeft ? 1 : 0;
+  const isWord = options.ecmaScript ? ECMA_SHORTHANDS.w! : inWord;
   let lastSlot = wholeSlot;
 
   function charClass(has: CharTest): string {
@@ -37,7 +39,7 @@ export function translate(parsed: ParsedRegex, groups: Groups, options: RegexOpt
   }
 
   function boundary(negated: boolean): string {
-    const word = charClass(options.ecmaScript ? ECMA_SHORTHANDS.w! : inWord);
+    const word = charClass(isWord);
     if (units.length === ASCII_UNITS) return negated ? "\\B" : "\\b";
     const [afterWord, afterOther] = negated ? "=!" : "!=";
     return `(?:(?<=${word})(?${afterWord}${word})|(?<!${word})(?${afterOther}${word}))`;
@@ -96,7 +98,13 @@ export function translate(parsed: ParsedRegex, groups: Groups, options: RegexOpt
   }
   // Positions are how a match in a respelled text is read from the real one.
   const flags = (parsed.foldsReferences ? "i" : "") + (units.length > ASCII_UNITS ? "d" : "");
-  return { native: compiled(source, flags), slots, tests: [...classes.keys()], literals };
+  const plan = { root, slotOf, wholeSlot, units, rightToLeft: options.rightToLeft === true, isWord };
+  return {
+    search: new Search(parsed.pattern, compiled(source, flags), plan),
+    slots,
+    tests: [...classes.keys()],
+    literals,
+  };
 }
 
 function compiled(source: string, flags: string): RegExp {

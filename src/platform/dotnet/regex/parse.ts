@@ -33,7 +33,7 @@ export function parseRegex(pattern: string, options: RegexOptions): ParsedRegex 
     parser.fail("a backreference that ignores case beside parts that do not", "ignore case in the whole pattern");
   }
   const names = new Map([...numbers].filter(([label]) => !isNumber(label)));
-  return { root, names, referenced, foldsReferences };
+  return { pattern, root, names, referenced, foldsReferences };
 }
 
 /** Unnamed and numbered groups keep their numbers; names take the lowest free ones. */

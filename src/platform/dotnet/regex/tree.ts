@@ -36,6 +36,8 @@ export interface RegexOptions {
 }
 
 export interface ParsedRegex {
+  /** As the user wrote it. */
+  pattern: string;
   root: RegexNode;
   /** Group numbers by name, in order of first appearance. */
   names: Map<string, number>;
