@@ -1,13 +1,19 @@
+import { abandonedThreads } from "../agent/supervisor/abandoned.js";
 import { InputError } from "../base/errors.js";
+import { standardError } from "../base/log/outlet.js";
 
 export const EXIT_FAILURE = 1;
 export const EXIT_USAGE = 2;
+
+const LAST_LINES_WITHIN_MS = 1000;
 
 /** Ends a command with a message for the user, and no stack trace. */
 export class CommandError extends Error {
   constructor(
     message: string,
     readonly exitCode: typeof EXIT_FAILURE | typeof EXIT_USAGE = EXIT_FAILURE,
+    /** Lines to follow the message, in which a line break would be escaped. */
+    readonly details: readonly string[] = [],
   ) {
     super(message);
   }
@@ -17,4 +23,10 @@ export class CommandError extends Error {
 export function exitCodeOf(error: unknown): number {
   if (error instanceof CommandError) return error.exitCode;
   return error instanceof InputError ? EXIT_USAGE : EXIT_FAILURE;
+}
+
+/** Ends the process now, with this code, if Node would wait for ever: for a thread, or for a reader of the log. */
+export async function endIfStuck(exitCode: number): Promise<void> {
+  if ((await standardError.flush(LAST_LINES_WITHIN_MS)) && abandonedThreads() === 0) return;
+  (await import("../platform/end-process.js")).endProcess(exitCode);
 }

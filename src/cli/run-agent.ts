@@ -44,10 +44,7 @@ function refuseIfNothingRuns(configs: readonly LoadedConfig[]): void {
   const problems = configs.flatMap((config) => config.problems);
   const broken = problems.some(({ severity }) => severity === "error");
   if (!broken || configs.some(({ pipes }) => pipes.length > 0)) return;
-  throw new CommandError(
-    `nothing in the configuration can run\n${problems.map(describeProblem).join("\n")}`,
-    EXIT_USAGE,
-  );
+  throw new CommandError("nothing in the configuration can run", EXIT_USAGE, problems.map(describeProblem));
 }
 
 /** A source that could not read something that exists has not been drained. It has logged why. */

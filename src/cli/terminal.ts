@@ -1,20 +1,10 @@
 import { once } from "node:events";
 import { onWindows } from "../base/on-windows.js";
+import { printable, printableJson } from "../base/printable.js";
+import { redactLogins } from "../base/redact.js";
 import type { Diagnosis } from "../contracts/diagnosis.js";
 
-/** Controls that JSON leaves alone, line separators, and the marks that reorder text. */
-const BEYOND_JSON = "\\x7f-\\x9f\\u061c\\u200e\\u200f\\u2028-\\u202e\\u2066-\\u2069";
-const UNSAFE_IN_JSON = new RegExp(`[${BEYOND_JSON}]`, "g");
-const UNSAFE_IN_TEXT = new RegExp(`[\\x00-\\x08\\x0a-\\x1f${BEYOND_JSON}]`, "g");
-const SHORT_ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r" };
-
-const escaped = (char: string) => SHORT_ESCAPES[char] ?? `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
-
-/** One line that cannot move the cursor, change colours or otherwise drive a terminal. */
-export const printable = (text: string) => text.replace(UNSAFE_IN_TEXT, escaped);
-
-/** The same for JSON, which still parses to the same values. */
-export const printableJson = (json: string) => json.replace(UNSAFE_IN_JSON, escaped);
+export { printable, printableJson };
 
 /** Writes to standard output, no faster than it is read. */
 export async function print(text: string): Promise<void> {
@@ -45,4 +35,4 @@ export function shellWord(path: string): string {
 }
 
 export const findingLine = ({ outcome, subject, message }: Diagnosis & { subject: string }) =>
-  `${outcome.padEnd(7)}  ${subject}: ${message}`;
+  redactLogins(`${outcome.padEnd(7)}  ${subject}: ${message}`);

@@ -1,8 +1,13 @@
-import { destination, pino, stdTimeFunctions } from "pino";
+import { pino, stdTimeFunctions } from "pino";
+import { printable, printableJson } from "../printable.js";
+import { passwordIn, REDACTED, redactLogins } from "../redact.js";
 import { type Log, type LogLevel, logTo } from "./log.js";
+import { standardError } from "./outlet.js";
 
 export interface LogDestination {
   write(line: string): void;
+  /** Lines that it could not write. */
+  readonly dropped?: number;
 }
 
 export interface LoggerOptions {
@@ -15,38 +20,37 @@ export interface LoggerOptions {
 /** Shorter values are left alone: blanking them would garble ordinary words. */
 const MIN_SECRET_LENGTH = 6;
 const SECRET_VARIABLES = ["AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN", "AWS_CONTAINER_AUTHORIZATION_TOKEN"];
-const URL_PASSWORD = /(\b[a-z][a-z0-9+.-]{0,15}:\/\/)[^\s/@]+@/gi;
+const PROXY_VARIABLES = ["HTTPS_PROXY", "https_proxy", "HTTP_PROXY", "http_proxy"];
 
-function asText(target: LogDestination): LogDestination {
-  return {
-    write(line) {
-      const { time, level, actor, msg } = JSON.parse(line) as Record<string, string>;
-      const text = `${time} ${level?.toUpperCase().padEnd(5)} ${actor ? `[${actor}] ` : ""}${msg}`;
-      // File names can hold escape sequences.
-      target.write(`${text.replace(/[\x00-\x08\x0b-\x1f\x7f-\x9f]/g, "?")}\n`);
-    },
-  };
-}
+/** Ids and file names can hold line breaks and escape sequences. */
+const FORMATS = {
+  json: printableJson,
+  text(line: string): string {
+    const { time, level, actor, msg } = JSON.parse(line) as Record<string, string>;
+    return `${printable(`${time} ${level?.toUpperCase().padEnd(5)} ${actor ? `[${actor}] ` : ""}${msg}`)}\n`;
+  },
+};
 
 /** The one writer of the agent's log. Actors reach it through the supervisor. */
 export class Logger {
   readonly #pino;
+  readonly #destination: LogDestination;
   readonly #secrets = new Set<string>();
+  #droppedTold = 0;
 
-  constructor(options: LoggerOptions) {
-    // Synchronous, so that the line that explains a crash is out before it. A log that cannot be written is no reason
-    // to stop shipping.
-    const target = options.destination ?? destination({ fd: 2, sync: true, maxLength: 1 << 20 }).on("error", () => {});
+  constructor({ level, format, destination = standardError }: LoggerOptions) {
+    this.#destination = destination;
     this.#pino = pino(
-      {
-        level: options.level,
-        base: null,
-        timestamp: stdTimeFunctions.isoTime,
-        formatters: { level: (level) => ({ level }) },
-      },
-      options.format === "text" ? asText(target) : target,
+      { level, base: null, timestamp: stdTimeFunctions.isoTime, formatters: { level: (level) => ({ level }) } },
+      { write: (line) => destination.write(FORMATS[format](line)) },
     );
     for (const name of SECRET_VARIABLES) this.hide(process.env[name]);
+    for (const name of PROXY_VARIABLES) this.hide(passwordIn(process.env[name] ?? ""));
+  }
+
+  /** Lines that were left out, as nobody read the log or it could not be written. */
+  get dropped(): number {
+    return this.#destination.dropped ?? 0;
   }
 
   /** From now on this value is blanked wherever it turns up, in an error from a library, say. */
@@ -55,13 +59,20 @@ export class Logger {
   }
 
   redact(message: string): string {
-    let safe = message.replace(URL_PASSWORD, "$1[redacted]@");
-    for (const secret of this.#secrets) safe = safe.replaceAll(secret, "[redacted]");
-    return safe;
+    let safe = message;
+    for (const secret of this.#secrets) safe = safe.replaceAll(secret, REDACTED);
+    return redactLogins(safe);
   }
 
   /** A log whose lines carry these fields. */
   for(fields: { actor?: string; kind?: string; config?: string } = {}): Log {
-    return logTo((level, message) => this.#pino[level](fields, this.redact(message)));
+    return logTo((level, message) => {
+      if (!this.#pino.isLevelEnabled(level)) return;
+      const { dropped } = this;
+      this.#pino[level](fields, this.redact(message));
+      if (dropped === this.#droppedTold || this.dropped > dropped) return;
+      this.#pino.warn(`${dropped - this.#droppedTold} lines of this log were dropped, as they could not be written`);
+      if (this.dropped === dropped) this.#droppedTold = dropped;
+    });
   }
 }

@@ -3,6 +3,7 @@ import { test } from "node:test";
 import { logTo } from "#src/base/log/log.js";
 import { Logger } from "#src/base/log/logger.js";
 import { limitRepeats } from "#src/base/log/repeats.js";
+import { redactValue } from "#src/base/redact.js";
 
 function limited() {
   const clock = { now: 0, lines: [] };
@@ -48,5 +49,24 @@ test("a JSON line names the actor, and holds no secret", () => {
 });
 
 test("a text line cannot drive the terminal", () => {
-  assert.match(written("text", "file \x1b[2Jx.log"), /^\S+Z WARN {2}\[web\] file \?\[2Jx.log\n$/);
+  assert.match(written("text", "file \x1b[2J\nx.log"), /^\S+Z WARN {2}\[web\] file \\u001b\[2J\\nx.log\n$/);
+});
+
+test("nor can a JSON line, which keeps its value", () => {
+  const line = written("json", "a\u009b2Jb\u2028");
+  assert.match(line, /^[ -~]+\n$/);
+  assert.equal(JSON.parse(line).msg, "a\u009b2Jb\u2028");
+});
+
+test("a login is blanked however it is spelt, and other text with an @ is not", () => {
+  const shown = (message) => JSON.parse(written("json", message)).msg;
+  for (const login of ["me:p@ss", "me:p/s#s?", 'me:p"ss', "CORP\\me:pass", "me@corp.test:pass", "me:12"]) {
+    assert.equal(shown(`"http://${login}@proxy:8080" is bad`), '"http://[redacted]@proxy:8080" is bad');
+    assert.equal(shown(`"${login}@proxy:8080" is bad`), '"[redacted]@proxy:8080" is bad');
+  }
+  for (const text of ["C:\\logs\\a@b.log", "arn:aws:iam::1:role/a@b", "https://host:8443/a@b", "to: me@corp.test"]) {
+    assert.equal(shown(text), text);
+    assert.equal(redactValue(text.replace("to: ", "")), text.replace("to: ", ""));
+  }
+  assert.equal(redactValue("http://me:two words@proxy"), "http://[redacted]@proxy");
 });
