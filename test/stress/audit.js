@@ -1,47 +1,97 @@
-import { recordFor } from "./records.js";
+import { firstWith, recordFor, TAGS, tagOf } from "./records.js";
 
-/** What one sink received, against what was written. */
+const count = (items, holds) => items.reduce((total, item) => total + (holds(item) ? 1 : 0), 0);
+
+/** What one destination received, against what it is owed. */
 export class Audit {
-  distinct = 0;
-  duplicated = 0;
+  delivered = 0;
   mangled = 0;
-  /** For each source, how often each number has arrived. */
-  #arrivals = new Map();
+  /** Records that no pipe has ever led here. */
+  strayed = 0;
+  /** Runs of repeats: `{ writer, number, records }`, with the request that came `first` and the one that came `again`. */
+  repeats = [];
+  /** For each writer: by number, how often a record has arrived and in which request; and when the last one did. */
+  #arrivals;
+  /** For each duty, the first record that may still be missing. */
+  #next = new Map();
 
-  /** `written` gives, for each source, how many records exist so far. */
-  constructor(written) {
-    this.written = written;
+  constructor(destination, writers, duties) {
+    Object.assign(this, { destination, duties });
+    this.#arrivals = new Map(writers.map((writer) => [writer.name, { writer, times: [], requests: [], lastAt: 0 }]));
   }
 
-  receive(text) {
-    const [source, digits] = text.split(" ", 2);
+  /** `request` has its time as `at`. */
+  receive(text, request) {
+    this.delivered++;
+    const [name, digits] = text.split(" ", 2);
     const number = Number(digits);
-    if (!(number < this.written[source]) || text !== `${recordFor(source, number)}\n`) {
+    const arrivals = this.#arrivals.get(name);
+    if (!(number < arrivals?.writer.written) || text !== `${recordFor(name, number)}\n`) {
       this.mangled++;
       return;
     }
-    if (!this.#arrivals.has(source)) this.#arrivals.set(source, []);
-    const seen = this.#arrivals.get(source);
-    if (seen[number]) this.duplicated++;
-    else this.distinct++;
-    seen[number] = true;
+    const { writer, times, requests } = arrivals;
+    // Filled, as a sparse array is slow.
+    while (times.length <= number) requests[times.push(0) - 1] = undefined;
+    const duties = this.duties.between(writer, this.destination, tagOf(number));
+    if (duties.length === 0) this.strayed++;
+    const mayCarry = ({ since, until }) => since <= number && number < until;
+    if (++times[number] > 1 && times[number] > count(duties, mayCarry))
+      this.#repeat(writer, number, requests[number], request);
+    requests[number] = request;
+    arrivals.lastAt = request.at;
   }
 
-  /** The runs of numbers that have not arrived, such as "a 100-250". */
+  /** When a record of this writer, or else of any, last arrived. */
+  lastArrivalAt(writer) {
+    const from = writer ? [this.#arrivals.get(writer.name)] : [...this.#arrivals.values()];
+    return Math.max(...from.map(({ lastAt }) => lastAt));
+  }
+
+  /** The first record of this duty that has not arrived as often as it is owed, if there is one. */
+  firstMissing(duty) {
+    const end = Math.min(duty.to, duty.writer.written);
+    if (duty.from >= end) return undefined;
+    const shortfall = this.#shortfallOf(duty.writer);
+    let number = this.#next.get(duty) ?? firstWith(duty.tag, duty.from);
+    while (number < end && shortfall(number) === 0) number += TAGS.length;
+    this.#next.set(duty, number);
+    return number < end ? number : undefined;
+  }
+
+  /** The runs of records that are missing: `{ writer, tags, first, last, records }`. */
   gaps() {
-    return Object.entries(this.written).flatMap(([source, count]) => {
-      const seen = this.#arrivals.get(source) ?? [];
+    return [...this.#arrivals.values()].flatMap(({ writer }) => {
+      const shortfall = this.#shortfallOf(writer);
       const gaps = [];
-      for (let number = 0; number < count; number++) {
-        const first = number;
-        while (number < count && !seen[number]) number++;
-        if (number > first) gaps.push(`${source} ${first}-${number - 1}`);
+      for (let number = 0; number < writer.written; number++) {
+        const records = shortfall(number);
+        if (records === 0) continue;
+        if (!(number - gaps.at(-1)?.last <= TAGS.length)) {
+          gaps.push({ writer, tags: new Set(), first: number, records: 0 });
+        }
+        const gap = gaps.at(-1);
+        gap.tags.add(tagOf(number));
+        gap.last = number;
+        gap.records += records;
       }
       return gaps;
     });
   }
 
-  get missing() {
-    return Object.values(this.written).reduce((sum, count) => sum + count, 0) - this.distinct;
+  /** Gives, for a number, how many of its arrivals are still owed. */
+  #shortfallOf(writer) {
+    const { times } = this.#arrivals.get(writer.name);
+    const byTag = TAGS.map((tag) => this.duties.between(writer, this.destination, tag));
+    return (number) => {
+      const owed = count(byTag[number % TAGS.length], ({ from, to }) => from <= number && number < to);
+      return Math.max(0, owed - (times[number] ?? 0));
+    };
+  }
+
+  #repeat(writer, number, first, again) {
+    const last = this.repeats.at(-1);
+    if (last && last.first === first && last.again === again) last.records++;
+    else this.repeats.push({ writer, number, first, again, records: 1 });
   }
 }

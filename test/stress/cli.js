@@ -1,19 +1,22 @@
 // npm run stress -- --help
 import { Command } from "commander";
 import { canFillDisk, FAULTS } from "./faults.js";
-import { REQUEST_RECORDS, REQUESTS_IN_FLIGHT } from "./rig.js";
-import { passed, stress } from "./stress.js";
+import { REQUEST_RECORDS, REQUESTS_IN_FLIGHT } from "./layout.js";
+import { passed, stress, sum } from "./stress.js";
 
 const command = new Command("npm run stress --")
-  .description("Ships numbered records from two sources to two sinks under faults, and audits what arrives.")
+  .description("Ships numbered records under faults and edits of the config, and audits what arrives.")
   .option("--seed <number>", "repeats a run's schedule of faults", Number, Date.now() % 1e6)
   .option("--seconds <number>", "least length of the run", Number, 30)
   .option("--actor-faults <number>", "run on until this many actors were restarted", Number, 0)
   .option("--kills <number>", "run on until the process was killed this often", Number, 0)
-  .option("--rate <number>", "lines a second, from both sources together", Number, 4000)
+  .option("--edits <number>", "run on until the config had this many edits; 0 for none at all", Number, 1)
+  .option("--edits-per-save <number>", "most edits that are saved together", Number, 6)
+  .option("--rate <number>", "lines a second, in all logs together", Number, 4000)
   .option("--chaos <mode:ms>", "as for tailrace run, or none", "kill,throw,hang,oom:400")
   .option("--chaos-only <kinds>", "as for tailrace run")
   .option("--faults <list>", "faults from outside, or none", Object.keys(FAULTS).join())
+  .option("--trace <folder>", "write what happened when, and the agent's log, there")
   .parse();
 const flags = command.opts();
 
@@ -57,12 +60,19 @@ function resourcesAt(restart) {
 const last = result.samples.at(-1);
 const oneProcess = result.processRecoveries.length === 0 && last?.threads && last.restarts >= 200;
 const rows = {
-  written: `${result.written} records in ${result.seconds.toFixed(0)} s, each for two sinks`,
+  written: `${result.written} records in ${result.seconds.toFixed(0)} s`,
+  deliveries: `${result.delivered}, of which ${result.owed} were owed`,
+  edits: `${sum(Object.values(result.edits))}: ${counts(result.edits)}`,
+  saves: `${sum(Object.values(result.saves))}: ${counts(result.saves)}`,
   "actor faults": counts(result.actorFaults),
   "other faults": counts(result.injected),
   lost: result.lost,
   mangled: result.mangled,
+  strayed: result.strayed,
   duplicated: `${result.duplicated} (a sink has at most ${REQUEST_RECORDS * REQUESTS_IN_FLIGHT} in flight)`,
+  "duplicates by": counts(result.duplicates),
+  health: `had to be bad ${result.judged.bad} times, and good ${result.judged.good} times`,
+  counters: `checked for ${result.judged.atRest} actors at rest`,
   "process deaths": result.deaths.length,
   "actor recovery": spread(result.actorRecoveries, "ms"),
   "process recovery": spread(result.processRecoveries, "ms"),
@@ -78,7 +88,8 @@ const rows = {
 };
 for (const [name, value] of Object.entries(rows)) console.log(`${name.padEnd(18)}${value}`);
 for (const gap of result.gaps.slice(0, 20)) console.log(`Missing at ${gap}`);
-for (const death of result.deaths) console.log(`\nThe agent died. The end of its log:\n${death}`);
+for (const finding of result.findings) console.log(`Wrong ${finding}`);
+for (const death of result.deaths) console.log(`\nThe agent died ${death}`);
 
 if (passed(result)) console.log("\nPassed.");
 else {

@@ -1,123 +1,145 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { seededRandom } from "#src/base/random.js";
 import { Site } from "../support/agent.js";
-import { startAws } from "../support/aws/endpoint.js";
-import { Audit } from "./audit.js";
+import { CounterCheck } from "./counters.js";
+import { Destination } from "./destination.js";
+import { Duties } from "./duties.js";
+import { HealthCheck } from "./health.js";
+import { Journal } from "./journal.js";
+import { Layout } from "./layout.js";
+import { Operator } from "./operator.js";
+import { Reading } from "./reading.js";
+import { Service } from "./service.js";
 import { Writer } from "./writer.js";
 
-export const REQUEST_RECORDS = 500;
-export const REQUESTS_IN_FLIGHT = 4;
+const STREAMS = { one: "KinesisStream", two: "KinesisFirehose", three: "KinesisStream" };
 
-/** Two sources, each piped to two sinks, and the agent between them. */
+/** Logs, destinations, the agent between them, and the checks on it. */
 export class Rig {
-  written = {};
   site = new Site();
-  /** Exits of the agent that nobody asked for. */
-  deaths = [];
-  /** Milliseconds from each SIGKILL until every actor ran again. */
-  processRecoveries = [];
+  journal = new Journal();
+  reading = new Reading((writer, number, whole) => whole && this.duties.keep(writer, number));
+  duties = new Duties(this.reading);
+  operator = new Operator(this);
+  health = new HealthCheck(this);
+  counters = new CounterCheck();
+  /** What was wrong with the agent's health or counters: the first case of each kind, and how many there were. */
+  findings = new Map();
   /** Milliseconds from each actor's death until its successor ran. */
   actorRecoveries = [];
   actorFaults = { source: 0, pipe: 0, sink: 0 };
-  #seen = new Map();
-  #starts = 0;
+  /** The last status, and when it was asked for. */
+  latest = { askedAt: 0 };
+  /** While above 0, nothing ends the process. */
+  spared = 0;
+  /** While true, no fault begins. */
+  calm = false;
+  /** While true, nothing is written. */
+  quiet = false;
+  diskFullAt = -Infinity;
 
-  /** `flagsFor` gives the flags of the agent's nth start. */
-  constructor(flagsFor) {
-    this.flagsFor = flagsFor;
-    this.writers = ["a", "b"].map((source) => new Writer(this.site.logDir, source, this.written));
+  /** `goesOn` says whether the time of faults lasts. */
+  constructor({ seed, faults, chaos, chaosOnly, edits }, goesOn) {
+    Object.assign(this, { faults, chaos, goesOn });
+    /** For the choices whose number depends on timing, so that they do not shift a schedule. */
+    this.noise = seededRandom(seed);
+    const size = edits > 0 ? 3 : 2;
+    this.writers = ["a", "b", "c"].slice(0, size).map((name) => new Writer(this.site.logDir, name));
+    this.destinations = Object.entries(STREAMS)
+      .slice(0, size)
+      .map(([name, type]) => new Destination(name, type, this.writers, this.duties));
+    this.layout = new Layout(this.writers, this.destinations);
+    const only = chaosOnly ? ["--chaos-only", chaosOnly] : [];
+    this.service = new Service(this.site, this.journal, {
+      flagsFor: (start) => (chaos && !this.calm ? ["--chaos", chaos, "--chaos-seed", `${seed + start}`, ...only] : []),
+      onEnd: () => this.reading.forget(),
+    });
   }
 
   async start() {
-    this.sinks = await Promise.all(["KinesisStream", "KinesisFirehose"].map((type) => this.#startSink(type)));
-    const sending = { BufferSize: REQUEST_RECORDS, MaxInFlight: REQUESTS_IN_FLIGHT, RequestTimeout: 3 };
-    this.site.configure({
-      Sources: this.writers.map(({ source, dir }) => this.site.source({ Id: source, Directory: dir })),
-      Sinks: this.sinks.map(({ type, aws }) => ({
-        Id: type,
-        SinkType: type,
-        StreamName: "stress",
-        ServiceURL: aws.url,
-        ...sending,
-      })),
-      Pipes: this.writers.flatMap(({ source }) =>
-        this.sinks.map(({ type }, index) => ({
-          Id: `${source}-${type}`,
-          SourceRef: source,
-          SinkRef: type,
-          ...(index === 1 && { Type: "RegexFilterPipe", FilterPattern: "^[ab] \\d+" }),
-        })),
-      ),
-    });
+    await Promise.all(this.destinations.map((destination) => destination.start()));
+    const version = this.operator.version();
     // As on a host where the agent is installed. A log that leaves the filter before the first ever look is not its job.
-    const { code, stderr } = await this.site.drain();
+    const { code, stderr } = await this.site.configure(version.text).drain();
     if (code !== 0) throw new Error(`the agent does not run:\n${stderr}`);
-    await this.#startAgent();
+    for (const source of this.layout.sources) source.hasPosition = true;
+    this.duties.change(this.layout);
+    this.duties.confirm();
+    this.duties.start(() => true);
+    await this.service.save(version);
   }
 
-  async killAndRestart() {
-    await this.observe();
-    const killedAt = performance.now();
-    const { agent } = this;
-    this.agent = undefined;
-    await agent.kill();
-    await this.#startAgent();
-    const ready = ({ state, restarts }) => state === "running" || restarts > 0;
-    await this.site.status(({ actors }) => actors.every(ready));
-    this.processRecoveries.push(performance.now() - killedAt);
+  /** Sleeps, but no longer than the time of faults lasts. */
+  async wait(ms) {
+    for (const until = performance.now() + ms; this.goesOn() && performance.now() < until; ) await sleep(50);
   }
 
-  /** Counts the restarts that the agent reports. Restarts the agent if it has died, as a service manager would. */
+  async spare(ms) {
+    this.spared++;
+    await this.wait(ms);
+    this.spared--;
+  }
+
+  /** Call it in a calm. Only a new process can be without `--chaos`. */
+  async endChaos() {
+    if (this.chaos) await this.service.restart("clean restart");
+  }
+
+  /** Asks for the agent's status, and checks it. */
   async observe() {
-    const { agent } = this;
-    if (!agent) return;
-    if (agent.child.exitCode !== null || agent.child.signalCode !== null) {
-      this.agent = undefined;
-      this.deaths.push((await agent.exited).stderr.slice(-2000));
-      await this.#startAgent();
-      return;
+    const { running } = this.service;
+    const askedAt = performance.now();
+    const status = await this.service.status();
+    if (!status) return;
+    this.#countRestarts(status);
+    if (this.diskFullAt < askedAt) {
+      const sources = status.actors.map((actor) => [this.#componentOf(actor, "source", running), actor]);
+      const known = sources.filter(([source]) => source);
+      this.reading.observe(known, askedAt, !running.mistake);
+      if (!this.service.running.mistake) this.duties.start((source) => source.hasPosition);
     }
-    // The agent may be killed in mid-call.
-    const status = await this.site.status().catch(() => undefined);
-    for (const { id, kind, restarts, lastDownMs } of status?.actors ?? []) {
-      const seen = this.#seen.get(`${status.pid} ${id}`) ?? { restarts: 0, timed: 0 };
-      this.#seen.set(`${status.pid} ${id}`, seen);
-      this.actorFaults[kind] += Math.max(0, restarts - seen.restarts);
-      seen.restarts = Math.max(restarts, seen.restarts);
-      if (lastDownMs === undefined || seen.timed >= restarts) continue;
-      seen.timed = restarts;
-      this.actorRecoveries.push(lastDownMs);
+    for (const text of [this.health.check(status, askedAt), ...this.counters.check(status, askedAt)]) {
+      if (text) this.find(text);
     }
+    this.latest = { askedAt, status };
   }
 
-  /** Linux only. */
-  resources() {
-    try {
-      const proc = `/proc/${this.agent.child.pid}`;
-      const field = (name) => Number(new RegExp(`${name}:\\s*(\\d+)`).exec(readFileSync(`${proc}/status`, "utf8"))[1]);
-      return {
-        residentMiB: field("VmRSS") / 1024,
-        threads: field("Threads"),
-        handles: readdirSync(`${proc}/fd`).length,
-      };
-    } catch {
-      return undefined;
-    }
+  /** Findings that are the same up to the colon are of one kind. */
+  find(text) {
+    const kind = text.split(":")[0].replace(/\d+/g, "");
+    const finding = this.findings.get(kind) ?? { text: `at ${this.journal.clock()}, ${text}`, times: 0 };
+    if (finding.last !== text) this.journal.note("FINDING", text);
+    this.findings.set(kind, { ...finding, last: text, times: finding.times + 1 });
   }
 
   async close() {
-    await this.agent?.stop();
-    await Promise.all(this.sinks.map(({ aws }) => aws.close()));
+    await this.service.stop();
+    await Promise.all(this.destinations.map(({ aws }) => aws?.close()));
   }
 
-  async #startSink(type) {
-    const audit = new Audit(this.written);
-    const onRecords = (records) => {
-      for (const { data } of records) audit.receive(data.toString());
-    };
-    return { type, audit, aws: await startAws({ onRecords }) };
+  /** Undefined while a reload leaves it in doubt whose `Id` this is. */
+  #componentOf(actor, kind, running = this.service.running) {
+    if (actor.kind !== kind) return undefined;
+    const meant = new Set([running, this.service.saved].map((version) => version[`${kind}s`].get(actor.id)));
+    meant.delete(undefined);
+    return meant.size === 1 ? [...meant][0] : undefined;
   }
 
-  async #startAgent() {
-    this.agent = await this.site.start(this.flagsFor(this.#starts++));
+  /** It counts too few rather than too many: not what happens just before a kill, or as `Id`s change. */
+  #countRestarts({ pid, actors }) {
+    const earlier = this.latest.status?.pid === pid ? this.latest.status.actors : undefined;
+    const pairs = actors.map((actor) => [
+      actor,
+      earlier ? (earlier.find(({ id, kind }) => id === actor.id && kind === actor.kind) ?? actor) : { restarts: 0 },
+    ]);
+    if (pairs.some(([actor, before]) => actor.restarts < before.restarts)) return;
+    for (const [actor, before] of pairs) {
+      const { id, kind, restarts, lastDownMs, lastCause } = actor;
+      for (let count = before.restarts; count < restarts; count++) {
+        this.actorFaults[kind]++;
+        this.journal.note(`${kind} fault`, `${id}: ${lastCause}`, this.#componentOf(actor, "sink")?.destination);
+      }
+      if (lastDownMs !== undefined && lastDownMs !== before.lastDownMs) this.actorRecoveries.push(lastDownMs);
+    }
   }
 }

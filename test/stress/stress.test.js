@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { canFillDisk, FAULTS } from "./faults.js";
-import { REQUEST_RECORDS, REQUESTS_IN_FLIGHT } from "./rig.js";
+import { REQUEST_RECORDS, REQUESTS_IN_FLIGHT } from "./layout.js";
 import { passed, stress } from "./stress.js";
 
-const verdict = ({ gaps, lost, mangled, deaths }) => ({ gaps, lost, mangled, deaths });
-const CLEAN = { gaps: [], lost: 0, mangled: 0, deaths: [] };
+const verdict = ({ gaps, mangled, strayed, deaths }) => ({ gaps, mangled, strayed, deaths });
+const CLEAN = { gaps: [], mangled: 0, strayed: 0, deaths: [] };
 
 test("a short run under every kind of fault loses and mangles nothing", async () => {
   const faults = Object.keys(FAULTS).filter((name) => name !== "full-disk" || canFillDisk());
@@ -30,13 +30,29 @@ test("faults of sinks repeat no more than the requests in flight", async () => {
   );
 });
 
+test("the checks notice false health and counters that do not add up", async () => {
+  const tamper = ({ service }) => {
+    const status = service.status.bind(service);
+    const miscount = (actor) => ({ ...actor, filtered: actor.filtered + 1 });
+    service.status = async () => {
+      const real = await status();
+      return real && { ...real, healthy: false, actors: real.actors.map(miscount) };
+    };
+  };
+  const result = await stress({ seed: 5, seconds: 1, rate: 200, faults: [], tamper, giveUpMs: 8000 });
+  for (const finding of [/unhealthy while all flows/, /a pipe's counters do not add up/, /not healthy .* at the end/]) {
+    assert.match(result.findings.join(), finding);
+  }
+  assert.equal(passed(result), false);
+});
+
 test("the audit notices a lost, a repeated and a mangled record", async () => {
-  const tamper = ({ sinks: [{ audit }] }) => {
+  const tamper = ({ destinations: [{ audit }] }) => {
     const receive = audit.receive.bind(audit);
-    audit.receive = (text) => {
+    audit.receive = (text, request) => {
       if (text.startsWith("a 7 ")) return;
-      if (text.startsWith("a 8 ")) receive(text);
-      receive(text.startsWith("b 9 ") ? text.replace("é", "e") : text);
+      if (text.startsWith("a 8 ")) receive(text, request);
+      receive(text.startsWith("b 9 ") ? text.replace("é", "e") : text, request);
     };
   };
   const result = await stress({ seed: 4, seconds: 1, rate: 200, faults: [], tamper, giveUpMs: 4000 });
