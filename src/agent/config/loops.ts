@@ -1,9 +1,7 @@
 // Finds the flows whose output comes back as their input, which would fill the disk.
 
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import type { Configured } from "../../contracts/declaration.js";
-import { fileSystem } from "../../sinks/file-system/index.js";
+import { fileOf, fileSystem } from "../../sinks/file-system/index.js";
 import type { TailerOptions } from "../../sources/files/options.js";
 import type { LoadedConfig } from "./loaded.js";
 import { Reach } from "./reach.js";
@@ -20,9 +18,6 @@ interface Hop {
   sink: Configured;
   file: string;
 }
-
-const fileOf = (filePath: string | undefined, id: string) =>
-  filePath ?? join(tmpdir(), `${id.replace(/[\\/:*?"<>|]/g, "_")}.txt`);
 
 const hopsOf = (config: LoadedConfig): Hop[] =>
   config.pipes.flatMap((pipe) => {

@@ -21,7 +21,7 @@ const NEWLINE = 0x0a;
 
 export interface OldRecord {
   bytes: Buffer;
-  /** Epoch milliseconds, taking the ticks for UTC. 0 when the record has none. */
+  /** Epoch milliseconds, taking the ticks for UTC, which clocks.ts corrects. 0 when the record has none. */
   time: number;
 }
 

@@ -11,6 +11,7 @@ import type { Configured } from "../../contracts/declaration.js";
 import { componentKey } from "../../contracts/names.js";
 import type { Values } from "../../contracts/options.js";
 import { bareRecord } from "../../contracts/parser.js";
+import type { Time } from "../../platform/dotnet/time.js";
 import { compileLabel } from "../../records/templates/decoration.js";
 import type { deliveryOptions } from "../../sinks/delivery/options.js";
 import { sinks } from "../../sinks/index.js";
@@ -18,9 +19,10 @@ import { Batch } from "../../transport/batch/batch.js";
 import { BatchBuilder } from "../../transport/batch/builder.js";
 import { TARGET_BATCH_BYTES, TARGET_BATCH_RECORDS } from "../../transport/batch/layout.js";
 import type { SetAsideRecord } from "../../transport/batch/set-aside.js";
+import { Clocks } from "./clocks.js";
 import { type ConfigPair, journalName, type Migration, type Say } from "./migration.js";
 import { queueFolder } from "./places.js";
-import { type OldRecord, PAYLOADS, pendingFiles, readOldBatch } from "./queue-files.js";
+import { PAYLOADS, pendingFiles, readOldBatch } from "./queue-files.js";
 
 const MAX_FILE_BYTES = 256 << 20;
 
@@ -28,15 +30,19 @@ interface OldBatch {
   file: string;
   /** The same for the same file, wherever the data directory is. */
   mark: string;
-  records: OldRecord[];
+  /** A record without a time gets that of its import. */
+  records: { bytes: Buffer; time: Time | undefined }[];
 }
 
 /** One file in memory at a time. A file that cannot be read is reported, and the rest go on. */
-function* readBatches(files: readonly string[], type: string, say: Say): Generator<OldBatch> {
+function* readBatches(files: readonly string[], type: string, clocks: Clocks, say: Say): Generator<OldBatch> {
   for (const file of files) {
     let bytes: Buffer;
+    let queuedAt: number;
     try {
-      if (statSync(file).size > MAX_FILE_BYTES) throw new Error(`it is larger than ${formatBytes(MAX_FILE_BYTES)}`);
+      const { size, mtimeMs } = statSync(file);
+      queuedAt = mtimeMs;
+      if (size > MAX_FILE_BYTES) throw new Error(`it is larger than ${formatBytes(MAX_FILE_BYTES)}`);
       bytes = readFileSync(file);
     } catch (error) {
       say("error", `cannot read ${file}: ${messageOf(error)}. Fix: let the AWS agent send it, or migrate again`);
@@ -45,7 +51,8 @@ function* readBatches(files: readonly string[], type: string, say: Say): Generat
     const { records, damage } = readOldBatch(bytes, PAYLOADS[type]!);
     if (damage)
       say("error", `${file} is damaged after ${countOf(records.length, "record")}, and the rest is left: ${damage}`);
-    yield { file, mark: `${basename(file)}-${hash("sha256", bytes).slice(0, 32)}`, records };
+    const timed = records.map((each) => ({ ...each, time: each.time ? clocks.timeOf(each, queuedAt) : undefined }));
+    yield { file, mark: `${basename(file)}-${hash("sha256", bytes).slice(0, 32)}`, records: timed };
   }
 }
 
@@ -60,8 +67,9 @@ async function packerFor({ type, options }: Configured, log: Log) {
     const oversize: SetAsideRecord[] = [];
     const finish = () => batches.push(Batch.from(builder.finish({ readAt, origin: file, detail: mark })).bytes);
     for (const { bytes, time: written } of records) {
-      const time = written || readAt;
-      const label = template?.render(bareRecord(time, () => bytes.toString()));
+      const time = written?.epochMs ?? readAt;
+      const record = bareRecord(time, () => bytes.toString());
+      const label = template?.render(written ? { ...record, time: () => written } : record);
       if (bytes.length > rules.maxBytes) {
         oversize.push({ bytes: Buffer.from(bytes), reason: "it is over the sink's limit", time, origin: file, label });
       } else builder.add(bytes, { time, label });
@@ -123,7 +131,8 @@ export async function migrateQueue({ old, next }: ConfigPair, id: string, migrat
     throw new InputError(reason, "mend that, and migrate again");
   }
 
-  const olds = readBatches(files, type, say);
+  const clocks = new Clocks(before ? old : next, id);
+  const olds = readBatches(files, type, clocks, say);
   const { store, log } = migration;
   if (!store) {
     let records = 0;
@@ -135,4 +144,8 @@ export async function migrateQueue({ old, next }: ConfigPair, id: string, migrat
     "ok",
     imported > 0 ? `imported ${countOf(imported, "queued record")} from ${folder}` : `nothing in ${folder} is new`,
   );
+  if (imported > 0 && clocks.guessed > 0 && sinks.get(sink.type).recordRules!(sink.options).needsTime) {
+    const doubt = `nothing tells whether the times of ${countOf(clocks.guessed, "record")} are in UTC or local time`;
+    say("warning", `${doubt}, so each got the latest reading that is not after its batch was written`);
+  }
 }

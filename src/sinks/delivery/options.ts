@@ -2,6 +2,7 @@ import { choice, decimal, flag, integer, text, type Values } from "../../contrac
 import { poolOptions } from "../../contracts/pool-options.js";
 
 const adaptive = { doc: "Concurrency and back-off adapt by themselves.", ignored: true } as const;
+const rateLimit = { doc: "Rate limit; none by default.", zeroIsDefault: true, lenient: true } as const;
 const automatic = { doc: "Records move from memory to the queue by themselves.", ignored: true } as const;
 
 /** The keys of the delivery engine and the queue, which every sink has. */
@@ -21,6 +22,7 @@ export const deliveryOptions = {
     min: 1,
     max: 1e9,
     zeroIsDefault: true,
+    lenient: true,
   }),
   QueueMaxBytes: integer({ doc: "Most bytes on disk.", default: 2 ** 30, min: 1, zeroIsDefault: true }),
   MaxInFlight: integer({ doc: "Most requests at once. 1 gives strict order.", min: 1, max: 256, zeroIsDefault: true }),
@@ -30,9 +32,9 @@ export const deliveryOptions = {
     min: 0.01,
     max: 86_400,
   }),
-  RecordsPerSecond: integer({ doc: "Rate limit; none by default.", min: 1, zeroIsDefault: true }),
-  BytesPerSecond: integer({ doc: "Rate limit; none by default.", min: 1, zeroIsDefault: true }),
-  RequestsPerSecond: decimal({ doc: "Rate limit; none by default.", min: 0.001, zeroIsDefault: true }),
+  RecordsPerSecond: integer({ ...rateLimit, min: 1 }),
+  BytesPerSecond: integer({ ...rateLimit, min: 1 }),
+  RequestsPerSecond: decimal({ ...rateLimit, min: 0.001 }),
   ...poolOptions,
   MaxAttempts: integer({ doc: "Records are retried without limit.", ignored: true }),
   MaxInMemoryCacheSize: integer(automatic),
@@ -55,11 +57,13 @@ export const bufferOptions = (defaults: { records: number; maxRecords?: number; 
     min: 1,
     max: defaults.maxRecords,
     zeroIsDefault: true,
+    lenient: "negative",
   }),
   BufferInterval: decimal({
     doc: "Longest that a record waits for a request to fill, in seconds.",
     default: defaults.seconds,
     min: 0.001,
     zeroIsDefault: true,
+    lenient: true,
   }),
 });

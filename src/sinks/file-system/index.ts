@@ -9,7 +9,7 @@ import { bufferOptions, deliveryOptions } from "../delivery/options.js";
 // Each request is flushed to disk, so large ones are what makes a backlog flow.
 const { BufferSize, BufferInterval } = bufferOptions({ records: 100_000, seconds: 1 });
 
-const fileOf = (filePath: string | undefined, id: string) =>
+export const fileOf = (filePath: string | undefined, id: string) =>
   filePath ?? join(tmpdir(), `${id.replace(/[\\/:*?"<>|]/g, "_")}.txt`);
 
 export const fileSystem = defineSink({
@@ -20,7 +20,13 @@ export const fileSystem = defineSink({
     ...formatOptions,
     BufferSize: { ...BufferSize, aliases: ["RecordCount"] },
     BufferInterval: { ...BufferInterval, aliases: ["Interval"] },
-    MaxBatchSize: integer({ doc: "Most bytes in one write.", default: 4 << 20, min: 1, zeroIsDefault: true }),
+    MaxBatchSize: integer({
+      doc: "Most bytes in one write.",
+      default: 4 << 20,
+      min: 1,
+      zeroIsDefault: true,
+      lenient: true,
+    }),
     ...deliveryOptions,
   },
   recordRules: () => ({ maxBytes: 2 * MAX_RECORD_BYTES }),

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { loadConfig } from "#src/agent/config/load.js";
 import { flowConfig } from "../../support/configs.js";
-import { assertWarnings, eventLog, validate } from "./validate.js";
+import { assertWarnings, eventLog, kinesis, logs, validate } from "./validate.js";
 
 /** `runs` holds the values that the case's source, or else its sink, must end up with. */
 async function assertRuns(cases) {
@@ -56,6 +56,22 @@ test("file sources run with broken keys that the AWS agent does not read at its 
       says: /over 7 fraction digits/,
       runs: { TimestampFormat: "HH:mm:ss.fffffff" },
     },
+  });
+});
+
+test("sinks run with numbers that are out of range", () => {
+  const sink = (type, key, value, used) => ({
+    sink: { ...type, [key]: value },
+    says: /is too (small|large), so /,
+    runs: { [key]: used },
+  });
+  return assertRuns({
+    records: sink(logs, "RecordsPerSecond", -1, undefined),
+    bytes: sink(logs, "BytesPerSecond", -1, undefined),
+    size: sink(kinesis, "BufferSize", -1, 500),
+    interval: sink(kinesis, "BufferInterval", -5, 1),
+    batches: sink({ ...kinesis, QueueType: "memory" }, "QueueMaxBatches", 2 ** 31 - 1, 1e9),
+    write: sink({ SinkType: "FileSystem", FilePath: "../out.txt" }, "MaxBatchSize", -1, 4 << 20),
   });
 });
 
