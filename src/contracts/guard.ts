@@ -6,6 +6,7 @@
  *      1  unit      the batch or file of the record being examined; NaN between records
  *      2  item      the record's index or offset in that unit
  *      3  waiting   1 inside a native wait that is expected to be long
+ *      4  thread    the system's id of the thread; 0 where it is not known
  *
  * Stores are plain, not atomic: they are made for every record, and the supervisor can live with a late value.
  */
@@ -13,6 +14,7 @@ const BEATS = 0;
 const UNIT = 1;
 const ITEM = 2;
 const WAITING = 3;
+const THREAD = 4;
 
 /** Names one record, the same way each time that an actor meets it. */
 export type Spot = readonly [unit: number, item: number];
@@ -23,7 +25,7 @@ export class Guard {
 
   /** `poison` lists the records on which this actor's predecessors kept dying. */
   constructor(
-    readonly memory = new SharedArrayBuffer(4 * 8),
+    readonly memory = new SharedArrayBuffer(5 * 8),
     poison: readonly Spot[] = [],
   ) {
     this.#cells = new Float64Array(memory);
@@ -59,6 +61,14 @@ export class Guard {
 
   get waiting(): boolean {
     return this.#cells[WAITING] === 1;
+  }
+
+  set threadId(id: number) {
+    this.#cells[THREAD] = id;
+  }
+
+  get threadId(): number {
+    return this.#cells[THREAD]!;
   }
 
   get beats(): number {

@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -99,25 +98,20 @@ test("a sink that cannot even start has its records queued, and holds no other s
   assertLines(other.lines(), lines);
 });
 
-for (const mishap of ["block", "abort"]) {
-  test(`a native ${mishap} ends the process with a failure, and the next run loses nothing`, async (t) => {
-    const { aws, site, write } = await scene(t);
-    const mishaps = withMishaps();
-    execFileSync("mkfifo", [join(mishaps.dir, "fifo")]);
-    aws.fault = () => aws.received >= 1000 && { status: 503 };
-    const lines = write(numbered(0, 5000));
-    const agent = await startWithMishaps(site.flow({ sink: IN_ORDER }), mishaps);
-    await aws.arrived(1000);
-    mishaps.befall("pipe", mishap);
-    const { code, stderr } = await agent.exited;
-    assert.notEqual(code, 0);
-    if (mishap === "block") assert.match(stderr, /the thread of pipe is stuck in a system call/);
+test("a native abort ends the process with a failure, and the next run loses nothing", async (t) => {
+  const { aws, site, write } = await scene(t);
+  const mishaps = withMishaps();
+  aws.fault = () => aws.received >= 1000 && { status: 503 };
+  const lines = write(numbered(0, 5000));
+  const agent = await startWithMishaps(site.flow({ sink: IN_ORDER }), mishaps);
+  await aws.arrived(1000);
+  mishaps.befall("pipe", "abort");
+  assert.notEqual((await agent.exited).code, 0);
 
-    aws.fault = undefined;
-    await site.drain();
-    assertLines([...new Set(aws.lines())], lines);
-  });
-}
+  aws.fault = undefined;
+  await site.drain();
+  assertLines([...new Set(aws.lines())], lines);
+});
 
 test("restart ID restarts that actor alone, in mid-flow, with no repeat", async (t) => {
   const { aws, site, write } = await scene(t);

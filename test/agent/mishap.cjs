@@ -1,13 +1,23 @@
 // Preloaded into every thread. An actor suffers the mishap named in the file MISHAPS/<its id>, which it then deletes.
-const { existsSync, readFileSync, rmSync } = require("node:fs");
+const { existsSync, readFile, readFileSync, rmSync, writeFileSync } = require("node:fs");
+const { setPriority } = require("node:os");
 const { join } = require("node:path");
-const { workerData } = require("node:worker_threads");
+const { Worker, workerData } = require("node:worker_threads");
 
 const MISHAPS = {
   exit: () => process.exit(0),
   reject: () => void Promise.reject(new Error("nobody handles this")),
   // Opening a pipe that has no writer blocks in the kernel.
   block: () => readFileSync(join(process.env.MISHAPS, "fifo")),
+  "block-in-pool": () => readFile(join(process.env.MISHAPS, "fifo"), () => {}),
+  // With the process held to one core, a rival thread takes nearly all of it from this one for six seconds.
+  starve() {
+    const until = Date.now() + 6000;
+    new Worker(`while (Date.now() < ${until});`, { eval: true });
+    setPriority(19);
+    while (Date.now() < until);
+    writeFileSync(join(process.env.MISHAPS, "starved"), "");
+  },
   abort: () => process.kill(process.pid, "SIGABRT"),
 };
 
@@ -15,9 +25,11 @@ if (workerData?.job) {
   const file = join(process.env.MISHAPS, workerData.id);
   if (existsSync(`${file}.cannot-start`)) throw new Error("this actor cannot start");
   setInterval(() => {
+    // Only once it has a heartbeat: an actor that is still starting is given a minute.
+    if (new Float64Array(workerData.guard)[0] < 2) return;
     const name = existsSync(file) && readFileSync(file, "utf8");
     if (!name) return;
-    rmSync(file);
+    if (!existsSync(`${file}.again`)) rmSync(file);
     MISHAPS[name]();
   }, 20).unref();
 }

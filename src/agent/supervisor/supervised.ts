@@ -3,23 +3,23 @@ import { settlesWithin, waitUntil } from "../../base/bounded-waits.js";
 import { messageOf } from "../../base/errors.js";
 import type { Log } from "../../base/log/log.js";
 import { limitRepeats } from "../../base/log/repeats.js";
-import { Serial } from "../../base/serial.js";
 import { Counters } from "../../contracts/counters.js";
 import { componentKey } from "../../contracts/names.js";
 import type { ActorKind, ActorState, ActorStatus } from "../../contracts/status.js";
-import { progressAt } from "../../runtime/actors/frames.js";
 import type { ActorControl, Fault, Host, Job } from "../../runtime/actors/protocol.js";
+import { abandonedThreads, mayReplace, noteAbandoned } from "./abandoned.js";
+import { Reports } from "./reports.js";
 import { afterDeath, NO_HISTORY } from "./restart-policy.js";
 import type { Surroundings } from "./surroundings.js";
 import { Thread } from "./thread.js";
 
-const JOIN_WITHIN_MS = 10_000;
+const HOOK_WITHIN_MS = 2000;
+/** Longer than a thread that gets stuck at once takes to be found out. */
+const STEADY_AFTER_MS = 8000;
 /** Beyond the grace that the actor is given. */
 const STOP_MARGIN_MS = 500;
 const RESTART_GRACE_MS = 2000;
 const RESTART_WITHIN_MS = 30_000;
-
-type Notes = Pick<ActorStatus, "startedAt" | "problem" | "notice" | Extract<keyof ActorStatus, `last${string}`>>;
 
 export interface Role {
   kind: ActorKind;
@@ -35,35 +35,49 @@ export interface Role {
   host?: Partial<Host>;
   /** Ends a native wait, which terminating a thread does not. */
   interrupt?(): Promise<void> | undefined;
-  /** Called after each thread has been joined. */
+  /** Called after a thread has exited, unless another is still stuck in a call. */
   release?(): Promise<void> | undefined;
 }
 
 /** An actor that is kept running: each thread that dies is followed by another, for ever. */
 export class Supervised<Control extends ActorControl = ActorControl> {
-  readonly counters = new Counters();
-  readonly log: Log;
-  readonly key: string;
+  /** Replaced when a thread is abandoned, so do not keep it. */
+  counters = new Counters();
+  log: Log;
+  key: string;
   state: ActorState = "stopped";
   restarts = 0;
   #thread: Thread<Control> | undefined;
+  #alive = false;
   #history = NO_HISTORY;
   /** Killed from outside, so that the record it was on is not to blame. */
   #innocent = false;
   #downSince: number | undefined;
   #halt = new AbortController();
   #supervising: Promise<void> = Promise.resolve();
-  #notes: Notes = {};
-  readonly #settingAside = new Serial();
-  #setAsideThrough = progressAt(0, 0);
-  #setAside = 0;
+  readonly #reports: Reports = new Reports(this);
+  readonly #notes = this.#reports.notes;
+  /** Its abandoned threads that have not exited yet. */
+  #stuck = 0;
 
   constructor(
     readonly role: Role,
     readonly around: Surroundings,
   ) {
     this.key = componentKey(role.config, role.id);
-    this.log = limitRepeats(around.logger.for({ actor: role.id, kind: role.kind, config: role.config }));
+    this.log = this.#openLog();
+  }
+
+  /** Only while it is stopped. It keeps its counters and history. */
+  rename(config: string, id: string): void {
+    Object.assign(this.role, { config, id });
+    this.key = componentKey(config, id);
+    this.log = this.#openLog();
+  }
+
+  /** Whether a thread of it may touch its rings. */
+  get alive(): boolean {
+    return this.#alive;
   }
 
   /** The thread that is up and can be called. */
@@ -112,13 +126,26 @@ export class Supervised<Control extends ActorControl = ActorControl> {
     const { id, config, kind } = this.role;
     const { state, restarts } = this;
     const crashing = state === "restarting" && this.#history.deaths > 2;
-    const problem = crashing ? `it keeps dying: ${this.#notes.lastCause}` : this.#notes.problem;
-    const counters = { ...this.counters.read(), setAside: this.#setAside };
-    return { id, config, kind, type, state, restarts, ...counters, ...this.#notes, problem };
+    const counters = { ...this.counters.read(), setAside: this.#reports.setAside };
+    const status = { id, config, kind, type, state, restarts, ...counters, ...this.#notes };
+    if (crashing) status.problem = `it keeps dying: ${this.#notes.lastCause}`;
+    const stuck = abandonedThreads(this.#name);
+    if (stuck === 0) return status;
+    const left = `${stuck} abandoned thread(s) of it are stuck in a system call`;
+    const steady = performance.now() - (this.thread?.startedAt ?? Infinity) >= STEADY_AFTER_MS;
+    if ((stuck > 1 && !steady) || (!this.#thread && !mayReplace(this.#name))) {
+      status.problem = `${left}. Fix: restore the disk, share or Windows service that it uses`;
+    } else status.notice = status.notice ? `${status.notice}; ${left}` : left;
+    return status;
   }
 
   async #supervise(halt: AbortSignal): Promise<void> {
     while (!halt.aborted) {
+      if (!mayReplace(this.#name)) {
+        await waitUntil(() => mayReplace(this.#name), Infinity, halt);
+        await this.#release();
+        if (halt.aborted) break;
+      }
       const progressBefore = this.#progress();
       const { cause, thread } = await this.#liveOnce();
       if (halt.aborted) break;
@@ -143,6 +170,7 @@ export class Supervised<Control extends ActorControl = ActorControl> {
   async #liveOnce(): Promise<{ cause: string; thread?: Thread<Control> }> {
     this.#innocent = false;
     this.#notes.problem = this.#notes.notice = undefined;
+    this.#alive = true;
     const { key, counters } = this;
     const data = {
       job: this.role.job(),
@@ -159,13 +187,16 @@ export class Supervised<Control extends ActorControl = ActorControl> {
         this.around.heapLimitMb,
       );
     } catch (error) {
+      this.#alive = false;
       return { cause: `its thread could not be started: ${messageOf(error)}` };
     }
     this.#thread = thread;
-    const cause = await thread.exited;
+    const cause = await thread.ended;
     this.#thread = undefined;
+    this.#alive = false;
+    if (thread.abandoned) this.#abandon(thread);
     if (this.state === "running") this.state = "restarting";
-    await this.#tryHook(() => this.role.release?.());
+    await this.#release();
     return { cause, thread };
   }
 
@@ -184,28 +215,49 @@ export class Supervised<Control extends ActorControl = ActorControl> {
   async #terminate(thread: Thread<Control>, cause: string): Promise<void> {
     thread.doom(cause);
     await this.#tryHook(() => this.role.interrupt?.());
-    thread.terminate();
-    if (await settlesWithin(thread.exited, JOIN_WITHIN_MS)) return;
-    this.around.fatal(`the thread of ${this.role.id} is stuck in a system call and cannot be ended (${cause})`);
+    await thread.terminate();
+  }
+
+  #abandon(thread: Thread<Control>): void {
+    // Its successor counts in new memory.
+    this.counters = new Counters(this.counters.memory.slice(0));
+    this.#stuck++;
+    noteAbandoned(this.#name, thread.exited);
+    this.log.warn("its thread is stuck in a system call, and is abandoned");
+    void thread.exited.then(() => {
+      this.#stuck--;
+      if (this.state === "stopped") void this.#release();
+    });
+  }
+
+  /** A stuck call may be using the handles that this would close. They are then closed after a later thread. */
+  async #release(): Promise<void> {
+    if (this.#stuck === 0) await this.#tryHook(() => this.role.release?.());
   }
 
   async #tryHook(hook: () => Promise<void> | undefined): Promise<void> {
-    try {
-      await hook();
-    } catch (error) {
-      this.log.warn(`could not clean up after it: ${messageOf(error)}`);
-    }
+    const running = (async () => hook())().catch((error) =>
+      this.log.warn(`could not clean up after it: ${messageOf(error)}`),
+    );
+    await settlesWithin(running, HOOK_WITHIN_MS);
+  }
+
+  /** A source, a pipe and a sink may share a key. */
+  get #name(): string {
+    return `${this.role.kind} ${this.key}`;
+  }
+
+  #openLog(): Log {
+    const { id, kind, config } = this.role;
+    return limitRepeats(this.around.logger.for({ actor: id, kind, config }));
   }
 
   #progress(): number {
     const { sent, filtered } = this.counters.read();
-    return sent + filtered + this.#setAside;
+    return sent + filtered + this.#reports.setAside;
   }
 
   #hostFor(self: () => Thread<Control>): Host {
-    const { logger } = this.around;
-    // Already limited in the actor, but afresh by each thread of one that keeps dying.
-    const log = this.log;
     return {
       started: () => {
         self().startedAt = performance.now();
@@ -219,43 +271,11 @@ export class Supervised<Control extends ActorControl = ActorControl> {
       finished: () => {
         if (!self().doomed) this.role.onFinished?.();
       },
-      log: (level, message) => {
-        if (level === "error") this.#notes.lastError = this.#dated(message);
-        if (level === "warn") this.#notes.lastWarning = this.#dated(message);
-        log[level](message);
-      },
-      reportProblem: (problem) => {
-        if (problem === undefined && this.#notes.problem !== undefined) log.info("working again");
-        this.#notes.problem = problem && logger.redact(problem);
-      },
-      reportNotice: (notice) => {
-        this.#notes.notice = notice && logger.redact(notice);
-      },
-      reportLoss: (what) => {
-        this.#notes.lastLoss = this.#dated(what);
-        log.error(what);
-      },
       safeBookmarks: () => new Map(),
       postpone: () => Promise.reject(new Error(`a ${this.role.kind} has no queue to postpone records to`)),
-      setAside: (records) => this.#settingAside.run(() => this.#keep(records)),
       agentStatus: () => this.around.status(),
+      ...this.#reports.calls,
       ...this.role.host,
     };
-  }
-
-  #dated(message: string) {
-    return { at: Date.now(), message: this.around.logger.redact(message) };
-  }
-
-  async #keep(records: Parameters<Host["setAside"]>[0]): Promise<void> {
-    const fresh = records.filter(({ progress }) => progress === undefined || progress > this.#setAsideThrough);
-    const [first] = fresh;
-    if (!first) return;
-    await this.around.store.setAside(this.role.sinkKey ?? this.key, fresh);
-    this.#setAsideThrough = fresh.at(-1)?.progress ?? this.#setAsideThrough;
-    this.#setAside += fresh.length;
-    this.#notes.lastSetAside = this.#dated(first.reason);
-    const place = first.origin ? ` (${first.origin})` : "";
-    this.log.warn(`set aside ${fresh.length} record(s)${place}: ${first.reason}. See "tailrace queue list"`);
   }
 }

@@ -1,50 +1,73 @@
-import { MessageChannel, Worker } from "node:worker_threads";
+import { MessageChannel, type MessagePort, Worker } from "node:worker_threads";
+import { settlesWithin } from "../../base/bounded-waits.js";
 import { codeOf, messageOf } from "../../base/errors.js";
+import { standardError } from "../../base/log/outlet.js";
 import { Guard } from "../../contracts/guard.js";
 import { Peer } from "../../runtime/actors/peer.js";
 import type { ActorControl, Host, WorkerData } from "../../runtime/actors/protocol.js";
+import { Fence } from "../../transport/ring/fence.js";
+import { FairClock } from "./fair-clock.js";
 
 const ENTRY = new URL(import.meta.resolve("#dist/workers/launch.js"));
-/** Long enough for a starved machine to load a library, which also keeps a thread from beating. */
 const HUNG_AFTER_MS = 4000;
 const START_WITHIN_MS = 60_000;
+/** Two heartbeats. A shorter silence is not worth looking into. */
+const USUAL_SILENCE_MS = 1000;
+const ABANDON_AFTER_MS = 750;
+/** For a thread that was changing a ring. Termination may have struck just there, so this too has an end. */
+const ABANDON_INSIDE_AFTER_MS = 10_000;
+const LOOK_EVERY_MS = 50;
 /** Hot paths make little garbage, so a small young generation costs no time and saves resident memory. */
 const YOUNG_GENERATION_MB = 8;
 
-/** One life of an actor: a worker thread, from its start to its exit. */
+/** One life of an actor: a worker thread, from its start until it has exited or been abandoned. */
 export class Thread<Control extends ActorControl> {
   readonly peer: Peer<Control>;
   readonly guard = new Guard();
-  /** Resolves with the cause of death once the thread has been joined. */
-  readonly exited: Promise<string>;
+  /** Resolves with the cause of death once the thread is `joined`. */
+  readonly ended: Promise<string>;
+  /** Resolves once the thread is really gone. For an abandoned one, that may be never. */
+  readonly exited: Promise<unknown>;
   startedAt: number | undefined;
+  /** It can no longer touch its rings: it has exited, or is abandoned. */
   joined = false;
+  /** It was terminated inside a system call. Should that return, it runs no more of its code. */
+  abandoned = false;
   readonly #worker: Worker;
+  readonly #port: MessagePort;
+  readonly #fence = new Fence();
+  #resolveEnded!: (cause: string) => void;
+  #terminated = false;
   #cause: string | undefined;
   #beats = 0;
   #silentMs = 0;
+  #silence: FairClock | undefined;
 
-  constructor(data: Omit<WorkerData, "guard" | "port">, host: Host, heapLimitMb: number) {
+  constructor(data: Omit<WorkerData, "guard" | "fence" | "port">, host: Host, heapLimitMb: number) {
     const { port1, port2 } = new MessageChannel();
+    this.#port = port1;
     this.peer = new Peer<Control>(port1, host);
     this.#worker = new Worker(ENTRY, {
       name: data.key,
-      workerData: { ...data, guard: this.guard.memory, port: port2 } satisfies WorkerData,
+      workerData: { ...data, guard: this.guard.memory, fence: this.#fence.memory, port: port2 } satisfies WorkerData,
       transferList: [port2],
       resourceLimits: { maxOldGenerationSizeMb: heapLimitMb, maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
+      // Or a library's warning would go to `process.stderr`, which can block.
+      stderr: true,
     });
+    this.#worker.stderr.setEncoding("utf8").on("data", (text: string) => standardError.write(text));
     this.#worker.on("error", (error) => {
       const overflow = codeOf(error) === "ERR_WORKER_OUT_OF_MEMORY";
       this.#cause ??= overflow ? `it ran out of memory (${heapLimitMb} MiB)` : `it threw: ${messageOf(error)}`;
       host.log("debug", (error as Error | undefined)?.stack ?? messageOf(error));
+      // A thread that dies still waits for its calls in libuv's pool.
+      void this.terminate();
+    });
+    this.ended = new Promise((resolve) => {
+      this.#resolveEnded = resolve;
     });
     this.exited = new Promise((resolve) => {
-      this.#worker.once("exit", (code) => {
-        this.joined = true;
-        this.#cause ??= `it exited with code ${code}`;
-        this.peer.markGone(`the actor has ended: ${this.#cause}`);
-        resolve(this.#cause);
-      });
+      this.#worker.once("exit", (code) => resolve(this.#join(`it exited with code ${code}`)));
     });
   }
 
@@ -58,19 +81,41 @@ export class Thread<Control extends ActorControl> {
     this.#cause ??= cause;
   }
 
-  terminate(): void {
+  /** Ends the thread, or abandons it if it does not end although it has had the chance. */
+  async terminate(): Promise<void> {
+    if (this.#terminated) return void (await this.ended);
+    this.#terminated = true;
     void this.#worker.terminate();
+    const clock = new FairClock();
+    while (clock.ms < (this.#fence.close() ? ABANDON_AFTER_MS : ABANDON_INSIDE_AFTER_MS)) {
+      if (await settlesWithin(this.exited, LOOK_EVERY_MS)) return;
+      clock.advance(LOOK_EVERY_MS, this.guard.threadId);
+    }
+    this.abandoned = true;
+    this.#port.close();
+    this.#join("it was terminated");
   }
 
   /**
    * Why the thread counts as hung, if it does. Silence is summed from the supervisor's ticks and not read off a clock:
-   * when the whole process was suspended, no actor is to blame.
+   * when the whole process was suspended, no actor is to blame. Nor is one that was waiting for a core.
    */
   checkPulse(tickMs: number): string | undefined {
-    const { beats, waiting } = this.guard;
+    const { beats, waiting, threadId } = this.guard;
     this.#silentMs = beats !== this.#beats || waiting ? 0 : this.#silentMs + tickMs;
     this.#beats = beats;
+    this.#silence = this.#silentMs > USUAL_SILENCE_MS ? (this.#silence ?? new FairClock()) : undefined;
+    if (!this.#silence) return undefined;
+    this.#silence.advance(tickMs, threadId);
     const limitMs = this.startedAt === undefined && !this.guard.spot ? START_WITHIN_MS : HUNG_AFTER_MS;
-    return this.#silentMs >= limitMs ? `it hung: no heartbeat for ${limitMs / 1000} s` : undefined;
+    const hung = Math.min(this.#silentMs, USUAL_SILENCE_MS + this.#silence.ms) >= limitMs;
+    return hung ? `it hung: no heartbeat for ${Math.round(this.#silentMs / 1000)} s` : undefined;
+  }
+
+  #join(cause: string): void {
+    this.joined = true;
+    this.#cause ??= cause;
+    this.peer.markGone(`the actor has ended: ${this.#cause}`);
+    this.#resolveEnded(this.#cause);
   }
 }

@@ -5,7 +5,7 @@ import { messageOf } from "../../base/errors.js";
 import { Logger } from "../../base/log/logger.js";
 import { serviceLogFile } from "../../base/paths.js";
 import { closeToOrdinaryUsers } from "../../platform/win32/private-dir.js";
-import { EXIT_FAILURE, exitCodeOf } from "../exit.js";
+import { CommandError, EXIT_FAILURE, endIfStuck, exitCodeOf } from "../exit.js";
 import type { ServiceFlags } from "./flags.js";
 import { ServiceHost } from "./host.js";
 import { RollingLogFile } from "./log-file.js";
@@ -41,9 +41,10 @@ export async function runService({ name, ...flags }: ServiceFlags): Promise<neve
       onAbandoned: () => void reportStopped(EXIT_FAILURE),
     });
   } catch (error) {
-    log.error(messageOf(error));
+    log.error([messageOf(error), ...(error instanceof CommandError ? error.details : [])].join("\n"));
     exitCode = exitCodeOf(error);
   }
   await settlesWithin(reportStopped(exitCode), DISCONNECT_WITHIN_MS);
+  await endIfStuck(exitCode);
   process.exit(exitCode);
 }

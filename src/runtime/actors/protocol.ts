@@ -49,6 +49,7 @@ export interface WorkerData {
   key: string;
   counters: SharedArrayBuffer;
   guard: SharedArrayBuffer;
+  fence: SharedArrayBuffer;
   poison: readonly Spot[];
   port: MessagePort;
 }

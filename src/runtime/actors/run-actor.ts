@@ -1,13 +1,25 @@
+import { readlinkSync } from "node:fs";
 import { logTo } from "../../base/log/log.js";
 import { limitRepeats } from "../../base/log/repeats.js";
 import { Counters } from "../../contracts/counters.js";
 import { Guard } from "../../contracts/guard.js";
+import { Fence } from "../../transport/ring/fence.js";
 import { FAULTS } from "./faults.js";
 import { Peer } from "./peer.js";
 import type { Actor, ActorControl, Fault, Host, Job, WorkerData } from "./protocol.js";
 import type { Runtime } from "./runtime.js";
 
 const HEARTBEAT_MS = 500;
+
+/** By this, Linux tells the supervisor whether a silent thread is only waiting for a core. */
+function ownThreadId(): number {
+  try {
+    return process.platform === "linux" ? Number(readlinkSync("/proc/thread-self").split("/").at(-1)) : 0;
+  } catch {
+    // /proc is not mounted.
+    return 0;
+  }
+}
 
 async function createActor(job: Job, runtime: Runtime): Promise<Actor<ActorControl>> {
   switch (job.kind) {
@@ -25,6 +37,8 @@ export async function runActor(data: WorkerData): Promise<void> {
   const control = { inject: (fault: Fault) => void setImmediate(FAULTS[fault]) };
   const host = new Peer<Host>(data.port, control);
   const guard = new Guard(data.guard, data.poison);
+  guard.threadId = ownThreadId();
+  Fence.own = new Fence(data.fence);
   const log = limitRepeats(logTo((level, message) => host.tell("log", level, message)));
 
   let lastProblem: string | undefined;

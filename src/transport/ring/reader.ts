@@ -1,3 +1,4 @@
+import { Fence } from "./fence.js";
 import { READER_BELL, releasedOf, tagOf, WRITER_BELL } from "./layout.js";
 import type { Frame, Ring } from "./ring.js";
 
@@ -34,8 +35,10 @@ export class RingReader {
 
   /** Gives back this frame and all before it. */
   release(frame: Frame): void {
+    Fence.own.enter();
     Atomics.store(this.ring.tags, tagOf(this.slot), BigInt(frame.tag));
     Atomics.store(this.ring.words, releasedOf(this.slot), frame.end);
+    Fence.own.leave();
     this.#releaseSkip();
     // A waiting writer sleeps on until there is room for several frames, as waking it costs more than a frame does.
     this.ring.ring(WRITER_BELL, this.ring.heldBy(this.slot) <= this.ring.capacity * 0.75);
@@ -47,7 +50,9 @@ export class RingReader {
     const past = this.ring.pastSkip(released);
     if (past === released) return false;
     if (this.#cursor === released) this.#cursor = past;
+    Fence.own.enter();
     Atomics.store(this.ring.words, releasedOf(this.slot), past);
+    Fence.own.leave();
     return true;
   }
 }

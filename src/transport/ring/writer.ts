@@ -1,4 +1,5 @@
 import type { Packed } from "../batch/layout.js";
+import { Fence } from "./fence.js";
 import {
   BLOCKED,
   FRAME_HEADER_BYTES,
@@ -29,6 +30,15 @@ export class RingWriter {
 
   /** Publishes a frame if there is room. Never waits. */
   tryWrite(payload: Packed, tag: number): boolean {
+    Fence.own.enter();
+    try {
+      return this.#tryWrite(payload, tag);
+    } finally {
+      Fence.own.leave();
+    }
+  }
+
+  #tryWrite(payload: Packed, tag: number): boolean {
     const { ring } = this;
     const size = frameBytes(payload.byteLength);
     if (size > ring.capacity) throw new RangeError(`a frame of ${size} bytes cannot fit a ring of ${ring.capacity}`);
