@@ -2,6 +2,7 @@ import { basename, resolve } from "node:path";
 import { InputError } from "../../base/errors.js";
 import { MAIN_CONFIG_NAME } from "../../contracts/names.js";
 import { SELF_METRICS_SOURCE } from "../../sources/self-metrics/index.js";
+import { untypeCounterPipes } from "./counter-pipes.js";
 import { decodeConfig } from "./decode.js";
 import { findingsOf } from "./entries.js";
 import { checkFields, type FlowEntries } from "./fields.js";
@@ -46,6 +47,7 @@ function readSettings(root: Node, report: Report): string | undefined {
 }
 
 function readFlows(root: Node, report: Report, loops: Loops) {
+  untypeCounterPipes(root, report);
   const flows: FlowEntries[] = [];
   const components = readComponents(root, report, (pipe, source, sink) => {
     flows.push({ pipe, source, sink });

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { loadConfig } from "#src/agent/config/load.js";
 import { flowConfig } from "../../support/configs.js";
-import { assertWarnings, eventLog, kinesis, logs, validate } from "./validate.js";
+import { assertWarnings, eventLog, flowsOf, kinesis, logs, validate } from "./validate.js";
 
 /** `runs` holds the values that the case's source, or else its sink, must end up with. */
 async function assertRuns(cases) {
@@ -85,4 +85,18 @@ test("the AWS agent's built-in sinks and a section that is no list do nothing, a
     messages.map((message) => /^warning: (sink "counters"|Plugins)/.exec(message)?.[1]),
     ['sink "counters"', "Plugins"],
   );
+});
+
+test("a pipe from counters to CloudWatch runs whatever its Type is", async () => {
+  const source = { SourceType: "WindowsPerformanceCounterSource", Categories: [{ Category: "Memory", Counters: "*" }] };
+  const sink = { SinkType: "CloudWatch", Region: "us-east-1" };
+  const { code, messages } = await validate(
+    flowsOf({
+      unknown: { source, sink, pipe: { Type: "Counters" } },
+      broken: { source, sink, pipe: { Type: "RegexFilterPipe", FilterPattern: "(" } },
+    }),
+  );
+  const warning = (index) =>
+    `warning: Pipes[${index}].Type: it has no effect on the way to a metric sink. Fix: remove it`;
+  assert.deepEqual([code, messages], [0, [warning(0), warning(1)]]);
 });
