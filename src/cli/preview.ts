@@ -1,7 +1,8 @@
 import { loadConfig } from "../agent/config/load.js";
-import { describeProblem, errorsIn, type LoadedConfig } from "../agent/config/loaded.js";
+import { describeProblem, errorsIn, type LoadedConfig, type Problem } from "../agent/config/loaded.js";
 import { InputError } from "../base/errors.js";
 import { type Log, logTo } from "../base/log/log.js";
+import { countOf } from "../base/units.js";
 import { Counters } from "../contracts/counters.js";
 import type { Configured } from "../contracts/declaration.js";
 import { Guard } from "../contracts/guard.js";
@@ -19,6 +20,7 @@ export interface PreviewFlags {
   source: string;
   sink?: string;
   json?: boolean;
+  strict?: boolean;
 }
 
 /** How much of a set-aside record is shown. */
@@ -59,15 +61,26 @@ function findFlows(config: LoadedConfig, source: Configured, wanted: string | un
   return [{ source, pipe: { id: "", type: plainPipe.type, options: {} }, sink: plain }];
 }
 
-/** Says each kind of thing once. Messages that differ only in their digits are one kind. */
-function briefLog(): Log {
+/** Says each kind of thing once. Messages that differ only in their digits are one kind. `faults` collects the warnings. */
+function briefLog(faults: Set<string>): Log {
   const said = new Set<string>();
   return logTo((level, message) => {
     const kind = message.replace(/\d+/g, "");
     if (level === "debug" || said.has(kind)) return;
     said.add(kind);
+    if (level !== "info") faults.add(kind);
     note(`${level === "warn" ? "warning" : level}: ${message}`);
   });
+}
+
+/** Whether a problem of the config bears on what is shown. The source's folder does not: the file is named. */
+function bearsOn(flows: Flow[], { message }: Problem): boolean {
+  const subjects = flows.flatMap((flow) =>
+    Object.entries(flow).map(([kind, { id }]) => `${kind} ${JSON.stringify(id)}`),
+  );
+  return (
+    subjects.some((subject) => message.includes(subject)) && !/, Directory: |: it has no working pipe/.test(message)
+  );
 }
 
 function lineOf(record: string, json: boolean): string {
@@ -104,16 +117,24 @@ export async function preview(file: string, flags: PreviewFlags): Promise<void> 
   const flows = findFlows(config, source, flags.sink);
 
   const counters = new Counters();
+  const faults = new Set<string>();
   const key = componentKey(config.name, source.id);
-  const context: TransformContext = { id: source.id, key, log: briefLog(), counters, guard: new Guard() };
+  const context: TransformContext = { id: source.id, key, log: briefLog(faults), counters, guard: new Guard() };
   const transforms = await Promise.all(flows.map((flow) => createTransform(flow, context)));
   for await (const packed of sources.get(source.type).preview!(source.options, file, context)) {
     const input = Batch.from(packed);
     for (const transform of transforms) await show(input, transform, counters, flags.json === true);
   }
 
-  const { sent, filtered, setAside, unparsed } = counters.read();
+  const { sent, filtered, setAside, unparsed, warnings } = counters.read();
   if (sent === 0 || filtered + setAside + unparsed > 0) {
     note(`records: ${sent} shown, ${filtered} filtered out, ${setAside} set aside, ${unparsed} without time or fields`);
+  }
+  if (warnings > 0) note(`warnings: ${warnings} in all; each kind is shown once`);
+  const warned = Math.max(warnings, faults.size) + config.problems.filter((each) => bearsOn(flows, each)).length;
+  if (flags.strict && warned + setAside > 0) {
+    throw new CommandError(
+      `--strict fails on ${countOf(warned, "warning")} and ${countOf(setAside, "set-aside record")}`,
+    );
   }
 }

@@ -1,4 +1,6 @@
+import { warnOfMisread } from "../contracts/misreads.js";
 import { bareRecord, type RecordView, UnparsableRecord } from "../contracts/parser.js";
+import { notePatternTimeout } from "../contracts/pattern-timeouts.js";
 import type { RecordRules } from "../contracts/sink.js";
 import type { Transform, TransformContext, Transformed } from "../contracts/transform.js";
 import { type Formatter, SpanFormatter, type Written } from "../records/formats/formatter.js";
@@ -8,6 +10,7 @@ import { compileLabel, type TextTemplate } from "../records/templates/decoration
 import type { Batch } from "../transport/batch/batch.js";
 import { BatchBuilder } from "../transport/batch/builder.js";
 import { CONTINUED, CUT, DONE, MAX_RECORD_BYTES, POISON } from "../transport/batch/layout.js";
+import { FieldWatch, fieldsNamedBy } from "./field-watch.js";
 import type { Stage } from "./pipe.js";
 
 /** A run ends once it has made this much, so that formats which multiply a record's size keep memory flat. */
@@ -22,6 +25,7 @@ interface Plan {
   formatter: Formatter;
   rules: RecordRules;
   label: TextTemplate | undefined;
+  watch: FieldWatch;
   oversize: FormatOptions["OversizeRecords"];
   /** What holds for one ordinary record of a batch holds for all, and none changes. */
   wholesale: boolean;
@@ -34,13 +38,20 @@ export async function createRecordTransform(
   rules: RecordRules,
   context: TransformContext,
 ): Promise<Transform> {
-  const { log } = context;
+  let transform: RecordTransform | undefined;
+  // What a template says of a record is a warning about that record.
+  const log = {
+    ...context.log,
+    warn: (message: string) => (transform ? transform.warn(message) : context.log.warn(message)),
+  };
   const formatter = await createFormatter(options, stage.records, { log, sparse: stage.filter !== undefined });
   const label = rules.label === undefined ? undefined : await compileLabel(rules.label, { log });
   const divisible = formatOf(options) === "" && !stage.indivisible;
   const oversize = divisible ? options.OversizeRecords : "set-aside";
   const wholesale = formatter instanceof SpanFormatter && !!stage.records.uniform && label?.dependsOn !== "record";
-  return new RecordTransform({ stage, formatter, rules, label, oversize, wholesale }, context);
+  const watch = new FieldWatch(fieldsNamedBy(options, rules.label), context);
+  transform = new RecordTransform({ stage, formatter, rules, label, watch, oversize, wholesale }, context);
+  return transform;
 }
 
 /** The end of the longest run of whole characters from `start` that fits in `most` bytes. */
@@ -69,6 +80,8 @@ class RecordTransform implements Transform {
   readonly #builder = new BatchBuilder();
   // The state of one run.
   #input!: Batch;
+  /** The record being examined; -1 for none. */
+  #index = -1;
   #written: Written | undefined;
   #keptEnd = 0;
   #madeBytes = 0;
@@ -93,10 +106,12 @@ class RecordTransform implements Transform {
     for (; next < to && this.#madeBytes < ENOUGH_BYTES; next++) {
       const flags = input.flags[next]!;
       if (flags & DONE) continue;
-      if (guard.enter(unit, next) && !(flags & POISON)) this.#examine(next, flags);
+      if (guard.enter(unit, next) && !(flags & POISON)) this.#examineInTime(next, flags);
       else this.#putAside(next, "examining it kept crashing or stalling the agent", unexamined(input, next));
     }
     guard.leave();
+    this.#index = -1;
+    this.#plan.watch.report();
     counters.add("filtered", this.#filtered);
 
     const { count } = this.#builder;
@@ -104,6 +119,13 @@ class RecordTransform implements Transform {
     const output = this.#builder.finish({ readAt, origin }, this.#written?.bytes.subarray(0, this.#keptEnd));
     return { next, output, count, setAside: this.#setAside };
   }
+
+  warn(message: string): void {
+    if (this.#index < 0) this.#context.log.warn(message);
+    else warnOfMisread(this.#context, `${this.#here()}: ${message}`);
+  }
+
+  readonly #here = () => this.#originOf(this.#index) ?? "a record";
 
   /** Takes the whole input at once, if that gives the same as examining each record. */
   #keepAll(): boolean {
@@ -118,8 +140,20 @@ class RecordTransform implements Transform {
     return true;
   }
 
+  #examineInTime(index: number, flags: number): void {
+    try {
+      this.#examine(index, flags);
+    } catch (error) {
+      // The parser is not asked for the time, as it would run the pattern again.
+      this.#putAside(index, notePatternTimeout(this.#context, error), unexamined(this.#input, index));
+      // Slow records end a run early, so that they do not hold back a whole batch's output.
+      this.#madeBytes += ENOUGH_BYTES / 8;
+    }
+  }
+
   #examine(index: number, flags: number): void {
-    const { stage, formatter, rules, oversize } = this.#plan;
+    const { stage, formatter, rules, oversize, watch } = this.#plan;
+    this.#index = index;
     if (!stage.records.select(index) || (stage.filter && !stage.filter(index))) {
       this.#filtered++;
       return;
@@ -141,6 +175,7 @@ class RecordTransform implements Transform {
       return;
     }
     this.#written = written;
+    if (!watch.isDone) watch.look(stage.records, this.#here);
     const size = written.end - written.start;
     this.#madeBytes += size;
     if (size > rules.maxBytes || isPiece) this.#fit(index, flags, written);
@@ -165,9 +200,7 @@ class RecordTransform implements Transform {
     if (flags & CONTINUED) return;
     const done = oversize === "split" ? "split" : "truncated";
     this.#context.counters.add("oversize");
-    this.#context.log.warn(
-      `${this.#originOf(index) ?? "a record"}: ${done} to fit the sink's ${rules.maxBytes} bytes; see OversizeRecords`,
-    );
+    this.warn(`${done} to fit the sink's ${rules.maxBytes} bytes; see OversizeRecords`);
   }
 
   #keep(index: number, start: number, end: number): void {

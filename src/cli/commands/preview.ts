@@ -11,6 +11,7 @@ export function preview(program: Command): void {
     .requiredOption("--source <id>", "the file source that reads it")
     .option("--sink <id>", "the sink whose pipe, format and decoration apply (default: the source's first)")
     .option("--json", "print each record as a JSON string, one a line")
+    .option("--strict", "fail if there is a warning or a record is set aside")
     .addHelpText("after", examples("tailrace preview --config appsettings.json --source web u_ex240305.log"))
     .action(async (file: string, flags: PreviewFlags) => (await import("../preview.js")).preview(file, flags));
 }

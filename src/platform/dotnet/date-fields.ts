@@ -1,5 +1,5 @@
 import { FRACTION_DIGITS, MONTHS, WEEKDAYS } from "./date-tokens.js";
-import { clockOf, type Time, type TimeKind, timeFrom } from "./time.js";
+import { clockOf, DAY_MS, HOUR_MS, type Time, type TimeKind, timeFrom } from "./time.js";
 
 /** The parts of a date as a text spelled them. Names may be whole or abbreviated. */
 export type DateFields = Partial<
@@ -8,6 +8,11 @@ export type DateFields = Partial<
 
 const MAX_OFFSET = 14 * 60;
 const LAST_SHORT_YEAR = 2029;
+/** How far a log's clock may be ahead of its file's: by another machine's error for a date, by its zone for a time of day. */
+const DATE_LEAD_MS = 7 * DAY_MS;
+const CLOCK_LEAD_MS = 15 * HOUR_MS;
+/** February 29 comes at least this often. */
+const MOST_YEARS_BACK = 8;
 
 function indexOfName(names: string[], text: string): number {
   const start = text.slice(0, 3).toLowerCase();
@@ -30,8 +35,31 @@ function hourIn({ hour = "0", half }: DateFields): number {
   return written > 12 ? -1 : written % 12;
 }
 
-/** Fills in what is missing as .NET does: no date is today, no year is this year, and the rest is the least it can be. */
-export function timeOfFields(fields: DateFields, kind: TimeKind): Time | undefined {
+/** A time that lacks its year, or all its date, at the last occasion when it could have been written by `writtenAt`. */
+function latestBy(writtenAt: number, fields: DateFields, kind: TimeKind): Time | undefined {
+  const dayAt = (epochMs: number) => clockOf({ epochMs, ticks: 0, kind });
+  if (fields.month || fields.day) {
+    const latest = dayAt(writtenAt + DATE_LEAD_MS).getUTCFullYear();
+    for (let year = latest; year >= latest - MOST_YEARS_BACK; year--) {
+      const time = timeOfFields({ ...fields, year: String(year) }, kind);
+      if (time && time.epochMs <= writtenAt + DATE_LEAD_MS) return time;
+    }
+    return undefined;
+  }
+  for (const epochMs of [writtenAt, writtenAt - DAY_MS]) {
+    const [year, month, day] = dayAt(epochMs).toISOString().split(/[-T]/);
+    const time = timeOfFields({ ...fields, year, month, day }, kind);
+    if (time && time.epochMs <= writtenAt + CLOCK_LEAD_MS) return time;
+  }
+  return undefined;
+}
+
+/**
+ * Fills in what is missing as .NET does: no date is today, no year is this year, and the rest is the least it can be.
+ * For text from a file, `writtenAt` takes the place of the present.
+ */
+export function timeOfFields(fields: DateFields, kind: TimeKind, writtenAt?: number): Time | undefined {
+  if (!fields.year && writtenAt !== undefined) return latestBy(writtenAt, fields, kind);
   const { year, month, day, weekday, zone, fraction } = fields;
   const today = year ? undefined : clockOf({ epochMs: Date.now(), ticks: 0, kind });
   const wholeDate = month || day ? undefined : today;

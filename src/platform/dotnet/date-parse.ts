@@ -1,5 +1,6 @@
 import { type DateFields, timeOfFields } from "./date-fields.js";
 import { type DateToken, dateTokens, MONTHS, WEEKDAYS } from "./date-tokens.js";
+import { freeDateFields } from "./free-date.js";
 import { unitSource } from "./regex/characters.js";
 import { compileRegex } from "./regex.js";
 import type { Time } from "./time.js";
@@ -63,14 +64,14 @@ const joined = (readings: Reading[], capture: boolean) =>
  * Reads whole texts in one .NET format. With a `zone`, text that names no offset is read in it, and the result has that
  * kind. Without, the result is unzoned, or local if the text names an offset.
  */
-export function compileDateParser(format: string): (text: string, zone?: Zone) => Time | undefined {
+export function compileDateParser(format: string): (text: string, zone?: Zone, writtenAt?: number) => Time | undefined {
   const tokens = dateTokens(format === "U" ? "F" : format);
   const readings = tokens.map(readingOf);
   const regex = new RegExp(`^${joined(readings, true)}$`);
   const order = readings.flatMap(({ field }) => field ?? []);
   const twelveHour = tokens.some(({ letter }) => letter === "h");
 
-  function parse(text: string, zone?: Zone): Time | undefined {
+  function parse(text: string, zone?: Zone, writtenAt?: number): Time | undefined {
     const match = regex.exec(text);
     if (!match) return undefined;
     const fields: DateFields = {};
@@ -86,7 +87,7 @@ export function compileDateParser(format: string): (text: string, zone?: Zone) =
       fields.half ??= "AM";
     }
     if (format === "U") fields.zone = "Z";
-    return timeOfFields(fields, zone ?? (fields.zone ? "local" : "unzoned"));
+    return timeOfFields(fields, zone ?? (fields.zone ? "local" : "unzoned"), writtenAt);
   }
 
   // Without a year, the same text can mean another day tomorrow.
@@ -100,7 +101,7 @@ export function compileDateParser(format: string): (text: string, zone?: Zone) =
 
 /** A .NET pattern for lines that start with a time in `format`, which it captures as the group `Timestamp`. */
 export function datePattern(format: string): string {
-  if (format.toLowerCase() === "epoch") return "^(?<Timestamp>[0-9]{10,})";
+  if (format.toLowerCase() === "epoch") return "^(?<Timestamp>[0-9]{10,}(?:\\.[0-9]+)?)";
   const exact = joined(dateTokens(format).map(readingOf), false);
   return `^(?<Timestamp>${[exact, ...digitForLetterPattern(format)].join("|")})`;
 }
@@ -120,33 +121,9 @@ function digitForLetterPattern(format: string): string[] {
   }
 }
 
-const named = (field: string, names: string[]) =>
-  `(?<${field}>${names.map((name) => `${name.slice(0, 3)}(?:${name.slice(3)})?`).join("|")})\\.?`;
-const MONTH_NAME = named("month", MONTHS);
-const DAY = String.raw`(?<day>\d\d?)`;
-const YEAR = String.raw`(?<year>\d{4}|\d\d)`;
-const CLOCK =
-  String.raw`(?<hour>\d\d?)(?::(?<minute>\d\d?)(?::(?<second>\d\d?)(?:[.,](?<fraction>\d+))?)?|(?= ?[ap]m))` +
-  String.raw`(?: ?(?<half>[ap]m))?(?: ?(?<zone>z|gmt|utc|(?:gmt|utc)?[+-]\d\d?(?::?\d\d)?))?`;
-const THEN_CLOCK = `(?:(?:T|,? )${CLOCK})?`;
-const FREE_FORMS = [
-  String.raw`(?<year>\d{4})[-/.](?<month>\d\d?)[-/.]${DAY}${THEN_CLOCK}`,
-  String.raw`(?<month>\d\d?)[-/.]${DAY}[-/.]${YEAR}${THEN_CLOCK}`,
-  `${DAY}[-/ ]${MONTH_NAME}(?:(?:[-/]|,? )${YEAR})?${THEN_CLOCK}`,
-  `${MONTH_NAME} ${DAY}(?:,? ${YEAR})?${THEN_CLOCK}`,
-  String.raw`${MONTH_NAME} ${DAY} ${CLOCK} (?<year>\d{4})`,
-  String.raw`(?<year>\d{4})[-/ ]${MONTH_NAME}[-/ ]${DAY}${THEN_CLOCK}`,
-  CLOCK,
-].map((form) => new RegExp(`^(?:${named("weekday", WEEKDAYS)},? )?${form}$`, "i"));
-const MAX_FREE_LENGTH = 100;
-
-/** Reads the common spellings of a date, month before day. Text that names no offset is read in `zone`. */
+/** Reads a date that has no stated format. Text that names no offset is read in `zone`. */
 export function parseFreeDate(text: string, zone: Zone = "local"): Time | undefined {
-  if (text.length > MAX_FREE_LENGTH) return undefined;
-  const tidy = text.trim().replace(/\s{2,}|[^\S ]/g, " ");
-  for (const form of FREE_FORMS) {
-    const fields = form.exec(tidy)?.groups;
-    if (fields) return timeOfFields(fields, zone);
-  }
-  return undefined;
+  const fields = freeDateFields(text);
+  // Nobody would hear that 13/5 and 12/5 were read in different orders.
+  return fields && fields.forced !== "day first" ? timeOfFields(fields, zone) : undefined;
 }

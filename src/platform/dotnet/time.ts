@@ -9,6 +9,8 @@ export interface Time {
   readonly kind: TimeKind;
   /** The offset in minutes that gives back the written digits. Set only where the host's clock may not. */
   readonly gapOffset?: number;
+  /** The host's clock showed the written digits twice: at `epochMs`, and this long before. */
+  readonly repeatMs?: number;
   /** Like .NET's `DateTimeOffset`, it has its offset in its general text. */
   readonly showsOffset?: true;
 }
@@ -27,7 +29,8 @@ export interface Civil {
 
 export const MINUTE_MS = 60_000;
 export const TICKS_PER_MS = 10_000;
-const DAY_MS = 86_400_000;
+export const HOUR_MS = 3_600_000;
+export const DAY_MS = 86_400_000;
 const scratch = new Date(0);
 
 function hostOffset(epochMs: number): number {
@@ -65,9 +68,10 @@ function onHostClock(clock: number, ticks: number, kind: TimeKind): Time {
   const before = hostOffset(clock - DAY_MS);
   const after = hostOffset(clock + DAY_MS);
   const standard = Math.min(before, after);
-  for (const offset of [standard, Math.max(before, after)]) {
-    const epochMs = clock - offset * MINUTE_MS;
-    if (before === after || hostOffset(epochMs) === offset) return { epochMs, ticks, kind };
-  }
-  return { epochMs: clock - standard * MINUTE_MS, ticks, kind, gapOffset: standard };
+  const summer = Math.max(before, after);
+  const at = (offset: number) => ({ epochMs: clock - offset * MINUTE_MS, ticks, kind });
+  if (standard === summer) return at(standard);
+  const [isStandard, isSummer] = [standard, summer].map((offset) => hostOffset(at(offset).epochMs) === offset);
+  if (isStandard) return isSummer ? { ...at(standard), repeatMs: (summer - standard) * MINUTE_MS } : at(standard);
+  return isSummer ? at(summer) : { ...at(standard), gapOffset: standard };
 }

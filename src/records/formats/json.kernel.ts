@@ -51,7 +51,7 @@ export function writeRow(start: usize, end: usize, to: usize, table: usize, coun
   out += 20;
 
   let at = start;
-  let quoted = false;
+  let hasGap = false;
   for (let column = 1; column < count; column++) {
     const keyLength = load<u32>(entry);
     out = copy(out, entry + 4, keyLength);
@@ -64,6 +64,7 @@ export function writeRow(start: usize, end: usize, to: usize, table: usize, coun
       const stops = v128.or(i8x16.le_s(bytes, i8x16.splat(i8(SPACE))), quotesAndBackslashes(bytes));
       const ordinary = usize(ctz(i8x16.bitmask(stops) | 0x10000));
       if (at + ordinary >= end) {
+        if (column < count - 1) return 0;
         out += end - at;
         store<u8>(out, QUOTE);
         return out + 1;
@@ -72,15 +73,17 @@ export function writeRow(start: usize, end: usize, to: usize, table: usize, coun
       out += ordinary;
       if (ordinary === 16) continue;
       const stop = byteAt(at++);
-      if (stop === SPACE) break;
+      if (stop === SPACE) {
+        if (byteAt(at - 2) === SPACE) hasGap = true;
+        break;
+      }
       if (stop < SPACE || isLineBreak(at - 1)) return 0;
       if (stop < 0x80) store<u8>(out++, BACKSLASH);
-      if (stop === QUOTE) quoted = true;
       store<u8>(out++, stop);
     }
   }
-  // There are more values than columns, which may mean that a quoted one holds spaces.
-  if (quoted) return 0;
+  // Only a space may follow the last column, and only in a row that has no empty value.
+  if (at < end || hasGap) return 0;
   store<u8>(out, QUOTE);
   return out + 1;
 }

@@ -5,19 +5,12 @@ import type { Value } from "../../platform/dotnet/value.js";
 import type { Batch } from "../../transport/batch/batch.js";
 import { type Fields, renderFields } from "./field-text.js";
 import { FileParser, type ParserSetup } from "./file-parser.js";
+import type { Heading } from "./heading.js";
+import { compileTimeField, type TimeSetting } from "./record-time.js";
 import type { Splitter } from "./split.js";
+import type { RelativeTime } from "./timeline.js";
 
 const MAX_COLUMNS = 4096;
-
-/** What a file source attaches to a batch of rows. */
-export interface ColumnDetail {
-  /** The column names, not yet split. */
-  header?: string;
-  /** The text after `#Date: `. */
-  date?: string;
-}
-
-export type ColumnReader = (name: string) => string | undefined;
 
 /** One family of logs with named columns. */
 export interface Dialect {
@@ -30,9 +23,15 @@ export interface Dialect {
   tidyValue?(value: string, name: string): string;
   /** The kind of the time of reading. */
   clock: TimeKind;
-  /** Undefined when the row is not meant to have a time; null when it cannot be read. */
-  time(column: ColumnReader, detail: ColumnDetail): Time | undefined | null;
-  timeSource: string;
+  /** What to check when a row has the wrong number of values. */
+  widthFix: string;
+  /** The time is in these columns, written as for `TimestampField`. Undefined when rows are not meant to have one. */
+  timeField(names: readonly string[], heading: Heading): string | undefined;
+  /** The user named them. */
+  hasTimestampField?: boolean;
+  readTime(text: string, record: TimeSetting, field: string, heading: Heading): Time | RelativeTime | undefined;
+  /** What to do when the columns are not there, or hold no time. */
+  timeFix: string;
 }
 
 interface Column {
@@ -50,6 +49,11 @@ export class ColumnParser extends FileParser {
   readonly #dialect: Dialect;
   #header: string | undefined;
   #columns = new Map<string, Column>();
+  /** How many values reach the last column that has a name. */
+  #namedWidth = 0;
+  /** The header seems to be written with another delimiter. */
+  #isUnsplit = false;
+  #timeField: { written: string; textOf: ReturnType<typeof compileTimeField> } | undefined;
   #row: string[] | UnparsableRecord | undefined;
 
   constructor(dialect: Dialect, setup: ParserSetup) {
@@ -59,8 +63,12 @@ export class ColumnParser extends FileParser {
 
   override open(batch: Batch): void {
     super.open(batch);
-    const header = this.#dialect.header(this.#detail().header);
+    const header = this.#dialect.header(this.detail.header);
     if (header !== this.#header) this.#learn(header);
+    const written = this.#dialect.timeField(this.names, this.detail);
+    if (written !== this.#timeField?.written) {
+      this.#timeField = written === undefined ? undefined : { written, textOf: compileTimeField(written) };
+    }
   }
 
   field(name: string): Value {
@@ -98,24 +106,38 @@ export class ColumnParser extends FileParser {
     return !this.isBlank();
   }
 
-  protected override readTime(): Time | undefined {
-    const time = this.#dialect.time(this.#column, this.#detail());
-    return time === null ? this.noteBadTime(this.#dialect.timeSource) : time;
-  }
-
-  #detail(): ColumnDetail {
-    return (this.batch.meta.detail ?? {}) as ColumnDetail;
+  protected override readTime(): Time | RelativeTime | undefined {
+    if (!this.#timeField) return undefined;
+    const { written, textOf } = this.#timeField;
+    const { readTime, timeFix, hasTimestampField, widthFix } = this.#dialect;
+    const text = textOf(this.#column);
+    const time = text === undefined ? undefined : readTime(text, this, written, this.detail);
+    if (time) return time;
+    this.#row ??= this.#split();
+    if (this.#row instanceof UnparsableRecord) return this.noteNoTime(this.#row.reason, widthFix);
+    if (text === undefined && hasTimestampField) {
+      return this.noteNoTimeField(
+        written,
+        (name) => this.#column(name) !== undefined,
+        () => this.names.slice(0, (this.#row as string[]).length),
+      );
+    }
+    const source = hasTimestampField
+      ? "TimestampField"
+      : `the column ${written.replace("} {", " or ").replace(/[{}]/g, "")}`;
+    return this.noteNoTime(
+      text === undefined ? `the row lacks ${source}` : `cannot read a time from ${source}`,
+      timeFix,
+    );
   }
 
   #learn(header: string | undefined): void {
     const { split, tidyName = (name) => name } = this.#dialect;
-    const written = header === undefined ? [] : split(header, MAX_COLUMNS + 1);
+    const written = header === undefined ? [] : split(header, MAX_COLUMNS);
     this.#header = header;
     this.names = written instanceof UnparsableRecord || written.length > MAX_COLUMNS ? [] : written.map(tidyName);
-    if (this.names.length === 1 && /[,;|\t]/.test(header!)) {
-      const fix = "check that the file has the delimiter that the source expects";
-      this.setup.context.log.warn(`${this.batch.meta.origin}: the header is all one column. Fix: ${fix}`);
-    }
+    this.#namedWidth = this.names.findLastIndex((name) => name !== "") + 1;
+    this.#isUnsplit = this.names.length === 1 && /[,;|\t]/.test(header!);
     this.#columns = new Map();
     for (const [place, name] of this.names.entries()) {
       const column = this.#columns.get(name) ?? { name, key: `${jsonString(name)}:`, places: [] };
@@ -125,7 +147,18 @@ export class ColumnParser extends FileParser {
   }
 
   #split(): string[] | UnparsableRecord {
-    if (this.names.length > 0) return this.#dialect.split(this.text(), this.names.length);
+    const { split, widthFix } = this.#dialect;
+    const width = this.names.length;
+    if (width > 0) {
+      const row = split(this.text(), width);
+      if (row instanceof UnparsableRecord) return row;
+      if (row.length > width)
+        this.doubt(`the row has more values than its ${width} columns, and the rest are left out`, widthFix);
+      else if (row.length < this.#namedWidth)
+        this.doubt(`the row has too few values for its ${width} columns`, widthFix);
+      else if (this.#isUnsplit) this.doubt("the header is all one column", widthFix);
+      return row;
+    }
     if (this.#header === undefined)
       return new UnparsableRecord(`no column names are known; ${this.#dialect.headerFix}`);
     return new UnparsableRecord(`the header has an unclosed quote or over ${MAX_COLUMNS} columns`);
@@ -145,7 +178,7 @@ export class ColumnParser extends FileParser {
     return undefined;
   }
 
-  readonly #column: ColumnReader = (name) => {
+  readonly #column = (name: string): string | undefined => {
     const column = this.#columns.get(name);
     if (!column) return undefined;
     this.#row ??= this.#split();

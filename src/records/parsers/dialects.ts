@@ -1,15 +1,17 @@
-import { parseFreeDate } from "../../platform/dotnet/date-parse.js";
 import type { Dialect } from "./columns.js";
 import type { ParserOptions } from "./options.js";
-import { compileTimeField, compileTimeReader, onClock, type TimeReader, zoneOf } from "./record-time.js";
+import { compileTimeReader, formatFix, freeTimeReader, onClock, zoneOf } from "./record-time.js";
 import { delimitedSplitter, splitAt, splitCsv, splitW3c } from "./split.js";
+import { timeOfDay } from "./timeline.js";
 
 const trim = (text: string) => text.trim();
 
-function timeFromField(field: string, read: TimeReader): Pick<Dialect, "time" | "timeSource"> {
-  const textOf = compileTimeField(field);
-  return { timeSource: "TimestampField", time: (column) => read(textOf(column) ?? "") ?? null };
-}
+/** The fixed formats have no keys for their layout. */
+const OTHER_LAYOUT =
+  "read the file with RecordParser Delimited, which takes Delimiter, TimestampField and TimestampFormat";
+const SAME_HEADER = "check that the file's header line fits its rows, and that SourceType fits the file";
+const inUtc = freeTimeReader("utc", OTHER_LAYOUT);
+const inHostZone = freeTimeReader("local", OTHER_LAYOUT);
 
 export function delimitedDialect(options: ParserOptions): Dialect {
   const { Headers, TimestampField, TimestampFormat } = options;
@@ -18,11 +20,13 @@ export function delimitedDialect(options: ParserOptions): Dialect {
     split: delimitedSplitter(options),
     header: (inFile) => Headers ?? inFile,
     headerFix: "set Headers, or check HeaderPattern",
+    widthFix: `check Delimiter and ${Headers ? "Headers" : "HeaderPattern"}, or skip such lines with CommentPattern`,
     tidyValue: options.TrimDataFields ? trim : undefined,
     clock: zone ?? "local",
-    ...(TimestampField
-      ? timeFromField(TimestampField, compileTimeReader(TimestampFormat, zone))
-      : { timeSource: "", time: () => undefined }),
+    timeField: () => TimestampField || undefined,
+    hasTimestampField: true,
+    readTime: compileTimeReader(TimestampField ? TimestampFormat : undefined, zone),
+    timeFix: formatFix(TimestampFormat),
   };
 }
 
@@ -31,50 +35,43 @@ export function iisDialect({ DefaultFieldMapping, TrimDataFields }: ParserOption
   return {
     split: splitW3c,
     // Advanced Logging pads its header, and no row has columns to match.
-    header: (inFile) => (inFile ?? fallback)?.trim().replace(/ {2,}/g, " "),
+    header: (inFile) => (inFile ?? fallback)?.trim().replace(/\s+/g, " "),
     headerFix: "set DefaultFieldMapping",
+    widthFix: "check that the #Fields: line above it, or else DefaultFieldMapping, names every column",
     tidyValue: TrimDataFields ? trim : undefined,
     clock: "utc",
-    timeSource: "the date and time columns",
-    time(column, detail) {
-      const date = column("date") ?? detail.date?.trim().split(" ", 1)[0];
-      const time = column("time");
-      return date === undefined || time === undefined ? undefined : (parseFreeDate(`${date} ${time}`, "utc") ?? null);
+    timeField: (names, { date }) => (date === undefined || names.includes("date") ? "{date} {time}" : "time"),
+    readTime(text, record, field, heading) {
+      if (field !== "time") return (heading.localTime ? inHostZone : inUtc)(text, record);
+      return timeOfDay(text, heading, undefined) && ((previousMs) => timeOfDay(text, heading, previousMs));
     },
+    timeFix: "log the fields date and time, and name them in the #Fields: line or DefaultFieldMapping",
   };
 }
 
-export function exchangeDialect({ TimestampField }: ParserOptions): Dialect {
-  const usual: Pick<Dialect, "time" | "timeSource"> = {
-    timeSource: "the date-time column",
-    time(column) {
-      const [dashed, joined] = [column("date-time"), column("DateTime")];
-      if (dashed === undefined && joined === undefined) return undefined;
-      return parseFreeDate(dashed ?? "") ?? parseFreeDate(joined ?? "") ?? null;
-    },
-  };
-  return {
-    split: splitCsv,
-    header: (inFile) => inFile,
-    headerFix: "the file needs a #Fields: line",
-    clock: "local",
-    ...(TimestampField ? timeFromField(TimestampField, parseFreeDate) : usual),
-  };
-}
+export const exchangeDialect = ({ TimestampField }: ParserOptions): Dialect => ({
+  split: splitCsv,
+  header: (inFile) => inFile,
+  headerFix: "the file needs a #Fields: line",
+  widthFix: SAME_HEADER,
+  clock: "local",
+  timeField: (names) =>
+    TimestampField || (names.includes("DateTime") && !names.includes("date-time") ? "DateTime" : "date-time"),
+  hasTimestampField: Boolean(TimestampField),
+  readTime: inHostZone,
+  timeFix: "set TimestampField to the column that holds the time",
+});
 
 export const ulsDialect: Dialect = {
   split: splitAt("\t"),
   header: (inFile) => inFile,
   headerFix: "the file needs a header line that starts with Timestamp",
+  widthFix: SAME_HEADER,
   tidyName: trim,
   // A star marks a line that continues the one before.
   tidyValue: (value, name) => (name.startsWith("Timestamp") ? value.trim().replace(/\*$/, "").trimEnd() : value.trim()),
   clock: "local",
-  timeSource: "the Timestamp column",
-  time(column) {
-    const utc = column("TimestampUtc");
-    const written = utc ?? column("Timestamp");
-    if (written === undefined) return undefined;
-    return onClock(parseFreeDate(written, utc === undefined ? "local" : "utc"), "local") ?? null;
-  },
+  timeField: (names) => (names.includes("TimestampUtc") ? "TimestampUtc" : "Timestamp"),
+  readTime: (text, record, field) => onClock((field === "Timestamp" ? inHostZone : inUtc)(text, record), "local"),
+  timeFix: OTHER_LAYOUT,
 };

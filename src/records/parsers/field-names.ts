@@ -2,7 +2,7 @@ import { compileRegex, parseRegexOptions } from "../../platform/dotnet/regex.js"
 import type { ParserOptions } from "./options.js";
 import { delimitedSplitter } from "./split.js";
 
-const SYSLOG_FIELDS = ["SyslogTimestamp", "Hostname", "Program", "Message", "Timestamp", "Severity", "Facility"];
+const SYSLOG_FIELDS = ["SyslogTimestamp", "Hostname", "Program", "Message", "Timestamp"];
 
 /** The columns that the config names. Undefined when the file does. */
 export function columnNamesOf(options: ParserOptions): string[] | undefined {
@@ -15,7 +15,8 @@ export function columnNamesOf(options: ParserOptions): string[] | undefined {
 export function fieldNamesOf(options: ParserOptions): readonly string[] | undefined {
   const { RecordParser, ExtractionPattern, ExtractionRegexOptions = "" } = options;
   if (RecordParser === "SingleLine") return ["Length"];
-  if (RecordParser === "SysLog") return SYSLOG_FIELDS;
+  if (RecordParser === "SysLog")
+    return options.PriorityFields ? [...SYSLOG_FIELDS, "Facility", "Severity"] : SYSLOG_FIELDS;
   if (RecordParser === "Regex" || RecordParser === "Timestamp") {
     return ExtractionPattern ? compileRegex(ExtractionPattern, parseRegexOptions(ExtractionRegexOptions)).names : [];
   }

@@ -1,8 +1,18 @@
 // A record's fields as JSON and as XML.
+import { nearest } from "../../base/nearest.js";
 import { jsonString, jsonTime, jsonValue } from "../../platform/dotnet/json-text.js";
 import type { Value } from "../../platform/dotnet/value.js";
 
 export type Fields = Iterable<readonly [name: string, value: Value]>;
+
+/** The fix for a name that is none of a record's. Names can come from the log, so only one that is near is quoted. */
+export function fieldFix(written: string, names: readonly string[]): string {
+  const meant = nearest(written, names);
+  if (meant !== undefined) return `did you mean "${meant}"?`;
+  return names.length > 0
+    ? 'name one of the fields that "tailrace preview" shows with Format "json"'
+    : "choose a RecordParser or ExtractionPattern that gives this field";
+}
 
 const XML_ESCAPES: Record<string, string> = {
   "&": "&amp;",

@@ -1,19 +1,28 @@
 import type { ActorContext } from "../../contracts/declaration.js";
+import { warnOfMisread } from "../../contracts/misreads.js";
 import type { JsonShape, RecordParser } from "../../contracts/parser.js";
 import type { Time, TimeKind } from "../../platform/dotnet/time.js";
 import type { Value } from "../../platform/dotnet/value.js";
 import type { Batch } from "../../transport/batch/batch.js";
 import { BatchTexts } from "./batch-texts.js";
+import { fieldFix } from "./field-text.js";
+import type { FileDetail } from "./heading.js";
+import { type TimeSetting, timeFieldNames } from "./record-time.js";
+import { inRepeatedHour, type RelativeTime, type Scout, type Timeline } from "./timeline.js";
 
 export interface ParserSetup {
-  context: ActorContext;
+  context: Pick<ActorContext, "log" | "counters">;
   /** Records before this instant are not wanted. */
   notBeforeMs: number | undefined;
+  /** Absent for the parser that serves a timeline. */
+  timeline?: Timeline;
 }
 
 /** The cursor that all file parsers share. */
-export abstract class FileParser implements RecordParser {
+export abstract class FileParser implements RecordParser, Scout, TimeSetting {
   readonly textIsRaw = true;
+  writtenAt = 0;
+  protected detail: FileDetail = {};
   protected batch!: Batch;
   protected index = 0;
   protected readonly setup: ParserSetup;
@@ -22,8 +31,10 @@ export abstract class FileParser implements RecordParser {
   #texts!: BatchTexts;
   #text: string | undefined;
   #time: Time | undefined;
-  #counted = false;
-  #warned = false;
+  #unparsed = false;
+  #doubted = false;
+  /** The causes that were logged for this batch. */
+  readonly #said = new Set<string>();
 
   /** `clock` is the kind of the time of reading, which stands in when a record has no time. */
   constructor(setup: ParserSetup, clock: TimeKind = "utc") {
@@ -33,16 +44,18 @@ export abstract class FileParser implements RecordParser {
 
   open(batch: Batch): void {
     this.batch = batch;
+    this.detail = batch.meta.detail ?? {};
+    this.writtenAt = this.detail.writtenAt ?? batch.meta.readAt;
     this.#readAt = { epochMs: batch.meta.readAt, ticks: 0, kind: this.#clock };
     this.#texts = new BatchTexts(batch);
-    this.#warned = false;
+    this.#said.clear();
   }
 
   select(index: number): boolean {
     this.index = index;
     this.#text = undefined;
     this.#time = undefined;
-    this.#counted = false;
+    this.#unparsed = this.#doubted = false;
     const { notBeforeMs } = this.setup;
     return this.begin() && (notBeforeMs === undefined || this.time().epochMs >= notBeforeMs);
   }
@@ -53,8 +66,29 @@ export abstract class FileParser implements RecordParser {
   }
 
   time(): Time {
-    this.#time ??= this.readTime() ?? this.#readAt;
+    if (this.#time) return this.#time;
+    const written = this.writtenTime();
+    const time = typeof written === "function" ? written(this.setup.timeline?.before(this.batch, this.index)) : written;
+    this.#time = time ?? this.#readAt;
     return this.#time;
+  }
+
+  writtenTime(): Time | RelativeTime | undefined {
+    const time = this.readTime();
+    return typeof time === "object" && time.repeatMs ? (previousMs) => inRepeatedHour(time, previousMs) : time;
+  }
+
+  /** Every such record is counted, once. Only a batch's first with each cause is logged, as the log is slow. */
+  doubt(cause: string, fix: string | (() => string)): void {
+    const { context } = this.setup;
+    const count = this.#doubted ? 0 : 1;
+    this.#doubted = true;
+    if (this.#said.has(cause)) context.counters.add("warnings", count);
+    else {
+      this.#said.add(cause);
+      const { path, line } = this.place();
+      warnOfMisread(context, `${path}:${line}: ${cause}. Fix: ${typeof fix === "string" ? fix : fix()}`, count);
+    }
   }
 
   abstract field(name: string): Value;
@@ -76,7 +110,7 @@ export abstract class FileParser implements RecordParser {
   }
 
   /** The record's own time. Asked at most once a record. */
-  protected readTime(): Time | undefined {
+  protected readTime(): Time | RelativeTime | undefined {
     return undefined;
   }
 
@@ -89,16 +123,27 @@ export abstract class FileParser implements RecordParser {
     return at === end;
   }
 
-  protected noteBadTime(source: string): undefined {
-    this.noteUnparsed(`cannot read a time from ${source}, so the time of reading is used`);
+  protected noteNoTime(cause: string, fix: string | (() => string)): undefined {
+    this.noteUnparsed(`${cause}, so the time of reading is used`, fix);
   }
 
-  /** Counts a record that goes on without its time or fields. Only a batch's first is logged, as the log is slow. */
-  protected noteUnparsed(problem: string): undefined {
-    const { counters, log } = this.setup.context;
-    if (!this.#counted) counters.add("unparsed");
-    if (!this.#warned) log.warn(`${this.place().path}:${this.place().line}: ${problem}`);
-    this.#counted = this.#warned = true;
+  /** `has` tells whether the record has a field, and `names` lists those that it could have. */
+  protected noteNoTimeField(
+    written: string,
+    has: (name: string) => boolean,
+    names: () => readonly string[],
+  ): undefined {
+    const missing = timeFieldNames(written).find((name) => !has(name)) ?? written;
+    this.noteNoTime(`the record has no field "${missing}", which TimestampField names`, () =>
+      fieldFix(missing, names()),
+    );
+  }
+
+  /** For a record that goes on without its time or fields. */
+  protected noteUnparsed(cause: string, fix: string | (() => string)): undefined {
+    if (!this.#unparsed) this.setup.context.counters.add("unparsed");
+    this.#unparsed = true;
+    this.doubt(cause, fix);
   }
 }
 

@@ -7,6 +7,7 @@ import { iisDialect } from "./dialects.js";
 import { type Fields, renderFields } from "./field-text.js";
 import type { ParserSetup } from "./file-parser.js";
 import type { ParserOptions } from "./options.js";
+import type { RelativeTime } from "./timeline.js";
 
 /** Of `yyyy-MM-dd HH:mm:ss` and the space that follows. */
 const STAMP_BYTES = 20;
@@ -52,7 +53,7 @@ class LeadingTime {
 export class IisParser extends ColumnParser {
   readonly #leadingTime = new LeadingTime();
   readonly #trims: boolean;
-  /** The names are distinct and begin with date and time, as in nearly every log. */
+  /** The names are distinct and begin with date and time in UTC, as in nearly every log. */
   #usual = false;
   /** Null when the row does not begin with one. */
   #leading: Time | null | undefined;
@@ -65,7 +66,8 @@ export class IisParser extends ColumnParser {
   override open(batch: Batch): void {
     super.open(batch);
     const { names } = this;
-    this.#usual = names[0] === "date" && names[1] === "time" && new Set(["Timestamp", ...names]).size > names.length;
+    const distinct = new Set(["Timestamp", ...names]).size > names.length;
+    this.#usual = names[0] === "date" && names[1] === "time" && distinct && !this.detail.localTime;
   }
 
   override fields(): Fields {
@@ -87,7 +89,7 @@ export class IisParser extends ColumnParser {
     return super.begin();
   }
 
-  protected override readTime(): Time | undefined {
+  protected override readTime(): Time | RelativeTime | undefined {
     return this.#readLeading() ?? super.readTime();
   }
 

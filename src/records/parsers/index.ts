@@ -1,14 +1,17 @@
+import { logTo } from "../../base/log/log.js";
+import { Counters } from "../../contracts/counters.js";
 import type { ActorContext } from "../../contracts/declaration.js";
 import type { RecordParser } from "../../contracts/parser.js";
 import { ColumnParser } from "./columns.js";
 import { delimitedDialect, exchangeDialect, ulsDialect } from "./dialects.js";
-import { SingleLineParser } from "./file-parser.js";
+import { type FileParser, type ParserSetup, SingleLineParser } from "./file-parser.js";
 import { IisParser } from "./iis.js";
 import { JsonLineParser } from "./json-line.js";
 import type { FileSourceType, ParserOptions } from "./options.js";
 import { startingTime } from "./record-time.js";
 import { RegexParser } from "./regex.js";
 import { SyslogParser } from "./syslog.js";
+import { Timeline } from "./timeline.js";
 
 /** The parser for the batches of one file source. */
 export async function createFileParser(
@@ -17,7 +20,18 @@ export async function createFileParser(
   context: ActorContext,
 ): Promise<RecordParser> {
   const start = options.InitialPosition === "Timestamp" ? options.InitialPositionTimestamp : undefined;
-  const setup = { context, notBeforeMs: startingTime(start, options.TimeZoneKind) };
+  const notBeforeMs = startingTime(start, options.TimeZoneKind);
+  return parserFor(type, options, { context, notBeforeMs, timeline: createTimeline(type, options) });
+}
+
+export function createTimeline(type: FileSourceType, options: ParserOptions): Timeline {
+  return new Timeline(() => {
+    const unheard = { log: logTo(() => {}), counters: new Counters() };
+    return parserFor(type, options, { context: unheard, notBeforeMs: undefined });
+  });
+}
+
+function parserFor(type: FileSourceType, options: ParserOptions, setup: ParserSetup): FileParser {
   switch (type === "DirectorySource" ? options.RecordParser : type) {
     case "W3SVCLogSource":
       return new IisParser(options, setup);

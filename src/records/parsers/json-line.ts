@@ -7,7 +7,7 @@ import { type Fields, renderFields } from "./field-text.js";
 import { FileParser, type ParserSetup } from "./file-parser.js";
 import { exactValue, type JsonObject, readJsonObject, typedValue, unquote } from "./json-object.js";
 import type { ParserOptions } from "./options.js";
-import { compileTimeField, compileTimeReader, onClock, type TimeReader, zoneOf } from "./record-time.js";
+import { compileTimeField, compileTimeReader, formatFix, onClock, type TimeReader, zoneOf } from "./record-time.js";
 
 /** Longer lines could build large structures. */
 const MAX_QUICK_LENGTH = 16_384;
@@ -23,9 +23,9 @@ function quickParse(text: string): Record<string, unknown> | undefined {
 
 /** A field that is a date by JSON's own rules is that date, whatever `TimestampFormat` says. */
 function preferringJsonDates(read: TimeReader, zone: Zone | undefined): TimeReader {
-  return (text) => {
+  return (text, record) => {
     const date = parseJsonDate(text);
-    if (!date) return read(text);
+    if (!date) return read(text, record);
     return zone && date.kind === "unzoned" ? parseFreeDate(text, zone) : onClock(date, zone);
   };
 }
@@ -33,6 +33,8 @@ function preferringJsonDates(read: TimeReader, zone: Zone | undefined): TimeRead
 export class JsonLineParser extends FileParser {
   readonly #timeField: ReturnType<typeof compileTimeField> | undefined;
   readonly #readTime: TimeReader;
+  readonly #timeKey: string;
+  readonly #formatFix: string;
   #object: JsonObject | UnparsableRecord | undefined;
 
   constructor({ TimestampField, TimestampFormat, TimeZoneKind }: ParserOptions, setup: ParserSetup) {
@@ -40,6 +42,8 @@ export class JsonLineParser extends FileParser {
     super(setup, zone ?? "local");
     const read = compileTimeReader(TimestampFormat, zone);
     this.#timeField = TimestampField ? compileTimeField(TimestampField) : undefined;
+    this.#timeKey = TimestampField ?? "";
+    this.#formatFix = formatFix(TimestampFormat);
     this.#readTime = TimestampField?.includes("{") ? read : preferringJsonDates(read, zone);
   }
 
@@ -73,7 +77,18 @@ export class JsonLineParser extends FileParser {
       const json = this.#member(name);
       return json?.[0] === '"' ? unquote(json) : json;
     });
-    return (text && this.#readTime(text)) || this.noteBadTime("TimestampField");
+    if (text !== undefined) {
+      return this.#readTime(text, this) ?? this.noteNoTime("cannot read a time from TimestampField", this.#formatFix);
+    }
+    const object = this.#read();
+    if (object instanceof UnparsableRecord)
+      return this.noteNoTime(object.reason, "check that RecordParser fits the file");
+    const { members } = object;
+    return this.noteNoTimeField(
+      this.#timeKey,
+      (name) => members.has(name),
+      () => [...members.keys()],
+    );
   }
 
   #read(): JsonObject | UnparsableRecord {

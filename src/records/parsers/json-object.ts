@@ -12,6 +12,9 @@ const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const ESCAPE = /["\\/bfnrt]|u[0-9a-fA-F]{4}/y;
 const SCALAR = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false|null/y;
+/** A point with digits on one side only, or hexadecimal. */
+const LOOSE_NUMBER = /-?(?:\.\d+|(?:0|[1-9]\d*)\.(?!\d))(?:[eE][+-]?\d+)?|0[xX][\da-fA-F]{1,15}/y;
+const LOOSE_TAIL = [...".xX"].map((char) => char.charCodeAt(0));
 const LOOSE_SCALAR = /NaN|-?Infinity|undefined/y;
 const BARE_KEY = /[\p{L}\p{Nd}_$]+/uy;
 const COMMENT = /\/\*[\s\S]*?\*\/|\/\/[^\r\n]*/y;
@@ -104,10 +107,21 @@ class ObjectReader extends Scanner {
     const first = this.text[start];
     if (first === '"' || first === "'") this.#string();
     else if (first === "{" || first === "[") this.#container(depth + 1, first === "{" ? "}" : "]");
-    else if (!this.take(SCALAR)) {
-      const word = this.take(LOOSE_SCALAR)?.[0] ?? this.#fail("expected a value");
-      this.#repair(start, word === "undefined" ? "null" : `"${word}"`);
+    else if (!this.take(SCALAR) || LOOSE_TAIL.includes(this.text.charCodeAt(this.at))) {
+      this.at = start;
+      this.#repair(start, this.#looseScalar());
     }
+  }
+
+  /** Returns its strict spelling. */
+  #looseScalar(): string {
+    const number = this.take(LOOSE_NUMBER)?.[0];
+    if (number)
+      return number.includes(".")
+        ? number.replace(/(?<!\d)\./, "0.").replace(/\.(?!\d)/, ".0")
+        : String(BigInt(number));
+    const word = this.take(LOOSE_SCALAR)?.[0] ?? this.#fail("expected a value");
+    return word === "undefined" ? "null" : `"${word}"`;
   }
 
   #string(): void {
@@ -130,7 +144,7 @@ class ObjectReader extends Scanner {
   }
 }
 
-/** Reads one object. Like the AWS agent, it also takes single quotes, bare keys, comments, trailing commas and NaN. */
+/** Reads one object. Like the AWS agent, it also takes single quotes, bare keys, comments, trailing commas, NaN and `.5`. */
 export function readJsonObject(text: string): JsonObject | UnparsableRecord {
   const reader = new ObjectReader(text);
   try {

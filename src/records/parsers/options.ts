@@ -7,6 +7,7 @@ import { compileRegex, parseRegexOptions } from "../../platform/dotnet/regex.js"
 import { dotnetSpelling, respelling } from "../templates/foreign-format.js";
 import { compileTimeReader, startingTime } from "./record-time.js";
 import { delimitedSplitter } from "./split.js";
+import { syslogOptions } from "./syslog-options.js";
 
 export type FileSourceType = "DirectorySource" | "W3SVCLogSource" | "ExchangeLogSource" | "ULSSource";
 
@@ -59,6 +60,7 @@ export const directoryParserOptions = {
   RecordPattern: text({ doc: "`Delimited`: other lines are skipped. No effect beside `CommentPattern`." }),
   CSVEscapeMode: flag({ doc: "`Delimited`: a value in quotes may hold the delimiter and line breaks.", default: true }),
   TrimDataFields,
+  ...syslogOptions,
 };
 
 export const iisParserOptions = {
@@ -100,6 +102,8 @@ const READ_BY = {
   RecordPattern: ["Delimited"],
   CSVEscapeMode: ["Delimited"],
   TrimDataFields: ["Delimited"],
+  JoinLines: ["SysLog"],
+  PriorityFields: ["SysLog"],
 };
 
 export function checkParserOptions(type: FileSourceType, options: ParserOptions, findings: Findings): void {

@@ -5,7 +5,7 @@ import type { Value } from "../../platform/dotnet/value.js";
 import { type Fields, renderFields } from "./field-text.js";
 import { FileParser, type ParserSetup } from "./file-parser.js";
 import type { ParserOptions } from "./options.js";
-import { compileTimeReader, type TimeReader, zoneOf } from "./record-time.js";
+import { compileTimeReader, formatFix, type TimeReader, zoneOf } from "./record-time.js";
 
 const timeGroupOf = (regex: DotnetRegex | undefined) => regex?.names.find((name) => name.toLowerCase() === "timestamp");
 
@@ -15,6 +15,9 @@ export class RegexParser extends FileParser {
   readonly #extractedTime: string | undefined;
   readonly #firstLine: DotnetRegex;
   readonly #firstLineTime: string | undefined;
+  /** Without a format, the group in `Pattern` is not read. */
+  readonly #hasFormat: boolean;
+  readonly #formatFix: string;
   readonly #readTime: TimeReader;
   /** Null once the extraction has failed. */
   #match: DotnetMatch | null | undefined;
@@ -27,7 +30,9 @@ export class RegexParser extends FileParser {
       this.#extraction = compileRegex(ExtractionPattern, parseRegexOptions(ExtractionRegexOptions));
     this.#extractedTime = timeGroupOf(this.#extraction);
     this.#firstLine = compileRegex(RecordParser === "Timestamp" ? datePattern(TimestampFormat!) : Pattern!);
-    this.#firstLineTime = TimestampFormat ? timeGroupOf(this.#firstLine) : undefined;
+    this.#firstLineTime = timeGroupOf(this.#firstLine);
+    this.#hasFormat = Boolean(TimestampFormat);
+    this.#formatFix = formatFix(TimestampFormat);
     this.#readTime = compileTimeReader(TimestampFormat, zone);
   }
 
@@ -54,23 +59,37 @@ export class RegexParser extends FileParser {
   protected override readTime(): Time | undefined {
     if (!this.#extractedTime && !this.#firstLineTime) return undefined;
     const extracted = this.#extractedTime && this.#extract()?.group(this.#extractedTime);
-    return (extracted && this.#readTime(extracted)) || this.#timeOfFirstLine() || this.noteBadTime("the record");
+    const own = extracted && this.#readTime(extracted, this);
+    if (own) return own;
+    const time = this.#timeOfFirstLine();
+    if (time && extracted) {
+      this.doubt(
+        "cannot read a time from ExtractionPattern's group Timestamp, so the first line's is used",
+        this.#formatFix,
+      );
+    }
+    // An extraction that failed has given the cause.
+    if (time || (this.#match === null && !this.#firstLineTime)) return time;
+    return this.noteNoTime("cannot read a time from the record", this.#formatFix);
   }
 
   #timeOfFirstLine(): Time | undefined {
-    if (!this.#firstLineTime) return undefined;
+    if (!this.#firstLineTime || !this.#hasFormat) return undefined;
     const text = this.text();
     const lineFeed = text.indexOf("\n");
     const line = lineFeed < 0 ? text : text.slice(0, text[lineFeed - 1] === "\r" ? lineFeed - 1 : lineFeed);
     const written = this.#search(this.#firstLine, line)?.group(this.#firstLineTime);
-    return written ? this.#readTime(written) : undefined;
+    return written ? this.#readTime(written, this) : undefined;
   }
 
   #extract(): DotnetMatch | null {
     if (this.#match !== undefined) return this.#match;
     if (!this.#extraction?.names.length) return null;
     this.#match = this.#search(this.#extraction, this.text()) ?? null;
-    if (!this.#match) this.noteUnparsed("ExtractionPattern does not match, so the record has no fields");
+    if (!this.#match) {
+      const lacks = this.#extractedTime && !this.#firstLineTime ? "no fields, and the time of reading" : "no fields";
+      this.noteUnparsed(`ExtractionPattern does not match, so the record has ${lacks}`, "widen it to fit this record");
+    }
     return this.#match;
   }
 

@@ -1,59 +1,132 @@
-// Ways to cut a line into values. Each stops at `most` values, so a line of nothing but delimiters costs little.
+// Ways to cut a line into values. Each stops soon after `most` values, so a line of nothing but delimiters costs
+// little. A result of more than `most` means that the line has too many.
 import { UnparsableRecord } from "../../contracts/parser.js";
 
 export type Splitter = (line: string, most: number) => string[] | UnparsableRecord;
 
+const SPACE = 0x20;
+const QUOTE = 0x22;
+
 export const splitAt =
   (delimiter: string | undefined): Splitter =>
   (line, most) =>
-    delimiter ? line.split(delimiter, most) : [line];
+    delimiter ? line.split(delimiter, most + 1) : [line];
 
-/** A comma splits only outside quotes. A value with quotes is the text between its first and its last. */
-export const splitCsv: Splitter = (line, most) => {
-  const values: string[] = [];
-  let quote = line.indexOf('"');
-  for (let start = 0; start <= line.length && values.length < most; ) {
-    const firstQuote = quote;
-    let lastQuote = -1;
-    let comma = line.indexOf(",", start);
-    while (quote >= 0 && (comma < 0 || quote < comma)) {
-      lastQuote = line.indexOf('"', quote + 1);
-      if (lastQuote < 0) return new UnparsableRecord(`the quote at character ${quote + 1} is never closed`);
-      if (comma >= 0 && comma < lastQuote) comma = line.indexOf(",", lastQuote);
-      quote = line.indexOf('"', lastQuote + 1);
+/** The first quote from `from` that is not doubled, or -1. */
+function closingQuote(line: string, from: number): number {
+  let quote = line.indexOf('"', from);
+  while (quote >= 0 && line.charCodeAt(quote + 1) === QUOTE) quote = line.indexOf('"', quote + 2);
+  return quote;
+}
+
+function afterPadding(line: string, from: number, delimiter: string): number {
+  let at = from;
+  while (line.charCodeAt(at) === SPACE && !line.startsWith(delimiter, at)) at++;
+  return at;
+}
+
+/** Where the value ends that `quote` closes. -1 if text follows the quote, which then closes nothing. */
+function endAfter(line: string, quote: number, delimiter: string): number {
+  const end = afterPadding(line, quote + 1, delimiter);
+  return end === line.length || line.startsWith(delimiter, end) ? end : -1;
+}
+
+function endOfPlain(line: string, start: number, delimiter: string): number {
+  const end = line.indexOf(delimiter, start);
+  return end < 0 ? line.length : end;
+}
+
+/** Between commas, quotes pair up inside a value too, as in `to="a,b"`. */
+function endOfCsv(line: string, start: number, firstQuote: number): number | UnparsableRecord {
+  let end = endOfPlain(line, start, ",");
+  for (let quote = firstQuote; quote >= 0 && quote < end; ) {
+    const closing = line.indexOf('"', quote + 1);
+    if (closing < 0) return new UnparsableRecord(`the quote at character ${quote + 1} is never closed`);
+    if (closing > end) end = endOfPlain(line, closing, ",");
+    quote = line.indexOf('"', closing + 1);
+  }
+  return end;
+}
+
+/** A value that is wholly in quotes may hold the delimiter, and loses them. Any other value stays as it is written. */
+const splitQuoted =
+  (delimiter: string): Splitter =>
+  (line, most) => {
+    let quote = line.indexOf('"');
+    if (quote < 0) return line.split(delimiter, most + 1);
+    const values: string[] = [];
+    for (let start = 0; start <= line.length && values.length <= most; ) {
+      if (quote >= 0 && quote < start) quote = line.indexOf('"', start);
+      const closing = quote === afterPadding(line, start, delimiter) ? closingQuote(line, quote + 1) : -1;
+      let end: number | UnparsableRecord = closing < 0 ? -1 : endAfter(line, closing, delimiter);
+      if (end >= 0) values.push(line.slice(quote + 1, closing).replaceAll('""', '"'));
+      else {
+        end = delimiter === "," ? endOfCsv(line, start, quote) : endOfPlain(line, start, delimiter);
+        if (end instanceof UnparsableRecord) return end;
+        values.push(line.slice(start, end));
+      }
+      start = end + delimiter.length;
     }
-    const end = comma < 0 ? line.length : comma;
-    values.push(lastQuote < 0 ? line.slice(start, end) : line.slice(firstQuote + 1, lastQuote).replaceAll('""', '"'));
+    return values;
+  };
+
+export const splitCsv = splitQuoted(",");
+
+interface Delimiting {
+  Delimiter?: string | undefined;
+  CSVEscapeMode?: boolean | undefined;
+}
+
+/** The delimiter, if values may be quoted. */
+export const quotingDelimiter = ({ Delimiter, CSVEscapeMode }: Delimiting): string | undefined =>
+  Delimiter && CSVEscapeMode !== false && !Delimiter.includes('"') ? Delimiter : undefined;
+
+export const delimitedSplitter = (options: Delimiting): Splitter =>
+  quotingDelimiter(options) ? splitQuoted(options.Delimiter!) : splitAt(options.Delimiter);
+
+/**
+ * Whether a line ends inside a quoted value. `inside`: it begins in one. Undefined: a quote closes that value with no
+ * delimiter after it, so the line is no continuation.
+ */
+export function endsInQuotes(line: string, delimiter: string, inside: boolean): boolean | undefined {
+  for (let start = 0, continues = inside; start <= line.length; continues = false) {
+    const first = continues ? -1 : afterPadding(line, start, delimiter);
+    let end = -1;
+    if (continues || line.charCodeAt(first) === QUOTE) {
+      const closing = closingQuote(line, first + 1);
+      if (closing < 0) return true;
+      end = endAfter(line, closing, delimiter);
+      if (end < 0 && continues) return undefined;
+    }
+    start = (end < 0 ? endOfPlain(line, start, delimiter) : end) + delimiter.length;
+  }
+  return false;
+}
+
+/** Values between runs of white space. With `quotes`, one in quotes may hold spaces, and keeps its quotes. */
+function words(line: string, most: number, quotes: boolean): string[] {
+  const values: string[] = [];
+  for (let start = 0; start < line.length && values.length <= most; ) {
+    const closing = quotes && line.charCodeAt(start) === QUOTE ? closingQuote(line, start + 1) : -1;
+    let end = closing < 0 ? -1 : endAfter(line, closing, " ");
+    if (end < 0) end = endOfPlain(line, start, " ");
+    if (end > start) values.push(line.slice(start, end));
     start = end + 1;
   }
   return values;
-};
-
-export const delimitedSplitter = (options: { Delimiter?: string; CSVEscapeMode?: boolean }): Splitter =>
-  options.Delimiter === "," && options.CSVEscapeMode !== false ? splitCsv : splitAt(options.Delimiter);
-
-/** The end of the quoted value at `start`, or -1 if it is not one. */
-function quotedEnd(line: string, start: number): number {
-  if (line[start] !== '"') return -1;
-  let quote = line.indexOf('"', start + 1);
-  while (quote >= 0 && line[quote + 1] === '"') quote = line.indexOf('"', quote + 2);
-  return quote >= 0 && (line[quote + 1] ?? " ") === " " ? quote + 1 : -1;
 }
 
 /**
- * IIS writes no spaces inside values, but Advanced Logging does, in quotes. Quotes count only in a row that has too
- * many values without them: otherwise a client could shift the columns with a quote in its user agent.
+ * A row is its values between single spaces. Only if that gives the wrong number are other readings tried: tabs, which
+ * the format allows; doubled spaces; and the quotes of Advanced Logging. Otherwise a client could shift the columns
+ * with a quote in its user agent.
  */
 export const splitW3c: Splitter = (line, most) => {
   const plain = line.split(" ", most + 1);
-  if (plain.length <= most) return plain;
-  const values: string[] = [];
-  for (let start = 0; start <= line.length && values.length < most; ) {
-    let end = quotedEnd(line, start);
-    if (end < 0) end = line.indexOf(" ", start);
-    if (end < 0) end = line.length;
-    values.push(line.slice(start, end));
-    start = end + 1;
-  }
-  return values;
+  if (plain.length === most) return plain;
+  const tabbed = line.split("\t", most + 1);
+  if (tabbed.length === most && most > 1) return tabbed;
+  if (plain.length < most) return plain;
+  const spaced = words(line, most, false);
+  return spaced.length > most ? words(line, most, true) : spaced;
 };

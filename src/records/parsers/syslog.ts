@@ -1,8 +1,9 @@
 import { type DateFields, timeOfFields } from "../../platform/dotnet/date-fields.js";
 import { compileDateFormat } from "../../platform/dotnet/date-format.js";
 import type { Zone } from "../../platform/dotnet/date-parse.js";
-import { MINUTE_MS, type Time } from "../../platform/dotnet/time.js";
+import { clockOf, DAY_MS, MINUTE_MS, type Time } from "../../platform/dotnet/time.js";
 import type { Value } from "../../platform/dotnet/value.js";
+import type { Batch } from "../../transport/batch/batch.js";
 import { type Fields, renderFields } from "./field-text.js";
 import { FileParser, type ParserSetup } from "./file-parser.js";
 import type { ParserOptions } from "./options.js";
@@ -16,17 +17,30 @@ const SHORT_TIME = new RegExp(
 const ISO_TIME = new RegExp(
   String.raw`^(?<year>\d{4})-(?<month>\d\d)-(?<day>\d\d)[T ]${CLOCK}(?<zone>Z|[+-]\d\d(?::?\d\d)?)?`,
 );
-const PRIORITY = /^<\d{1,3}>/;
+const PRIORITY = /^<(\d{1,3})>/;
 /** Time, host and program. Structured data, where there is any, stays at the front of the message. */
 const RFC_5424 = /^1 (\S+) (\S+) (\S+) \S+ \S+ (?:-(?: \ufeff?|$)|(?=\[))/;
-/** Host, then program. Either may be missing, and a program has spaces only if a process id marks its end. */
-const BSD_REST = /^(?:: *| *(?:(\S*[^\s:])(?: +|$))?)(?:(?:([^\s:[]+)(?:\[[^\]\s]*\]:?|:)|([^:[]{1,64})\[\d+\]:) ?)?/;
+/**
+ * Host, then program. Either may be missing, and a program has spaces only if a process id marks its end. Brackets
+ * that hold anything else are part of its name.
+ */
+const BSD_REST =
+  /^(?:: *| *(?:(\S*[^\s:])(?: +|$))?)(?:(?:([^\s:[]+(?:\[(?!\d*\])[^\]\s]*\])?)(?:\[\d*\]:?|:|(?<=\]))|([^:[]{1,64})\[\d+\]:) ?)?/;
 
-const DAY_MS = 86_400_000;
-/** A date without a year that lies further ahead than this is from an earlier year. */
-const FAR_AHEAD_MS = 31 * DAY_MS;
-/** February 29 comes at least this often. */
-const MOST_YEARS_BACK = 8;
+/** For `JoinLines`. */
+export const startsSyslogRecord = (text: string): boolean => {
+  const line = text.replace(PRIORITY, "");
+  return SHORT_TIME.test(line) || ISO_TIME.test(line) || RFC_5424.test(line);
+};
+
+/** The names in `syslog.conf`, by their numbers in RFC 5424. */
+const SEVERITIES = "emerg alert crit err warning notice info debug".split(" ");
+const FACILITIES = [
+  ..."kern user mail daemon auth syslog lpr news uucp cron authpriv ftp ntp audit alert clock".split(" "),
+  ...Array.from({ length: 8 }, (_, number) => `local${number}`),
+];
+/** A date without a year that steps back by more than this shows that some line has the wrong year. */
+const FAR_BACK_MS = 31 * DAY_MS;
 
 const shortText = compileDateFormat("MMM dd HH:mm:ss");
 const isoText = compileDateFormat("yyyy-MM-ddTHH:mm:ss.FFFFFFFzzz");
@@ -45,36 +59,43 @@ interface Entry {
 }
 
 /** The instant, on the clock that the line was written in. */
-function asWritten({ time, clock }: Stamp): Time {
+function asWritten(time: Time, clock: Time): Time {
   const gapOffset = Math.round((clock.epochMs - time.epochMs) / MINUTE_MS);
   return { epochMs: time.epochMs, ticks: time.ticks, kind: "local", gapOffset, showsOffset: true };
 }
 
-function stampOf(fields: DateFields, zone: Zone): Stamp | undefined {
-  const time = timeOfFields(fields, zone);
-  return time && { time: { ...time, kind: "utc" }, clock: timeOfFields({ ...fields, zone: undefined }, "utc")! };
-}
-
-function stampNear(nowMs: number, fields: DateFields, zone: Zone): Stamp | undefined {
-  // A day's lead lets January 1 from a zone further east fall in the coming year.
-  const latest = new Date(nowMs + DAY_MS).getUTCFullYear();
-  for (let year = latest; year >= latest - MOST_YEARS_BACK; year--) {
-    const stamp = stampOf({ ...fields, year: String(year) }, zone);
-    if (stamp && stamp.time.epochMs <= nowMs + FAR_AHEAD_MS) return stamp;
-  }
-  return undefined;
+function stampOf(fields: DateFields, zone: Zone, writtenAt: number): Stamp | undefined {
+  const time = timeOfFields(fields, zone, writtenAt);
+  if (!time) return undefined;
+  const clock: Time = fields.zone
+    ? timeOfFields({ ...fields, zone: undefined }, "utc")!
+    : { epochMs: clockOf(time).getTime(), ticks: time.ticks, kind: "utc" };
+  return { time: { ...time, kind: "utc" }, clock };
 }
 
 /** Lines in the BSD layout (RFC 3164) or that of RFC 5424. */
 export class SyslogParser extends FileParser {
   readonly #zone: Zone;
+  readonly #hasPriorityFields: boolean;
+  readonly #layoutFix: string;
   #entry: Entry | undefined;
+  #previousMs = 0;
   /** Neighbouring lines mostly share their second. */
-  #last: { text: string; readAt: number; stamp: Stamp | undefined } | undefined;
+  #last: { text: string; stamp: Stamp | undefined } | undefined;
 
   constructor(options: ParserOptions, setup: ParserSetup) {
     super(setup);
     this.#zone = zoneOf(options.TimeZoneKind) ?? "local";
+    this.#hasPriorityFields = options.PriorityFields === true;
+    this.#layoutFix = options.JoinLines
+      ? "check that RecordParser fits the file"
+      : "if it continues the line before, set JoinLines to true";
+  }
+
+  override open(batch: Batch): void {
+    super.open(batch);
+    this.#last = undefined;
+    this.#previousMs = this.detail.previous ?? 0;
   }
 
   field(name: string): Value {
@@ -84,13 +105,19 @@ export class SyslogParser extends FileParser {
 
   fields(): Fields {
     const { stamp, host, program, message } = this.#read();
-    return [
+    const fields: [string, Value][] = [
       ["SyslogTimestamp", stamp ? shortText(stamp.clock) : null],
       ["Hostname", host],
       ["Program", program],
       ["Message", message],
       ["Timestamp", isoText(this.#timestamp())],
     ];
+    if (this.#hasPriorityFields) {
+      const priority = Number(PRIORITY.exec(this.text())?.[1]);
+      const facility = FACILITIES[Math.floor(priority / 8)];
+      fields.push(["Facility", facility ?? null], ["Severity", facility ? SEVERITIES[priority % 8]! : null]);
+    }
+    return fields;
   }
 
   render(format: string): string | undefined {
@@ -99,7 +126,7 @@ export class SyslogParser extends FileParser {
 
   protected override begin(): boolean {
     this.#entry = undefined;
-    return true;
+    return !this.isBlank();
   }
 
   protected override readTime(): Time | undefined {
@@ -107,14 +134,18 @@ export class SyslogParser extends FileParser {
   }
 
   #timestamp(): Time {
-    return asWritten(this.#read().stamp ?? { time: this.time(), clock: this.time() });
+    return asWritten(this.time(), this.#read().stamp?.clock ?? this.time());
   }
 
   #read(): Entry {
     if (this.#entry) return this.#entry;
     const line = this.text().replace(PRIORITY, "");
     this.#entry = this.#readRfc5424(line) ?? this.#readBsd(line);
-    if (!this.#entry) this.noteUnparsed("the line is not in a syslog layout, so all of it is the Message");
+    if (!this.#entry)
+      this.noteUnparsed(
+        "the line is not in a syslog layout, so it is all Message and has the time of reading",
+        this.#layoutFix,
+      );
     this.#entry ??= { stamp: undefined, host: null, program: null, message: this.text() };
     return this.#entry;
   }
@@ -139,11 +170,14 @@ export class SyslogParser extends FileParser {
   }
 
   #stamp({ 0: text, groups = {} }: RegExpExecArray): Stamp | undefined {
-    const { readAt } = this.batch.meta;
-    if (this.#last?.text !== text || this.#last.readAt !== readAt) {
-      const stamp = groups.year ? stampOf(groups, this.#zone) : stampNear(readAt, groups, this.#zone);
-      this.#last = { text, readAt, stamp };
+    if (this.#last?.text === text) return this.#last.stamp;
+    const stamp = stampOf(groups, this.#zone, this.writtenAt);
+    this.#last = { text, stamp };
+    if (stamp && !groups.year && stamp.time.epochMs < this.#previousMs - FAR_BACK_MS) {
+      const cause = "the dates step back by over a month, so the lines before this one may have the wrong year";
+      this.doubt(cause, "RecordParser SysLog needs a file of less than a year, or times that have their year");
     }
-    return this.#last.stamp;
+    if (stamp) this.#previousMs = stamp.time.epochMs;
+    return stamp;
   }
 }

@@ -48,7 +48,9 @@ test("on a clash the record keeps its own value, however it spells the key", asy
   const lines = ['{"a":0}', '{"\\u0061" :0}', '{"x":{"a":0},"y":"a"}'];
   const { records, warnings } = await through({ source: jsonLines, sink: decorated("a=1;b=2") }, lines);
   assert.deepEqual(records, ['{"a":0,"b":"2"}', '{"\\u0061" :0,"b":"2"}', '{"x":{"a":0},"y":"a","a":"1","b":"2"}']);
-  assert.deepEqual(warnings, [`a record already has the decoration's key "a"; it keeps its own value`]);
+  assert.deepEqual(warnings, [
+    `/logs/app.log:1: a record already has the decoration's key "a"; it keeps its own value`,
+  ]);
   const source = { RecordParser: "Delimited", Delimiter: ",", Headers: "a" };
   assert.deepEqual((await through({ source, sink: decorated("a=1;b=2") }, ["0"])).records, ['{"a":"0","b":"2"}']);
 });

@@ -121,6 +121,6 @@ test("ULS columns are trimmed and lose their continuation star, and dates are re
 });
 
 test("a header written with another delimiter gets a warning", async () => {
-  assert.match((await rows(csv, "a;b", ["1;2"])).warnings.join(), /app\.log: the header is all one column/);
+  assert.match((await rows(csv, "a;b", ["1;2"])).warnings.join(), /app\.log:1: the header is all one column/);
   assert.deepEqual((await rows(csv, "a", ["1"])).warnings, []);
 });

@@ -93,7 +93,11 @@ test("a bad time is counted and replaced, and its neighbours keep theirs", async
   const { times, counters, warnings } = await through({ source, rules: needsTime }, lines);
   assert.deepEqual(times, ["2024-03-05T10:15:30.000Z", NOW, NOW, "2024-03-05T10:15:31.000Z"]);
   assert.equal(counters.unparsed, 2);
-  assert.deepEqual(warnings, [`${ORIGIN}:2: cannot read a time from TimestampField, so the time of reading is used`]);
+  assert.equal(counters.warnings, 2);
+  assert.deepEqual(
+    warnings.map((warning) => warning.split(". Fix")[0]),
+    [`${ORIGIN}:2: cannot read a time from TimestampField, so the time of reading is used`],
+  );
 });
 
 test("nothing is parsed for a sink that needs only the text", async () => {

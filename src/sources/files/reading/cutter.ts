@@ -1,5 +1,6 @@
 import { isAscii } from "node:buffer";
 import type { Guard } from "../../../contracts/guard.js";
+import type { Heading } from "../../../records/parsers/heading.js";
 import {
   CONTINUED,
   CUT,
@@ -10,9 +11,11 @@ import {
 } from "../../../transport/batch/layout.js";
 import type { FileSource } from "../options.js";
 import { type Encoding, unitAt } from "./encodings.js";
+import type { Line, Rules, Verdict } from "./line.js";
 import { CR, LF, type Lines } from "./lines.js";
+import { QuotedLines } from "./quoted-lines.js";
 import { ALWAYS_FITS_BYTES, Records } from "./records.js";
-import { type Heading, type Line, type Rules, rulesFor, type Verdict } from "./rules.js";
+import { rulesFor } from "./rules.js";
 
 /** A record that is still open at this size is cut. The excess lets a line near the limit be judged by its start. */
 export const LONGEST_WAIT_BYTES = MAX_RECORD_BYTES + (64 << 10);
@@ -60,11 +63,15 @@ export class Cutter implements Line {
   readonly rules: Rules;
   /** Lines that `RemoveUnmatched` dropped from the last window. */
   removed = 0;
+  /** What the rules doubted in the last window, by line. A line that the place has not passed will be judged again. */
+  readonly doubts = new Map<number, string>();
   isTop = false;
+  isSkipped = false;
   isAscii = false;
   readonly #lines: Lines;
   readonly #source: FileSource;
   readonly #guard: Guard;
+  readonly #quoted: QuotedLines | undefined;
   #window!: Window;
   #place!: Place;
   /** Where the current line's text starts. */
@@ -81,6 +88,7 @@ export class Cutter implements Line {
     this.#lines = lines;
     this.#source = source;
     this.#guard = guard;
+    this.#quoted = this.rules.quotesBetween ? new QuotedLines(lines, this.rules.quotesBetween) : undefined;
   }
 
   get first(): number {
@@ -97,6 +105,10 @@ export class Cutter implements Line {
     return this.#window.encoding.decode(bytes.subarray(this.#start, end));
   }
 
+  doubt(causeAndFix: string): void {
+    if (!this.isSkipped) this.doubts.set(this.#place.line + 1, causeAndFix);
+  }
+
   /** Adds the window's finished records to `records`, and moves `place` past them. */
   cut(window: Window, place: Place): Stop {
     const { to, encoding, flush } = window;
@@ -105,6 +117,8 @@ export class Cutter implements Line {
     this.#place = place;
     this.#openStart = -1;
     this.removed = 0;
+    this.doubts.clear();
+    this.#quoted?.open(to, encoding);
     let { from } = window;
     if (place.after === "cr" && from < to && unitAt(bytes, from, encoding) === LF) {
       from += encoding.width;
@@ -140,7 +154,12 @@ export class Cutter implements Line {
       if (place.after === "open" && this.#openStart < 0 && lines.end === this.#start) this.#pass(lines.next, lineEnds);
       else if (!rules.judge && place.line >= this.#source.SkipLines) {
         if (!this.#send(this.#start, lines.end, lines.next, lineEnds, 0)) return "full";
-      } else if (!this.#take(isPiece ? "start" : this.#judge(), lineEnds)) return "full";
+      } else {
+        const verdict = isPiece ? "start" : this.#judge();
+        const added = this.#quoted && verdict === "data" ? this.#quoted.extend(this.#start, flush) : 0;
+        if (added === undefined) return "end";
+        if (!this.#take(verdict, lineEnds + added)) return "full";
+      }
     }
     return "end";
   }
@@ -194,6 +213,7 @@ export class Cutter implements Line {
     if (length > MAX_RECORD_BYTES && !this.rules.groups) return "data";
     if (!this.#guard.enter(unit, origin + this.#start)) return "poison";
     this.isTop = line === SkipLines;
+    this.isSkipped = isSkipped;
     const verdict = this.rules.judge!(this);
     if (typeof verdict === "object" && length <= MAX_HEADING_LENGTH) return verdict;
     return isSkipped ? "skip" : typeof verdict === "object" ? "data" : verdict;
@@ -207,8 +227,7 @@ export class Cutter implements Line {
       return this.rules.groups ? this.#group(verdict, lineEnds) : this.#send(this.#start, end, next, lineEnds, 0);
     }
     if (verdict !== "skip") {
-      const { header = this.#place.header, date = this.#place.date } = verdict;
-      const isNew = header !== this.#place.header || date !== this.#place.date;
+      const isNew = Object.entries(verdict).some(([key, value]) => value !== this.#place[key as keyof Heading]);
       if (isNew && this.records.count > 0) return false;
       Object.assign(this.#place, verdict);
     }

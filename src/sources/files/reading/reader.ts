@@ -3,6 +3,8 @@ import { InputError } from "../../../base/errors.js";
 import { countOf } from "../../../base/units.js";
 import type { ActorContext } from "../../../contracts/declaration.js";
 import type { Guard } from "../../../contracts/guard.js";
+import { warnOfMisread } from "../../../contracts/misreads.js";
+import { headingOf } from "../../../records/parsers/heading.js";
 import { BatchBuilder } from "../../../transport/batch/builder.js";
 import { type Packed, TARGET_BATCH_BYTES } from "../../../transport/batch/layout.js";
 import { type Bookmark, headLength, PRINT_BYTES } from "../bookmark.js";
@@ -20,6 +22,7 @@ import {
   utf8OrCodePage,
 } from "./encodings.js";
 import { CR, LF, Lines } from "./lines.js";
+import { Timekeeper } from "./timekeeper.js";
 import { endBeforeZeros, fileEndBeforeZeros } from "./zeros.js";
 
 const MIN_WINDOW_BYTES = 16 << 10;
@@ -80,12 +83,14 @@ export interface Reading {
 export class Reader {
   readonly #lines = new Lines(PRINT_BYTES + MAX_WINDOW_BYTES);
   readonly #cutter: Cutter;
+  readonly #timekeeper: Timekeeper;
   readonly #source: FileSource;
   readonly #context: ActorContext;
   readonly #guard: Guard;
 
   constructor(source: FileSource, context: ActorContext, guard: Guard) {
     this.#cutter = new Cutter(this.#lines, source, guard);
+    this.#timekeeper = new Timekeeper(source, guard);
     this.#source = source;
     this.#context = context;
     this.#guard = guard;
@@ -184,7 +189,11 @@ export class Reader {
     if (stop === "zeros") {
       cursor.settling ??= { size: log.size, at: performance.now() + this.#source.RecordTimeoutMs };
       cursor.revisitAt = cursor.settling.at;
-    } else if (cursor.holding && flush === "none" && (rotated || this.#cutter.rules.groups)) {
+    } else if (
+      cursor.holding &&
+      flush === "none" &&
+      (rotated || this.#cutter.rules.groups || this.#cutter.rules.quotesBetween)
+    ) {
       cursor.revisitAt = cursor.endSince + patience;
     }
     if (place.offset < sendAfter) {
@@ -199,8 +208,8 @@ export class Reader {
   }
 
   #placeOf({ bookmark, cursor }: OpenLog): Place {
-    const { offset, line, uncounted, after, started, header, date } = bookmark;
-    if (line !== undefined) return { offset, line, uncounted, after, started, header, date };
+    const { offset, line, uncounted, after, started } = bookmark;
+    if (line !== undefined) return { offset, line, uncounted, after, started, ...headingOf(bookmark) };
     if (cursor.counting) return cursor.counting;
     const { OmitLineNumber, SkipLines } = this.#source;
     const needsAll = !OmitLineNumber || SkipLines > 0 || this.#cutter.rules.hasHeadings;
@@ -277,17 +286,22 @@ export class Reader {
     else if (ranOut) cursor.windowBytes = Math.min(cursor.windowBytes * 2, MAX_WINDOW_BYTES);
   }
 
-  #progress({ key, bookmark, cursor }: OpenLog, place: Place, origin: number): Reading["progress"] {
+  #progress({ key, content, bookmark, cursor }: OpenLog, place: Place, origin: number): Reading["progress"] {
     const { path } = bookmark;
-    const { offset, header, date } = place;
-    const { removed, records } = this.#cutter;
+    const { offset } = place;
+    const { removed, records, doubts } = this.#cutter;
     const { log, counters } = this.#context;
     if (removed > 0) log.warn(`${path}: RemoveUnmatched dropped ${countOf(removed, "line")} before the first record`);
+    for (const [line, doubt] of doubts)
+      if (line <= place.line) warnOfMisread(this.#context, `${path}:${line}: ${doubt}`);
     counters.add("bytesRead", offset - bookmark.offset);
     cursor.counting = undefined;
     const head = origin === 0 ? this.#print(headLength(offset)) : bookmark.head;
+    const detail = this.#timekeeper.detail(place, content);
+    const batch = records.finish({ readAt: Date.now(), stream: key, origin: path, detail });
+    place.previous = this.#timekeeper.after(batch, place, Number(key));
     return {
-      batch: records.finish({ readAt: Date.now(), stream: key, origin: path, detail: { header, date } }),
+      batch,
       bookmark: { ...bookmark, ...place, seal: undefined, head, tail: this.#print(offset - origin) },
     };
   }

@@ -1,0 +1,83 @@
+import type { ActorContext } from "../contracts/declaration.js";
+import { warnOfMisread } from "../contracts/misreads.js";
+import { type RecordParser, UnparsableRecord } from "../contracts/parser.js";
+import { decorationOf, type FormatOptions, formatOf } from "../records/formats/options.js";
+import { fieldFix } from "../records/parsers/field-text.js";
+import { checkObject, checkText } from "../records/templates/decoration.js";
+import type { Term } from "../records/templates/terms.js";
+
+/** `coalesce` is there for fields that may be missing. */
+const fieldsIn = (terms: Term[]): string[] =>
+  terms.flatMap((term) => {
+    if (term.type === "call") return term.name === "coalesce" ? [] : fieldsIn(term.args);
+    return term.type === "field" ? [term.name] : [];
+  });
+
+/** The fields that a sink's templates read, each with the place that names it. */
+export function fieldsNamedBy(options: FormatOptions, label: string | undefined): Map<string, string> {
+  const named = new Map<string, string>();
+  for (const name of fieldsIn(checkText(label ?? "", false))) named.set(name, "the sink's PartitionKey or LogStream");
+  const decoration = decorationOf(options);
+  if (!decoration) return named;
+  const { key, template, ex } = decoration;
+  const pairs =
+    formatOf(options) === "json" ? checkObject(template, ex) : [{ key: "", terms: checkText(template, ex) }];
+  const earlier = new Set<string>();
+  for (const pair of pairs) {
+    for (const name of fieldsIn(pair.terms)) if (!earlier.has(name)) named.set(name, key);
+    if (ex) earlier.add(pair.key);
+  }
+  return named;
+}
+
+/** Warns of a field that a template names and that no record has had. It costs nothing once each has been seen. */
+export class FieldWatch {
+  readonly #unseen: Map<string, string>;
+  readonly #context: ActorContext;
+  /** The first record since the last report, and how many there were. */
+  #first: { origin: string; names: string[] } | undefined;
+  #count = 0;
+
+  constructor(named: Map<string, string>, context: ActorContext) {
+    this.#unseen = named;
+    this.#context = context;
+  }
+
+  get isDone(): boolean {
+    return this.#unseen.size === 0;
+  }
+
+  look(record: RecordParser, origin: () => string): void {
+    if (!this.#first) {
+      const names = namesOf(record);
+      if (!names) return;
+      this.#first = { origin: origin(), names };
+      for (const name of names) this.#unseen.delete(name);
+    }
+    this.#count++;
+    for (const name of this.#unseen.keys()) if (record.field(name) !== null) this.#unseen.delete(name);
+  }
+
+  report(): void {
+    const first = this.#first;
+    if (!first) return;
+    for (const [name, key] of this.#unseen) {
+      const cause = `no record so far has the field "${name}", which ${key} names, so it is empty`;
+      warnOfMisread(this.#context, `${first.origin}: ${cause}. Fix: ${fieldFix(name, first.names)}`, this.#count);
+      this.#count = 0;
+    }
+    this.#first = undefined;
+    this.#count = 0;
+  }
+}
+
+/** Undefined where the record cannot say. */
+function namesOf(record: RecordParser): string[] | undefined {
+  try {
+    // Of a file's records, only plain lines have no fields.
+    return record.fields ? Array.from(record.fields(), ([name]) => name) : record.place() && [];
+  } catch (error) {
+    if (error instanceof UnparsableRecord) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,72 @@
+// Which lines of a `Delimited` file are headers, comments and rows.
+import { UnparsableRecord } from "../../../contracts/parser.js";
+import { delimitedSplitter, quotingDelimiter } from "../../../records/parsers/split.js";
+import type { FileSource } from "../options.js";
+import type { Line, Rules, Verdict } from "./line.js";
+import { finder, tester } from "./line.js";
+
+const MOST_NAMES = 4096;
+const NAMES_GROUP = /\(\?[<']Headers[>']/;
+
+const bare = (names: string) => names.replace(/["\s]/g, "").toLowerCase();
+
+/**
+ * Judges a line that matches `HeaderPattern` below a header. Loose patterns match rows too, and do no harm in the AWS
+ * agent, which takes only a CSV file's first line for a header. A real change of columns keeps some of the names.
+ */
+function laterHeaderJudge(source: FileSource): (line: Line, text: string, known: string) => Verdict {
+  const split = delimitedSplitter(source);
+  const isCsv = quotingDelimiter(source) === ",";
+  const fix = "Fix: make HeaderPattern match the header and no row";
+  const namesIn = (header: string) => {
+    const names = split(header, MOST_NAMES);
+    return names instanceof UnparsableRecord ? [] : names.map(bare);
+  };
+  return (line, text, known) => {
+    const before = namesIn(known);
+    const names = namesIn(text);
+    const old = new Set(before);
+    const kept = names.filter((name) => name !== "" && old.has(name)).length;
+    const fitsAsRow = names.length === before.length;
+    if (kept === 0 && isCsv) return "data";
+    if (kept === 0 && fitsAsRow) {
+      line.doubt(
+        `the line matches HeaderPattern, but has none of the header's names, so it is taken for a row. ${fix}`,
+      );
+      return "data";
+    }
+    if (fitsAsRow && kept * 2 <= names.length) {
+      line.doubt(`the line is taken for a new header, though it could be a row. ${fix}`);
+    }
+    return { header: text };
+  };
+}
+
+export function delimitedRules(source: FileSource): Rules {
+  const { Headers, HeaderPattern, CommentPattern, RecordPattern } = source;
+  const namesIn = HeaderPattern && NAMES_GROUP.test(HeaderPattern) ? finder(HeaderPattern, "Headers") : undefined;
+  const isHeader = HeaderPattern && !namesIn ? tester(HeaderPattern) : undefined;
+  const isComment = CommentPattern ? tester(CommentPattern) : undefined;
+  const isRecord = RecordPattern && !CommentPattern ? tester(RecordPattern) : undefined;
+  const judgeLater = laterHeaderJudge(source);
+  const quotesBetween = quotingDelimiter(source);
+  return {
+    hasHeadings: true,
+    quotesBetween,
+    judge(line) {
+      if (!HeaderPattern && !isComment && !isRecord && !line.isTop) return "data";
+      const text = line.text();
+      const known = line.heading.header;
+      const isNoRow = isComment?.(line, text) || isRecord?.(line, text) === false;
+      const header = isHeader?.(line, text) ? text : namesIn?.(line, text);
+      if (header !== undefined) {
+        const isSure = known === undefined || known === header || isNoRow || header !== text;
+        return isSure ? { header } : judgeLater(line, text, known);
+      }
+      if (isNoRow) return "skip";
+      if (!line.isTop || text === "") return "data";
+      if (Headers) return bare(text) === bare(Headers) ? "skip" : "data";
+      return quotesBetween === "," && !isRecord && known === undefined ? { header: text } : "data";
+    },
+  };
+}

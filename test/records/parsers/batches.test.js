@@ -1,0 +1,97 @@
+// What a record means must not depend on where batches are cut, on restarts, or on which thread gets which part.
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import fc from "fast-check";
+import { Batch } from "#src/transport/batch/batch.js";
+import { Logs } from "../../sources/files/harness.js";
+import { openPipe } from "../../support/pipe.js";
+
+process.env.TZ = "America/New_York";
+
+const at = (day, clocks) => clocks.map((clock) => `2024-11-${day}T${clock}:00.000Z`);
+const CASES = {
+  "the repeated hour": {
+    source: { RecordParser: "Delimited", Delimiter: ";", Headers: "t;n", TimestampField: "t" },
+    head: "",
+    rows: ["00:59", "01:05", "01:30", "01:10", "01:40", "01:55", "02:01"].map((clock) => `2024-11-03 ${clock};"a\nb"`),
+    times: at("03", ["04:59", "05:05", "05:30", "06:10", "06:40", "06:55", "07:01"]),
+  },
+  "local W3C rows without a date": {
+    source: { type: "W3SVCLogSource" },
+    head: "#Date: 2024-11-01 22:00:00\n#Time Format: Local\n#Fields: time\n",
+    rows: ["23:00", "09:00", "23:30", "01:30", "01:10", "01:50", "12:00"].map((clock) => `${clock}:00`),
+    times: [...at("02", ["03:00", "13:00"]), ...at("03", ["03:30", "05:30", "06:10", "06:50", "17:00"])],
+  },
+};
+
+/** Gives each record of a batch to a parser that has seen nothing else, as a new pool thread would be. */
+function collectTimes(logs) {
+  const times = [];
+  const source = { ...logs.options, SourceType: logs.declaration.type };
+  logs.beforePublish = async (batch) => {
+    for (let index = 0; index < batch.count; index++) {
+      const { transform } = await openPipe({ source, rules: { needsTime: true } });
+      times.push(new Date(Batch.from(transform.run(batch, index, 1, index + 1).output).times[0]).toISOString());
+    }
+  };
+  return times;
+}
+
+for (const [name, { source, head, rows, times }] of Object.entries(CASES)) {
+  test(`${name}: the same times wherever the source restarts`, async (t) => {
+    const property = fc.asyncProperty(fc.subarray([...rows.keys()]), async (stops) => {
+      const logs = new Logs(t, source);
+      const got = collectTimes(logs);
+      logs.write("a.log", head);
+      for (const [index, row] of rows.entries()) {
+        if (stops.includes(index)) await logs.drain();
+        logs.append("a.log", `${row}\n`);
+      }
+      await logs.drain();
+      assert.deepEqual(got, times);
+    });
+    await fc.assert(property, { seed: 7, numRuns: 8, examples: [[[]], [[...rows.keys()]]] });
+  });
+}
+
+test("the midnights before the start position count", async (t) => {
+  const { source, head, rows, times } = CASES["local W3C rows without a date"];
+  const logs = new Logs(t, { ...source, InitialPosition: "Bookmark" });
+  const got = collectTimes(logs);
+  logs.write("a.log", `${head}${rows.slice(0, 4).join("\n")}\n`);
+  await logs.drain();
+  logs.append("a.log", `${rows.slice(4).join("\n")}\n`);
+  await logs.drain();
+  assert.deepEqual(got, times.slice(4));
+});
+
+const CSV = { RecordParser: "Delimited", Delimiter: ",", Headers: "a,b" };
+
+test("a row waits for the rest of its quoted value", async (t) => {
+  const logs = new Logs(t, { ...CSV, RecordTimeoutMs: 600_000 });
+  logs.write("a.log", '1,x\n2,"one\n');
+  await logs.start();
+  assert.deepEqual(await logs.next(1), ["1,x"]);
+  logs.append("a.log", 'two"\n3,y\n');
+  assert.deepEqual(await logs.next(2), ['2,"one\ntwo"', "3,y"]);
+  assert.deepEqual(
+    logs.records.map(({ line }) => line),
+    [1, 2, 4],
+  );
+});
+
+test("a quote that stays open holds up its neighbours only until the file is quiet", async (t) => {
+  const logs = new Logs(t, CSV);
+  logs.write("a.log", '1,"cut\n2,y\n');
+  await logs.start();
+  assert.deepEqual(await logs.next(2), ['1,"cut', "2,y"]);
+});
+
+for (const encoding of ["utf8", "utf16le"]) {
+  test(`rows of several lines stay whole across batches in ${encoding}`, async (t) => {
+    const logs = new Logs(t, CSV);
+    const rows = Array.from({ length: 20_000 }, (_, n) => `${n},"é${"x".repeat(n % 90)}\r\n,""\r\nz"`);
+    logs.write("a.log", Buffer.from(`\ufeff${rows.join("\r\n")}\r\n`, encoding));
+    assert.deepEqual(await logs.drain(), rows);
+  });
+}
