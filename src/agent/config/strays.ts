@@ -19,7 +19,7 @@ export function homeInSections(key: string, here?: Section): Home {
   return home && { reason: `belongs in an entry of ${home.key}`, fix: "move it there, or remove it" };
 }
 
-/** `type` is the entry's own, as written. */
+/** `type` is the entry's own; empty when it names none. */
 export function homeOf(key: string, section: Section, type: string): Home {
   const { typeKey, registry } = section;
   const own = typesWith(key, section);
@@ -28,10 +28,10 @@ export function homeOf(key: string, section: Section, type: string): Home {
     const reason = `belongs to the ${typeKey} ${own.join(" or ")}, not to ${type}`;
     return { reason, fix: `remove it, or change ${typeKey}` };
   }
-  const elsewhere = own.length === 0 && homeInSections(key, section);
+  const elsewhere = own.length === 0 ? homeInSections(key, section) : undefined;
   const meant = own.length > 0 ? key : nearest(key, registry.all.flatMap(keysOf));
   const [needed] = meant ? typesWith(meant, section) : [];
-  if (!needed) return elsewhere || undefined;
+  if (elsewhere || !needed || needed === section.defaultType) return elsewhere;
   const fix = `add "${typeKey}": "${needed}"${meant === key ? "" : `, and write "${meant}"`}`;
   return { reason: `needs a ${typeKey}, which is missing`, fix };
 }

@@ -70,6 +70,7 @@ export function templatesOf(declaration: Declaration, options: Values<Options>):
 export function checkVariables(declaration: Declaration, options: Values<Options>, findings: Findings): void {
   for (const { key, scope, terms } of templatesOf(declaration, options)) {
     const doubts = new Map(terms.map((term) => doubtAbout(term, scope)).filter((doubt) => doubt !== undefined));
-    for (const [reason, fix] of doubts) findings.warn(key, reason, fix);
+    if (!declaration.options[key]?.secret) for (const [reason, fix] of doubts) findings.warn(key, reason, fix);
+    else if (doubts.size > 0) findings.warn(key, "a variable in it has no value here", "check its spelling, or set it");
   }
 }

@@ -24,6 +24,7 @@ test("a key of another type, parser or section is told where it belongs", () =>
     parser: { source: { Pattern: "^a" }, says: /Pattern: it belongs to the RecordParser Regex, not to SingleLine/ },
     onPipe: { pipe: { Format: "json" }, says: /"Format" belongs in an entry of Sinks/ },
     onSink: { sink: { FilterPattern: "x" }, says: /"FilterPattern" belongs in an entry of Pipes/ },
+    wide: { pipe: { ＭａｘＴｈｒｅａｄｓ: 1 }, says: /unknown, and is ignored\. Fix: did you mean "MaxThreads"\?$/ },
     nowhere: { pipe: { Owner: "me" }, says: /"Owner" is unknown/ },
   }));
 
@@ -45,6 +46,10 @@ test("a variable that has no value is named, with the nearest that has", () =>
       group: { sink: { ...logs, LogGroup: "{SHOP_STAG}" }, says: /LogGroup: .*\{SHOP_STAGE\}\?$/ },
       early: { sink: { ...kinesis, StreamName: "s-{$app}" }, says: /StreamName: \{\$app\} has no value here/ },
       path: { sink: { SinkType: "FileSystem", FilePath: "out/{timestamp:yyyy}.txt" }, says: /not expand in a path/ },
+      secret: {
+        sink: { ...kinesis, CustomAWSClientHeaders: { k: "{hunter2}" } },
+        says: /^(?!.*hunter2).*a variable in it/,
+      },
       fine: text("{hostname} {Instance_Id} {ComputerName} {SHOP_STAGE} {env:SHOP_STAGE} {ec2tag:a} {ec2:iam/info}"),
       alsoFine: text("{_Record} {timestamp:HH:mm} {uniformtimestamp} {} {f81d4fae-7dec-11d0-a765-00a0c91e6bf6}"),
     },
