@@ -73,14 +73,15 @@ function briefLog(faults: Set<string>): Log {
   });
 }
 
-/** Whether a problem of the config bears on what is shown. The source's folder does not: the file is named. */
+/** A problem's component and key. */
+const SUBJECT = /^(source|pipe|sink) (".*?")(?:, (\w+))?/;
+const SHAPES_RECORDS = /^(?:Format|PartitionKey|LogStream)$|Decoration/;
+
+/** Whether a problem of the config bears on what is shown. Where the source looks and where the sink sends do not. */
 function bearsOn(flows: Flow[], { message }: Problem): boolean {
-  const subjects = flows.flatMap((flow) =>
-    Object.entries(flow).map(([kind, { id }]) => `${kind} ${JSON.stringify(id)}`),
-  );
-  return (
-    subjects.some((subject) => message.includes(subject)) && !/, Directory: |: it has no working pipe/.test(message)
-  );
+  const [, kind, id, key] = SUBJECT.exec(message) ?? [];
+  if (!key || !flows.some((flow) => JSON.stringify(flow[kind as keyof Flow].id) === id)) return false;
+  return kind === "sink" ? SHAPES_RECORDS.test(key) : key !== "Directory";
 }
 
 function lineOf(record: string, json: boolean): string {

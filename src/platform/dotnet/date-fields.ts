@@ -9,7 +9,7 @@ export type DateFields = Partial<
 const MAX_OFFSET = 14 * 60;
 const LAST_SHORT_YEAR = 2029;
 /** How far a log's clock may be ahead of its file's: by another machine's error for a date, by its zone for a time of day. */
-const DATE_LEAD_MS = 7 * DAY_MS;
+const DATE_LEAD_MS = 2 * DAY_MS;
 const CLOCK_LEAD_MS = 15 * HOUR_MS;
 /** February 29 comes at least this often. */
 const MOST_YEARS_BACK = 8;

@@ -51,7 +51,7 @@ export function iisDialect({ DefaultFieldMapping, TrimDataFields }: ParserOption
 
 export const exchangeDialect = ({ TimestampField }: ParserOptions): Dialect => ({
   split: splitCsv,
-  header: (inFile) => inFile,
+  header: (inFile) => inFile?.trimEnd(),
   headerFix: "the file needs a #Fields: line",
   widthFix: SAME_HEADER,
   clock: "local",

@@ -29,7 +29,7 @@ const BSD_REST =
 
 /** For `JoinLines`. */
 export const startsSyslogRecord = (text: string): boolean => {
-  const line = text.replace(PRIORITY, "");
+  const line = text.replace(PRIORITY, "").replaceAll("\xa0", " ");
   return SHORT_TIME.test(line) || ISO_TIME.test(line) || RFC_5424.test(line);
 };
 
@@ -140,7 +140,10 @@ export class SyslogParser extends FileParser {
   #read(): Entry {
     if (this.#entry) return this.#entry;
     const line = this.text().replace(PRIORITY, "");
-    this.#entry = this.#readRfc5424(line) ?? this.#readBsd(line);
+    // No-break spaces, as in text copied from a page, separate the parts too. The message keeps its own.
+    const spaced = this.isAscii() ? line : line.replaceAll("\xa0", " ");
+    this.#entry = this.#readRfc5424(spaced) ?? this.#readBsd(spaced);
+    if (this.#entry && spaced !== line) this.#entry.message = line.slice(line.length - this.#entry.message.length);
     if (!this.#entry)
       this.noteUnparsed(
         "the line is not in a syslog layout, so it is all Message and has the time of reading",

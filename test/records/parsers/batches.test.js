@@ -1,9 +1,12 @@
 // What a record means must not depend on where batches are cut, on restarts, or on which thread gets which part.
 import assert from "node:assert/strict";
+import { appendFileSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 import fc from "fast-check";
 import { Batch } from "#src/transport/batch/batch.js";
 import { Logs } from "../../sources/files/harness.js";
+import { Site } from "../../support/agent.js";
 import { openPipe } from "../../support/pipe.js";
 
 process.env.TZ = "America/New_York";
@@ -95,3 +98,27 @@ for (const encoding of ["utf8", "utf16le"]) {
     assert.deepEqual(await logs.drain(), rows);
   });
 }
+
+test("a running agent keeps a file's times across its own restart, and says what preview says", async (t) => {
+  const site = new Site(t, { env: { TZ: "America/New_York" } });
+  const source = {
+    RecordParser: "Delimited",
+    Delimiter: ",",
+    Headers: "t,n",
+    TimestampField: "t",
+    InitialPosition: "0",
+  };
+  site.configure({
+    Sources: [{ Id: "in", SourceType: "DirectorySource", Directory: site.logDir, ...source }],
+    Sinks: [{ Id: "out", SinkType: "Console", TextDecoration: "{timestamp:HH:mmzz}" }],
+    Pipes: [{ SourceRef: "in", SinkRef: "out" }],
+  });
+  const drain = (rows) => {
+    appendFileSync(join(site.logDir, "a.log"), rows);
+    return site.drain();
+  };
+  assert.equal((await drain("2024-11-03 01:30,a\n")).stdout.trim(), "01:30-04");
+  const { stdout, stderr } = await drain("2024-11-03 01:10,b,c\n");
+  assert.equal(stdout.trim(), "01:10-05");
+  assert.match(stderr, /a\.log:2: the row has more values than its 2 columns/);
+});

@@ -25,6 +25,13 @@ test("a row that matches HeaderPattern is a row; a repeated or changed header is
   assertWarnings(result);
 });
 
+test("a header below a title replaces it, and one that the pattern names outright is never a row in silence", async () => {
+  assert.deepEqual((await previewOf(CSV, ["Report,", "who,what", "a,b"])).records, [{ who: "a", what: "b" }]);
+  const result = await previewOf({ ...CSV, HeaderPattern: "^(a|x)," }, ["a,b", "x,y,z", "1,2,3", "a,b,c"]);
+  assert.deepEqual(result.records[0], { x: "1", y: "2", z: "3" });
+  assertWarnings(result, /^a\.log:4: .*taken for a row/);
+});
+
 test("a line that could be a header or a row gets a warning", async () => {
   const result = await previewOf({ ...CSV, Delimiter: ";" }, ["who;what", "whoever;a", "who;why", "b;c"]);
   assert.deepEqual(result.records, [
@@ -198,6 +205,13 @@ test("syslog skips blank lines, keeps a bracketed name, and warns of a stray lin
     ],
   );
   assertWarnings(result, /^a\.log:6: .*syslog layout.*JoinLines/);
+});
+
+test("no-break spaces separate a syslog line's parts", async () => {
+  const [{ Hostname, Program, Message }] = (
+    await previewOf(SYSLOG, ["Mar 5 10:15:30 h p: a b".replaceAll(" ", "\xa0")])
+  ).records;
+  assert.deepEqual([Hostname, Program, Message], ["h", "p", "a\xa0b"]);
 });
 
 test("syslog joins continuation lines, and names the priority, when asked to", async () => {

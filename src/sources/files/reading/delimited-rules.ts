@@ -14,7 +14,7 @@ const bare = (names: string) => names.replace(/["\s]/g, "").toLowerCase();
  * Judges a line that matches `HeaderPattern` below a header. Loose patterns match rows too, and do no harm in the AWS
  * agent, which takes only a CSV file's first line for a header. A real change of columns keeps some of the names.
  */
-function laterHeaderJudge(source: FileSource): (line: Line, text: string, known: string) => Verdict {
+function laterHeaderJudge(source: FileSource, isHeader: ReturnType<typeof tester>) {
   const split = delimitedSplitter(source);
   const isCsv = quotingDelimiter(source) === ",";
   const fix = "Fix: make HeaderPattern match the header and no row";
@@ -22,13 +22,18 @@ function laterHeaderJudge(source: FileSource): (line: Line, text: string, known:
     const names = split(header, MOST_NAMES);
     return names instanceof UnparsableRecord ? [] : names.map(bare);
   };
-  return (line, text, known) => {
+  /** The pattern would match as well if the line's words were longer, so it does not name them. */
+  const isLoose = (line: Line, text: string) => isHeader(line, text.replace(/[a-z]\b/gi, "$&$&"));
+  return (line: Line, text: string, known: string): Verdict => {
     const before = namesIn(known);
     const names = namesIn(text);
-    const old = new Set(before);
-    const kept = names.filter((name) => name !== "" && old.has(name)).length;
+    const old = new Set(before.filter(Boolean));
+    const filled = names.filter(Boolean);
+    // What was taken for the header, for being on top, was a title.
+    if (old.size < filled.length && !isHeader({ isAscii: false }, known)) return { header: text };
+    const kept = filled.filter((name) => old.has(name)).length;
     const fitsAsRow = names.length === before.length;
-    if (kept === 0 && isCsv) return "data";
+    if (kept === 0 && isCsv && isLoose(line, text)) return "data";
     if (kept === 0 && fitsAsRow) {
       line.doubt(
         `the line matches HeaderPattern, but has none of the header's names, so it is taken for a row. ${fix}`,
@@ -45,10 +50,10 @@ function laterHeaderJudge(source: FileSource): (line: Line, text: string, known:
 export function delimitedRules(source: FileSource): Rules {
   const { Headers, HeaderPattern, CommentPattern, RecordPattern } = source;
   const namesIn = HeaderPattern && NAMES_GROUP.test(HeaderPattern) ? finder(HeaderPattern, "Headers") : undefined;
-  const isHeader = HeaderPattern && !namesIn ? tester(HeaderPattern) : undefined;
+  const isHeader = HeaderPattern ? tester(HeaderPattern) : undefined;
   const isComment = CommentPattern ? tester(CommentPattern) : undefined;
   const isRecord = RecordPattern && !CommentPattern ? tester(RecordPattern) : undefined;
-  const judgeLater = laterHeaderJudge(source);
+  const judgeLater = isHeader && laterHeaderJudge(source, isHeader);
   const quotesBetween = quotingDelimiter(source);
   return {
     hasHeadings: true,
@@ -58,9 +63,9 @@ export function delimitedRules(source: FileSource): Rules {
       const text = line.text();
       const known = line.heading.header;
       const isNoRow = isComment?.(line, text) || isRecord?.(line, text) === false;
-      const header = isHeader?.(line, text) ? text : namesIn?.(line, text);
+      const header = !isHeader?.(line, text) ? undefined : namesIn ? namesIn(line, text) : text;
       if (header !== undefined) {
-        const isSure = known === undefined || known === header || isNoRow || header !== text;
+        const isSure = known === undefined || known === header || isNoRow || header !== text || !judgeLater;
         return isSure ? { header } : judgeLater(line, text, known);
       }
       if (isNoRow) return "skip";

@@ -31,9 +31,9 @@ export interface Rules {
   quotesBetween?: string | undefined;
 }
 
-const suited = (regex: DotnetRegex, line: Line) => (line.isAscii ? regex.ascii : regex);
+const suited = (regex: DotnetRegex, line: Pick<Line, "isAscii">) => (line.isAscii ? regex.ascii : regex);
 
-export function tester(pattern: string): (line: Line, text: string) => boolean {
+export function tester(pattern: string): (line: Pick<Line, "isAscii">, text: string) => boolean {
   const regex = compileRegex(pattern, { testOnly: true });
   return (line, text) => suited(regex, line).test(text);
 }

@@ -36,7 +36,7 @@ export class QuotedLines {
     const lines = this.#lines;
     const to = this.#bytes.length;
     if (this.#nextQuote < start) this.#nextQuote = this.#bytes.indexOf(QUOTE, start) >>> 0;
-    if (this.#nextQuote >= lines.end || !this.#endsInQuotes(start, false)) return 0;
+    if (this.#nextQuote >= lines.end || this.#quotesPairUp() || !this.#endsInQuotes(start, false)) return 0;
     for (let added = 0; added < MOST_LINES; added++) {
       const from = lines.next;
       const ended = from < to && lines.advance();
@@ -50,6 +50,15 @@ export class QuotedLines {
     lines.open(start, to, this.#encoding);
     lines.advance();
     return 0;
+  }
+
+  /** Spares decoding most lines. In a wide encoding the byte can be part of another character. */
+  #quotesPairUp(): boolean {
+    if (this.#encoding.width > 1) return false;
+    const { bytes, end } = this.#lines;
+    let count = 0;
+    for (let at = this.#nextQuote; at < end; at++) if (bytes[at] === QUOTE) count++;
+    return count % 2 === 0;
   }
 
   #endsInQuotes(from: number, inside: boolean): boolean | undefined {
