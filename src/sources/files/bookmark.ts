@@ -4,7 +4,7 @@ import { randomInt } from "node:crypto";
 import type { BigIntStats } from "node:fs";
 import { crc32 } from "node:zlib";
 import { type Content, withLog } from "./content/content.js";
-import type { Place } from "./reading/cutter.js";
+import type { Place } from "./reading/window.js";
 import { fileEndBeforeZeros } from "./reading/zeros.js";
 
 /** The key that says that the source has started before. */
@@ -39,6 +39,12 @@ export interface Bookmark extends FileFacts, Omit<Place, "line"> {
   seal?: string | undefined;
   /** The archive's text ended in a fault. */
   damaged?: true | undefined;
+  /** At offset 0, while the first record is held back: how many bytes `head` covers. */
+  peeked?: number | undefined;
+  /** With `AfterDelivery`: CRC-32 of all before the offset, if it has been kept from the start. */
+  sum?: number | undefined;
+  /** The file was complete and read with this stamp. If it is gone, that was `AfterDelivery`. */
+  finished?: string | undefined;
 }
 
 /** Keys are numbers as text, so that the guard can name a file by its key. */
@@ -87,8 +93,9 @@ export function endOf(content: Content, bookmark: Bookmark, fileSize?: number): 
 
 /** Whether the file holds what had been read when the bookmark was made. */
 export function matches(content: Content, bookmark: Bookmark): boolean {
-  const { offset, head, tail } = bookmark;
-  if (offset === 0 || isSealed(content, bookmark)) return true;
+  const { offset, head, tail, peeked } = bookmark;
+  if (isSealed(content, bookmark)) return true;
+  if (offset === 0) return !peeked || printBefore(content, peeked) === head;
   if (head === undefined) return printBefore(content, offset) !== undefined;
   // The head first: in an archive it is much the cheaper.
   return printBefore(content, headLength(offset)) === head && printBefore(content, offset) === tail;

@@ -107,7 +107,7 @@ test("without Encoding, lines that are not UTF-8 are read in the code page, with
   logs.append("a.log", Buffer.from("na\xefve\n", "latin1"));
   assert.deepEqual(await logs.next(1), ["naïve"]);
   assert.equal(logs.messages.length, 1);
-  assert.match(logs.messages[0], /a\.log has lines that are not UTF-8.*set Encoding/);
+  assert.match(logs.messages[0], /a\.log:2: lines that are not UTF-8.*set Encoding/);
 });
 
 test("with Encoding set, bytes that do not fit it are replaced", async (t) => {

@@ -1,5 +1,7 @@
 import { isAscii } from "node:buffer";
+import type { ActorContext } from "../../../contracts/declaration.js";
 import type { Guard } from "../../../contracts/guard.js";
+import { notePatternTimeout } from "../../../contracts/pattern-timeouts.js";
 import type { Heading } from "../../../records/parsers/heading.js";
 import {
   CONTINUED,
@@ -10,66 +12,40 @@ import {
   TARGET_BATCH_RECORDS,
 } from "../../../transport/batch/layout.js";
 import type { FileSource } from "../options.js";
-import { type Encoding, unitAt } from "./encodings.js";
+import { markLengthAt, unitAt } from "./encodings.js";
 import type { Line, Rules, Verdict } from "./line.js";
 import { CR, LF, type Lines } from "./lines.js";
+import { Oddities } from "./oddities.js";
 import { QuotedLines } from "./quoted-lines.js";
 import { ALWAYS_FITS_BYTES, Records } from "./records.js";
 import { rulesFor } from "./rules.js";
+import type { Place, Window } from "./window.js";
 
 /** A record that is still open at this size is cut. The excess lets a line near the limit be judged by its start. */
 export const LONGEST_WAIT_BYTES = MAX_RECORD_BYTES + (64 << 10);
 /** Headings travel with every batch and bookmark. A longer line is data. */
 const MAX_HEADING_LENGTH = 64 << 10;
 
-/** A point between two records, with all that is needed to go on from there. */
-export interface Place extends Heading {
-  /** In raw bytes from the start of the file. */
-  offset: number;
-  /** Line ends before the offset. */
-  line: number;
-  /** How many of those `OmitLineNumber` leaves out. */
-  uncounted?: number | undefined;
-  /** What ended here: a CR whose LF may follow, a line that was sent without its end, or a piece of a long record. */
-  after?: "cr" | "open" | "cut" | undefined;
-  /** A start line has been met, so `RemoveUnmatched` has nothing more to remove. */
-  started?: true | undefined;
-}
+/** No byte-order mark starts with a lower one, zero apart. */
+const LEAST_MARK_BYTE = 0xef;
 
-/** Bytes of one file that lie in the `Lines` buffer. Offsets are in the file. */
-export interface Window {
-  /** Buffer indexes. The range holds whole code units and begins at the place, or after the byte-order mark. */
-  from: number;
-  to: number;
-  /** The offset that buffer index 0 stands for. */
-  origin: number;
-  encoding: Encoding;
-  /** What is taken as finished at the end: nothing, a record of whole lines, or an unterminated line too. */
-  flush: "none" | "record" | "all";
-  /** Records that end at or before this offset are only counted. */
-  sendAfter: number;
-  /** Zeros before this offset are there to stay. */
-  settled: number;
-  /** Names the file to the guard. */
-  unit: number;
-}
-
-/** Why cutting stopped: the batch is complete, the bytes ran out, or a line starts with zeros that may be filled in. */
-export type Stop = "full" | "end" | "zeros";
+/** Why cutting stopped: the batch is complete, or the bytes ran out. */
+export type Stop = "full" | "end";
 
 /** Cuts a window into records. It keeps nothing between windows: an unfinished record is simply read again. */
 export class Cutter implements Line {
   readonly records: Records;
   readonly rules: Rules;
-  /** Lines that `RemoveUnmatched` dropped from the last window. */
-  removed = 0;
   /** What the rules doubted in the last window, by line. A line that the place has not passed will be judged again. */
   readonly doubts = new Map<number, string>();
+  /** What was odd about the last window. */
+  readonly oddities = new Oddities();
   isTop = false;
   isSkipped = false;
   isAscii = false;
   readonly #lines: Lines;
   readonly #source: FileSource;
+  readonly #context: ActorContext;
   readonly #guard: Guard;
   readonly #quoted: QuotedLines | undefined;
   #window!: Window;
@@ -82,9 +58,10 @@ export class Cutter implements Line {
   #openNext = 0;
   #openLines = 0;
 
-  constructor(lines: Lines, source: FileSource, guard: Guard) {
+  constructor(lines: Lines, source: FileSource, context: ActorContext, guard: Guard) {
+    this.#context = context;
     this.rules = rulesFor(source);
-    this.records = new Records(lines, this.rules.groups === true);
+    this.records = new Records(lines, this.rules.groups === true, this.oddities);
     this.#lines = lines;
     this.#source = source;
     this.#guard = guard;
@@ -116,16 +93,16 @@ export class Cutter implements Line {
     this.#window = window;
     this.#place = place;
     this.#openStart = -1;
-    this.removed = 0;
     this.doubts.clear();
     this.#quoted?.open(to, encoding);
+    this.oddities.clear();
     let { from } = window;
     if (place.after === "cr" && from < to && unitAt(bytes, from, encoding) === LF) {
       from += encoding.width;
       this.#pass(from, 0);
     }
     this.isAscii = this.rules.judge !== undefined && encoding.width === 1 && isAscii(bytes.subarray(from, to));
-    this.records.open(from, to, encoding, flush === "all");
+    this.records.open(from, window);
     this.#lines.open(from, to, encoding);
     const stop = this.#cutLines(from);
     this.#guard.leave();
@@ -133,7 +110,7 @@ export class Cutter implements Line {
   }
 
   #cutLines(from: number): Stop {
-    const { to, origin, flush, settled } = this.#window;
+    const { to, origin, flush } = this.#window;
     const lines = this.#lines;
     const place = this.#place;
     const { records, rules } = this;
@@ -143,9 +120,10 @@ export class Cutter implements Line {
       if (!rules.judge && this.#sendOrdinaryLines(fullAt - origin)) continue;
       this.#start = lines.next;
       const isPiece = place.after === "cut" && this.#openStart < 0;
-      if (this.first === 0 && !isPiece) {
-        if (!this.#skipZeros(settled - origin)) return "zeros";
-        if (this.#start === to) return this.#closeAndPass(to);
+      if (!isPiece && this.#skipPadding() && this.#start === to) {
+        return flush === "none" && this.#openStart >= 0 && to - this.#openStart < LONGEST_WAIT_BYTES
+          ? "end"
+          : this.#closeAndPass(to);
       }
       const ended = lines.advance();
       const waited = to - (this.#openStart < 0 ? this.#start : this.#openStart);
@@ -177,7 +155,9 @@ export class Cutter implements Line {
     const most = TARGET_BATCH_RECORDS - records.count;
     let start = lines.next;
     let count = 0;
-    while (count < most && start < fullIndex && bytes[start] !== 0) {
+    while (count < most && start < fullIndex) {
+      const first = bytes[start]!;
+      if (first === 0 || first >= LEAST_MARK_BYTE) break;
       if (!lines.advance() || lines.end - start > ALWAYS_FITS_BYTES) {
         lines.open(start, to, encoding);
         break;
@@ -189,12 +169,20 @@ export class Cutter implements Line {
     return count > 0;
   }
 
-  /** Zeros that start a line are never text: the hole left by truncating under a writer, or by a crash. */
-  #skipZeros(settledIndex: number): boolean {
+  /**
+   * Moves past what starts a line and is never text: byte-order marks, and zeros, which are the hole left by truncating
+   * under a writer, or by a crash. False: there was none.
+   */
+  #skipPadding(): boolean {
     const { to, encoding } = this.#window;
-    while (this.#start < to && this.first === 0) this.#start += encoding.width;
-    if (this.#start > settledIndex) return false;
+    const start = this.#start;
+    for (let length = 1; length > 0 && this.#start < to; this.#start += length) {
+      length = this.first === 0 ? encoding.width : markLengthAt(this.#lines.bytes, this.#start, to, encoding);
+    }
+    if (this.#start === start) return false;
+    const { after } = this.#place;
     if (this.#openStart < 0) this.#pass(this.#start, 0);
+    if (after !== "open" && this.#place.after === "open") this.#place.after = undefined;
     return true;
   }
 
@@ -214,9 +202,19 @@ export class Cutter implements Line {
     if (!this.#guard.enter(unit, origin + this.#start)) return "poison";
     this.isTop = line === SkipLines;
     this.isSkipped = isSkipped;
-    const verdict = this.rules.judge!(this);
+    const verdict = this.#ask();
     if (typeof verdict === "object" && length <= MAX_HEADING_LENGTH) return verdict;
     return isSkipped ? "skip" : typeof verdict === "object" ? "data" : verdict;
+  }
+
+  /** A line on which a pattern gives no answer is kept: as a start, so that `RemoveUnmatched` cannot drop it. */
+  #ask(): Verdict {
+    try {
+      return this.rules.judge!(this);
+    } catch (error) {
+      this.doubt(`the line is kept as a record: ${notePatternTimeout(this.#context, error)}`);
+      return this.rules.groups ? "start" : "data";
+    }
   }
 
   /** Acts on the current line. False: the batch must end first. */
@@ -238,13 +236,13 @@ export class Cutter implements Line {
   #group(verdict: "start" | "data", lineEnds: number): boolean {
     const { end, next } = this.#lines;
     if (verdict === "start") {
-      if (!this.#close()) return false;
       this.#place.started = true;
+      if (!this.#close()) return false;
     }
     if (this.#openStart < 0) {
       const isBlank = end === this.#start;
       if (verdict === "data" && (isBlank || (this.#source.RemoveUnmatched && !this.#place.started))) {
-        if (!isBlank) this.removed++;
+        if (!isBlank) this.oddities.note("removed", this.#place.line + 1);
         this.#pass(next, lineEnds);
         return true;
       }
@@ -259,7 +257,10 @@ export class Cutter implements Line {
 
   #close(): boolean {
     const start = this.#openStart;
+    const { line, started } = this.#place;
     this.#openStart = -1;
+    // What comes before the first start line is a banner, unless no such line ever comes.
+    if (start >= 0 && !started) this.oddities.note("noStart", line + 1);
     return start < 0 || this.#send(start, this.#openEnd, this.#openNext, this.#openLines, 0);
   }
 

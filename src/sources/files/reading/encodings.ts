@@ -1,4 +1,4 @@
-import { isUtf8 } from "node:buffer";
+import { isAscii, isUtf8 } from "node:buffer";
 import { createRequire } from "node:module";
 import type Iconv from "iconv-lite";
 import { InputError } from "../../../base/errors.js";
@@ -27,7 +27,7 @@ const throughIconv = (name: string, width: 1 | 4, bigEndian = false): Encoding =
 });
 
 const UTF8: Encoding = { name: "utf-8", width: 1, utf8: true, decode: (bytes) => bytes.toString() };
-const UTF16LE: Encoding = { name: "utf-16le", width: 2, decode: (bytes) => bytes.toString("utf16le") };
+export const UTF16LE: Encoding = { name: "utf-16le", width: 2, decode: (bytes) => bytes.toString("utf16le") };
 const UTF16BE: Encoding = {
   name: "utf-16be",
   width: 2,
@@ -75,20 +75,27 @@ function systemCodePage(): Encoding {
   return encodingNamed(`cp${systemDll("kernel32")<() => number>("uint32 GetACP()")()}`);
 }
 
+let codePage: Encoding | undefined;
+const hostCodePage = () => (codePage ??= systemCodePage());
+
 /** UTF-8, except that a record which is not valid UTF-8 is read in the system code page. */
-export function utf8OrCodePage(onCodePage: (name: string) => void): Encoding {
-  let codePage: Encoding | undefined;
-  return {
-    ...UTF8,
-    decode(bytes) {
-      if (isUtf8(bytes)) return bytes.toString();
-      if (!codePage) {
-        codePage = systemCodePage();
-        onCodePage(codePage.name);
-      }
-      return codePage.decode(bytes);
-    },
-  };
+export const EIGHT_BIT: Encoding = {
+  ...UTF8,
+  decode: (bytes) => (isUtf8(bytes) ? bytes.toString() : hostCodePage().decode(bytes)),
+};
+
+/** Why `text` may not be what the writer of `bytes` meant, with the name of the encoding that it was read in. */
+export function misfitOf(encoding: Encoding, bytes: Buffer, text: string) {
+  const { name } = encoding;
+  if (encoding.width > 1)
+    return /\p{Cs}/u.test(text) || (encoding.width === 4 && text.includes("\ufffd"))
+      ? (["misfit", name] as const)
+      : undefined;
+  if (encoding.utf8 ? isUtf8(bytes) : isAscii(bytes)) return undefined;
+  if (encoding === EIGHT_BIT) return ["notUtf8", hostCodePage().name] as const;
+  // Double-byte code pages spell valid UTF-8 by chance.
+  if (text.length === bytes.length && isUtf8(bytes)) return ["likeUtf8", name] as const;
+  return encoding === ASCII || text.includes("\ufffd") ? (["misfit", name] as const) : undefined;
 }
 
 /** UTF-32LE comes first: its mark starts with that of UTF-16LE. */
@@ -108,6 +115,13 @@ export const markOf = (head: Buffer) => MARKS.find(({ bytes }) => bytes.equals(h
 /** Whether these are the first bytes of a mark that is still being written. */
 export const isPartOfMark = (head: Buffer): boolean =>
   MARKS.some(({ bytes }) => head.length < bytes.length && head.equals(bytes.subarray(0, head.length)));
+
+/** The length of the mark at byte `at`, or 0. Each writer that appends to a file may start with one. */
+export function markLengthAt(bytes: Buffer, at: number, to: number, encoding: Encoding): number {
+  const { width } = encoding;
+  if (width > 1) return at < to && unitAt(bytes, at, encoding) === 0xfeff ? width : 0;
+  return bytes[at] === 0xef && at + 3 <= to && bytes[at + 1] === 0xbb && bytes[at + 2] === 0xbf ? 3 : 0;
+}
 
 /** The code unit at byte `at`. */
 export function unitAt(bytes: Buffer, at: number, { width, bigEndian }: Encoding): number {

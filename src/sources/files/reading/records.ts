@@ -2,8 +2,10 @@ import { isUtf8 } from "node:buffer";
 import { EOL } from "node:os";
 import { BatchBuilder } from "../../../transport/batch/builder.js";
 import { type BatchMeta, MAX_RECORD_BYTES, type Packed } from "../../../transport/batch/layout.js";
-import { type Encoding, unitAt } from "./encodings.js";
+import { type Encoding, markLengthAt, misfitOf, unitAt } from "./encodings.js";
 import { CR, LF, type Lines } from "./lines.js";
+import type { Oddities } from "./oddities.js";
+import type { Window } from "./window.js";
 
 /** No encoding, and no change of line ends, makes more than three bytes of UTF-8 from one. */
 export const ALWAYS_FITS_BYTES = Math.floor(MAX_RECORD_BYTES / 12) * 4;
@@ -22,13 +24,15 @@ export class Records {
   readonly #builder = new BatchBuilder();
   readonly #lines: Lines;
   readonly #joinsLines: boolean;
+  readonly #oddities: Oddities;
   #encoding!: Encoding;
   #asIs = false;
   #from = 0;
   #to = 0;
 
   /** `joinsLines`: records span lines, which are then separated by the host's line end. */
-  constructor(lines: Lines, joinsLines: boolean) {
+  constructor(lines: Lines, joinsLines: boolean, oddities: Oddities) {
+    this.#oddities = oddities;
     this.#lines = lines;
     this.#joinsLines = joinsLines;
   }
@@ -37,15 +41,16 @@ export class Records {
     return this.#builder.count;
   }
 
-  /** Starts a batch of spans within [from, to). Unless `whole`, none will reach a character that ends the range. */
-  open(from: number, to: number, encoding: Encoding, whole: boolean): void {
+  /** Starts a batch of spans within [from, to). Unless all is flushed, none will reach a character that ends the range. */
+  open(from: number, { to, encoding, flush, mayHaveZeros }: Window): void {
     const { bytes } = this.#lines;
-    const checkTo = whole || to === from ? to : characterStart(bytes, to - 1);
+    const checkTo = flush === "all" || to === from ? to : characterStart(bytes, to - 1);
     this.#encoding = encoding;
     this.#from = from;
     this.#to = from;
     this.#asIs =
       encoding.utf8 === true &&
+      !(mayHaveZeros && bytes.subarray(from, to).includes(0)) &&
       isUtf8(bytes.subarray(from, checkTo)) &&
       (!this.#joinsLines || this.#hasHostLineEnds(from, to));
   }
@@ -54,7 +59,7 @@ export class Records {
     if (this.#asIs) {
       this.#builder.addSpan(start - this.#from, end - this.#from, position, line, 0, flags);
       this.#to = end;
-    } else this.#builder.add(this.#text(start, end), { position, line, flags });
+    } else this.#addDecoded(this.#lines.bytes.subarray(start, end), position, line, flags);
   }
 
   /** How much of a span makes one record: all of it, or a piece that ends between characters and outside a CRLF. */
@@ -68,9 +73,20 @@ export class Records {
     return this.#builder.finish(meta, this.#asIs ? this.#lines.bytes.subarray(this.#from, this.#to) : undefined);
   }
 
+  #addDecoded(bytes: Buffer, position: number, line: number, flags: number): void {
+    const text = this.#encoding.decode(bytes);
+    const misfit = misfitOf(this.#encoding, bytes, text);
+    if (misfit) this.#oddities.note(misfit[0], line, misfit[1]);
+    else if (text.includes("\0")) this.#oddities.note("zeros", line);
+    this.#builder.add(this.#joined(text), { position, line, flags });
+  }
+
   #text(start: number, end: number): string {
-    const text = this.#encoding.decode(this.#lines.bytes.subarray(start, end));
-    return this.#joinsLines ? text.replace(/\r\n?|\n/g, EOL) : text;
+    return this.#joined(this.#encoding.decode(this.#lines.bytes.subarray(start, end)));
+  }
+
+  #joined(text: string): string {
+    return this.#joinsLines ? text.replace(/(?:\r\n?|\n)\ufeff*/g, EOL) : text;
   }
 
   #boundary(start: number, near: number): number {
@@ -91,6 +107,7 @@ export class Records {
     lines.open(from, to, this.#encoding);
     while (lines.advance()) {
       if (lines.next - lines.end !== EOL.length || lines.bytes[lines.next - 1] !== LF) return false;
+      if (markLengthAt(lines.bytes, lines.next, to, this.#encoding) > 0) return false;
     }
     return true;
   }

@@ -1,0 +1,28 @@
+// Whether a complete file may be deleted or moved.
+import type { Bookmark } from "../bookmark.js";
+import type { Content } from "../content/content.js";
+import { markOf } from "../reading/encodings.js";
+import { fileEndBeforeZeros } from "../reading/zeros.js";
+import type { FinishOptions } from "./options.js";
+import { pathInside } from "./removal.js";
+
+const head = Buffer.alloc(4);
+
+/** Whether no text lies beyond the bookmark. */
+export function isReadOut(content: Content, { offset, seal }: Bookmark): boolean {
+  if (content.archive) return content.archive.seal() === seal;
+  const end = fileEndBeforeZeros(content, offset, content.size());
+  if (end === offset) return true;
+  return offset === 0 && end <= (markOf(head.subarray(0, content.read(head, head.length, 0)))?.bytes.length ?? 0);
+}
+
+/** Why the file must stay, however far it is read. */
+export function reasonToKeep(options: FinishOptions, bookmark: Bookmark, content: Content): string | undefined {
+  if (content.binary) return `it is ${content.binary}, which is never read`;
+  if (bookmark.damaged) return "it is damaged";
+  if (bookmark.skipped === undefined) return "its bookmark does not say whether it was read from its start";
+  if (bookmark.skipped > 0) {
+    return "InitialPosition skipped what it held at the first start. Fix: `tailrace rewind` sends that too";
+  }
+  return pathInside(options.Directory, bookmark.path) ? undefined : "it is a link, or really lies outside Directory";
+}
