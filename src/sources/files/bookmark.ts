@@ -19,7 +19,11 @@ export interface FileFacts {
   /** Epoch milliseconds. */
   born: number;
   modified: number;
+  /** When anything about the file last changed. Unlike `modified`, no program can set it. Absent in old bookmarks. */
+  changed?: number | undefined;
 }
+
+export type Times = Pick<FileFacts, "modified" | "changed">;
 
 /** Without `line`, the offset is a start position, and the lines before it are still to be read for their count. */
 export interface Bookmark extends FileFacts, Omit<Place, "line"> {
@@ -31,6 +35,20 @@ export interface Bookmark extends FileFacts, Omit<Place, "line"> {
   tail?: number | undefined;
   /** The path before the first rotation. */
   home?: string | undefined;
+  /** The file's times when it was last seen at `home`. The log's later generations were written after these. */
+  atHome?: Times | undefined;
+  /** Where the selected name led, if it was a link. */
+  target?: string | undefined;
+  /** How many bytes were known to lie beyond the offset. */
+  unread?: number | undefined;
+  /** Hashes of the starts of the log's generations from before the source knew it, which are never read. */
+  forerunners?: number[] | undefined;
+  /** At this size the file is a copy of another that is followed, and so has nothing to read. */
+  copy?: { of: string; size: number } | undefined;
+  /** The source was watching when it left `path`, so `unread` is all that it can have missed. */
+  seenLeaving?: true | undefined;
+  /** The filters have left it out for a time. */
+  parked?: true | undefined;
   /** When it was first missed, in epoch milliseconds. */
   lost?: number | undefined;
   /** How many bytes lay before the start position, and were never sent. Absent: that was not recorded. */
@@ -50,12 +68,13 @@ export interface Bookmark extends FileFacts, Omit<Place, "line"> {
 /** Keys are numbers as text, so that the guard can name a file by its key. */
 export const newKey = (): string => String(randomInt(2 ** 48 - 1));
 
-const preciseMs = (nanoseconds: bigint) => Number(nanoseconds / 1000n) / 1000;
+const preciseMs = (nanoseconds = 0n) => Number(nanoseconds / 1000n) / 1000;
 
 export const factsOf = (stats: BigIntStats): FileFacts => ({
   id: `${stats.dev}:${stats.ino}`,
   born: preciseMs(stats.birthtimeNs),
   modified: preciseMs(stats.mtimeNs),
+  changed: preciseMs(stats.ctimeNs),
 });
 
 const scratch = Buffer.allocUnsafeSlow(PRINT_BYTES);
@@ -101,11 +120,12 @@ export function matches(content: Content, bookmark: Bookmark): boolean {
   return printBefore(content, headLength(offset)) === head && printBefore(content, offset) === tail;
 }
 
-export const bookmarkAtStart = (path: string, { id, born, modified }: FileFacts): Bookmark => ({
+export const bookmarkAtStart = (path: string, { id, born, modified, changed }: FileFacts): Bookmark => ({
   path,
   id,
   born,
   modified,
+  changed,
   offset: 0,
   line: 0,
   skipped: 0,

@@ -3,17 +3,18 @@ import type { Diagnosis } from "../../contracts/diagnosis.js";
 import { openLog } from "./content/content.js";
 import type { TailerOptions } from "./options.js";
 import { Problems, summarize } from "./problems.js";
+import { explainEmptySelection } from "./silence.js";
 import { Folders } from "./tracking/folders.js";
 import { Selection } from "./tracking/selection.js";
 
 /** Lists and opens the files that the source would read. */
 export function diagnoseFiles(options: TailerOptions): Diagnosis[] {
-  const { Directory, FileNameFilter } = options;
+  const { Directory } = options;
   const problems = new Problems();
   const folders = new Folders(new Selection(options), problems);
   const listed = folders.list();
   let [count, bytes] = [0, 0];
-  for (const file of listed.flatMap(({ files }) => files.flatMap((path) => folders.find(path) ?? []))) {
+  for (const file of listed.flatMap(({ files }) => [...files].flatMap((path) => folders.find(path) ?? []))) {
     try {
       openLog(file.path).close();
       count++;
@@ -30,8 +31,7 @@ export function diagnoseFiles(options: TailerOptions): Diagnosis[] {
       message: `can read ${countOf(count, "file")} (${formatBytes(bytes)}) in ${Directory}`,
     });
   } else if (!problem) {
-    const message = `no file in ${Directory} matches "${FileNameFilter}" yet. Fix: if one should, check the filters`;
-    found.push({ outcome: "warning", message });
+    found.push({ outcome: "warning", message: explainEmptySelection(options) });
   }
   return found;
 }

@@ -19,7 +19,7 @@ export async function importPositions(
   const offsets = new Map(positions.map(({ path, offset }) => [comparable(path), offset]));
   const folders = new Folders(selection, new Problems());
   const checkpoint: Record<string, unknown> = { [STARTED]: true };
-  for (const path of folders.list().flatMap(({ files }) => files)) {
+  for (const path of folders.list().flatMap(({ files }) => [...files])) {
     const offset = offsets.get(comparable(path));
     const file = offset ? folders.find(path) : undefined;
     if (offset && file && offset <= file.size) checkpoint[newKey()] = bookmarkAt(path, file, offset);

@@ -1,4 +1,5 @@
 import { statSync } from "node:fs";
+import { mayBlock } from "../../base/blocking.js";
 import type { Findings } from "../../contracts/declaration.js";
 import type { Options } from "../../contracts/options.js";
 import { defineSource } from "../../contracts/source.js";
@@ -14,23 +15,29 @@ import { type TailerOptions, tailerOptions } from "./options.js";
 import { explainFailure } from "./problems.js";
 
 function checkTailerOptions(options: TailerOptions, findings: Findings): void {
-  const { Directory, FileNameFilter, IncludeDirectoryFilter, IncludeSubdirectories } = options;
+  const { Directory, IncludeDirectoryFilter, IncludeSubdirectories } = options;
   try {
-    if (!statSync(Directory).isDirectory()) {
+    if (mayBlock() && !statSync(Directory).isDirectory()) {
       findings.warn("Directory", `${Directory} is not a folder`, "put the file's name in FileNameFilter");
     }
   } catch (error) {
     const { reason, fix } = explainFailure(Directory, error);
     findings.warn("Directory", reason, fix);
   }
-  if (/[\\/,;]|^\s|\s$|\s\||\|\s/.test(FileNameFilter)) {
-    findings.warn(
-      "FileNameFilter",
-      "slashes, commas, semicolons and spaces count as part of the file's name",
-      'write names only, separated by "|" alone, as in "*.log|*.txt"',
-    );
+  for (const key of ["FileNameFilter", "ExcludeFilter"] as const) {
+    const filter = options[key] ?? "";
+    if (/[,;]|^\s|\s$|\s\||\|\s/.test(filter)) {
+      findings.warn(
+        key,
+        "commas, semicolons and spaces count as part of the file's name",
+        'separate patterns by "|" alone, as in "*.log|*.txt"',
+      );
+    }
+    if (/(^|\|)([\\/]|[a-z]:[\\/])|(^|[|\\/])\.\.[\\/]/i.test(filter)) {
+      findings.warn(key, "a path in it is taken to lie below Directory", 'write it from there on, as in "app/*.log"');
+    }
   }
-  if (IncludeDirectoryFilter && !IncludeSubdirectories) {
+  if (IncludeDirectoryFilter && !IncludeSubdirectories && !/[\\/]/.test(options.FileNameFilter)) {
     findings.warn("IncludeDirectoryFilter", "no file can match", "set IncludeSubdirectories to true");
   }
 }

@@ -45,7 +45,7 @@ export class Notices {
     const wanted = new Map(folders.slice(0, WATCHES_TREE ? 1 : MAX_WATCHERS).map(({ path, id }) => [path, id]));
     for (const [path, { id }] of this.#watches) if (wanted.get(path) !== id) this.#drop(path);
     for (const [path, id] of wanted) if (!this.#watches.has(path)) this.#watch(path, id);
-    this.dependable = folders.every(({ path, hasLinks }) => !hasLinks && this.#watches.get(path)?.isLocal);
+    this.dependable = folders.every(({ path, links }) => links.size === 0 && this.#watches.get(path)?.isLocal);
   }
 
   close(): void {

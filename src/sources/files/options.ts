@@ -8,17 +8,32 @@ const DAY_SECONDS = 86_400;
 export const tailerOptions = {
   Directory: path({ doc: "The folder to watch. It need not exist yet.", required: true, example: "C:\\logs" }),
   FileNameFilter: text({
-    doc: "File names to read, separated by `|`, with the wildcards `*` and `?`. Case matters except on Windows.",
+    doc: "Files to read, separated by `|`: names, or paths below `Directory`, with the wildcards `*`, `?` and `**` (any folders). Only one that ends in `.gz` selects archives. Case matters except on Windows.",
     default: "*",
     example: "*.log|*.txt",
+  }),
+  ExcludeFilter: text({
+    doc: "Files to leave out, written like `FileNameFilter`. A name without a path applies in every folder.",
+    example: "*-debug.log|tmp/**",
   }),
   IncludeSubdirectories: flag({ doc: "Also read the folders below `Directory`, to any depth.", default: false }),
   IncludeDirectoryFilter: text({
     doc: "Read only folders whose path below `Directory` starts with one of these, separated by `;`.",
     example: "web;jobs/nightly",
   }),
-  Interval: decimal({ doc: "Seconds between looks at every file.", default: 1, min: 0, max: DAY_SECONDS }),
-  IntervalMs: integer({ doc: "The same in milliseconds. Wins over `Interval`.", min: 0, max: DAY_SECONDS * 1000 }),
+  Interval: decimal({
+    doc: "Seconds between looks at every file.",
+    default: 1,
+    min: 0,
+    max: DAY_SECONDS,
+    lenient: true,
+  }),
+  IntervalMs: integer({
+    doc: "The same in milliseconds. Wins over `Interval`.",
+    min: 0,
+    max: DAY_SECONDS * 1000,
+    lenient: true,
+  }),
   Encoding: text({
     doc: "The encoding of files without a byte-order mark: a Unicode form or a code page. Without it, it is detected.",
     example: "windows-1252",
@@ -34,7 +49,12 @@ export const tailerOptions = {
     default: "Bookmark",
   }),
   OmitLineNumber: flag({ doc: "Number lines from the start position, without counting earlier ones.", default: false }),
-  SkipLines: integer({ doc: "How many lines at the top of each file are not sent.", default: 0, min: 0 }),
+  SkipLines: integer({
+    doc: "How many lines at the top of each file are not sent.",
+    default: 0,
+    min: 0,
+    lenient: true,
+  }),
   RecordTimeoutMs: integer({
     doc: "How long a file must be quiet before its last multi-line record, or the unterminated last line of a rotated file, is sent.",
     default: 1000,

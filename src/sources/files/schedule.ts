@@ -27,6 +27,16 @@ export class Schedule {
     return this.#hot.size > 0 || this.#waiting.size > 0;
   }
 
+  get hot(): Iterable<Stream> {
+    return this.#hot.keys();
+  }
+
+  /** Whether nothing is due or planned for the stream, and it has nothing to read. */
+  isIdle(stream: Stream): boolean {
+    const isPlanned = this.due.has(stream) || this.#waiting.has(stream) || this.queuedArchives.has(stream);
+    return !isPlanned && !this.isHot(stream) && stream.readable === 0 && stream.failures === 0 && !stream.ahead;
+  }
+
   isHot(stream: Stream): boolean {
     return this.#hot.has(stream);
   }
@@ -82,10 +92,10 @@ export class Schedule {
 
   /** The streams that need a closer look. `ration`: the system would have told of any write. */
   pollAll(tracker: Tracker, ration: boolean, guard: Guard): Stream[] {
-    const stride = ration ? Math.ceil(tracker.placed.size / POLLS_PER_SCAN) : 1;
+    const stride = ration ? Math.ceil(tracker.streams.placed.size / POLLS_PER_SCAN) : 1;
     let turn = this.#scans++;
     const changed: Stream[] = [];
-    for (const stream of tracker.placed.values()) {
+    for (const stream of tracker.streams.placed.values()) {
       const { cursor } = stream;
       const isPolled = turn++ % stride === 0;
       const hasReason = stream.failures > 0 || cursor.reserved || (cursor.holding && tracker.isRotated(stream));

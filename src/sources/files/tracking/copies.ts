@@ -30,6 +30,11 @@ export class Copies {
     else this.#byHead.delete(head);
   }
 
+  /** The streams whose files start as this one does. */
+  startingLike(content: Content): Stream[] {
+    return headsOf(content).flatMap((head) => this.#byHead.get(head) ?? []);
+  }
+
   /**
    * Whether an open stream, of which nothing has been read yet, must wait. `isSearching`: some stream has just left its
    * path, so any unread file may be its copy.
@@ -42,7 +47,7 @@ export class Copies {
     if (isSearching) return true;
     if (content.archive) return false;
     const end = printBefore(content, size);
-    return headsOf(content).some((head) => this.#byHead.get(head)?.some((other) => mayBeOriginal(other, size, end)));
+    return this.startingLike(content).some((other) => other !== stream && mayBeOriginal(other, size, end));
   }
 }
 

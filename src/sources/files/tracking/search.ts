@@ -1,17 +1,28 @@
-// Where did a stream go? These functions only look; the tracker acts on what they find.
-import { basename, dirname, parse } from "node:path";
+// Where did a stream go? These functions only look; their caller acts on what they find.
+import { basename, dirname } from "node:path";
 import { type Bookmark, headsOf, matches } from "../bookmark.js";
 import type { Candidate } from "./folders.js";
+import { isPlainlyRotated, mayBeRelated, stampsOf, stemOf, unpacked, wordsInName } from "./names.js";
 import type { Stream } from "./stream.js";
 import type { Survey } from "./survey.js";
 
 /** How many streams with the same first bytes a file is compared with, so that the work grows in step with the files. */
 const MAX_CLAIMANTS = 256;
+/** Less content than this may well be the same in two logs. */
+const TELLING_BYTES = 256;
 
 export interface Match {
   file: Candidate;
   /** The bookmark that the file agrees with: the stream's latest, or an earlier one. */
   bookmark: Bookmark;
+}
+
+export interface Scene {
+  survey: Survey;
+  /** The paths that the source's logs are written under. */
+  homes: ReadonlySet<string>;
+  /** How many lines at the top of a file are the same in all of them. */
+  headerLines: number;
 }
 
 function addTo<K, V>(groups: Map<K, V[]>, key: K, value: V): void {
@@ -20,21 +31,65 @@ function addTo<K, V>(groups: Map<K, V[]>, key: K, value: V): void {
   else groups.set(key, [value]);
 }
 
-/** Whether, apart from its content, the file could be the stream. */
-function isPlausible(stream: Stream, file: Candidate): boolean {
-  const { bookmark } = stream;
-  const sameId = bookmark.id === file.id;
-  if (sameId && stream.overwritten) return false;
+const isSameFile = ({ bookmark }: Stream, { id, born }: Candidate) => id === bookmark.id && born === bookmark.born;
+
+/** A copy is made after what it holds was written. A neighbour that merely starts alike was there before. */
+const isMadeAfter = ({ born }: Candidate, { changed, modified }: Bookmark) => !born || born >= (changed ?? modified);
+
+/** What a fingerprint covers is more than the header that every file starts with. */
+const hasReadRecords = ({ head, line = Number.POSITIVE_INFINITY }: Bookmark, { headerLines }: Scene) =>
+  head !== undefined && line > headerLines;
+
+/** Whether the file can hold the stream at all, whatever its name and content. */
+function isPossible(stream: Stream, file: Candidate): boolean {
+  const { id, path, born, modified, lost, parked } = stream.bookmark;
+  if (stream.overwritten && isSameFile(stream, file)) return false;
+  const isMovedAcross = file.modified === modified && basename(file.path) === basename(path);
+  if (parked) return file.selected && (file.id === id || isMovedAcross);
   // What appears after the stream was missed is new, however alike, unless it bears the marks of the old file.
-  if (bookmark.lost !== undefined && file.born !== bookmark.born && file.modified !== bookmark.modified) return false;
-  const isRelated = file.selected || basename(file.path).includes(parse(stream.home).name);
-  // With no content to go by, a reused id must not draw in a file that the filters leave out.
-  if (bookmark.head === undefined) return sameId && (isRelated || file.born === bookmark.born);
-  return sameId || isRelated;
+  return lost === undefined || file.born === born || file.modified === modified;
+}
+
+function isNamedAfterAnother(file: Candidate, origin: string, { survey, homes }: Scene): boolean {
+  const words = wordsInName(file.path);
+  if (homes.has(file.path)) return true;
+  if (words.length === 0) return false;
+  const isItsLog = (path: string) =>
+    basename(path).length < basename(file.path).length && wordsInName(path).join() === words.join();
+  return [...survey.pathsIn(dirname(origin), words[0]), ...homes].some(isItsLog);
+}
+
+/** Whether another file that holds what `bookmark` has read is a copy of the stream, and no other log that starts alike. */
+function isCopy(stream: Stream, bookmark: Bookmark, file: Candidate, scene: Scene): boolean {
+  const { origin } = stream;
+  const { offset } = bookmark;
+  const folder = dirname(file.path);
+  if (file.path === bookmark.path) return false;
+  if (bookmark.parked || unpacked(file.path) === bookmark.path) return true;
+  if (!file.selected && scene.survey.belongsToNamesake(folder, origin)) return false;
+  const stamps = stampsOf(file.path, origin);
+  if (stamps && folder === dirname(origin) && isPlainlyRotated(stamps, origin)) return true;
+  const hasRecords = hasReadRecords(bookmark, scene);
+  if (file.selected && scene.homes.has(file.path) && !hasRecords) return false;
+  const isRelated = [origin, bookmark.path].some((name) => mayBeRelated(file.path, name));
+  if (file.selected) return isRelated || (hasRecords && !scene.homes.has(file.path));
+  if (!isMadeAfter(file, bookmark)) return false;
+  if (isRelated) return true;
+  // Some systems give the time of the last change for that of the birth.
+  const isTelling = offset >= TELLING_BYTES || file.id === bookmark.id || wordsInName(file.path).length === 0;
+  return hasRecords && isTelling && !isNamedAfterAnother(file, origin, scene);
+}
+
+/** With no content to go by: its archive, a copy that was checked against it, or its id under a name like its own. */
+function isUnreadStream({ bookmark, origin }: Stream, file: Candidate): boolean {
+  if (file.copyOf === bookmark.path) return true;
+  if (unpacked(file.path) === file.path) return file.id === bookmark.id && mayBeRelated(file.path, origin);
+  return unpacked(file.path) === bookmark.path && file.born >= bookmark.born;
 }
 
 /** Pairs streams with files: first by id, then by content at the same path, and last by content anywhere. */
-export function findStreams(streams: Stream[], files: Candidate[], survey: Survey): Map<Stream, Match> {
+export function findStreams(streams: Stream[], files: Candidate[], scene: Scene): Map<Stream, Match> {
+  const { survey } = scene;
   const found = new Map<Stream, Match>();
   const taken = new Set<Candidate>();
   const byId = new Map<string, Stream[]>();
@@ -46,81 +101,84 @@ export function findStreams(streams: Stream[], files: Candidate[], survey: Surve
     addTo(byId, id, stream);
     addTo(byPath, path, stream);
     if (head === undefined) continue;
-    const heads = new Set([head, ...stream.earlier.map((bookmark) => bookmark.head!)]);
-    for (const each of heads) addTo(byHead, each, stream);
+    for (const each of new Set([head, ...stream.earlier.map((bookmark) => bookmark.head!)]))
+      addTo(byHead, each, stream);
   }
 
-  function pair(file: Candidate, groups: (Stream[] | undefined)[], bookmarksOf = (each: Stream) => [each.bookmark]) {
+  function take(stream: Stream, file: Candidate, bookmark = stream.bookmark): void {
+    found.set(stream, { file, bookmark });
+    taken.add(file);
+  }
+
+  /** `claims` gives the bookmarks by which a stream may claim the file. */
+  function pair(file: Candidate, groups: (Stream[] | undefined)[], claims: (stream: Stream) => Bookmark[]): void {
     if (taken.has(file)) return;
-    const claimants = groups.flatMap((group) => group?.slice(0, MAX_CLAIMANTS) ?? []);
-    const open = claimants.filter((stream) => !found.has(stream) && isPlausible(stream, file));
+    const open = groups
+      .flatMap((group) => group?.slice(0, MAX_CLAIMANTS) ?? [])
+      .filter((stream) => !found.has(stream) && isPossible(stream, file))
+      .flatMap((stream) => claims(stream).map((bookmark) => ({ stream, bookmark })));
     if (open.length === 0) return;
-    survey.look(file, (content) => {
-      for (const stream of open) {
-        const bookmark = bookmarksOf(stream).find((each) => matches(content, each));
-        if (!bookmark) continue;
-        found.set(stream, { file, bookmark });
-        taken.add(file);
-        return;
-      }
-    });
+    const claim = survey.look(file, (content) => open.find(({ bookmark }) => matches(content, bookmark)));
+    if (claim) take(claim.stream, file, claim.bookmark);
+    // The file itself is followed even while it cannot be opened. Its content is checked once it can.
+    const own =
+      survey.unopened.has(file.path) &&
+      open.find(({ stream, bookmark }) => isSameFile(stream, file) || bookmark.head === undefined);
+    if (own) take(own.stream, file);
   }
 
-  for (const file of files) pair(file, [byId.get(file.id)]);
-  for (const file of files) pair(file, [byPath.get(file.path)]);
+  const latestIf = (test: (stream: Stream) => boolean) => (stream: Stream) => (test(stream) ? [stream.bookmark] : []);
+  for (const file of files) {
+    pair(
+      file,
+      [byId.get(file.id)],
+      latestIf((stream) => isSameFile(stream, file)),
+    );
+  }
+  for (const file of files) {
+    pair(
+      file,
+      [byPath.get(file.path)],
+      latestIf(({ bookmark }) => hasReadRecords(bookmark, scene) || bookmark.modified === file.modified),
+    );
+  }
+
   const left = streams.filter((stream) => !found.has(stream) && stream.bookmark.head !== undefined);
+  const clues = left.map((stream) => ({ stream, stem: stemOf(stream.origin), oldest: stream.earlier.at(-1) }));
   const isWorthOpening = (file: Candidate) =>
-    left.length > MAX_CLAIMANTS || left.some((each) => isPlausible(each, file));
+    clues.length > MAX_CLAIMANTS ||
+    clues.some(
+      ({ stream, stem, oldest = stream.bookmark }) =>
+        isPossible(stream, file) && (file.selected || isMadeAfter(file, oldest) || basename(file.path).includes(stem)),
+    );
   const alike = new Map<Candidate, (Stream[] | undefined)[]>();
+  const copiesOf = (file: Candidate, bookmarksOf: (stream: Stream) => Bookmark[]) => (stream: Stream) =>
+    bookmarksOf(stream).filter((bookmark) => isCopy(stream, bookmark, file, scene));
   for (const file of files) {
     if (taken.has(file) || file.size === 0 || !isWorthOpening(file)) continue;
-    survey.look(file, (content) =>
-      alike.set(
-        file,
-        headsOf(content).map((head) => byHead.get(head)),
-      ),
+    const groups = survey.look(file, (content) => headsOf(content).map((head) => byHead.get(head))) ?? [];
+    alike.set(file, groups);
+    pair(
+      file,
+      groups,
+      copiesOf(file, (stream) => [stream.bookmark]),
     );
-    pair(file, alike.get(file) ?? []);
   }
   // Lines that were read between the copying and the truncation are not in the copy.
-  for (const [file, groups] of alike) pair(file, groups, (stream) => (stream.overwritten ? stream.earlier : []));
-  return found;
-}
-
-/** A path with the counters and dates in its name blanked out, after the name's first `kept` characters. */
-function shapeOf(path: string, kept: number): string {
-  const name = basename(path);
-  const rest = name.slice(kept).replace(/\d+/g, (digits) => (digits.length > 3 ? "##" : "#"));
-  return `${dirname(path)}/${name.slice(0, kept)}/${rest}`;
-}
-
-function commonLength(one: string, other: string): number {
-  let length = 0;
-  while (length < one.length && one[length] === other[length]) length++;
-  return length;
-}
-
-/**
- * Logs that were created and rotated away between two looks, each with the path that it was written under. They are
- * named like an older generation (or as its first name plus ".1"), and were written after it.
- */
-export function findUnseenGenerations(older: Stream[], files: Candidate[]): Map<Candidate, string> {
-  const patterns = new Map<string, { home: string; since: number }>();
-  const prefixLengths = new Set<number>();
-  for (const { path, home = path, modified } of older
-    .map((each) => each.bookmark)
-    .sort((a, b) => b.modified - a.modified)) {
-    const rotated = path === home ? `${home}.1` : path;
-    const length = commonLength(basename(home), basename(rotated));
-    prefixLengths.add(length);
-    patterns.set(shapeOf(rotated, length), { home, since: modified });
+  for (const [file, groups] of alike) {
+    pair(
+      file,
+      groups,
+      copiesOf(file, (stream) => (stream.overwritten ? stream.earlier : [])),
+    );
   }
-  const unseen = new Map<Candidate, string>();
   for (const file of files) {
-    for (const length of prefixLengths) {
-      const pattern = patterns.get(shapeOf(file.path, length));
-      if (pattern && file.modified >= pattern.since) unseen.set(file, pattern.home);
-    }
+    const groups = [byId.get(file.id), byPath.get(unpacked(file.path)), byPath.get(file.copyOf ?? "")];
+    pair(
+      file,
+      groups,
+      latestIf((stream) => stream.bookmark.head === undefined && isUnreadStream(stream, file)),
+    );
   }
-  return unseen;
+  return found;
 }

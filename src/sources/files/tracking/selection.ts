@@ -3,22 +3,68 @@ import { matchesWildcards } from "../../../base/wildcards.js";
 import type { TailerOptions } from "../options.js";
 
 const ARCHIVE = /\.(zip|gz|bz2|tar|xz|zst|7z)$/i;
+const GZIP = /\.gz$/i;
+const ANY_DEPTH = "**";
 
-export const isArchive = (name: string): boolean => ARCHIVE.test(name);
+/** One alternative of a filter: patterns for the folders below `Directory`, and one for the file's name. */
+interface Glob {
+  folders: string[];
+  name: string;
+}
+
+type Filters = Pick<
+  TailerOptions,
+  "Directory" | "FileNameFilter" | "ExcludeFilter" | "IncludeSubdirectories" | "IncludeDirectoryFilter"
+>;
+
+const globOf = (folders: string[], name: string): Glob => ({ folders, name: name === "*.*" ? "*" : name });
+
+function parseFilter(filter: string): Glob[] {
+  return filter.split("|").flatMap((pattern) => {
+    const folders = pattern.split(/[\\/]/).filter((part) => part !== "" && part !== ".");
+    if (folders.length < 2) return globOf([], folders[0] ?? "");
+    const glob = globOf(folders, folders.at(-1) === ANY_DEPTH ? "*" : folders.pop()!);
+    // Off Windows, a backslash can also be part of a name.
+    return pattern.includes("/") ? glob : [glob, globOf([], pattern)];
+  });
+}
+
+/** The indexes in `patterns` at which matching can stand after these folders. `patterns.length` means a full match. */
+function follow(patterns: string[], folders: string[]): number[] {
+  const skipping = (at: number): number[] => (patterns[at] === ANY_DEPTH ? [at, ...skipping(at + 1)] : [at]);
+  const step = (at: number, folder: string) => {
+    if (patterns[at] === ANY_DEPTH) return skipping(at);
+    return at < patterns.length && matchesWildcards(patterns[at]!, folder) ? skipping(at + 1) : [];
+  };
+  return folders.reduce((places, folder) => [...new Set(places.flatMap((at) => step(at, folder)))], skipping(0));
+}
+
+const namesFor = (globs: Glob[], below: string[]) =>
+  globs.filter(({ folders }) => follow(folders, below).includes(folders.length)).map(({ name }) => name);
+
+const anywhereBelow = ({ folders, name }: Glob): Glob => ({ folders: [...folders, ANY_DEPTH], name });
 
 /** Which files a source reads. */
 export class Selection {
   readonly root: string;
+  /** Some files below the root's own may be read. */
   readonly recursive: boolean;
   readonly #ignoreCase: boolean;
-  readonly #patterns: string[];
+  readonly #included: Glob[];
+  readonly #excluded: Glob[];
   readonly #folderPrefixes: string[];
+  /** Paths are asked about a folder at a time. */
+  #last: { folder: string; selects: (name: string) => boolean } | undefined;
 
-  constructor(options: TailerOptions, ignoreCase = process.platform === "win32") {
+  constructor(options: Filters, ignoreCase = process.platform === "win32") {
     this.root = options.Directory;
-    this.recursive = options.IncludeSubdirectories;
     this.#ignoreCase = ignoreCase;
-    this.#patterns = options.FileNameFilter.split("|").map((each) => (each === "*.*" ? "*" : this.fold(each)));
+    const included = parseFilter(this.fold(options.FileNameFilter));
+    this.#included = options.IncludeSubdirectories ? included.map(anywhereBelow) : included;
+    this.#excluded = parseFilter(this.fold(options.ExcludeFilter ?? "")).map((glob) =>
+      glob.folders.length === 0 ? anywhereBelow(glob) : glob,
+    );
+    this.recursive = this.#included.some(({ folders }) => folders.length > 0);
     this.#folderPrefixes = (options.IncludeDirectoryFilter ?? "")
       .split(";")
       .map((entry) => this.fold(entry.split(/[\\/]/).filter(Boolean).join(sep)))
@@ -30,25 +76,58 @@ export class Selection {
     return this.#ignoreCase ? text.toLowerCase() : text;
   }
 
-  hasName(name: string): boolean {
-    const folded = this.fold(name);
-    return !isArchive(name) && this.#patterns.some((pattern) => matchesWildcards(pattern, folded));
+  /** The test for the names of the files directly in this folder. */
+  namesIn(folder: string): (name: string) => boolean {
+    const below = this.#below(folder);
+    if (!below || !this.#hasPrefix(below.join(sep))) return () => false;
+    const included = namesFor(this.#included, below);
+    const archives = included.filter((pattern) => GZIP.test(pattern));
+    const excluded = namesFor(this.#excluded, below);
+    return (name) => {
+      const folded = this.fold(name);
+      const matches = (pattern: string) => matchesWildcards(pattern, folded);
+      return (ARCHIVE.test(name) ? archives : included).some(matches) && !excluded.some(matches);
+    };
   }
 
-  /** Whether the files directly in this folder are read. */
-  hasFolder(folder: string): boolean {
-    const below = this.fold(relative(this.root, folder));
-    if (below !== "" && (!this.recursive || isAbsolute(below) || below.split(sep)[0] === "..")) return false;
-    return this.#folderPrefixes.length === 0 || this.#folderPrefixes.some((prefix) => below.startsWith(prefix));
+  /** Whether a file of this name directly in the root is read. */
+  hasName(name: string): boolean {
+    return this.namesIn(this.root)(name);
+  }
+
+  has(path: string): boolean {
+    const folder = dirname(path);
+    if (this.#last?.folder !== folder) this.#last = { folder, selects: this.namesIn(folder) };
+    return this.#last.selects(basename(path));
+  }
+
+  /** Whether a selected file was asked for as an archive. */
+  isGzipName(path: string): boolean {
+    return GZIP.test(path);
   }
 
   /** Whether this folder or one below it can have files to read. */
   leadsToFiles(folder: string): boolean {
-    const below = this.fold(relative(this.root, folder)) + sep;
-    return this.hasFolder(folder) || (this.recursive && this.#folderPrefixes.some((each) => each.startsWith(below)));
+    const below = this.#below(folder);
+    if (!below) return false;
+    const path = below.join(sep);
+    const isOnTheWay = path === "" || this.#folderPrefixes.some((prefix) => prefix.startsWith(path + sep));
+    const wholeTrees = this.#excluded.filter(({ folders }) => folders.at(-1) === ANY_DEPTH);
+    return (
+      (isOnTheWay || this.#hasPrefix(path)) &&
+      this.#included.some(({ folders }) => follow(folders, below).length > 0) &&
+      !namesFor(wholeTrees, below).includes("*")
+    );
   }
 
-  has(path: string): boolean {
-    return this.hasName(basename(path)) && this.hasFolder(dirname(path));
+  #hasPrefix(path: string): boolean {
+    return this.#folderPrefixes.length === 0 || this.#folderPrefixes.some((prefix) => path.startsWith(prefix));
+  }
+
+  /** The names of the folders from the root down to this one; undefined when it lies elsewhere. */
+  #below(folder: string): string[] | undefined {
+    const path = this.fold(relative(this.root, folder));
+    const names = path.split(sep).filter(Boolean);
+    return isAbsolute(path) || names[0] === ".." ? undefined : names;
   }
 }

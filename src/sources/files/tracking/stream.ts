@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
-import { type Bookmark, endOf, factsOf } from "../bookmark.js";
-import { type Content, openLog } from "../content/content.js";
+import { type Bookmark, endOf, type FileFacts, factsOf, PRINT_BYTES, printBefore, type Times } from "../bookmark.js";
+import { type Content, openLog, withLog } from "../content/content.js";
 import { Cursor } from "../reading/reader.js";
 import { fileAt } from "./folders.js";
 
@@ -8,25 +8,48 @@ import { fileAt } from "./folders.js";
 const EARLIER_SPACING = 1.5;
 const NO_THROW = { throwIfNoEntry: false };
 
+const probe = Buffer.allocUnsafeSlow(PRINT_BYTES);
+
+/** How the search for a stream that has left its path is going. */
+export interface Search {
+  rounds: number;
+  steadyRounds: number;
+}
+
 /** One run of content, wherever it is now. */
 export class Stream {
   cursor = new Cursor();
   /** Open only while the file is being read or has lately grown. */
   content: Content | undefined;
-  /** Where the text ends (see `endOf`), and the file's size and time, at the last `open`. */
+  /** Where the text ends (see `endOf`), and the file's size and times, at the last `open`. */
   size = 0;
   fileSize = 0;
-  modified = 0;
+  modified: number;
+  changed: number | undefined;
+  /** How many bytes beyond the offset its file held when it was last seen to be the stream. */
+  unread: number;
+  /** The size at which a read last found nothing more to send. */
+  restsAt = -1;
   /** When draining: the size that the file had when it was first seen. */
   finalSize = -1;
   /** A later bookmark that the content must match for as long as the key is kept. */
   ahead: Bookmark | undefined;
   /** Some past bookmarks, newest first. A copy may have been made before the latest. */
   earlier: Bookmark[] = [];
-  /** While it has no path: how many more scans will look for it. */
-  searches = 0;
-  /** While unread: a scan has been asked to look for a copy of it. */
-  searchedBeside = false;
+  /** Present while it is being looked for. */
+  search: Search | undefined;
+  /** Its bookmark from before a change that may have been a rotation, until that has been looked into. */
+  beforeChange: Bookmark | undefined;
+  /** How many batches with records it has given in this run. */
+  recordBatches = 0;
+  /** What the first change notice since the last look told of. */
+  noticed: "write" | "rename" | undefined;
+  /** It has left its path, and its handle has shown how it ends. */
+  isSeenOut = false;
+  /** It is a generation that was found after its rotation, in the inquiry that is going on. */
+  cameUnseen = false;
+  /** It was woken from the shelf, where nobody was watching it closely. */
+  wasShelved = false;
   /** Its file was seen to hold something else. */
   overwritten = false;
   /** Since when, on the monotonic clock, it has waited as a possible copy of another stream. */
@@ -41,7 +64,37 @@ export class Stream {
   constructor(
     public key: string,
     public bookmark: Bookmark,
-  ) {}
+  ) {
+    this.modified = bookmark.modified;
+    this.changed = bookmark.changed;
+    this.unread = bookmark.unread ?? 0;
+  }
+
+  /** The path of the file that was written to. */
+  get origin(): string {
+    return this.bookmark.target ?? this.home;
+  }
+
+  /** Its file's times when it was last seen at `home`. */
+  get atHome(): Times {
+    const { modified, changed } = this.bookmark.atHome ?? this.bookmark;
+    return { modified, changed };
+  }
+
+  /** When it last changed, as far as it has been read. */
+  get knownTime(): number {
+    return this.bookmark.changed ?? this.bookmark.modified;
+  }
+
+  /** Nothing of it has been sent. */
+  get isUntouched(): boolean {
+    return this.bookmark.offset === 0;
+  }
+
+  /** How many bytes a read would get on with now. */
+  get readable(): number {
+    return this.size === this.restsAt ? 0 : Math.max(0, this.size - this.bookmark.offset);
+  }
 
   get home(): string {
     return this.bookmark.home ?? this.bookmark.path;
@@ -75,9 +128,13 @@ export class Stream {
     const file = fileAt(path);
     if (file?.id !== id) return false;
     this.modified = file.modified;
+    this.changed = file.changed;
     if (!this.content) {
       // What a file that fails to open is taken to hold.
       this.size = this.fileSize = file.size;
+      if (this.restsAt !== file.size && !this.bookmark.seal && !this.bookmark.copy && this.failures > 0) {
+        this.unread = Math.max(this.unread, file.size - this.bookmark.offset);
+      }
       this.content = openLog(path);
       if (factsOf(this.content.stats()).id !== id) this.close();
     }
@@ -87,7 +144,45 @@ export class Stream {
 
   measure(content: Content, fileSize = Number(content.stats().size)): void {
     this.fileSize = fileSize;
-    this.size = endOf(content, this.bookmark, fileSize);
+    this.size = this.bookmark.copy?.size === fileSize ? 0 : endOf(content, this.bookmark, fileSize);
+  }
+
+  /** Call when its open file has been seen to be the stream. */
+  confirm(isMissing: boolean): void {
+    if (this.size !== this.restsAt) this.unread = this.readable;
+    this.noticed = undefined;
+    this.isSeenOut = isMissing;
+  }
+
+  /** Call when a read has found nothing more to send. */
+  rest(): void {
+    this.restsAt = this.size;
+    this.unread = this.cursor.holding ? Math.max(0, this.size - this.bookmark.offset) : 0;
+  }
+
+  /** Whether its path still leads to its file. In doubt it does. */
+  isInPlace(): boolean {
+    try {
+      return fileAt(this.bookmark.path)?.id === this.bookmark.id;
+    } catch {
+      return true;
+    }
+  }
+
+  /** Whether its file holds all the text of another, which is not older. */
+  hasCopy({ modified }: FileFacts, copy: Content): boolean {
+    const { path, born } = this.bookmark;
+    if (modified < born && this.modified >= born) return false;
+    try {
+      return withLog(path, (own) => {
+        const isSameBefore = (end: number) => printBefore(own, end) === printBefore(copy, end);
+        if (!isSameBefore(copy.read(probe, PRINT_BYTES, 0))) return false;
+        // An archive knows its length once it has been unpacked to its end, and need not be beyond this file's.
+        return copy.read(probe, 1, own.size()) === 0 && copy.size() > 0 && isSameBefore(copy.size());
+      });
+    } catch {
+      return false;
+    }
   }
 
   /** Frees what only a busy file needs. */
@@ -110,6 +205,7 @@ export class Stream {
       return true;
     });
     this.bookmark = bookmark;
+    this.unread = bookmark.unread ?? 0;
     if (bookmark.seal) this.size = bookmark.offset;
     if (this.ahead && bookmark.offset >= this.ahead.offset) this.ahead = undefined;
   }

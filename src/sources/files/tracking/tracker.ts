@@ -1,278 +1,250 @@
-import type { Log } from "../../../base/log/log.js";
 import type { SourceContext } from "../../../contracts/source.js";
-import { type Bookmark, bookmarkAt, bookmarkAtStart, matches, newKey, printsAt, STARTED } from "../bookmark.js";
+import { type Bookmark, bookmarkAtStart, matches, printsAt, STARTED, type Times } from "../bookmark.js";
 import type { Content } from "../content/content.js";
-import { Cursor } from "../reading/reader.js";
-import { Copies } from "./copies.js";
-import { type Candidate, type Folder, type Folders, type FoundFile, fileAt } from "./folders.js";
-import { findStreams, findUnseenGenerations, type Match } from "./search.js";
+import type { FileSource } from "../options.js";
+import { Crowd, FOLLOWED_FILES } from "./crowd.js";
+import { type Candidate, type Folder, type Folders, targetOf } from "./folders.js";
+import { unreadLoss } from "./losses.js";
+import { isPlainlyRotated, stampsOf, unpacked } from "./names.js";
+import { Rotations } from "./rotations.js";
+import { isPageKey } from "./shelf.js";
 import { Stream } from "./stream.js";
-import { Survey } from "./survey.js";
+import { Streams } from "./streams.js";
 
-/** How many scans look for a stream that has left its path, if its folder changes during each of them. */
-const SEARCHES = 10;
 /** How long the bookmark of a missing file is kept, in case it comes back. */
 const FORGET_AFTER_MS = 10 * 60_000;
-/** File times this close together belong to one rotation. */
-const SAME_ROTATION_MS = 20;
+/** What a file holds up to here may be a header that the log's next generation has too. */
+const HEADER_BYTES = 8192;
+/** File times lag the system's clock by up to this. */
+const FILE_CLOCK_LAG_MS = 20;
 
 /** Knows which file holds which stream. It reads no records. */
 export class Tracker {
-  /** The streams whose place is known, by path. */
-  readonly placed = new Map<string, Stream>();
-  /** The others: renamed, overwritten or deleted, and not found since. */
-  readonly missing = new Set<Stream>();
-  readonly copies = new Copies();
-  /** Bookmarks that have changed and are not published yet. */
-  readonly changes = new Map<string, Bookmark | true | null>();
-  /** A stream has left its path since the last scan. */
-  needsScan = false;
-  readonly #byId = new Map<string, Stream>();
-  /** Unread streams that have changed, each as it was before. */
-  readonly #maybeCopied = new Map<Stream, Stream>();
+  readonly streams: Streams;
+  readonly crowd: Crowd;
+  readonly rotations: Rotations;
   readonly #folders: Folders;
-  readonly #log: Log;
-  /** The next scan looks beside rotated files for generations that came and went unseen. */
-  #checksRotated = true;
+  readonly #context: SourceContext;
+  /** The last time at which the source is known to have looked at its folders, in epoch milliseconds. */
+  #lookedAt = 0;
 
-  constructor(folders: Folders, { bookmarks, ahead, log }: SourceContext) {
+  constructor(source: FileSource, folders: Folders, context: SourceContext) {
+    const { bookmarks, ahead, drain, guard } = context;
     this.#folders = folders;
-    this.#log = log;
+    this.#context = context;
+    this.streams = new Streams(folders);
+    this.crowd = new Crowd(this.streams, folders, drain);
+    this.rotations = new Rotations(this.streams, folders, source.SkipLines, !drain);
+    for (const [key, value] of bookmarks) {
+      guard.beat();
+      if (isPageKey(key)) this.streams.shelf.load(key, value as string);
+      else if (key === STARTED && typeof value === "number") this.#lookedAt = value;
+    }
+    this.crowd.oweAll();
     for (const key of new Set([...bookmarks.keys(), ...ahead.keys()])) {
-      if (key === STARTED) continue;
-      const later = ahead.get(key) as Bookmark | null | undefined;
-      const saved = bookmarks.get(key) as Bookmark | undefined;
-      const bookmark = saved ?? (later && { ...bookmarkAtStart(later.path, later), home: later.home });
-      if (!bookmark) continue;
-      const stream = new Stream(key, bookmark);
-      stream.ahead = later ?? undefined;
-      if (later === null) this.#rekey(stream);
-      else if (!saved) this.changes.set(key, bookmark);
-      this.#restore(stream);
+      guard.beat();
+      if (key === STARTED || isPageKey(key)) continue;
+      this.#restore(key, bookmarks.get(key) as Bookmark | undefined, ahead.get(key) as Bookmark | null | undefined);
     }
   }
 
-  /** The first ever start: the files that exist now begin at their ends. */
-  startAtEnds(folders: Folder[]): void {
-    for (const file of this.#unknownIn(folders)) {
-      if (!this.#isAlias(file)) this.#adopt(bookmarkAt(file.path, file, file.size, this.#folders.beat));
-    }
+  /** What to store under `STARTED`: the time, if there is no file whose own would tell when the source last looked. */
+  get startMark(): true | number {
+    return this.streams.placed.size > 0 || Date.now() - FILE_CLOCK_LAG_MS;
   }
 
   /** Opens the stream's file and checks that it is still the stream. Returns the handle, or undefined if it is not. */
   verify(stream: Stream): Content | undefined {
-    const sizeBefore = stream.size;
-    if (this.#isPlaced(stream) && !stream.open()) this.#displace(stream);
+    const { streams } = this;
+    const { modified, fileSize } = stream;
+    if (streams.isPlaced(stream) && !stream.open()) streams.displace(stream);
     // A handle that was open before the file was deleted or moved away can still finish it.
     const { content, bookmark } = stream;
     if (content === undefined) return undefined;
-    if (this.missing.has(stream)) stream.measure(content);
+    const isMissing = streams.missing.has(stream);
+    if (isMissing) stream.measure(content);
     if (!matches(content, bookmark)) {
       this.markOverwritten(stream);
       return undefined;
     }
     if (bookmark.offset > 0 && bookmark.head === undefined) {
-      this.#update(stream, { ...bookmark, ...printsAt(content, bookmark.offset) });
+      streams.update(stream, { ...bookmark, ...printsAt(content, bookmark.offset) });
     }
-    if (stream.ahead && !matches(content, stream.ahead)) this.#rekey(stream);
-    if (bookmark.offset === 0 && stream.modified !== bookmark.modified) this.#suspectCopy(stream, sizeBefore);
+    if (bookmark.parked || (bookmark.seenLeaving && !isMissing)) {
+      streams.update(stream, { ...stream.bookmark, parked: undefined, seenLeaving: undefined });
+    }
+    if (stream.ahead && !matches(content, stream.ahead)) streams.rekey(stream);
+    if (!isMissing && (stream.modified !== modified || stream.fileSize < fileSize)) this.#suspectRotation(stream);
+    stream.confirm(isMissing);
     return content;
   }
 
-  /**
-   * A file of which nothing has been read has no fingerprint to show that it was copied and truncated. So when it has
-   * changed, the next scan looks beside it for a copy: once, and again only if it shrinks.
-   */
-  #suspectCopy(stream: Stream, sizeBefore: number): void {
-    if (stream.searchedBeside && stream.size >= sizeBefore) return;
-    stream.searchedBeside = stream.size > 0;
-    // A copy made at the rotation that began this stream bears nearly the same time, and is an older generation.
-    const modified = stream.bookmark.modified + SAME_ROTATION_MS;
-    this.#maybeCopied.set(stream, new Stream(stream.key, { ...stream.bookmark, modified }));
-    this.needsScan = true;
+  /** Whether a stream of which nothing has been read is not to be: an archive that nobody asked for, or a copy. */
+  passesOver(stream: Stream, content: Content): boolean {
+    const { streams } = this;
+    const { bookmark } = stream;
+    const { path, home } = bookmark;
+    if (content.archive && home === undefined && !this.#folders.selection.isGzipName(path)) {
+      this.#context.log.warn(
+        `${path} is a gzip archive, and is left out. Fix: to read it, give it and its filter the ending .gz`,
+      );
+      streams.update(stream, { ...bookmark, seal: content.archive.seal(), skipped: stream.fileSize });
+    } else {
+      const original = this.#originalOf(stream, content);
+      if (!original) return false;
+      streams.update(stream, { ...bookmark, copy: { of: original.bookmark.path, size: stream.fileSize } });
+    }
+    stream.measure(content, stream.fileSize);
+    return true;
   }
 
   markOverwritten(stream: Stream): void {
     stream.close();
     stream.overwritten = true;
-    this.#displace(stream);
-  }
-
-  #displace(stream: Stream): void {
-    if (!this.#isPlaced(stream)) return;
-    this.#unplace(stream);
-    this.missing.add(stream);
-    stream.searches = SEARCHES;
-    this.needsScan = true;
+    stream.isSeenOut = false;
+    this.streams.displace(stream);
   }
 
   /** Records a bookmark that has been published. */
   advance(stream: Stream, bookmark: Bookmark): void {
-    this.copies.remove(stream);
+    const { copies } = this.streams;
+    copies.remove(stream);
     stream.advance(bookmark);
-    if (this.#isPlaced(stream)) this.copies.add(stream);
+    if (this.streams.isPlaced(stream)) copies.add(stream);
+  }
+
+  /** Records that the stream has nothing to read for now. */
+  rest(stream: Stream): void {
+    stream.rest();
+    if (stream.bookmark.unread && !stream.unread)
+      this.streams.update(stream, { ...stream.bookmark, unread: undefined });
   }
 
   /** Whether the writer has moved on from the stream's file, so that its last line will never be ended. */
   isRotated(stream: Stream): boolean {
     const { path, home } = stream.bookmark;
-    if (this.missing.has(stream)) return true;
-    return home !== undefined && (this.placed.has(home) || !this.#folders.selection.has(path));
+    if (this.streams.missing.has(stream)) return true;
+    return home !== undefined && (this.streams.placed.has(home) || !this.#folders.selection.has(path));
   }
 
-  /** Finds the missing streams and starts one for each new file. Returns those that have a new place. */
-  reconcile(folders: Folder[]): Stream[] {
-    const unknown = this.#unknownIn(folders).filter((file) => !this.#isAlias(file));
-    this.needsScan = false;
-    const sought = [...this.missing].filter((stream) => stream.searches > 0);
-    const rotated = this.#checksRotated ? [...this.placed.values()].filter((stream) => stream.bookmark.home) : [];
-    const older = [...sought, ...rotated, ...this.#maybeCopied.values()];
-    this.#maybeCopied.clear();
-    const survey = new Survey(older, this.#folders);
-    const nearby = this.#candidates(survey.unselectedPaths(), false).filter((file) => !this.#isAlias(file));
-    // A file that has been adopted, but not read, may yet turn out to be a copy.
-    const files = [...unknown, ...(sought.length > 0 ? this.#unreadFiles() : []), ...nearby];
-    const found = findStreams(files.length > 0 ? [...this.missing] : [], files, survey);
-    for (const [stream, match] of found) this.#move(stream, match);
-
-    const arrivals = [...found.keys()];
-    const unseen = findUnseenGenerations(older, nearby);
-    for (const file of [...unseen.keys(), ...unknown].sort((a, b) => a.modified - b.modified)) {
-      if (this.placed.has(file.path) || survey.unopened.has(file) || this.#isAlias(file)) continue;
-      arrivals.push(this.#adopt({ ...bookmarkAtStart(file.path, file), home: unseen.get(file) }));
-    }
-
-    this.#checksRotated = sought.length > 0 && !survey.wasSteady();
-    this.needsScan ||= this.#checksRotated;
-    for (const stream of sought) stream.searches = this.#checksRotated ? stream.searches - 1 : 0;
-    for (const stream of this.missing) if (stream.searches === 0) this.#noteAbsence(stream);
-    return arrivals;
+  /** Finds the missing streams, and starts one for each new file. `atEnds`: those begin at their ends. */
+  reconcile(folders: Folder[], atEnds: boolean): void {
+    const { streams } = this;
+    const lookedAt = Date.now() - FILE_CLOCK_LAG_MS;
+    const unknown = this.crowd.thin(this.#unknownIn(folders), atEnds);
+    const newSince: Times | undefined =
+      streams.isBlind && this.#lookedAt > 0 ? { modified: this.#lookedAt, changed: this.#lookedAt } : undefined;
+    const links = new Set(unknown.length > 0 ? folders.flatMap(({ links }) => [...links]) : []);
+    streams.needsScan = false;
+    this.rotations.reconcile({ unknown, isLink: (path) => links.has(path), atEnds, newSince });
+    this.#lookedAt = lookedAt;
   }
 
-  #isPlaced(stream: Stream): boolean {
-    return this.placed.get(stream.bookmark.path) === stream;
-  }
-
-  #restore(stream: Stream): void {
-    const { path, lost } = stream.bookmark;
-    const { selection } = this.#folders;
-    const isWanted = selection.has(path) || selection.has(stream.home);
-    if (isWanted && lost === undefined && !this.placed.has(path)) this.#place(stream);
+  /** Stops looking for a stream. Its bookmark is kept for a while. */
+  giveUp(stream: Stream): void {
+    const { bookmark, content } = stream;
+    stream.search = undefined;
+    // Nothing is lost while its handle is open, and it is reported once.
+    if (!content) stream.unread = 0;
+    if (stream.overwritten) this.streams.forget(stream);
     else {
-      this.missing.add(stream);
-      stream.searches = isWanted ? SEARCHES : 0;
+      const lost = bookmark.lost ?? Date.now();
+      this.streams.update(stream, { ...bookmark, lost, parked: undefined, unread: stream.unread || undefined });
     }
   }
 
-  #unknownIn(folders: Folder[]): Candidate[] {
-    return folders.flatMap(({ files }) => this.#candidates(files, true));
+  #restore(key: string, saved: Bookmark | undefined, later: Bookmark | null | undefined): void {
+    const { streams } = this;
+    const { selection } = this.#folders;
+    const path = (saved ?? later)?.path;
+    if (path === undefined) return;
+    const isLost = saved?.lost !== undefined;
+    const shelved = isLost ? undefined : streams.shelf.take(path)?.bookmark;
+    const { home, atHome, target } = later ?? {};
+    const known =
+      saved ?? (shelved?.id === later!.id ? shelved : { ...bookmarkAtStart(path, later!), home, atHome, target });
+    const stream = new Stream(key, known);
+    stream.ahead = later ?? undefined;
+    if (later === null) streams.rekey(stream);
+    else if (!saved) streams.changes.set(key, known);
+    if (!selection.has(path) && !selection.has(stream.home)) {
+      streams.missing.add(stream);
+      if (!known.parked) streams.update(stream, { ...known, parked: true });
+      return;
+    }
+    if (known.changed === undefined && !known.target) stream.bookmark = { ...known, target: targetOf(stream.home) };
+    if (!known.parked) this.#lookedAt = Math.max(this.#lookedAt, known.changed ?? known.modified);
+    if (!isLost && !streams.placed.has(path)) streams.place(stream);
+    else {
+      streams.missing.add(stream);
+      stream.search = { rounds: 0, steadyRounds: 0 };
+    }
   }
 
-  #unreadFiles(): Candidate[] {
-    const unread = [...this.placed.values()].filter((stream) => stream.bookmark.offset === 0 && stream.size > 0);
-    return unread.flatMap(({ bookmark }) => {
-      const file = this.#folders.find(bookmark.path);
-      return file?.id === bookmark.id ? [{ ...file, selected: true }] : [];
+  /**
+   * A file of which no more than a header has been read has no fingerprint to show that it was copied and truncated. So
+   * its first changes make the next scan look beside it. Its bookmark keeps the times from before them until then.
+   */
+  #suspectRotation(stream: Stream): void {
+    const { bookmark } = stream;
+    if (bookmark.home || bookmark.offset > HEADER_BYTES || stream.recordBatches >= 2 || stream.content?.archive) return;
+    if (!bookmark.atHome) {
+      stream.beforeChange = bookmark;
+      stream.bookmark = { ...bookmark, atHome: stream.atHome };
+    }
+    this.rotations.open.add(stream.home);
+    if (bookmark.offset === 0 || this.#context.drain) this.streams.needsScan = true;
+  }
+
+  /** The stream whose file holds all that this one does, if this one is named as its archive or its rotated copy. */
+  #originalOf(stream: Stream, content: Content): Stream | undefined {
+    const { streams } = this;
+    const { path, id, born, modified } = stream.bookmark;
+    const isNamedAfter = ({ bookmark, origin }: Stream) => {
+      const stamps = bookmark.home || bookmark.path === path ? undefined : stampsOf(path, origin);
+      return stamps?.some(Boolean) && isPlainlyRotated(stamps, origin);
+    };
+    const packed = unpacked(path) === path ? undefined : streams.placed.get(unpacked(path));
+    const alike = streams.copies.startingLike(content).filter((other) => content.archive || isNamedAfter(other));
+    return [...(packed ? [packed] : []), ...alike].find((other) => {
+      if (other === stream || other.bookmark.copy) return false;
+      if (!other.isInPlace()) streams.displace(other);
+      const file = { id, born, modified: other === packed ? Number.POSITIVE_INFINITY : modified };
+      return (
+        streams.isPlaced(other) && unpacked(other.bookmark.path) === other.bookmark.path && other.hasCopy(file, content)
+      );
     });
   }
 
-  #candidates(paths: string[], selected: boolean): Candidate[] {
-    const files: Candidate[] = [];
-    for (const path of paths) {
-      const file = this.placed.has(path) ? undefined : this.#folders.find(path, selected);
-      if (file) files.push({ ...file, selected });
-    }
-    return files;
-  }
-
-  /** Whether a stream is already following this file under another name: a link, or a name that it has just lost. */
-  #isAlias(file: FoundFile): boolean {
-    const stream = this.#byId.get(file.id);
-    if (!stream) return false;
-    try {
-      const own = fileAt(stream.bookmark.path);
-      if (own?.id !== file.id) this.#displace(stream);
-      // Some shares give every file the same id.
-      return own?.id !== file.id || (own.born === file.born && own.size >= file.size);
-    } catch {
-      return true;
-    }
-  }
-
-  #adopt(bookmark: Bookmark): Stream {
-    const stream = new Stream(newKey(), bookmark);
-    this.changes.set(stream.key, bookmark);
-    this.#place(stream);
-    return stream;
-  }
-
-  #move(stream: Stream, { file, bookmark }: Match): void {
-    const { path, id, born } = file;
-    const unread = this.placed.get(path);
-    if (unread) this.#forget(unread);
-    if (id !== stream.bookmark.id) stream.close();
-    if (bookmark !== stream.bookmark) {
-      // Positions under one key must never fall.
-      this.#rekey(stream);
-      stream.earlier = [];
-      stream.cursor = new Cursor();
-    }
-    if (path !== stream.bookmark.path) this.#log.debug(`${stream.bookmark.path} continues as ${path}`);
-    const home = path === stream.home ? undefined : stream.home;
-    this.#update(stream, { ...bookmark, path, id, born, home, lost: undefined });
-    stream.overwritten = false;
-    this.missing.delete(stream);
-    this.#place(stream);
-  }
-
-  #noteAbsence(stream: Stream): void {
-    const { bookmark } = stream;
-    const now = Date.now();
-    if (bookmark.lost === undefined) {
-      if (
-        stream.size > bookmark.offset &&
-        !stream.overwritten &&
-        stream.content === undefined &&
-        !stream.cursor.reserved
-      ) {
-        this.#log.warn(`${bookmark.path} went away with ${stream.size - bookmark.offset} bytes unread`);
+  *#unknownIn(folders: Folder[]): Iterable<Candidate> {
+    const { streams } = this;
+    for (const { files } of folders) {
+      for (const path of files) {
+        if (streams.placed.has(path) || (streams.shelf.has(path) && files.delete(path))) continue;
+        // Its stream has the first claim to the archive of a shelved file.
+        const packed = unpacked(path) === path ? undefined : streams.wake(unpacked(path));
+        if (packed && !packed.isInPlace()) streams.displace(packed);
+        const file = this.#folders.find(path);
+        if (file) yield Object.assign(file, { selected: true });
       }
-      this.#update(stream, { ...bookmark, lost: now });
     }
-    // With no file at all in sight, the folder may be the mount point of a disk that is away.
-    const hasExpired = now - stream.bookmark.lost! > FORGET_AFTER_MS && this.placed.size > 0;
-    if (stream.overwritten || (hasExpired && stream.content === undefined)) this.#forget(stream);
   }
 
-  #update(stream: Stream, bookmark: Bookmark): void {
-    stream.bookmark = bookmark;
-    this.changes.set(stream.key, bookmark);
-  }
-
-  #rekey(stream: Stream): void {
-    this.changes.set(stream.key, null);
-    stream.key = newKey();
-    stream.ahead = undefined;
-    this.changes.set(stream.key, stream.bookmark);
-  }
-
-  #place(stream: Stream): void {
-    this.placed.set(stream.bookmark.path, stream);
-    this.#byId.set(stream.bookmark.id, stream);
-    this.copies.add(stream);
-  }
-
-  #unplace(stream: Stream): void {
-    const { path, id } = stream.bookmark;
-    if (this.#isPlaced(stream)) this.placed.delete(path);
-    if (this.#byId.get(id) === stream) this.#byId.delete(id);
-    this.copies.remove(stream);
-  }
-
-  #forget(stream: Stream): void {
-    stream.close();
-    this.#unplace(stream);
-    this.missing.delete(stream);
-    this.changes.set(stream.key, null);
+  /** Drops the bookmarks of streams that have been gone for long. */
+  expire(): void {
+    const { streams } = this;
+    const now = Date.now();
+    for (const stream of streams.missing) {
+      const { lost } = stream.bookmark;
+      if (stream.search || stream.content) continue;
+      // Its handle was closed before it had been finished.
+      if (lost !== undefined && stream.unread > 0 && !stream.bookmark.parked) {
+        this.rotations.losses.push(unreadLoss(stream, stream.unread));
+        this.giveUp(stream);
+      }
+      // With no file at all in sight, the folder may be the mount point of a disk that is away.
+      const hasExpired = lost !== undefined && now - lost > FORGET_AFTER_MS && streams.placed.size > 0;
+      if (hasExpired || (streams.missing.size > 2 * FOLLOWED_FILES && lost !== undefined)) streams.forget(stream);
+    }
   }
 }

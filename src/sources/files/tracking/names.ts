@@ -1,0 +1,111 @@
+// What a name says about whose file it is. A name is never enough by itself: it narrows down which files are asked for
+// their ids, content and times. Rotation keeps a log's name and adds a stamp, such as a counter or a date.
+import { basename, parse } from "node:path";
+
+const PACKED = /\.(gz|gzip|zip|bz2|xz|lzma|lz4|lz|zst|7z|Z)$/i;
+const SEPARATORS = /[^\p{L}\p{N}]+/u;
+const UUID = /[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}/gi;
+const CALENDAR =
+  /^(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(tember)?|oct(ober)?|nov(ember)?|dec(ember)?|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?)$/i;
+const RETIRED = /^(old(er|logs?)?|bak|backups?|archived?|archives|rotated|prev(ious)?|history)$/i;
+const DATE = /^[^\p{L}\p{N}]*(\d{6}|(19|20)\d\d\D{1,2}\d|\d\d?\D\d\d?\D\d\d)/u;
+
+/** What a name has besides a log's own: before it, before its extension, and after it. */
+export type Stamps = readonly [before: string, between: string, after: string];
+
+/** The name that an archive had before it was packed. */
+export const unpacked = (path: string): string => path.replace(PACKED, "");
+
+const piecesOf = (text: string) => text.replace(UUID, "00000000").split(SEPARATORS).filter(Boolean);
+const wordsOf = (piece: string) => piece.split(/\d+/).filter(Boolean);
+const isNumber = (piece: string) => /^\d+$/.test(piece);
+const hasCalendarWord = (text: string) => piecesOf(text).some((piece) => wordsOf(piece).some((w) => CALENDAR.test(w)));
+
+/** A number, a part of a date or time, a hash, or a word for "old". */
+function isStampPiece(piece: string): boolean {
+  if (/^(\d[\dTWZhms]*|[\da-f]{8,})$/i.test(piece) || RETIRED.test(piece)) return true;
+  return wordsOf(piece).every((word) => CALENDAR.test(word));
+}
+
+const isStamp = (text: string) => piecesOf(text).every(isStampPiece);
+const isDated = (text: string) => DATE.test(text) || hasCalendarWord(text);
+
+/** The part of a log's name that all its generations have. */
+export const stemOf = (log: string): string => parse(log).name;
+
+/** Undefined when the file's name does not hold the log's. */
+export function stampsOf(file: string, log: string): Stamps | undefined {
+  const name = unpacked(basename(file));
+  const { base, name: stem, ext } = parse(log);
+  const whole = name.startsWith(base) ? 0 : name.lastIndexOf(base);
+  if (whole >= 0) return [name.slice(0, whole), "", name.slice(whole + base.length)];
+  const start = name.indexOf(stem);
+  if (start < 0) return undefined;
+  const rest = name.slice(start + stem.length);
+  const end = rest.lastIndexOf(ext);
+  return [name.slice(0, start), end < 0 ? rest : rest.slice(0, end), end < 0 ? "" : rest.slice(end + ext.length)];
+}
+
+/** Whether only rotation would give such a name. `app-2.log` and `app2.log` could as well be logs of their own. */
+export function isPlainlyRotated([before, between, after]: Stamps, log: string): boolean {
+  if (![before, between, after].every(isStamp)) return false;
+  if (before) return !between && !after && isDated(before) && /(\d{6}|[^\p{L}\p{N}])$/u.test(before);
+  if (!between) return !(/^\d/.test(after) && /\d$/.test(log));
+  if (/^[\p{L}\p{N}]/u.test(between) && (/\d$/.test(stemOf(log)) || !/^\d/.test(between))) return false;
+  return isDated(between) || RETIRED.test(piecesOf(between).at(-1) ?? "");
+}
+
+/** `app.1.log`, as several logging libraries number their files, and as some programs number their workers. */
+export const isNumberedInside = ([before, between, after]: Stamps): boolean =>
+  !before && !after && /^\.\d+$/.test(between);
+
+function arePiecesAlike(one: string, other: string): boolean {
+  if (one === other) return true;
+  if (isNumber(one) && isNumber(other)) return one.length > 3 === other.length > 3;
+  if (hasCalendarWord(one) && hasCalendarWord(other)) return true;
+  const isToken = (piece: string) => /^[\da-f]+$/i.test(piece) || /\d\p{L}/u.test(piece);
+  return one.length === other.length && one.length >= 4 && (isToken(one) || isToken(other));
+}
+
+/** Whether the same rule could have made both texts. */
+export function areAlike(one: string, other: string): boolean {
+  const [ours, theirs] = [piecesOf(one), piecesOf(other)];
+  const punctuation = (text: string) => text.replace(/[\p{L}\p{N}]+/gu, "_");
+  return punctuation(one) === punctuation(other) && ours.every((piece, at) => arePiecesAlike(piece, theirs[at] ?? ""));
+}
+
+/** Whether a name is stamped in the way of `example`, which is known to be a generation of the same log. */
+export function followsExample(stamps: Stamps, example: Stamps, log: string): boolean {
+  if (stamps.every((stamp, at) => areAlike(stamp, example[at]!))) return true;
+  if (stamps.some((stamp, at) => !stamp !== !example[at])) return false;
+  // Endings that follow no rule at all.
+  if (!stamps[0] && !stamps[1] && !isStamp(example[2]))
+    return piecesOf(stamps[2]).length === piecesOf(example[2]).length;
+  return isPlainlyRotated(stamps, log);
+}
+
+/** Whether `path` differs from two others only where those differ from each other. */
+export function liesBetween(path: string, one: string, other: string): boolean {
+  const [pieces, ours, theirs] = [piecesOf(unpacked(path)), piecesOf(one), piecesOf(other)];
+  const fits = (piece: string, at: number) =>
+    ours[at] === theirs[at] ? piece === ours[at] : arePiecesAlike(piece, ours[at]!);
+  return pieces.length === ours.length && ours.length === theirs.length && pieces.every(fits);
+}
+
+/** A name without its stamps. */
+export const wordsInName = (path: string): string[] =>
+  piecesOf(unpacked(basename(path))).filter((piece) => !isStampPiece(piece));
+
+/** Whether two names could be of one log, if their content agrees too. */
+export function mayBeRelated(file: string, log: string): boolean {
+  const stamps = stampsOf(file, log);
+  if (stamps && !stamps[0] && (!stamps[1] || (isStamp(stamps[1]) && !/^\d{1,5}\b/.test(stamps[1])))) return true;
+  const words = wordsInName(file).join();
+  return words === wordsInName(log).join() || words === wordsInName(stemOf(log)).join();
+}
+
+/** Whether a folder, given as the way to it from the log's own, is named as a place for old logs. */
+export function isArchiveFolderName(way: string): boolean {
+  const pieces = piecesOf(way);
+  return pieces.some((piece) => RETIRED.test(piece)) || (isDated(way.replace(/^[./\\]+/, "")) && isStamp(way));
+}

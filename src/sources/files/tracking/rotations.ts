@@ -1,0 +1,188 @@
+import { bookmarkAt, type Times } from "../bookmark.js";
+import { unreadBookmark } from "./crowd.js";
+import { type Candidate, type Folders, targetOf } from "./folders.js";
+import type { Log } from "./generations.js";
+import { Inquiry } from "./inquiry.js";
+import { type Circumstances, isInDoubt, lossOf, RETIRED_AFTER_MS } from "./losses.js";
+import { unpacked } from "./names.js";
+import type { Stream } from "./stream.js";
+import type { Streams } from "./streams.js";
+
+/** A stream is given up after this many searches in a row during which nothing moved, or this many in all. */
+const STEADY_ROUNDS = 2;
+const MAX_ROUNDS = 10;
+/** A search that took longer than this is followed by a rest of so many times as long. */
+const COSTLY_MS = 100;
+const REST_FACTOR = 10;
+
+/** A stream that was not found. */
+export interface Ending {
+  stream: Stream;
+  /** Asked once all that can be sent of the stream has been. */
+  loss(): string | undefined;
+  /** Lines may have been added and deleted, but nothing says so. */
+  isInDoubt: boolean;
+}
+
+export interface Sighting {
+  /** The selected files that no stream follows. */
+  unknown: Candidate[];
+  isLink(path: string): boolean;
+  /** They begin at their ends. */
+  atEnds: boolean;
+  /** When the source last looked, if a new log could have been rotated since. */
+  newSince: Times | undefined;
+}
+
+/** Decides at each scan which logs need an inquiry, and when a stream is given up. */
+export class Rotations {
+  readonly endings: Ending[] = [];
+  readonly losses: string[] = [];
+  /** The homes of the logs to inquire into. */
+  readonly open = new Set<string>();
+  readonly #streams: Streams;
+  readonly #folders: Folders;
+  readonly #headerLines: number;
+  readonly #mayRest: boolean;
+  /** The files that have been reported as beyond reach, by id. */
+  readonly #reported = new Set<string>();
+  #isFirst = true;
+  #restsUntil = 0;
+
+  constructor(streams: Streams, folders: Folders, headerLines: number, mayRest: boolean) {
+    this.#streams = streams;
+    this.#folders = folders;
+    this.#headerLines = headerLines;
+    this.#mayRest = mayRest;
+  }
+
+  /** The next scan will look for a stream. */
+  get isSearching(): boolean {
+    return performance.now() >= this.#restsUntil && this.#sought().length > 0;
+  }
+
+  reconcile({ unknown, isLink, atEnds, newSince }: Sighting): void {
+    const streams = this.#streams;
+    const began = performance.now();
+    const mayInquire = began >= this.#restsUntil;
+    for (const { home } of this.#sought()) this.open.add(home);
+    if (unknown.length === 0 && !this.#isFirst && !(mayInquire && this.open.size > 0)) return;
+    this.#openFor(unknown, newSince !== undefined);
+
+    const inquiry = new Inquiry(streams, this.#folders, unknown, this.#headerLines);
+    const logs = (since?: Times) => inquiry.logs(mayInquire ? this.open : [], since);
+    const isSought = ({ streams }: Log) => streams.some(({ search }) => search);
+    const hasSought = this.#sought().length > 0;
+    inquiry.search([...unknown, ...(hasSought ? this.#untouchedFiles() : [])], logs().filter(isSought));
+    for (const file of unknown) {
+      if (streams.placed.has(file.path) || inquiry.survey.unopened.has(file.path) || streams.isFollowed(file)) continue;
+      const bookmark = atEnds ? bookmarkAt(file.path, file, file.size, this.#folders.beat) : unreadBookmark(file);
+      streams.adopt({ ...bookmark, target: isLink(file.path) ? targetOf(file.path) : undefined });
+    }
+    for (const [path, error] of inquiry.survey.unopened) {
+      if (unknown.some((file) => file.path === path)) this.#folders.problems.note(path, error);
+    }
+    if (!mayInquire) return;
+
+    const newest = [...streams.placed.values(), ...streams.missing].reduce((t, each) => Math.max(t, each.knownTime), 0);
+    const mayBeLost = (log: Log) => log.streams.some((s) => s.search && this.#mayHaveMore(s, log, newest));
+    inquiry.searchWidely(logs().filter(mayBeLost));
+    for (const log of logs(newSince)) inquiry.adoptGenerations(log);
+    if (this.#isFirst) for (const log of logs()) inquiry.noteForerunners(log);
+    const isSteady = inquiry.survey.wasSteady();
+    for (const log of logs()) this.#judge(log, inquiry, isSteady, newest);
+    this.losses.push(...inquiry.losses);
+    this.#isFirst = false;
+    const cost = performance.now() - began;
+    if (this.#mayRest && cost > COSTLY_MS) this.#restsUntil = performance.now() + cost * REST_FACTOR;
+  }
+
+  #sought(): Stream[] {
+    return [...this.#streams.missing].filter(({ search }) => search);
+  }
+
+  /** A new file under an old log's name shows that there was a rotation, and perhaps more than one. */
+  #openFor(unknown: Candidate[], takesNewLogs: boolean): void {
+    const paths = new Set(unknown.map(({ path }) => path));
+    for (const { home, bookmark } of [...this.#streams.placed.values(), ...this.#streams.missing]) {
+      if (!bookmark.parked && (this.#isFirst || paths.has(home))) this.open.add(home);
+    }
+    if (this.#isFirst || takesNewLogs) for (const path of paths) this.open.add(path);
+  }
+
+  #untouchedFiles(): Candidate[] {
+    return [...this.#streams.placed.values()].flatMap(({ isUntouched, fileSize, bookmark }) => {
+      const file = isUntouched && fileSize > 0 ? this.#folders.find(bookmark.path) : undefined;
+      const selected = bookmark.home === undefined;
+      return file?.id === bookmark.id ? { ...file, selected, copyOf: bookmark.copy?.of } : [];
+    });
+  }
+
+  #circumstances(stream: Stream, { live, streams }: Log, newest: number): Circumstances {
+    const { path, home } = stream.bookmark;
+    const unnumbered = unpacked(path).replace(/[._-][\d._-]+$/, "");
+    const isRetired =
+      home !== undefined ||
+      stream.knownTime < newest - RETIRED_AFTER_MS ||
+      (unnumbered !== path && this.#streams.placed.has(unnumbered));
+    return { isRetired, isReplaced: live !== undefined || streams.some((each) => each.cameUnseen) };
+  }
+
+  #mayHaveMore(stream: Stream, log: Log, newest: number): boolean {
+    if (stream.bookmark.lost !== undefined) return false;
+    const circumstances = this.#circumstances(stream, log, newest);
+    if (stream.unread > 0 || stream.noticed === "write" || isInDoubt(stream, circumstances)) return true;
+    return circumstances.isReplaced && !circumstances.isRetired;
+  }
+
+  #judge(log: Log, inquiry: Inquiry, isSteady: boolean, newest: number): void {
+    const streams = this.#streams;
+    const { home, live } = log;
+    if (inquiry.unsettled.has(home)) return;
+    const sought = log.streams.filter(({ search }) => search);
+    let isOver = true;
+    for (const { search } of sought) {
+      search!.steadyRounds = isSteady ? search!.steadyRounds + 1 : 0;
+      if (++search!.rounds < MAX_ROUNDS && search!.steadyRounds < STEADY_ROUNDS) isOver = false;
+    }
+    if (!isOver) streams.needsScan = true;
+    if (!isOver || (sought.length === 0 && !isSteady)) return;
+
+    this.open.delete(home);
+    const explained = this.#reportUntaken(log, inquiry, sought);
+    // A file of which nothing was read has no fingerprint, so it is found as one of the unseen generations.
+    let unclaimed = log.streams.filter(({ cameUnseen }) => cameUnseen).length;
+    for (const stream of sought) {
+      const circumstances = this.#circumstances(stream, log, newest);
+      const isExplained = explained.has(stream) || (stream.bookmark.head === undefined && unclaimed-- > 0);
+      const loss = () => (isExplained ? undefined : lossOf(stream, circumstances));
+      const isDoubtful = !isExplained && !circumstances.isReplaced && isInDoubt(stream, circumstances);
+      this.endings.push({ stream, loss, isInDoubt: isDoubtful });
+    }
+    for (const stream of log.streams) stream.cameUnseen = false;
+    if (!live?.bookmark.atHome) return;
+    live.beforeChange = undefined;
+    live.bookmark = { ...live.bookmark, atHome: undefined, modified: live.modified, changed: live.changed };
+    // Any other bookmark is stored with its next read.
+    if (live.isUntouched) streams.update(live, live.bookmark);
+  }
+
+  /** Reports the later generations that cannot be taken. Gives the streams whose ends those are shown to hold no more than. */
+  #reportUntaken(log: Log, inquiry: Inquiry, sought: Stream[]): Set<Stream> {
+    const explained = new Set<Stream>();
+    const known = log.streams.filter((each) => !each.cameUnseen && (each !== log.live || each.bookmark.atHome));
+    const lastKnown = Math.max(...known.map((each) => (each.search ? each.bookmark : each.atHome).modified));
+    let undated = sought.length;
+    for (const { file, loss, isUndated } of inquiry.untaken.get(log.home) ?? []) {
+      const isSameTime = ({ bookmark: { modified } }: Stream) =>
+        Math.abs(file.modified - modified) < 0.01 || file.modified === Math.floor(modified / 1000) * 1000;
+      const packed = isUndated ? undefined : sought.find(isSameTime);
+      if (packed?.unread === 0) explained.add(packed);
+      if (packed || file.modified <= lastKnown || (isUndated && undated-- > 0)) continue;
+      if (!this.#reported.has(`${file.id} ${file.born}`)) this.losses.push(loss);
+      this.#reported.add(`${file.id} ${file.born}`);
+      for (const stream of sought) if (stream.unread === 0) explained.add(stream);
+    }
+    return explained;
+  }
+}

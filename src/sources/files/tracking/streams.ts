@@ -1,0 +1,175 @@
+import { type Bookmark, bookmarkAt, newKey } from "../bookmark.js";
+import { Cursor } from "../reading/reader.js";
+import { Copies } from "./copies.js";
+import { type Folders, type FoundFile, fileAt, targetOf } from "./folders.js";
+import type { Match } from "./search.js";
+import { type Entry, Shelf } from "./shelf.js";
+import { Stream } from "./stream.js";
+
+/** Whether a start position was shelved before there was time to open its file. */
+export const lacksPrints = ({ line, head, offset }: Bookmark): boolean =>
+  line === undefined && head === undefined && offset > 0;
+
+export const isUnchanged = ({ bookmark, size }: Entry, file: FoundFile): boolean =>
+  file.size === size && file.modified === bookmark.modified;
+
+/** A source's streams and where each of them is. Every change that must be stored goes through here. */
+export class Streams {
+  /** Those whose place is known, by path. */
+  readonly placed = new Map<string, Stream>();
+  /** The others: renamed, overwritten, deleted or no longer selected, and not found since. */
+  readonly missing = new Set<Stream>();
+  readonly shelf = new Shelf();
+  readonly copies = new Copies();
+  /** Bookmarks that have changed and are not published yet. */
+  readonly changes = new Map<string, unknown>();
+  /** Those that have a new place, or are new, and have not been looked at there. */
+  readonly arrivals = new Set<Stream>();
+  /** A stream has left its path since the last scan. */
+  needsScan = false;
+  /** Until when, on the monotonic clock, the source counts as watching its files. */
+  watchedUntil = 0;
+  readonly #byId = new Map<string, Stream>();
+  readonly #folders: Folders;
+
+  constructor(folders: Folders) {
+    this.#folders = folders;
+    folders.isShelved = (path) => this.shelf.has(path);
+  }
+
+  /** Anything may have happened since the last look, because the source was stopped or held up. */
+  get isBlind(): boolean {
+    return performance.now() > this.watchedUntil;
+  }
+
+  isPlaced(stream: Stream): boolean {
+    return this.placed.get(stream.bookmark.path) === stream;
+  }
+
+  /** Whether a stream is following this file, under this name or another. One that the file proves wrong is displaced. */
+  isFollowed(file: FoundFile): boolean {
+    const holder = this.placed.get(file.path);
+    if (holder?.bookmark.id === file.id) return true;
+    if (holder) this.displace(holder);
+    const bookmark = (this.#byId.get(file.id) ?? this.shelf.withId(file.id))?.bookmark;
+    if (!bookmark) return false;
+    try {
+      const own = fileAt(bookmark.path);
+      // Some shares give every file the same id.
+      if (own?.id === file.id) return own.born === file.born && own.size >= file.size;
+    } catch {
+      return true;
+    }
+    const stream = this.#byId.get(file.id) ?? this.wake(bookmark.path);
+    if (stream) this.displace(stream);
+    return false;
+  }
+
+  adopt(bookmark: Bookmark, key = newKey()): Stream {
+    const stream = new Stream(key, bookmark);
+    this.changes.set(key, bookmark);
+    this.place(stream);
+    this.arrivals.add(stream);
+    return stream;
+  }
+
+  /** Makes a stream of a shelved file. */
+  wake(path: string): Stream | undefined {
+    const entry = this.shelf.take(path);
+    if (!entry) return undefined;
+    let { bookmark } = entry;
+    const file = lacksPrints(bookmark) ? this.#folders.find(path, false) : undefined;
+    if (file && isUnchanged(entry, file)) bookmark = { ...bookmark, ...bookmarkAt(path, file, file.size) };
+    this.#folders.hint(path);
+    const stream = this.adopt(bookmark);
+    stream.wasShelved = true;
+    return stream;
+  }
+
+  shelve(stream: Stream): void {
+    const { bookmark, fileSize, modified, unread } = stream;
+    const waits = unread > 0 || undefined;
+    this.shelf.put({ bookmark: { ...bookmark, modified, unread: unread || undefined }, size: fileSize, waits });
+    this.forget(stream);
+  }
+
+  displace(stream: Stream): void {
+    if (!this.isPlaced(stream)) return;
+    this.#unplace(stream);
+    this.missing.add(stream);
+    const { bookmark } = stream;
+    const seenLeaving = bookmark.seenLeaving ?? (this.isBlind || stream.wasShelved ? undefined : true);
+    this.update(stream, { ...bookmark, atHome: stream.atHome, seenLeaving, unread: stream.unread || undefined });
+    stream.search = { rounds: 0, steadyRounds: 0 };
+    this.needsScan = true;
+  }
+
+  move(stream: Stream, { file, bookmark }: Match): void {
+    const { path, id, born } = file;
+    const { atHome, parked, forerunners } = stream.bookmark;
+    const unread = this.placed.get(path);
+    if (unread) this.forget(unread);
+    if (id !== stream.bookmark.id) stream.close();
+    if (bookmark !== stream.bookmark) {
+      // Positions under one key must never fall.
+      this.rekey(stream);
+      stream.earlier = [];
+      stream.cursor = new Cursor();
+    }
+    const home = path === stream.home || (parked && file.selected) ? undefined : stream.home;
+    const target = home ? bookmark.target : targetOf(path);
+    const moved = { path, id, born, home, target, forerunners, atHome: home ? atHome : undefined };
+    this.update(stream, { ...bookmark, ...moved, lost: undefined, parked: undefined, seenLeaving: undefined });
+    stream.overwritten = false;
+    stream.search = undefined;
+    stream.restsAt = -1;
+    this.missing.delete(stream);
+    this.place(stream);
+    this.arrivals.add(stream);
+  }
+
+  update(stream: Stream, bookmark: Bookmark): void {
+    stream.bookmark = bookmark;
+    this.changes.set(stream.key, bookmark);
+  }
+
+  rekey(stream: Stream): void {
+    this.changes.set(stream.key, null);
+    stream.key = newKey();
+    stream.ahead = undefined;
+    this.changes.set(stream.key, stream.bookmark);
+  }
+
+  place(stream: Stream): void {
+    this.placed.set(stream.bookmark.path, stream);
+    this.#byId.set(stream.bookmark.id, stream);
+    this.copies.add(stream);
+  }
+
+  forget(stream: Stream): void {
+    stream.close();
+    stream.search = undefined;
+    this.#unplace(stream);
+    this.missing.delete(stream);
+    this.arrivals.delete(stream);
+    this.changes.set(stream.key, null);
+  }
+
+  get hasChanges(): boolean {
+    return this.changes.size > 0 || this.shelf.hasChanges;
+  }
+
+  /** What is new comes before what is dropped, so that a position is never in neither place, wherever this is cut off. */
+  *takeChanges(): Iterable<[key: string, value: unknown]> {
+    for (const [key, value] of this.changes) if (value !== null && this.changes.delete(key)) yield [key, value];
+    yield* this.shelf.changes();
+    for (const [key, value] of this.changes) if (this.changes.delete(key)) yield [key, value];
+  }
+
+  #unplace(stream: Stream): void {
+    const { path, id } = stream.bookmark;
+    if (this.isPlaced(stream)) this.placed.delete(path);
+    if (this.#byId.get(id) === stream) this.#byId.delete(id);
+    this.copies.remove(stream);
+  }
+}
