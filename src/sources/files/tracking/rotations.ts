@@ -163,8 +163,8 @@ export class Rotations {
     if (!live?.bookmark.atHome) return;
     live.beforeChange = undefined;
     live.bookmark = { ...live.bookmark, atHome: undefined, modified: live.modified, changed: live.changed };
-    // Any other bookmark is stored with its next read.
-    if (live.isUntouched) streams.update(live, live.bookmark);
+    // Otherwise it is stored with the next read. A restart before that must not report the same loss again.
+    if (inquiry.untaken.has(home)) streams.update(live, live.bookmark);
   }
 
   /** Reports the later generations that cannot be taken. Gives the streams whose ends those are shown to hold no more than. */
