@@ -1,4 +1,5 @@
 import { decimal, group, list, text } from "../contracts/options.js";
+import { meantUnit } from "./emf-units.js";
 import { definePipe } from "./pipe.js";
 
 const metric = group({
@@ -32,9 +33,19 @@ export const emfPipe = definePipe({
     if (Dimensions.some((names) => new Set(names).size > MAX_DIMENSIONS)) {
       findings.warn(key, `CloudWatch allows at most ${MAX_DIMENSIONS} dimensions in a list`, "shorten the list");
     }
+    for (const { Name, Unit } of Metrics) {
+      const meant = meantUnit(Unit);
+      if (meant !== Unit) {
+        const fix = meant ? `write "${meant}"` : 'use one such as "Milliseconds", "Bytes" or "Count/Second"';
+        findings.warn(key, `"${Unit}" is not a CloudWatch unit, so ${Name} is sent as "${meant ?? "None"}"`, fix);
+      }
+      if (Dimensions.flat().includes(Name)) {
+        findings.warn(key, `${Name} is a metric, so it cannot be a dimension too`, "remove it from one of the two");
+      }
+    }
   },
-  async createStage(options, parser) {
+  async createStage(options, parser, context) {
     const { EmfRecords } = await import("./emf-records.js");
-    return { records: new EmfRecords(parser, options.MetricDefinition), indivisible: true };
+    return { records: new EmfRecords(parser, options.MetricDefinition, context), indivisible: true };
   },
 });

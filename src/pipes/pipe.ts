@@ -1,4 +1,4 @@
-import type { Declaration } from "../contracts/declaration.js";
+import type { ActorContext, Declaration } from "../contracts/declaration.js";
 import type { Options, Values } from "../contracts/options.js";
 import type { RecordParser } from "../contracts/parser.js";
 import { poolOptions } from "../contracts/pool-options.js";
@@ -18,7 +18,7 @@ export interface Stage {
 
 export interface PipeDeclaration<O extends Options = Options> extends Declaration<O> {
   /** Runs in the pipe's worker. */
-  createStage(options: Values<O>, parser: RecordParser): Promise<Stage>;
+  createStage(options: Values<O>, parser: RecordParser, context: ActorContext): Promise<Stage>;
 }
 
 /** Every pipe has the keys of the pool too. */

@@ -73,7 +73,7 @@ const json = { Format: "json" };
 const jsonLines = { RecordParser: "SingleLineJson" };
 
 test("EMF renames columns, turns metrics into numbers and appends its directive", async () => {
-  const pipe = emf([metric("time-taken", "Milliseconds"), metric("Hits")], [["sc-status", "B", "a", "B"], []]);
+  const pipe = emf([metric("time-taken", "Milliseconds"), metric("Hits")], [["sc-status", "time", "date", "time"], []]);
   const detail = { header: "date time time-taken cs(Referer) sc-status" };
   const { records } = await through(
     { source: { SourceType: "W3SVCLogSource" }, pipe, sink: json },
@@ -82,7 +82,7 @@ test("EMF renames columns, turns metrics into numbers and appends its directive"
   );
   assert.deepEqual(records, [
     '{"date":"2024-03-05","time":"10:15:30","cs-Referer":"-","sc-status":"200","time-taken":31.0,"Hits":1,' +
-      '"_aws":{"Timestamp":1709633730000,"CloudWatchMetrics":[{"Namespace":"Shop","Dimensions":[["a","B","sc-status"]],' +
+      '"_aws":{"Timestamp":1709633730000,"CloudWatchMetrics":[{"Namespace":"Shop","Dimensions":[["date","sc-status","time"]],' +
       '"Metrics":[{"Name":"time-taken","Unit":"Milliseconds"},{"Name":"Hits","Unit":"None"}]}]}}',
   ]);
 });
@@ -112,6 +112,32 @@ test("EMF sets aside a record without fields, and one that is too long", async (
   );
   const long = await through({ source: jsonLines, pipe, rules: { maxBytes: 50 } }, ["{}"]);
   assert.deepEqual([long.records, long.setAside.length], [[], 1]);
+});
+
+test("EMF names only members that are there, numbers for metrics and text for dimensions", async () => {
+  const pipe = emf([metric("latency", "ms"), metric("sizes")], [["status"], ["status", "host"]]);
+  const lines = [
+    '{"Latency":12,"sizes":[1,2.5],"status":200,"Host":"a"}',
+    '{"latency":"-","sizes":3,"status":true,"host":" "}',
+  ];
+  const { records, warnings } = await through({ source: jsonLines, pipe, sink: json }, lines);
+  const [whole, partial] = records.map((record) => JSON.parse(record));
+  assert.deepEqual([whole.latency, whole.sizes, whole.status, whole.host], [12, [1, 2.5], "200", "a"]);
+  assert.deepEqual(whole._aws.CloudWatchMetrics[0].Metrics[0], { Name: "latency", Unit: "Milliseconds" });
+  assert.equal(partial.status, "true");
+  assert.deepEqual(partial._aws.CloudWatchMetrics, [
+    { Namespace: "Shop", Dimensions: [["status"]], Metrics: [{ Name: "sizes", Unit: "None" }] },
+  ]);
+  assert.match(warnings.join("\n"), /^\S+:2: "latency" is not a number.*Fix: [^\n]*$/);
+});
+
+test("EMF warns of a unit that CloudWatch lacks, and names the right one", () => {
+  const meant = { ms: "Milliseconds", "KB/s": "Kilobytes/Second", Mb: "Megabits", second: "Seconds", furlongs: "None" };
+  for (const [written, unit] of Object.entries(meant)) {
+    assert.deepEqual(check("EMFPipe", emf([metric("n", written), metric("m", unit)])), [
+      `warning MetricDefinition: "${written}" is not a CloudWatch unit, so n is sent as "${unit}"`,
+    ]);
+  }
 });
 
 test("EMF needs a metric", () => {

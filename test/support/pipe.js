@@ -29,7 +29,7 @@ export async function openPipe({ source = {}, pipe = {}, sink = {}, rules = {}, 
   const context = { ...contextOf("p"), guard: new Guard(undefined, poison) };
   const warnings = context.logged;
   const parser = await createFileParser(source.SourceType ?? "DirectorySource", source, context);
-  const stage = await pipes.get(pipe.Type ?? "Pipe").createStage({ Negate: false, ...pipe }, adapt(parser));
+  const stage = await pipes.get(pipe.Type ?? "Pipe").createStage({ Negate: false, ...pipe }, adapt(parser), context);
   const options = { OversizeRecords: "split", ...sink };
   const transform = await createRecordTransform(stage, options, { maxBytes: 1 << 20, ...rules }, context);
 

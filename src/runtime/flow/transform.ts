@@ -10,6 +10,6 @@ export async function createTransform({ source, pipe, sink }: Flow, context: Tra
   const destination = sinks.get(sink.type);
   if (destination.metrics) return destination.metrics.createTransform(sink.options, context);
   const parser = await sources.get(source.type).createParser(source.options, context);
-  const stage = await pipes.get(pipe.type).createStage(pipe.options, parser);
+  const stage = await pipes.get(pipe.type).createStage(pipe.options, parser, context);
   return createRecordTransform(stage, sink.options as FormatOptions, destination.recordRules!(sink.options), context);
 }
