@@ -37,15 +37,27 @@ export interface Limits {
  * - throttled: the service asks for less. Retried, with fewer requests at once.
  * - retry: a passing fault.
  * - fix: needs an operator, or new credentials. Retried slowly, for ever.
- * - never: these bytes cannot succeed. A request is halved until the record at fault is alone; that one is set aside.
+ * - never: these bytes are invalid. A record that is refused so is set aside. A request is halved until the record at
+ *   fault is alone, and that one is set aside if the destination proves to take others.
  */
 export type FailureKind = "throttled" | "retry" | "fix" | "never";
+
+/**
+ * What a failure points at, beyond its kind.
+ * - size: the request is too large.
+ * - slow: it ran out of time.
+ * - broken: its connection broke, which is how some proxies refuse a large one.
+ * - label: only records with this request's label are affected.
+ * - record: the service names a member of a record as the cause.
+ */
+export type Clue = "size" | "slow" | "broken" | "label" | "record";
 
 /** A whole request failed. The message names the resource and the cause, and for "fix" the fix. */
 export class DeliveryError extends Error {
   constructor(
     readonly kind: FailureKind,
     message: string,
+    readonly clue?: Clue | undefined,
   ) {
     super(message);
   }
@@ -70,5 +82,7 @@ export interface Destination<Request = unknown> {
    * signal is used again.
    */
   send(request: Request, signal: AbortSignal): Promise<readonly Refusal[]>;
+  /** Cause and fix, for when most throttled records have this label. `place` is where one of them was read. */
+  explainHotLabel?(label: string, place: string | undefined): string;
   close?(): void | Promise<void>;
 }

@@ -42,3 +42,15 @@ test("a write that ends after its deadline is not repeated by the retries", asyn
   await deliver(destination, ["a", "b"]);
   assert.deepEqual(written, ["a\nb\n", "c\n", "a\nb\n"]);
 });
+
+test("nor by retries that are smaller", async () => {
+  const written = [];
+  const deadline = new AbortController();
+  const destination = linesDestination({}, "\n", async (lines) => {
+    deadline.abort();
+    written.push(lines.toString());
+  });
+  await deliver(destination, ["a", "b", "c"], deadline.signal);
+  for (const retry of [["a"], ["b"], ["c", "d"]]) await deliver(destination, retry);
+  assert.deepEqual(written, ["a\nb\nc\n", "d\n"]);
+});

@@ -1,44 +1,23 @@
 import assert from "node:assert/strict";
-import http from "node:http";
 import { test } from "node:test";
 import { unzipSync } from "fflate";
 import { s3 } from "#src/sinks/s3/index.js";
-import { bodyOf, listen } from "../support/aws/server.js";
+import { startBucket } from "../support/aws/bucket.js";
 import { readOptions } from "../support/options.js";
 import { contextOf, deliver } from "../support/records.js";
 
-const PAGE_KEYS = 100;
-
-/** Just enough of S3, for the bucket "logs". `fault` may name an error code for a request. */
-async function open(t, given, keys = []) {
-  const bucket = { objects: new Map(keys.map((key) => [key, "old"])), listings: 0, fault: undefined };
-  const server = http.createServer(async (request, response) => {
-    const body = await bodyOf(request);
-    const { pathname, searchParams } = new URL(request.url, "http://host");
-    const key = decodeURIComponent(pathname).replace("/logs/", "");
-    const fail = (status, code) => response.writeHead(status).end(`<Error><Code>${code}</Code></Error>`);
-    const fault = pathname.startsWith("/logs/") ? bucket.fault?.(request) : "NoSuchBucket";
-    if (fault) return fail(400, fault);
-    if (request.method === "PUT") {
-      if (request.headers["if-none-match"] === "*" && bucket.objects.has(key)) return fail(412, "PreconditionFailed");
-      bucket.objects.set(key, body);
-      return response.end();
-    }
-    bucket.listings++;
-    const from = Number(searchParams.get("continuation-token"));
-    const found = [...bucket.objects.keys()].filter((each) => each.startsWith(searchParams.get("prefix"))).sort();
-    const contents = found.slice(from, from + PAGE_KEYS).map((each) => `<Contents><Key>${each}</Key></Contents>`);
-    const next =
-      from + PAGE_KEYS < found.length ? `<NextContinuationToken>${from + PAGE_KEYS}</NextContinuationToken>` : "";
-    response.end(`<ListBucketResult>${contents.join("")}${next}</ListBucketResult>`);
+async function open(t, given, keys) {
+  const bucket = await startBucket(keys);
+  const options = readOptions(s3, {
+    BucketName: "Logs",
+    FilePath: "web/",
+    FileName: "app",
+    ServiceURL: bucket.url,
+    ...given,
   });
-  const listener = await listen(server);
-  const ServiceURL = `http://127.0.0.1:${listener.port}`;
-  const options = readOptions(s3, { BucketName: "Logs", FilePath: "web/", FileName: "app", ServiceURL, ...given });
   const sink = await s3.create(options, contextOf());
-  t.after(() => Promise.all([sink.close(), listener.close()]));
-  const uploaded = () => [...bucket.objects].filter(([, body]) => body !== "old").map(([key]) => key);
-  return { bucket, sink, options, uploaded };
+  t.after(() => Promise.all([sink.close(), bucket.close()]));
+  return { bucket, sink, options, uploaded: bucket.uploaded };
 }
 
 test("an object is a ZIP of the records in order of time, and later ones are numbered", async (t) => {
@@ -89,6 +68,17 @@ test("no complaint about the bucket or the key sets a record aside", async (t) =
   const { bucket, sink } = await open(t);
   bucket.fault = () => "InvalidArgument";
   await assert.rejects(deliver(sink, ["a"]), { kind: "fix" });
+});
+
+test("a proxy's error page keeps the records, and is not quoted", async (t) => {
+  const { bucket, sink } = await open(t);
+  for (const reply of ["<html><body>Blocked</body></html>", "<!DOCTYPE html><p>Blocked<br>", "Blocked", ""]) {
+    for (const status of [400, 403, 404]) {
+      bucket.fault = () => ({ status, reply });
+      const message = `bucket "logs": HTTP ${status}. Fix: check the endpoint and the proxy`;
+      await assert.rejects(deliver(sink, ["a"]), { kind: "fix", message });
+    }
+  }
 });
 
 test("says what it needs, and whether the endpoint can be reached", async (t) => {

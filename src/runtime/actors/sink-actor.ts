@@ -12,7 +12,8 @@ import type { Runtime } from "./runtime.js";
 
 const inputOf = (memory: SharedArrayBuffer) => new Input(new RingReader(new Ring(memory), SINK_SLOT));
 
-export async function startSink(job: SinkJob, { context, host, reportProblem }: Runtime): Promise<Actor<SinkControl>> {
+export async function startSink(job: SinkJob, runtime: Runtime): Promise<Actor<SinkControl>> {
+  const { context, host, reportProblem, reportNotice } = runtime;
   const { sink, credentials } = job;
   const own = await sinks.get(sink.type).create(sink.options, { ...context, credentials });
   const destination = own.limits.inFlight > 1 ? new PooledDestination(own, { sink, credentials }, context) : own;
@@ -20,7 +21,9 @@ export async function startSink(job: SinkJob, { context, host, reportProblem }: 
     ...context,
     health: new Health(job.health),
     reportProblem,
+    reportNotice,
     setAside: (records) => host.call("setAside", [records]),
+    postpone: (batch) => host.call("postpone", [batch]),
   });
   // A turn later, so that the supervisor hears of the start even if the first record hangs.
   const backlogAttached = new Promise<void>((resolve) =>

@@ -24,6 +24,7 @@ const aligned = (bytes: number) => (bytes + 7) & ~7;
 /** Shares out the encoding, signing and sending of a sink's requests. Acknowledgement stays with the sink's thread. */
 export class PooledDestination implements Destination<Request> {
   readonly limits: Limits;
+  readonly explainHotLabel: Destination["explainHotLabel"];
   readonly #pool: Pool;
   readonly #spare: SharedArrayBuffer[] = [];
   #turn = 0;
@@ -34,6 +35,7 @@ export class PooledDestination implements Destination<Request> {
     context: ActorContext,
   ) {
     this.limits = own.limits;
+    this.explainHotLabel = own.explainHotLabel;
     // A thread brings its own credentials and connections, so it is worth starting only for a whole free core.
     const setup = { handler: "send" as const, workerData, tasksPerThread: TASKS_PER_THREAD, freeCoresNeeded: 1 };
     this.#pool = new Pool(setup, workerData.sink.options as PoolOptions, context);
@@ -42,7 +44,8 @@ export class PooledDestination implements Destination<Request> {
   encode(records: RecordList): Request {
     this.#pool.consider();
     if (this.#pool.threads === 0) this.#spare.length = 0;
-    const ownTurn = this.#turn++ % (this.#pool.threads + 1) === 0;
+    // A lone record may be given longer than the deadline that other threads keep.
+    const ownTurn = records.count === 1 || this.#turn++ % (this.#pool.threads + 1) === 0;
     return (ownTurn ? undefined : this.#pack(records)) ?? { own: this.own.encode(records) };
   }
 
@@ -58,7 +61,7 @@ export class PooledDestination implements Destination<Request> {
       })
       .finally(() => signal.removeEventListener("abort", giveUp));
     this.#spare.push(request.parcel);
-    if (failure) throw new DeliveryError(failure.kind, failure.message);
+    if (failure) throw new DeliveryError(failure.kind, failure.message, failure.clue);
     return refusals;
   }
 

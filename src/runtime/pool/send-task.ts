@@ -1,5 +1,5 @@
 import type { Configured } from "../../contracts/declaration.js";
-import type { FailureKind, Refusal } from "../../contracts/destination.js";
+import type { Clue, FailureKind, Refusal } from "../../contracts/destination.js";
 import { Attempt } from "../../sinks/delivery/attempt.js";
 import type { DeliveryOptions } from "../../sinks/delivery/options.js";
 import { sinks } from "../../sinks/index.js";
@@ -24,7 +24,7 @@ export interface SendTask {
 
 export interface SendResult extends TaskReport {
   refusals: readonly Refusal[];
-  failure?: { kind: FailureKind; message: string };
+  failure?: { kind: FailureKind; message: string; clue: Clue | undefined };
 }
 
 /** Runs in a pool thread, which has connections of its own. */
@@ -40,6 +40,7 @@ export async function sendHandler(setup: SendSetup): Promise<(task: SendTask) =>
     });
     const outcome = await new Attempt(destination, request, (options as DeliveryOptions).RequestTimeout).outcome;
     if ("refusals" in outcome) return { ...report(), ...outcome };
-    return { ...report(), refusals: [], failure: { kind: outcome.error.kind, message: outcome.error.message } };
+    const { kind, message, clue } = outcome.error;
+    return { ...report(), refusals: [], failure: { kind, message, clue } };
   };
 }

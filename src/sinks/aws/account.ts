@@ -1,13 +1,14 @@
 import { InputError } from "../../base/errors.js";
+import { metadataEndpoint, readMetadata } from "../../records/templates/ec2/metadata.js";
 import { expandGlobals } from "../../records/templates/variables.js";
-import { checkHeaders, checkRegion } from "./checks.js";
+import { checkHeaders, checkRegion, isReservedHeader } from "./checks.js";
 import type { CredentialCache } from "./credentials/cache.js";
 import { type CredentialContext, createCredentials } from "./credentials/sources.js";
 import { realRegion } from "./endpoint.js";
 import { Network } from "./http/network.js";
 import { configuredProxy } from "./http/proxy.js";
 import { type AwsOptions, choosesNearestRegion } from "./options.js";
-import { defaultProfileName, readSections, regionFromEnvironment } from "./profiles.js";
+import { defaultProfileName, isMetadataDisabled, readSections, regionFromEnvironment } from "./profiles.js";
 import type { Headers } from "./signer.js";
 
 // On Node 20 the SDK would write a notice of several lines into the agent's log, once for each thread.
@@ -18,6 +19,7 @@ export class Account {
   readonly credentials: CredentialCache;
   readonly network: Network;
   #region: string | undefined;
+  #movedTo: string | undefined;
 
   private constructor(
     readonly options: AwsOptions,
@@ -25,7 +27,10 @@ export class Account {
     readonly headers: Headers,
     context: CredentialContext,
   ) {
-    this.credentials = createCredentials(options, context, async () => realRegion(await this.region()));
+    this.credentials = createCredentials(options, context, async () => {
+      const home = await this.region();
+      return { region: realRegion(this.#movedTo ?? home), hasMoved: (this.#movedTo ?? home) !== home };
+    });
     this.network = new Network(options.CABundle, configuredProxy(options));
   }
 
@@ -33,7 +38,7 @@ export class Account {
   static async open(options: AwsOptions, context: CredentialContext): Promise<Account> {
     const headers: Record<string, string> = {};
     for (const [name, value] of Object.entries(options.CustomAWSClientHeaders ?? {})) {
-      headers[name.toLowerCase()] = await expandGlobals(value, context);
+      if (!isReservedHeader(name)) headers[name.toLowerCase()] = await expandGlobals(value, context);
     }
     checkHeaders(headers);
     const Region = options.Region && (await expandGlobals(options.Region, context));
@@ -45,6 +50,12 @@ export class Account {
   async region(): Promise<string> {
     this.#region ??= await findRegion(this.options);
     return this.#region;
+  }
+
+  /** After a failover, roles are assumed in the new region: the old one's STS may be down with the rest of it. */
+  moveTo(region: string): void {
+    this.#movedTo = region;
+    this.credentials.abandonRenewal();
   }
 }
 
@@ -62,8 +73,10 @@ async function findRegion(options: AwsOptions): Promise<string> {
   return region.toLowerCase();
 }
 
-/** The SDK's last resort, which asks the EC2 metadata service and throws when there is none. */
+/** The last resort. Unlike the SDK's, it works in a container that the reply with the token never reaches. */
 async function instanceRegion(): Promise<string | undefined> {
-  const { loadConfig, NODE_REGION_CONFIG_OPTIONS } = await import("@smithy/core/config");
-  return loadConfig(NODE_REGION_CONFIG_OPTIONS)().catch(() => undefined);
+  if (isMetadataDisabled()) return undefined;
+  const ofProfile = (await readSections())[defaultProfileName()]?.ec2_metadata_service_endpoint;
+  const endpoint = (!process.env.AWS_EC2_METADATA_SERVICE_ENDPOINT && ofProfile) || metadataEndpoint();
+  return (await readMetadata("placement/region", endpoint).catch(() => null))?.trim();
 }

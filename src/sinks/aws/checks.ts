@@ -5,6 +5,8 @@ import { InputError } from "../../base/errors.js";
 const RESERVED_HEADER =
   /^(authorization|connection|content-(encoding|length|type)|expect|host|te|trailer|transfer-encoding|upgrade|x-amz-(content-sha256|date|security-token|target))$/i;
 
+export const isReservedHeader = (name: string) => RESERVED_HEADER.test(name);
+
 /** Puts a check off for a value that has variables still to expand. */
 export const unlessVariable = (check: (value: string) => void) => (value: string) => {
   if (!value.includes("{")) check(value);
@@ -21,7 +23,6 @@ export function checkHeaders(headers: Readonly<Record<string, string>>): void {
     if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name)) {
       throw new InputError(`${JSON.stringify(name)} is not a header name`, "use letters, digits and hyphens");
     }
-    if (RESERVED_HEADER.test(name)) throw new InputError(`the header ${name} is set by the agent`, "remove it");
     if (!/^[\t -~]*$/.test(value)) {
       throw new InputError(`the header ${name} has a character that headers cannot carry`, "use printable ASCII");
     }
@@ -44,7 +45,9 @@ export function parseServiceUrl(text: string): URL {
 
 /** A host, a host and port, or a URL. The text stays out of the error, as it may hold a password. */
 export function parseProxyHost(text: string): URL {
-  const url = parseHttpUrl(text.includes("://") ? text : `http://${text.trim()}`);
+  const [, scheme = "http://", login = "", address] = /^(\w+:\/\/)?(.*@)?(.*)$/s.exec(text.trim())!;
+  // A URL's host would begin at any of these, which a Windows login (`CORP\alice`) or a password may well hold.
+  const url = parseHttpUrl(scheme + login.replace(/[\\/?#]/g, encodeURIComponent) + address);
   if (url) return url;
   throw new InputError("the proxy is not a host name or an http or https URL", 'write it like "proxy.example.com"');
 }

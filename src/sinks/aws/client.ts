@@ -1,17 +1,27 @@
 import { unlessAborted } from "../../base/bounded-waits.js";
 import { VERSION } from "../../base/version.js";
 import type { Account } from "./account.js";
+import { ServiceClock } from "./clock.js";
 import { type Credentials, sameCredentials } from "./credentials/cache.js";
 import { realRegion, resolveEndpoint } from "./endpoint.js";
-import { AwsError, isBadCredentials, isBadSignature, isDenied, replyError, transportError } from "./errors.js";
+import {
+  AwsError,
+  doubtsCredentials,
+  foreignReply,
+  isBadCredentials,
+  isBadSignature,
+  isDenied,
+  replyError,
+  transportError,
+} from "./errors.js";
 import { Poster } from "./http/poster.js";
 import type { Reply } from "./http/reply-parser.js";
 import type { Service } from "./services.js";
 import { type Headers, Signer } from "./signer.js";
 
 const USER_AGENT = `tailrace/${VERSION} os/${process.platform} nodejs/${process.versions.node}`;
-/** Services allow five minutes. A smaller difference is never why a signature was refused. */
-const NOTABLE_SKEW_MS = 60_000;
+/** One stream may be denied over and over while the others flow, and must not keep them waiting for credentials. */
+const DENIALS_APART_MS = 10_000;
 
 export interface Call {
   /** Such as "PutLogEvents". */
@@ -22,6 +32,8 @@ export interface Call {
   resource: string;
   /** Further headers, such as `content-encoding`, by lower-case name. They are not checked. */
   headers?: Headers;
+  /** For a body with times in it: the skew by which they were corrected. It is not sent once that has changed. */
+  skewMs?: number;
 }
 
 interface Route {
@@ -32,20 +44,20 @@ interface Route {
 
 /** Posts prebuilt JSON to one service. Each call is one attempt: retrying is the delivery engine's job. */
 export class AwsClient {
+  readonly clock: ServiceClock;
   readonly #service: Service;
   readonly #account: Account;
   readonly #headers: Headers;
-  readonly #warn: (message: string) => void;
   #region: string | undefined;
   #route: Route | undefined;
   #lastKind: { operation: string; own: Headers | undefined; all: Headers } | undefined;
-  /** Added to this machine's clock to get the service's. */
-  #skewMs = 0;
+  #acceptedAt = Number.NEGATIVE_INFINITY;
+  #deniedAt = Number.NEGATIVE_INFINITY;
 
   constructor(service: Service, account: Account, warn: (message: string) => void) {
     this.#service = service;
     this.#account = account;
-    this.#warn = warn;
+    this.clock = new ServiceClock(warn);
     this.#headers = { "user-agent": USER_AGENT, ...account.headers, "content-type": service.contentType };
   }
 
@@ -54,8 +66,8 @@ export class AwsClient {
    * saves a copy. Rejects with an `AwsError`, and promptly when `signal` aborts.
    */
   call(call: Call, signal: AbortSignal): Promise<Buffer>;
-  call<T>(call: Call, signal: AbortSignal, read: (reply: Buffer) => T): Promise<T>;
-  async call(call: Call, signal: AbortSignal, read = (reply: Buffer): unknown => Buffer.from(reply)) {
+  call<T>(call: Call, signal: AbortSignal, read: (body: Buffer, reply: Reply) => T): Promise<T>;
+  async call(call: Call, signal: AbortSignal, read = (body: Buffer, _: Reply): unknown => Buffer.from(body)) {
     const { credentials } = this.#account;
     let place = call.resource;
     try {
@@ -63,19 +75,22 @@ export class AwsClient {
       place += ` in ${route.region}`;
       const headers = this.#headersFor(call);
       const post = (identity: Credentials) => {
-        const signed = route.signer.sign(headers, call.body, identity, Date.now() + this.#skewMs);
-        return route.poster.post(signed, call.body, signal, (reply) => read(this.#accept(reply, identity, place)));
+        if (call.skewMs !== undefined && call.skewMs !== this.clock.skewMs) throw wrongClock(place);
+        const signed = route.signer.sign(headers, call.body, identity, this.clock.now());
+        return route.poster.post(signed, call.body, signal, (reply) =>
+          read(this.#accept(reply, identity, place), reply),
+        );
       };
 
       const identity = credentials.peek() ?? (await unlessAborted(credentials.get(), signal));
-      const skewMs = this.#skewMs;
+      const { skewMs } = this.clock;
       try {
         return await post(identity);
       } catch (error) {
         // New credentials or a corrected clock mend the cause, so that is no outage and deserves no back-off.
         if (!(error instanceof AwsError && (isBadCredentials(error.code) || isBadSignature(error.code)))) throw error;
         const renewed = await unlessAborted(credentials.get(), signal);
-        if (skewMs === this.#skewMs && sameCredentials(renewed, identity)) throw error;
+        if (skewMs === this.clock.skewMs && sameCredentials(renewed, identity)) throw error;
         return await post(renewed);
       }
     } catch (error) {
@@ -87,6 +102,7 @@ export class AwsClient {
   moveTo(region: string): void {
     this.close();
     this.#region = region;
+    this.#account.moveTo(region);
   }
 
   /** Calls that are open run to their end. */
@@ -121,27 +137,32 @@ export class AwsClient {
   /** The body of a successful reply. */
   #accept(reply: Reply, identity: Credentials, place: string): Buffer {
     if (reply.status === 200) {
-      if (isFromService(reply)) return reply.body;
-      throw new AwsError("retry", `${place}: the reply is not the service's. Fix: check the endpoint and the proxy`);
+      if (!isFromService(reply)) throw foreignReply(place);
+      this.#acceptedAt = performance.now();
+      return reply.body;
     }
     const error = replyError(this.#service.prefix, place, reply);
-    if (isBadSignature(error.code)) this.#followClock(reply);
-    if ([isBadCredentials, isBadSignature, isDenied].some((matches) => matches(error.code))) {
+    if (isBadSignature(error.code)) this.clock.follow(reply);
+    const now = performance.now();
+    const othersPass = this.#acceptedAt > this.#deniedAt && now - this.#deniedAt < DENIALS_APART_MS;
+    if (doubtsCredentials(error.code) && !(isDenied(error.code) && othersPass)) {
+      if (isDenied(error.code)) this.#deniedAt = now;
       this.#account.credentials.invalidate(identity);
     }
     throw error;
   }
-
-  #followClock(reply: Reply): void {
-    const skewMs = Date.parse(reply.header("date") ?? "") - Date.now();
-    if (!(Math.abs(skewMs - this.#skewMs) > NOTABLE_SKEW_MS)) return;
-    this.#skewMs = skewMs;
-    this.#warn(`signing with the service's clock, which differs from this machine's by ${Math.round(skewMs / 1000)} s`);
-  }
 }
 
-/** Portals and proxies answer 200 too. The service sends a JSON object, or nothing but its own headers. */
+export const wrongClock = (place: string) =>
+  new AwsError("retry", `${place}: this machine's clock is wrong, so times of reading are corrected. Fix: set it`);
+
+const OWN_MEMBERS = /^\s*\{\s*\}\s*$|"(Records|RequestResponses|nextSequenceToken|rejectedLogEventsInfo)"/;
+
+/** Portals and proxies answer 200 too, some in JSON. The service's reply has its headers, or members of its own. */
 function isFromService({ body, header }: Reply): boolean {
-  if (body.length === 0) return Boolean(header("x-amzn-requestid") ?? header("content-type")?.includes("amz-json"));
-  return /^\s*\{/.test(body.toString("latin1", 0, 8)) && /\}\s*$/.test(body.toString("latin1", body.length - 8));
+  const hasMark = Boolean(header("x-amzn-requestid") ?? header("content-type")?.includes("amz-json"));
+  if (body.length === 0) return hasMark;
+  const isObject =
+    /^\s*\{/.test(body.toString("latin1", 0, 8)) && /\}\s*$/.test(body.toString("latin1", body.length - 8));
+  return isObject && (hasMark || OWN_MEMBERS.test(body.toString("latin1")));
 }

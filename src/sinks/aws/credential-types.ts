@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { mayBlock } from "../../base/blocking.js";
 import type { Declaration } from "../../contracts/declaration.js";
 import { integer, path, text, type Values } from "../../contracts/options.js";
 import { Registry } from "../../contracts/registry.js";
@@ -9,6 +10,7 @@ const options = {
   RefreshInterval: integer({
     doc: "Seconds between readings of the file.",
     default: 300,
+    lenient: true,
     min: 1,
     zeroIsDefault: true,
     aliases: ["RefreshingInterval"],
@@ -16,6 +18,7 @@ const options = {
   WarningInterval: integer({
     doc: "Warn when the file is older than this many seconds. 0 is off.",
     default: 0,
+    lenient: true,
     min: 0,
   }),
 };
@@ -27,7 +30,7 @@ const refreshingProfile: Declaration<typeof options> = {
   summary: "Reads a profile again and again from a credentials file that another program keeps fresh.",
   options,
   check({ FilePath }, findings) {
-    if (FilePath && !existsSync(FilePath)) {
+    if (FilePath && mayBlock() && !existsSync(FilePath)) {
       findings.warn(
         "FilePath",
         `${FilePath} does not exist, so records will wait for it`,

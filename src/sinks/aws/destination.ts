@@ -1,9 +1,9 @@
 import { unlessAborted } from "../../base/bounded-waits.js";
-import type { Destination } from "../../contracts/destination.js";
+import { DeliveryError, type Destination } from "../../contracts/destination.js";
 import { Account } from "./account.js";
 import { AwsClient } from "./client.js";
 import type { CredentialContext } from "./credentials/sources.js";
-import { resolveEndpoint } from "./endpoint.js";
+import { isTiedToRegion, resolveEndpoint } from "./endpoint.js";
 import { blamesRegion, transportError } from "./errors.js";
 import { Failover } from "./failover.js";
 import type { AwsOptions, FailoverOptions } from "./options.js";
@@ -31,15 +31,17 @@ export async function awsDestination<Request>(
   const client = new AwsClient(service, account, context.log.warn);
   const inner = await build(client);
   const plain: Destination<Request> = {
-    limits: inner.limits,
-    encode: (records) => inner.encode(records),
-    send: (request, signal) => inner.send(request, signal),
+    ...inner,
     async close() {
       await inner.close?.();
       client.close();
     },
   };
-  if (!options.FailoverEnabled) return plain;
+  if (!options.FailoverEnabled || options.ServiceURL) return plain;
+  if (await isTiedToRegion(service, options)) {
+    context.log.warn("failover is off, as the endpoint that is set serves one region. Fix: unset the endpoint");
+    return plain;
+  }
 
   const failover = new Failover(options, {
     log: context.log,
@@ -70,7 +72,7 @@ function watched(inner: Destination, failover: Failover): Destination<{ request:
         else failover.succeeded();
         return refusals;
       } catch (error) {
-        if (blamesRegion(error)) failover.failed(round);
+        if (blamesRegion(error)) failover.failed(round, error instanceof DeliveryError && error.clue === "label");
         throw error;
       }
     },

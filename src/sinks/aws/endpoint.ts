@@ -38,6 +38,15 @@ export async function resolveEndpoint(service: Service, region: string, options:
   }
 }
 
+/** Whether an endpoint that is set as for any SDK belongs to one region, and would refuse what is signed for another. */
+export async function isTiedToRegion(service: Service, options: AwsOptions): Promise<boolean> {
+  const hosts = ["us-east-1", "us-west-2"].map(
+    async (region) => (await resolveEndpoint(service, region, options)).host,
+  );
+  const [one, other] = await Promise.all(hosts).catch(() => []);
+  return one !== undefined && one === other && /\b[a-z]{2}(-[a-z]+)+-\d+\./.test(one);
+}
+
 /** As the SDKs do, requests go to "/" under the endpoint's path. */
 function withFinalSlash(endpoint: string): URL {
   const url = parseServiceUrl(endpoint);

@@ -1,5 +1,7 @@
 import { codeOf, InputError, messageOf } from "../../base/errors.js";
-import { DeliveryError, type FailureKind } from "../../contracts/destination.js";
+import { type Clue, DeliveryError, type FailureKind } from "../../contracts/destination.js";
+import { ClosedBeforeReply } from "./http/connection.js";
+import { isTlsFailure } from "./http/network.js";
 import type { Reply } from "./http/reply-parser.js";
 
 /** A failed call. `code` is the service's own, such as "ResourceNotFoundException", when it gave one. */
@@ -8,16 +10,21 @@ export class AwsError extends DeliveryError {
     kind: FailureKind,
     message: string,
     readonly code?: string,
+    clue?: Clue,
   ) {
-    super(kind, message);
+    super(kind, message, clue);
   }
 }
 
 /** The call never left this machine: it has no credentials, say. */
 class SetupError extends AwsError {}
 
+/** There are no credentials because STS or the like is down, which it may not be in another region. */
+export class IssuerDown extends InputError {}
+
 interface Verdict {
   kind: FailureKind;
+  clue?: Clue;
   fix?: string;
 }
 
@@ -29,9 +36,11 @@ const anyOf = (stems: string) => {
 };
 
 export const isBadCredentials = anyOf(`ExpiredToken UnrecognizedClient InvalidClientTokenId InvalidAccessKeyId
-  InvalidToken MissingAuthenticationToken`);
+  InvalidToken MissingAuthenticationToken TokenRefreshRequired`);
 export const isBadSignature = anyOf("InvalidSignature SignatureDoesNotMatch RequestExpired RequestTimeTooSkewed");
 export const isDenied = anyOf("AccessDenied");
+/** Reading the credentials again may mend these. */
+export const doubtsCredentials = (code?: string) => isBadCredentials(code) || isBadSignature(code) || isDenied(code);
 
 const VERDICTS: readonly [(code: string) => boolean, Verdict][] = [
   [
@@ -39,10 +48,13 @@ const VERDICTS: readonly [(code: string) => boolean, Verdict][] = [
     { kind: "throttled" },
   ],
   [
-    anyOf(`RequestTimeout InternalFailure InternalError InternalServiceFault InternalServiceError ServiceUnavailable
-      OperationAborted`),
+    anyOf(
+      "InternalFailure InternalError InternalServiceFault InternalServiceError ServiceUnavailable OperationAborted",
+    ),
     { kind: "retry" },
   ],
+  [anyOf("RequestTimeout"), { kind: "retry", clue: "slow" }],
+  [anyOf("RequestEntityTooLarge EntityTooLarge"), { kind: "never", clue: "size" }],
   [
     anyOf(`Validation Serialization InvalidArgument InvalidParameter InvalidParameterValue MissingRequiredParameter
       MissingParameter InvalidParameterCombination`),
@@ -61,16 +73,21 @@ const OWN_THROTTLING: Readonly<Record<string, string>> = { kinesis: "LimitExceed
 /** A complaint of the "never" kind that is about the resource: every record would get it, so none is at fault. */
 const ABOUT_RESOURCE = /(stream|group) ?(name|arn|type)|namespace|not permitted on|direct ?put/i;
 
+/** How the services name a member of one record: `records.1.member.data`, `MetricData.member.1.Value`. */
+const ABOUT_RECORD = /\b(records|logEvents)\.\d+\.member\b|\bMetricData\.member\.\d/i;
+
 function judge(service: string, code: string, detail: string, status: number): Verdict {
   if (OWN_THROTTLING[service] === stem(code)) return { kind: "throttled" };
   const verdict = VERDICTS.find(([matches]) => matches(code))?.[1];
   if (verdict?.kind === "never" && ABOUT_RESOURCE.test(detail)) {
     return { kind: "fix", fix: "correct its name, or choose one that takes direct puts" };
   }
+  if (verdict?.kind === "never" && ABOUT_RECORD.test(detail)) return { kind: "never", clue: "record" };
+  if (status === 413) return { kind: "never", clue: "size" };
   if (verdict) return verdict;
   if (status === 429) return { kind: "throttled" };
-  if (status === 413) return { kind: "never" };
-  if ([408, 500, 502, 503, 504].includes(status)) return { kind: "retry" };
+  if (status === 408 || status === 504) return { kind: "retry", clue: "slow" };
+  if ([500, 502, 503].includes(status)) return { kind: "retry" };
   if (status === 407) return { kind: "fix", fix: "put the proxy's user and password in its URL" };
   if (status >= 300 && status < 400) return { kind: "fix", fix: "correct the endpoint; redirects are not followed" };
   return {
@@ -95,10 +112,13 @@ const safeDetail = (detail: string) =>
 /** `place` names the resource and its region. */
 export function serviceError(service: string, place: string, status: number, code = "", detail = ""): AwsError {
   const said = safeDetail(detail);
-  const { kind, fix } = judge(service, code, said, status);
+  const { kind, fix, clue } = judge(service, code, said, status);
   const cause = [place, code || `HTTP ${status}`, said].filter(Boolean).join(": ");
-  return new AwsError(kind, fix ? `${cause}. Fix: ${fix}` : cause, code || undefined);
+  return new AwsError(kind, fix ? `${cause}. Fix: ${fix}` : cause, code || undefined, clue);
 }
+
+export const foreignReply = (place: string) =>
+  new AwsError("retry", `${place}: the reply is not the service's. Fix: check the endpoint and the proxy`);
 
 /** The members of a JSON object; none if `bytes` are anything else. */
 export function jsonMembers(bytes: Buffer): Readonly<Record<string, unknown>> {
@@ -126,11 +146,13 @@ export function blamesRegion(error: unknown): boolean {
 /** Of a call that got no answer from the service. */
 export function transportError(place: string, error: unknown): DeliveryError {
   if (error instanceof DeliveryError) return error;
+  if (error instanceof IssuerDown) return new AwsError("fix", `${place}: ${error.message}`);
   if (error instanceof InputError) return new SetupError("fix", `${place}: ${error.message}`);
   const code = codeOf(error);
   const cause = `${place}: ${messageOf(error).trim() || code}`;
-  if (typeof code === "string" && /CERT|_SSL_|_TLS_|^UNABLE_TO_|^EPROTO$/.test(code)) {
+  if (isTlsFailure(error)) {
     return new AwsError("fix", `${cause}. Fix: check the endpoint, or name its certificate authority in CABundle`);
   }
-  return new AwsError("retry", cause);
+  const broke = error instanceof ClosedBeforeReply || code === "ECONNRESET" || code === "EPIPE";
+  return new AwsError("retry", cause, undefined, broke ? "broken" : undefined);
 }

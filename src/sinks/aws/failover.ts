@@ -25,6 +25,8 @@ export class Failover {
   #current: string | undefined;
   #deciding: Promise<void> | undefined;
   #failbackAt = 0;
+  /** The current region has taken a request. */
+  #works = false;
   #errors = 0;
   #firstErrorAt = 0;
   #lastErrorAt = 0;
@@ -52,10 +54,12 @@ export class Failover {
 
   succeeded(): void {
     this.#errors = 0;
+    this.#works = true;
   }
 
-  failed(round: number): void {
-    if (round !== this.#round) return;
+  /** `ofOneLabel`: such as one log stream, which says nothing against a region that takes others. */
+  failed(round: number, ofOneLabel = false): void {
+    if (round !== this.#round || (ofOneLabel && this.#works)) return;
     this.#round++;
     this.#lastErrorAt = this.around.now();
     if (this.#errors++ === 0) this.#firstErrorAt = this.#lastErrorAt;
@@ -77,9 +81,13 @@ export class Failover {
     const usable = (region: string) => now >= (this.#shunnedUntil.get(region) ?? 0);
     const home = await around.home();
     if (from && failing) {
-      const others = [...new Set([...this.#regions, home])].filter((region) => region !== from && usable(region));
+      const all = [...new Set([...this.#regions, home])].filter((region) => region !== from);
+      const others = all.filter(usable);
+      // Once every region has failed, each is tried again in turn.
+      const [leftFirst] = all.sort((a, b) => (this.#shunnedUntil.get(a) ?? 0) - (this.#shunnedUntil.get(b) ?? 0));
       // The home region need not be listed; it is then the last resort.
-      const to = (await this.#choose(others.filter((region) => this.#regions.includes(region)))) ?? others[0];
+      const listed = others.filter((region) => this.#regions.includes(region));
+      const to = (await this.#choose(listed)) ?? others[0] ?? leftFirst;
       if (!to) return;
       around.log.warn(`moving from ${from} to ${to} after ${this.#errors} errors in a row`);
       this.#shunnedUntil.set(from, now + SHUNNED_MS);
@@ -96,6 +104,7 @@ export class Failover {
 
   #move(region: string): void {
     this.#current = region;
+    this.#works = false;
     this.#errors = 0;
     this.#round++;
     this.around.moveTo(region);

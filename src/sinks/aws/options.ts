@@ -1,8 +1,16 @@
 import { readFileSync } from "node:fs";
+import { mayBlock } from "../../base/blocking.js";
 import { InputError, messageOf } from "../../base/errors.js";
 import type { Findings } from "../../contracts/declaration.js";
 import { choice, dictionary, flag, integer, list, path, text, type Values } from "../../contracts/options.js";
-import { checkHeaders, checkRegion, parseProxyHost, parseServiceUrl, unlessVariable } from "./checks.js";
+import {
+  checkHeaders,
+  checkRegion,
+  isReservedHeader,
+  parseProxyHost,
+  parseServiceUrl,
+  unlessVariable,
+} from "./checks.js";
 import { regionFromEnvironment, sharedFiles } from "./profiles.js";
 
 /** The keys of everything that calls AWS. */
@@ -24,7 +32,14 @@ export const awsOptions = {
   ExternalId: text({ doc: "Passed when assuming `RoleARN`.", secret: true }),
   UseSTSRegionalEndpoints: flag({ doc: "Assume `RoleARN` through the region's own STS endpoint.", default: false }),
   ProxyHost: text({ doc: "An HTTP proxy for the service's calls. Wins over `HTTPS_PROXY`.", check: parseProxyHost }),
-  ProxyPort: integer({ doc: "The port of `ProxyHost`.", default: 80, min: 1, max: 65_535, zeroIsDefault: true }),
+  ProxyPort: integer({
+    doc: "The port of `ProxyHost`.",
+    default: 80,
+    min: 1,
+    max: 65_535,
+    zeroIsDefault: true,
+    lenient: true,
+  }),
   CustomAWSClientHeaders: dictionary({
     doc: "Headers added to every request to the service. Variables expand in the values.",
     secret: true,
@@ -33,8 +48,8 @@ export const awsOptions = {
   CABundle: path({ doc: "A PEM file of certificate authorities to trust beside the usual ones." }),
 };
 
-const regionName = text({ doc: "A region.", check: checkRegion });
-const weight = integer({ doc: "A weight.", min: 0 });
+const regionName = text({ doc: "A region.", check: checkRegion, lenient: true });
+const weight = integer({ doc: "A weight.", min: 0, lenient: true });
 
 export const failoverOptions = {
   FailoverEnabled: flag({ doc: "Move to another region while this one keeps failing.", default: false }),
@@ -50,15 +65,22 @@ export const failoverOptions = {
   }),
   SupportedRegions: list(regionName)({ doc: "The regions to fail over to.", example: ["us-east-2", "us-west-2"] }),
   SupportedRegionsWeights: list(weight)({ doc: "One weight for each of `SupportedRegions`." }),
-  MaxErrorsCountBeforeFailover: integer({ doc: "Errors in a row that cause a move.", default: 30, min: 1 }),
+  MaxErrorsCountBeforeFailover: integer({
+    doc: "Errors in a row that cause a move.",
+    default: 30,
+    min: 1,
+    lenient: true,
+  }),
   MaxFailoverIntervalInMinutes: integer({
     doc: "Minutes of nothing but errors that cause a move.",
     default: 15,
+    lenient: true,
     min: 1,
   }),
   MaxFailbackRetryIntervalInMinutes: integer({
     doc: "Minutes between attempts to return to the primary region.",
     default: 60,
+    lenient: true,
     min: 60,
   }),
 };
@@ -75,7 +97,7 @@ export function checkAwsOptions(options: AwsOptions, findings: Findings): void {
   if (options.ExternalId && !options.RoleARN) {
     findings.warn("ExternalId", "it has no effect without RoleARN", "add RoleARN, or remove ExternalId");
   }
-  if (options.CABundle) {
+  if (options.CABundle && mayBlock()) {
     try {
       readAuthorities(options.CABundle);
     } catch (error) {
@@ -83,7 +105,11 @@ export function checkAwsOptions(options: AwsOptions, findings: Findings): void {
       findings.warn("CABundle", reason, fix);
     }
   }
-  if (options.FailoverEnabled) checkFailover(options, findings);
+  if (options.FailoverEnabled && options.ServiceURL) {
+    const reason = "it is ignored, as ServiceURL leads to one region only";
+    findings.overrule("FailoverEnabled", false, reason, "remove ServiceURL, or FailoverEnabled");
+  } else if (options.FailoverEnabled) checkFailover(options, findings);
+  dropReservedHeaders(options, findings);
   if (!options.Region && !choosesNearestRegion(options) && !machineNamesRegion()) {
     findings.warn(
       undefined,
@@ -108,6 +134,18 @@ export function readAuthorities(file: string): string {
   throw new InputError(`${file} holds no PEM certificate`, "export the authority as Base-64 encoded X.509");
 }
 
+function dropReservedHeaders({ CustomAWSClientHeaders: headers = {} }: AwsOptions, findings: Findings): void {
+  const reserved = Object.keys(headers).filter(isReservedHeader);
+  if (reserved.length === 0) return;
+  const kept = Object.fromEntries(Object.entries(headers).filter(([name]) => !reserved.includes(name)));
+  findings.overrule(
+    "CustomAWSClientHeaders",
+    kept,
+    `${reserved.join(", ")}: set by the agent, so left out`,
+    "remove it",
+  );
+}
+
 function checkFailover(options: AwsOptions, findings: Findings): void {
   const { SupportedRegions: regions = [], SupportedRegionsWeights: weights = [] } = options;
   if (regions.length === 0) {
@@ -123,7 +161,7 @@ function checkFailover(options: AwsOptions, findings: Findings): void {
 
 /** A glance, without loading the SDK: a region in any profile counts. */
 function machineNamesRegion(): boolean {
-  if (regionFromEnvironment()) return true;
+  if (regionFromEnvironment() || !mayBlock()) return true;
   return Object.values(sharedFiles()).some((file) => {
     try {
       return /^\s*region\s*=\s*\S/m.test(readFileSync(file, "utf8"));

@@ -10,5 +10,5 @@ export async function openS3(options: AwsOptions, context: CredentialContext): P
   const config = await sdkClientConfig(options, context);
   // A stand-in for S3 rarely has a host name for each bucket.
   const forcePathStyle = Boolean(customEndpoint(options));
-  return config.addHeaders(new S3Client({ ...config, forcePathStyle, followRegionRedirects: true }));
+  return config.equip(new S3Client({ ...config, forcePathStyle, followRegionRedirects: true }));
 }

@@ -1,9 +1,8 @@
 // For SDK clients, which make the calls off the hot path.
 import type { DeliveryError } from "../../contracts/destination.js";
 import { Account } from "./account.js";
-import type { Credentials } from "./credentials/cache.js";
 import type { CredentialContext } from "./credentials/sources.js";
-import { serviceError, transportError } from "./errors.js";
+import { doubtsCredentials, foreignReply, serviceError, transportError } from "./errors.js";
 import { SdkHandler } from "./http/sdk-handler.js";
 import type { AwsOptions } from "./options.js";
 import type { Headers } from "./signer.js";
@@ -11,17 +10,20 @@ import type { Headers } from "./signer.js";
 /** The SDK's hook for changing a request after it is built and before it is signed. */
 interface MiddlewareStack {
   add(
-    middleware: <Args extends { request: unknown }, Result>(next: (args: Args) => Result) => (args: Args) => Result,
+    middleware: <Args extends { request: unknown }, Result>(
+      next: (args: Args) => Promise<Result>,
+    ) => (args: Args) => Promise<Result>,
     options: { step: "build" },
   ): void;
 }
 
 /**
  * Settings that give an SDK client the component's credentials, region, endpoint, proxy and authorities. It makes one
- * attempt at each call. Pass the client to `addHeaders` for `CustomAWSClientHeaders`:
+ * attempt at each call. Pass the client to `equip`, for `CustomAWSClientHeaders` and to have rejected credentials
+ * read again:
  *
  *   const config = await sdkClientConfig(options, context);
- *   const s3 = config.addHeaders(new S3Client(config));
+ *   const s3 = config.equip(new S3Client(config));
  */
 export async function sdkClientConfig(options: AwsOptions, context: CredentialContext) {
   const account = await Account.open(options, context);
@@ -29,19 +31,20 @@ export async function sdkClientConfig(options: AwsOptions, context: CredentialCo
   return {
     region: () => account.region(),
     // "memoized" keeps the SDK from caching them a second time, which would hide a refresh.
-    credentials: Object.assign(() => credentials.get(), {
-      memoized: true,
-      invalidate: (rejected: Credentials) => credentials.invalidate(rejected),
-    }),
+    credentials: Object.assign(() => credentials.get(), { memoized: true }),
     endpoint: options.ServiceURL,
     profile: options.ProfileName,
     requestHandler: new SdkHandler(account.network),
     maxAttempts: 1,
-    addHeaders<Client extends { middlewareStack: MiddlewareStack }>(client: Client): Client {
+    equip<Client extends { middlewareStack: MiddlewareStack }>(client: Client): Client {
       client.middlewareStack.add(
-        (next) => (args) => {
+        (next) => async (args) => {
           Object.assign((args.request as { headers: Headers }).headers, account.headers);
-          return next(args);
+          const identity = await credentials.get();
+          return next(args).catch((error: Error) => {
+            if (doubtsCredentials(error.name)) credentials.invalidate(identity);
+            throw error;
+          });
         },
         { step: "build" },
       );
@@ -54,5 +57,9 @@ export async function sdkClientConfig(options: AwsOptions, context: CredentialCo
 export function sdkError(service: string, resource: string, error: unknown): DeliveryError {
   const { name, message, $metadata } = error as Error & { $metadata?: { httpStatusCode?: number } };
   const status = $metadata?.httpStatusCode;
-  return status ? serviceError(service, resource, status, name, message) : transportError(resource, error);
+  if (!status) return transportError(resource, error);
+  if (status === 200) return foreignReply(resource);
+  // For a page that is not the service's, the SDK makes a name up, and its message may quote the page.
+  const isCode = !/^(\d+|Unknown|NotFound|(Syntax|Type)?Error)$/.test(name);
+  return isCode ? serviceError(service, resource, status, name, message) : serviceError(service, resource, status);
 }

@@ -1,7 +1,6 @@
 import type { Log } from "../../base/log/log.js";
-import { DeliveryError } from "../../contracts/destination.js";
 import type { AwsClient } from "../aws/client.js";
-import { AwsError } from "../aws/errors.js";
+import { AwsError, isBadCredentials, isBadSignature } from "../aws/errors.js";
 
 export interface Target {
   group: string;
@@ -11,6 +10,13 @@ export interface Target {
 const hasCode = (error: unknown, code: string) => error instanceof AwsError && error.code === code;
 export const isNotFound = (error: unknown) => hasCode(error, "ResourceNotFoundException");
 export const describe = ({ group, stream }: Target) => `log stream "${stream}" of group "${group}"`;
+
+/** Marks a refusal by the service that another stream might not get: a policy can name streams, and so can a quota. */
+export function ofOneStream(error: unknown): unknown {
+  if (!(error instanceof AwsError) || !error.code || error.kind === "retry") return error;
+  if (isBadCredentials(error.code) || isBadSignature(error.code)) return error;
+  return new AwsError(error.kind, error.message, error.code, "label");
+}
 
 /** No request is open for this long, so an older creation has nobody left to share it with. */
 const REMEMBERED_MS = 600_000;
@@ -67,8 +73,11 @@ export class Creator {
     } catch (error) {
       if (hasCode(error, "ResourceAlreadyExistsException")) return;
       // No record is at fault here, so none may be set aside for it.
-      if (!(error instanceof DeliveryError && error.kind === "never")) throw error;
-      throw new DeliveryError("fix", `${error.message}. Fix: correct LogGroup or LogStream`);
+      const failure =
+        error instanceof AwsError && error.kind === "never"
+          ? new AwsError("fix", `${error.message}. Fix: correct LogGroup or LogStream`, error.code)
+          : error;
+      throw operation === "CreateLogStream" ? ofOneStream(failure) : failure;
     }
   }
 }

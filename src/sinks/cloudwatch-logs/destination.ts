@@ -1,17 +1,21 @@
 import { DeliveryError, type Destination, type RecordList, type Refusal } from "../../contracts/destination.js";
 import type { SinkContext } from "../../contracts/sink.js";
+import { wrongClock } from "../aws/client.js";
 import { awsDestination } from "../aws/destination.js";
-import { transportError } from "../aws/errors.js";
+import { AwsError, transportError } from "../aws/errors.js";
+import type { Reply } from "../aws/http/reply-parser.js";
 import { LOGS } from "../aws/services.js";
 import { compileName } from "../names.js";
-import { Creator, describe, isNotFound, type Target } from "./creator.js";
+import { variesByRecord } from "../templates.js";
+import { Creator, describe, isNotFound, ofOneStream, type Target } from "./creator.js";
 import { EventEncoder, type Events } from "./encoder.js";
 import { EVENT_OVERHEAD, MAX_EVENTS, MAX_REQUEST_BYTES, MAX_SPAN_MS } from "./limits.js";
-import { checkGroupName, validStreamName, variesByRecord } from "./names.js";
+import { correctMetricTimes } from "./metric-times.js";
+import { checkGroupName, validStreamName } from "./names.js";
 import type { LogsOptions } from "./options.js";
 import { readRejections } from "./rejections.js";
 
-type Request = Events & Target;
+type Request = Events & Target & { skewMs: number };
 
 export async function logsDestination(
   options: LogsOptions,
@@ -26,38 +30,54 @@ export async function logsDestination(
   ]);
   const encoder = new EventEncoder();
 
-  function encode(records: RecordList): Request {
-    const { batch, from } = records.runs[0]!;
-    const time = batch.times[from] || batch.meta.readAt;
-    // Records that were queued under another LogStream may have a label that no longer applies, or none.
-    const wanted = (labelled ? batch.label(from) : undefined) ?? streamAt(time);
-    const stream = validStreamName(wanted);
-    if (stream !== wanted) log.warn('LogStream gave a name that is empty, too long or holds : or *; "_" stands in');
-    const group = groupAt(time);
-    return { ...encoder.encode(records, group, stream), group, stream };
-  }
-
   return awsDestination<Request>(LOGS, options, context, (client) => {
+    const { clock } = client;
     const creator = new Creator(client, log);
+
+    function encode(records: RecordList): Request {
+      const { batch, from } = records.runs[0]!;
+      const time = batch.times[from] || batch.meta.readAt;
+      // Records that were queued under another LogStream may have a label that no longer applies, or none.
+      const wanted = (labelled ? batch.label(from) : undefined) ?? streamAt(time);
+      const stream = validStreamName(wanted);
+      if (stream !== wanted) log.warn('LogStream gave a name that is empty, too long or holds : or *; "_" stands in');
+      const group = groupAt(time);
+      const events = encoder.encode(records, group, stream, (readAt) => clock.correct(readAt));
+      if (clock.skewMs !== 0) correctMetricTimes(events.body, records, clock);
+      return { ...events, group, stream, skewMs: clock.skewMs };
+    }
+
+    function put(request: Request, signal: AbortSignal): Promise<Refusal[]> {
+      const { body, skewMs } = request;
+      const resource = describe(request);
+      const read = (answer: Buffer, reply: Reply) => {
+        const refusals = readRejections(answer, request);
+        if (refusals.length > 0) clock.follow(reply);
+        if (clock.skewMs === skewMs) return refusals;
+        return refusals.map(({ index }): Refusal => ({ index, kind: "retry", reason: wrongClock(resource).message }));
+      };
+      return client
+        .call({ operation: "PutLogEvents", body, resource, headers, skewMs }, signal, read)
+        .catch((error) => {
+          throw error instanceof AwsError && error.kind === "fix" ? ofOneStream(error) : error;
+        });
+    }
 
     /** Puts first: many policies allow that and nothing else. */
     async function deliver(request: Request, signal: AbortSignal): Promise<Refusal[]> {
       checkGroupName(request.group);
-      const call = { operation: "PutLogEvents", body: request.body, resource: describe(request), headers };
-      const put = () => client.call(call, signal, (reply) => readRejections(reply, request));
       const since = performance.now();
       try {
-        return await put();
+        return await put(request, signal);
       } catch (error) {
         if (!isNotFound(error)) throw error;
       }
       try {
         await creator.ensure(request, since, signal);
-        return await put();
+        return await put(request, signal);
       } catch (error) {
-        throw isNotFound(error)
-          ? new DeliveryError("retry", `${call.resource} was created, but is not there yet`)
-          : error;
+        if (!isNotFound(error)) throw error;
+        throw new DeliveryError("retry", `${describe(request)} was created, but is not there yet`, "label");
       }
     }
 

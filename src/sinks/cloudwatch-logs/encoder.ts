@@ -43,9 +43,15 @@ export class EventEncoder {
   readonly pool = new BufferPool();
   readonly #kernel = new Kernel<Exports>("log-events");
 
-  encode(records: RecordList, logGroupName: string, logStreamName: string): Events {
+  /** `correct` gives the true time of a reading, for the records that have no time of their own. */
+  encode(
+    records: RecordList,
+    logGroupName: string,
+    logStreamName: string,
+    correct = (readAt: number) => readAt,
+  ): Events {
     const { count } = records;
-    const { memory, jsonAt, times, eventEnds, invalid, inOrder } = this.#write(records);
+    const { memory, jsonAt, times, eventEnds, invalid, inOrder } = this.#write(records, correct);
     const json = memory.subarray(jsonAt, eventEnds[count - 1]);
     const opening = `${JSON.stringify({ logGroupName, logStreamName }).slice(0, -1)},"logEvents":[`;
     const room = this.pool.take(Buffer.byteLength(opening) + json.length + CLOSING.length);
@@ -66,7 +72,7 @@ export class EventEncoder {
   }
 
   /** The result's views last until the next call. */
-  #write({ runs, count, bytes }: RecordList) {
+  #write({ runs, count, bytes }: RecordList, correct: (readAt: number) => number) {
     const timesAt = FREE_AT;
     const startsAt = timesAt + count * 8;
     const endsAt = startsAt + count * 4;
@@ -85,12 +91,15 @@ export class EventEncoder {
     let event = 0;
     for (const { batch, from, to } of runs) {
       const first = event;
+      const { readAt } = batch.meta;
+      const trueReadAt = correct(readAt);
       let low = batch.data.length;
       let high = 0;
       for (let index = from; index < to; index++, event++) {
         const start = batch.starts[index]!;
         const end = batch.ends[index]!;
-        let time = batch.times[index] || batch.meta.readAt;
+        let time = batch.times[index]!;
+        if (!time || time === readAt) time = trueReadAt;
         if (start === end || time < 0 || time > MAX_TIME) {
           const reason = start === end ? "it is empty" : "its time is before 1970 or after 9999";
           invalid.push({ index: event, kind: "never", reason: `CloudWatch Logs cannot take it: ${reason}` });

@@ -1,8 +1,8 @@
 import { defineSink } from "../../contracts/sink.js";
 import { checkAwsOptions } from "../aws/options.js";
 import { LOGS } from "../aws/services.js";
+import { variesByRecord } from "../templates.js";
 import { EVENT_OVERHEAD, MAX_EVENTS, MAX_REQUEST_BYTES } from "./limits.js";
-import { variesByRecord } from "./names.js";
 import { logsOptions } from "./options.js";
 
 const logsSink = (type: string, summary: string, headers: Record<string, string>) =>

@@ -1,11 +1,8 @@
 import { InputError } from "../../base/errors.js";
 import { parsePlainText } from "../../records/templates/plain.js";
+import { variesByRecord } from "../templates.js";
 
 const MAX_NAME_LENGTH = 512;
-
-/** True when a template reads the record or its time, so that only the pipe can expand it. */
-export const variesByRecord = (template: string) =>
-  parsePlainText(template).some(({ type }) => type !== "constant" && type !== "global");
 
 export function checkGroupName(name: string): void {
   if (name.length <= MAX_NAME_LENGTH && /^(?!aws\/)[\w/.#-]+$/.test(name)) return;

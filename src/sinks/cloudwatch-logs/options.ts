@@ -20,7 +20,11 @@ export const logsOptions = {
   }),
   ...formatOptions,
   ...bufferOptions({ records: MAX_EVENTS, seconds: 1 }),
-  BufferIntervalMs: integer({ doc: "`BufferInterval` in milliseconds, over which it wins. 0 sends at once.", min: 0 }),
+  BufferIntervalMs: integer({
+    doc: "`BufferInterval` in milliseconds, over which it wins. 0 sends at once.",
+    min: 0,
+    lenient: true,
+  }),
   BufferSizeItems: integer({ doc: "Use `BufferSize`.", ignored: true }),
   ...deliveryOptions,
   ...awsOptions,

@@ -1,5 +1,6 @@
 import type { Destination } from "../../contracts/destination.js";
 import type { SinkContext } from "../../contracts/sink.js";
+import type { ServiceClock } from "../aws/clock.js";
 import { awsDestination } from "../aws/destination.js";
 import { transportError } from "../aws/errors.js";
 import { CLOUDWATCH } from "../aws/services.js";
@@ -11,6 +12,12 @@ import type { MetricsOptions } from "./options.js";
 const COMMA = Buffer.from(",");
 /** The service takes 1 MB; the rest is for the namespace and the brackets. */
 const MAX_DATUM_BYTES = 999_000;
+
+/** Every sample's time is from this machine's clock. */
+function withTrueTimes(datums: Buffer, clock: ServiceClock): Buffer {
+  const correct = (_: string, seconds: string) => `"Timestamp":${clock.correct(Math.round(+seconds * 1000)) / 1000}}`;
+  return Buffer.from(datums.toString().replace(/"Timestamp":([\d.]+)\}/g, correct));
+}
 
 export async function metricsDestination(options: MetricsOptions, context: SinkContext): Promise<Destination> {
   const namespaceAt = await compileName(options.Namespace, context.log);
@@ -26,8 +33,10 @@ export async function metricsDestination(options: MetricsOptions, context: SinkC
         throw transportError("Namespace", error);
       }
       const opening = `{"Namespace":${JSON.stringify(namespace)},"MetricData":[`;
-      const body = Buffer.concat([Buffer.from(opening), datums, Buffer.from("]}")]);
-      return client.call({ operation: "PutMetricData", body, resource: `namespace "${namespace}"` }, signal, () => []);
+      const { clock } = client;
+      const body = Buffer.concat([Buffer.from(opening), withTrueTimes(datums, clock), Buffer.from("]}")]);
+      const call = { operation: "PutMetricData", body, resource: `namespace "${namespace}"`, skewMs: clock.skewMs };
+      return client.call(call, signal, () => []);
     },
   }));
 }

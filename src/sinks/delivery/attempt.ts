@@ -1,7 +1,9 @@
 import { messageOf } from "../../base/errors.js";
-import { DeliveryError, type Destination, type Refusal } from "../../contracts/destination.js";
+import { type Clue, DeliveryError, type Destination, type Refusal } from "../../contracts/destination.js";
 
 export type Outcome = { refusals: readonly Refusal[] } | { error: DeliveryError };
+
+const SLOW_FIX = "Fix: check the destination and the line to it, or raise RequestTimeout";
 
 /** Controllers of attempts that ended by themselves. Making a signal costs Node as much as signing a request. */
 const unused: AbortController[] = [];
@@ -14,7 +16,8 @@ export class Attempt {
   #settle: (outcome: Outcome) => void = () => {};
 
   constructor(destination: Pick<Destination, "send">, request: unknown, timeoutSeconds: number) {
-    const deadline = setTimeout(() => this.abort(`no reply within ${timeoutSeconds} s`), timeoutSeconds * 1000);
+    const giveUp = () => this.abort(`no reply within ${Number(timeoutSeconds.toFixed(2))} s. ${SLOW_FIX}`, "slow");
+    const deadline = setTimeout(giveUp, timeoutSeconds * 1000);
     this.outcome = new Promise((resolve) => {
       this.#settle = (outcome) => {
         clearTimeout(deadline);
@@ -30,8 +33,8 @@ export class Attempt {
     );
   }
 
-  abort(reason: string): void {
-    const error = new DeliveryError("retry", reason);
+  abort(reason: string, clue?: Clue): void {
+    const error = new DeliveryError("retry", reason, clue);
     const aborter = this.#aborter;
     this.#aborter = undefined;
     this.#settle({ error });

@@ -7,7 +7,11 @@ export class Input {
   readonly held: { frame: Frame; open: OpenBatch }[] = [];
   readonly detached = new AbortController();
 
-  constructor(readonly reader: RingReader) {}
+  constructor(
+    readonly reader: RingReader,
+    /** It is fed from the sink's second queue. */
+    readonly isPostponed = false,
+  ) {}
 
   /** Releasing is the acknowledgement, so it passes only a gapless run of finished batches. */
   releaseFinished(): void {

@@ -21,7 +21,8 @@ const RATE_CREDIT_MS = 20;
 export class Pace {
   /** Requests that may be open at once. */
   window: number;
-  #failedRounds = 0;
+  /** Rounds of requests that have failed in a row. */
+  failedRounds = 0;
   #backOffUntil = Number.NEGATIVE_INFINITY;
   #rateAllowsAt = Number.NEGATIVE_INFINITY;
   #slowedAt = Number.NEGATIVE_INFINITY;
@@ -41,9 +42,11 @@ export class Pace {
     return Math.max(this.#backOffUntil, this.#rateAllowsAt);
   }
 
-  sending(records: number, bytes: number, now: number): void {
+  /** `takenPerSecond` is the rate that throttling has set, if any. */
+  sending(records: number, bytes: number, now: number, takenPerSecond?: number): void {
     const { RecordsPerSecond, BytesPerSecond, RequestsPerSecond } = this.rates;
     const seconds = Math.max(
+      takenPerSecond ? Math.min(1, records / takenPerSecond) : 0,
       RecordsPerSecond ? records / RecordsPerSecond : 0,
       BytesPerSecond ? bytes / BytesPerSecond : 0,
       RequestsPerSecond ? 1 / RequestsPerSecond : 0,
@@ -82,13 +85,13 @@ export class Pace {
   failed(kind: FailureKind, startedAt: number, now: number): void {
     if (!this.#firstOfRound(startedAt, now)) return;
     const { firstMs, mostMs } = kind === "fix" ? FIX_DELAY : RETRY_DELAY;
-    this.window = this.#failedRounds === 0 ? Math.max(1, this.window >> 1) : 1;
-    this.#backOffUntil = now + this.#jittered(Math.min(mostMs, firstMs * 2 ** this.#failedRounds++));
+    this.window = this.failedRounds === 0 ? Math.max(1, this.window >> 1) : 1;
+    this.#backOffUntil = now + this.#jittered(Math.min(mostMs, firstMs * 2 ** this.failedRounds++));
   }
 
   #recover(): void {
-    if (this.#failedRounds > 0) this.#backOffUntil = Number.NEGATIVE_INFINITY;
-    this.#failedRounds = 0;
+    if (this.failedRounds > 0) this.#backOffUntil = Number.NEGATIVE_INFINITY;
+    this.failedRounds = 0;
   }
 
   /** Requests that were already open when the sink last slowed down bring no news. */

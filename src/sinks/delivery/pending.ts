@@ -12,13 +12,17 @@ export class Pending {
   /** By ticket: batches that left for the queue with requests open. */
   readonly #away = new Map<number, OpenBatch>();
 
+  constructor(private readonly onRead: (open: OpenBatch, input: Input) => void) {}
+
   /** Takes in every frame that has arrived. */
   readFrom(input: Input): void {
     for (let frame = input.reader.read(); frame; frame = input.reader.read()) {
       const batch = new Batch(frame.payload);
       const ticket = batch.ticket[0]!;
       const known = this.#away.get(ticket);
-      const open = known?.returnTo(batch) && this.#away.delete(ticket) ? known : new OpenBatch(batch);
+      const open =
+        known?.returnTo(batch) && this.#away.delete(ticket) ? known : new OpenBatch(batch, input.isPostponed);
+      this.onRead(open, input);
       input.held.push({ frame, open });
       if (open.open > 0) this.#batches.push(open);
       this.grewAt = performance.now();
@@ -28,7 +32,10 @@ export class Pending {
   /** Forgets an input's batches. Their waiting records come back through the queue, or when it is read again. */
   drop(input: Input): void {
     const dropped = new Set(input.held.splice(0).map(({ open }) => open));
-    for (const open of dropped) if (open.open > open.waiting) this.#away.set(open.leaveRing(), open);
+    for (const open of dropped) {
+      open.unpark(() => true);
+      if (open.open > open.waiting) this.#away.set(open.leaveRing(), open);
+    }
     this.#batches = this.#batches.filter((open) => !dropped.has(open));
   }
 
@@ -36,6 +43,8 @@ export class Pending {
   survey(limits: Limits): { full: boolean; since: number } | undefined {
     const finished = this.#batches.findIndex((open) => open.open > 0);
     this.#batches.splice(0, finished < 0 ? this.#batches.length : finished);
+    // A batch with parked records can stay first for ever, while others finish behind it.
+    if (this.#batches[0]?.parked) this.#batches = this.#batches.filter((open) => open.open > 0);
     let records = 0;
     let bytes = 0;
     let since = Number.POSITIVE_INFINITY;
@@ -74,7 +83,7 @@ class Request {
     const { starts, ends, labels, times } = batch;
     const { oneLabel = false, labelsCount = false, spanMs = 0, recordOverhead } = limits;
 
-    while (taken[open.cursor] === 1) open.cursor++;
+    while (taken[open.cursor]) open.cursor++;
     const names = batch.meta.labels;
     if (oneLabel && selection.count === 0) this.#label = batch.label(open.cursor);
     const wanted = names ? names.indexOf(this.#label as string) : this.#label === undefined ? 0 : -1;
@@ -82,7 +91,7 @@ class Request {
 
     let run: OpenRun | undefined;
     for (let index = open.cursor; index < batch.count; index++) {
-      if (taken[index] === 1 || (oneLabel && labels[index] !== wanted)) continue;
+      if (taken[index] !== 0 || (oneLabel && labels[index] !== wanted)) continue;
       if (spanMs > 0 && !this.#widen(times[index]!, spanMs)) continue;
       const length = ends[index]! - starts[index]!;
       const labelBytes = labelsCount && names ? Buffer.byteLength(names[labels[index]!] ?? "") : 0;

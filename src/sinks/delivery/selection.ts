@@ -19,6 +19,26 @@ export class Selection implements RecordList {
   count = 0;
   bytes = 0;
 
+  /** Records of one batch that have been taken already. */
+  static of(open: OpenBatch, indexes: readonly number[]): Selection {
+    const selection = new Selection();
+    const { starts, ends } = open.batch;
+    for (const index of indexes) {
+      const run = selection.runs.at(-1);
+      if (run?.to === index) run.to++;
+      else selection.runs.push(new OpenRun(open, index, index + 1));
+      selection.bytes += ends[index]! - starts[index]!;
+    }
+    selection.count = indexes.length;
+    return selection;
+  }
+
+  /** Of the first record. */
+  get label(): string | undefined {
+    const { batch, from } = this.runs[0]!;
+    return batch.label(from);
+  }
+
   /** Records `from` up to but excluding `to`, counted across the runs. */
   slice(from: number, to: number): Selection {
     const part = new Selection();

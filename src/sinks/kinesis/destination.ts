@@ -9,7 +9,7 @@ import { AGGREGATE_BYTES, checkStreamName } from "../aws/entries/options.js";
 import { KINESIS } from "../aws/services.js";
 import { aggregate } from "./kpl.js";
 import { type KinesisOptions, MAX_NAME_LENGTH } from "./options.js";
-import { partitionKeys } from "./partition-keys.js";
+import { hotKeyExplainer, partitionKeys } from "./partition-keys.js";
 
 const PUT_RECORDS: EntryApi = {
   service: KINESIS,
@@ -29,7 +29,10 @@ export async function createKinesis(options: KinesisOptions, context: SinkContex
     repack: chooseRepack(options),
   };
   const stream = { api: PUT_RECORDS, resource: `Kinesis stream "${name}"`, packing, options };
-  return awsDestination(KINESIS, options, context, (client) => entryDestination(client, stream));
+  return awsDestination(KINESIS, options, context, (client) => ({
+    ...entryDestination(client, stream),
+    explainHotLabel: options.PartitionKey ? hotKeyExplainer(options.PartitionKey) : undefined,
+  }));
 }
 
 function chooseRepack({ Aggregation, Compression }: KinesisOptions): Packing["repack"] {

@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import type { RecordList } from "../../contracts/destination.js";
+import { variesByRecord } from "../templates.js";
 import { MAX_KEY_LENGTH } from "./options.js";
 
 /** A key that is too long ends in a digest of its whole text, so that different keys stay different. */
@@ -16,4 +17,16 @@ export function partitionKeys({ runs }: RecordList): string[] {
     for (let index = from; index < to; index++) keys.push(fitKey(batch.label(index) ?? ""));
   }
   return keys;
+}
+
+/** A key that is made from a record must stay out of the log, so it is given by where one of its records was read. */
+export function hotKeyExplainer(template: string): (key: string, place: string | undefined) => string {
+  const isPrivate = variesByRecord(template);
+  return (key, place) => {
+    const which = isPrivate
+      ? `from ${JSON.stringify(template)}${place ? `, as for ${place}` : ""}`
+      : JSON.stringify(key);
+    const fix = "remove PartitionKey or give it more values, or set Aggregation";
+    return `Most refused records have one hot partition key (${which}), and a key gets one shard. Fix: ${fix}`;
+  };
 }

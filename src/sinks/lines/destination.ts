@@ -20,9 +20,12 @@ export function linesDestination(
 
   async function writeOnce(lines: Buffer, signal: AbortSignal): Promise<void> {
     signal.throwIfAborted();
-    const done = writtenLate?.equals(lines.subarray(0, writtenLate.length)) ? writtenLate.length : 0;
+    // The retry may be longer or shorter.
+    const shared = Math.min(writtenLate?.length ?? 0, lines.length);
+    const done = writtenLate?.subarray(0, shared).equals(lines.subarray(0, shared)) ? shared : 0;
     if (done < lines.length) await write(lines.subarray(done), signal);
-    writtenLate = signal.aborted ? Buffer.from(lines) : undefined;
+    else if (!signal.aborted) writtenLate = writtenLate?.subarray(done);
+    if (done < lines.length) writtenLate = signal.aborted ? Buffer.from(lines) : undefined;
   }
 
   return {

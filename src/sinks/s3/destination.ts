@@ -2,6 +2,7 @@ import { ListObjectsV2Command, PutObjectCommand } from "@aws-sdk/client-s3";
 import { DeliveryError, type Destination, type RecordList, type Run } from "../../contracts/destination.js";
 import type { SinkContext } from "../../contracts/sink.js";
 import { BufferPool } from "../aws/buffer-pool.js";
+import { foreignReply } from "../aws/errors.js";
 import { openS3 } from "../aws/s3-client.js";
 import { sdkError } from "../aws/sdk.js";
 import { joinedLength, joinLines } from "../lines/join.js";
@@ -34,6 +35,22 @@ function sortedByTime(records: RecordList): RecordList {
   return { ...records, runs };
 }
 
+/** Makes an upload fail unless S3 itself answers. A proxy's page has no ETag or, if it is a static file, has content. */
+function checked(command: PutObjectCommand, place: string): PutObjectCommand {
+  command.middlewareStack.add(
+    (next) => async (args) => {
+      const result = await next(args);
+      const { headers } = result.response as { headers: Record<string, string | undefined> };
+      const isPage = headers["content-type"]?.includes("html") && headers["content-length"] !== "0";
+      const hasRequestId = headers["x-amz-request-id"] ?? headers["x-amzn-requestid"];
+      if (!headers.etag || (isPage && !hasRequestId)) throw foreignReply(place);
+      return result;
+    },
+    { step: "initialize" },
+  );
+  return command;
+}
+
 export async function s3Destination(options: S3Options, context: SinkContext): Promise<Destination<Buffer>> {
   const [client, bucketAt, stemAt] = await Promise.all([
     openS3(options, context),
@@ -53,7 +70,7 @@ export async function s3Destination(options: S3Options, context: SinkContext): P
     for (let step = 1; ; step = Math.min(step * 2, MAX_KEY_STEP)) {
       const put = { Bucket, Key: await series.free(list), Body, ContentType: "application/zip", IfNoneMatch: "*" };
       try {
-        await client.send(new PutObjectCommand(put), { abortSignal });
+        await client.send(checked(new PutObjectCommand(put), `bucket "${Bucket}"`), { abortSignal });
         return series.taken();
       } catch (error) {
         if (!KEY_TAKEN.includes((error as Error).name)) throw error;
@@ -82,8 +99,10 @@ export async function s3Destination(options: S3Options, context: SinkContext): P
         return [];
       } catch (error) {
         const failure = sdkError("s3", `bucket "${bucket}"`, error);
-        // S3 never looks inside an object, so no record can be at fault.
-        throw failure.kind === "never" ? new DeliveryError("fix", `${failure.message}. Fix: check the key`) : failure;
+        // S3 never looks inside an object, so a record can be at fault only by its size.
+        throw failure.kind === "never" && failure.clue !== "size"
+          ? new DeliveryError("fix", `${failure.message}. Fix: check the key`)
+          : failure;
       }
     },
     close: () => client.destroy(),

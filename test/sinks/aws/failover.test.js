@@ -35,13 +35,11 @@ function simulate(given, { distances, random } = {}) {
   return world;
 }
 
-test("errors in a row move the sink down the list, and it stays when no region is left", async () => {
+test("errors in a row move the sink down the list, and round again when no region is left", async () => {
   const world = simulate();
   assert.equal(await world.after("-+-+-"), "home");
-  await world.after("-".repeat(20));
-  assert.deepEqual(world.moves, ["home", "a", "b", "c"]);
-  world.minutes = 180;
-  assert.equal(await world.after(""), "a");
+  for (world.minutes = 1; world.minutes <= 8; world.minutes++) await world.after("--");
+  assert.deepEqual(world.moves, ["home", "a", "b", "c", "home", "a", "b", "c", "home"]);
 });
 
 test("requests that fail together count as one error", async () => {

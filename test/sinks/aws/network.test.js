@@ -144,7 +144,7 @@ for (const [tls, variable] of [
     aws.keys.set("own", { secret: "own-secret" });
     const options = { AccessKey: "own", SecretKey: "own-secret", Region: "eu-west-3", CABundle: aws.caFile };
     const config = await sdkClientConfig({ ...options, CustomAWSClientHeaders: { "X-Amz-Team": "web" } }, contextOf());
-    const client = config.addHeaders(new KinesisClient(config));
+    const client = config.equip(new KinesisClient(config));
     t.after(() => client.destroy());
     const put = (StreamName) =>
       client.send(new PutRecordsCommand({ StreamName, Records: [{ Data: Buffer.from("x"), PartitionKey: "k" }] }));

@@ -13,9 +13,16 @@ function findings(given) {
   kinesis.check(optionsWith(given), {
     error: (key) => found.push(`error ${key}`),
     warn: (key) => found.push(`warning ${key}`),
+    overrule: (key, value) => found.push(`${key} becomes ${JSON.stringify(value)}`),
   });
   return found;
 }
+
+test("a header that frames the request is left out, with a warning", () => {
+  assert.deepEqual(findings({ Region: "eu-west-1", CustomAWSClientHeaders: { "Content-Length": "0", Team: "web" } }), [
+    'CustomAWSClientHeaders becomes {"Team":"web"}',
+  ]);
+});
 
 test("values that could not work are refused at load", () => {
   for (const [key, value, reason] of [
@@ -27,7 +34,6 @@ test("values that could not work are refused at load", () => {
     ["ServiceURL", "https://me:pass@host.invalid", /user name/],
     ["ProxyHost", "socks5://host.invalid", /not a host name/],
     ["CustomAWSClientHeaders", { "a: b": "c" }, /not a header name/],
-    ["CustomAWSClientHeaders", { "Content-Length": "0" }, /set by the agent/],
     ["CustomAWSClientHeaders", { Name: "a\nb" }, /cannot carry/],
   ]) {
     assert.throws(() => kinesis.options[key].check(value), reason, key);

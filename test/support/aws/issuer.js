@@ -11,7 +11,8 @@ const METADATA = {
 
 /**
  * STS, a container's credentials endpoint and the EC2 metadata service in one. It hands out the keys "issued-1",
- * "issued-2" and so on, which `aws`, a strict endpoint, then accepts. `issued` tells how each was asked for.
+ * "issued-2" and so on, which `aws`, a strict endpoint, then accepts. `issued` tells how each was asked for. STS is
+ * down in the region `downIn`.
  */
 export async function startIssuer(aws) {
   const issuer = { issued: [], denies: false };
@@ -24,6 +25,7 @@ export async function startIssuer(aws) {
   }
 
   function sts({ Version: _version, ...query }, headers) {
+    if (issuer.downIn && issuer.downIn === claimsOf(headers).region) return [503, ""];
     if (issuer.denies)
       return [
         403,

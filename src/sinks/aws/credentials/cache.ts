@@ -53,11 +53,18 @@ export class CredentialCache {
     if (this.#current && sameCredentials(this.#current, rejected)) this.#current = undefined;
   }
 
+  /** Later requests do not wait for a renewal that is under way. */
+  abandonRenewal(): void {
+    this.#loading = undefined;
+  }
+
   #renew(): Promise<LoadedCredentials> {
-    this.#loading ??= this.#reload().finally(() => {
-      this.#loading = undefined;
+    if (this.#loading) return this.#loading;
+    const loading = this.#reload().finally(() => {
+      if (this.#loading === loading) this.#loading = undefined;
     });
-    return this.#loading;
+    this.#loading = loading;
+    return loading;
   }
 
   async #reload(): Promise<LoadedCredentials> {

@@ -7,15 +7,29 @@ import type { Log } from "../../../base/log/log.js";
 import type { Configured } from "../../../contracts/declaration.js";
 import { computerName } from "../../../records/templates/variables.js";
 import type { RefreshingProfileOptions } from "../credential-types.js";
+import { IssuerDown } from "../errors.js";
 import { Network } from "../http/network.js";
 import type { AwsOptions } from "../options.js";
-import { defaultProfileName, freshRead, readSections, sharedFiles } from "../profiles.js";
+import {
+  defaultProfileName,
+  freshRead,
+  isMetadataDisabled,
+  type Profile,
+  readSections,
+  sharedFiles,
+} from "../profiles.js";
 import { CredentialCache, type Credentials, type LoadedCredentials } from "./cache.js";
 
 export interface CredentialContext {
   log: Log;
   /** The entry that `CredentialRef` names. */
   credentials?: Configured | undefined;
+}
+
+/** The region that the sink sends to, and whether a failover took it there. */
+interface Place {
+  region: string;
+  hasMoved: boolean;
 }
 
 /** What a source needs in order to call STS. */
@@ -26,11 +40,16 @@ const PATIENCE_MS = 120_000;
 const CREDENTIAL_SETTING = /^(aws_access_key_id|role_arn|credential_process|sso_account_id|login_session)$/;
 
 /** The credentials that `options` ask for. Its variables have been expanded. */
-export function createCredentials(options: AwsOptions, context: CredentialContext, region: () => Promise<string>) {
+export function createCredentials(options: AwsOptions, context: CredentialContext, place: () => Promise<Place>) {
   const entry = context.credentials?.options as RefreshingProfileOptions | undefined;
   const { ProfileName, AccessKey, SecretKey, RoleARN } = options;
 
-  const sts: StsConfig = async () => stsConfig(options, await region());
+  const sts: StsConfig = async () => {
+    const { region, hasMoved } = await place();
+    const config = await stsConfig(options, region);
+    // The global endpoint is in us-east-1, which may be the region that failed.
+    return hasMoved ? { ...config, useGlobalEndpoint: false } : config;
+  };
   const first = async (): Promise<LoadedCredentials> => {
     if (entry) return fromRefreshingProfile(entry, sts, context.log);
     if (ProfileName) return fromProfile(ProfileName, sts);
@@ -65,14 +84,27 @@ async function provide(origin: string, fix: string, make: (sdk: Providers) => Pr
     return { ...(await fetching), origin };
   } catch (error) {
     if (error instanceof InputError) throw error;
-    throw new InputError(`no credentials from ${origin}: ${messageOf(error).replace(/\.$/, "")}`, fix);
+    const reason = `no credentials from ${origin}: ${messageOf(error).replace(/\.$/, "")}`;
+    // Only the error of a call to a service has this, and without a status that call got no answer.
+    const { $metadata } = Object(error) as { $metadata?: { httpStatusCode?: number } };
+    const isDown = $metadata && ($metadata.httpStatusCode ?? 500) >= 500;
+    throw isDown ? new IssuerDown(reason, "check the way to STS") : new InputError(reason, fix);
   }
 }
 
 function fromProfile(profile: string, sts: StsConfig, files = sharedFiles()): Promise<LoadedCredentials> {
-  return provide(`the profile "${profile}"`, `add or correct it in ${files.credentials}`, async (sdk) =>
-    sdk.fromIni({ profile, ...(await freshRead(files)), clientConfig: await regional(sts) }),
-  );
+  return provide(`the profile "${profile}"`, `add or correct it in ${files.credentials}`, async (sdk) => {
+    const { region, ...anywhere } = await regional(sts);
+    // A region in `clientConfig` would win over `sso_region`. As the parent's, it counts only for STS.
+    const clientConfig = restsOnSso(await readSections(files), profile) ? anywhere : { region, ...anywhere };
+    return sdk.fromIni({ profile, ...(await freshRead(files)), clientConfig, parentClientConfig: { region } });
+  });
+}
+
+function restsOnSso(sections: Record<string, Profile | undefined>, name: string): boolean {
+  const chain = new Set([name]);
+  for (const each of chain) chain.add(sections[each]?.source_profile ?? each);
+  return [...chain].some((each) => sections[each]?.sso_account_id);
 }
 
 async function fromRefreshingProfile(entry: RefreshingProfileOptions, sts: StsConfig, log: Log) {
@@ -111,9 +143,7 @@ async function fromDefaultChain(sts: StsConfig): Promise<LoadedCredentials> {
     return provide("the container's role", "give the task or pod a role", async (sdk) => sdk.fromHttp());
   }
   const fix = "attach a role to this machine, or set ProfileName, CredentialRef or AWS_ACCESS_KEY_ID";
-  if (env.AWS_EC2_METADATA_DISABLED && env.AWS_EC2_METADATA_DISABLED !== "false") {
-    throw new InputError("no credentials were found", fix);
-  }
+  if (isMetadataDisabled()) throw new InputError("no credentials were found", fix);
   return provide("the EC2 instance's role", fix, async (sdk) => sdk.fromInstanceMetadata());
 }
 

@@ -1,10 +1,13 @@
 import { once } from "node:events";
 import { connect, isIP, type OnReadOpts, type Socket } from "node:net";
 import type { SecureContext } from "node:tls";
+import { codeOf } from "../../../base/errors.js";
 import { environmentProxy, hostOf, portOf, tunnel } from "./proxy.js";
 
 /** Node gives each of a host's addresses 250 ms, which is less than a round trip to a far region can take. */
 const ADDRESS_ATTEMPT_MS = 2500;
+
+export const isTlsFailure = (error: unknown) => /CERT|_SSL_|_TLS_|^UNABLE_TO_|^EPROTO$/.test(String(codeOf(error)));
 
 /** Opens connections: directly or through a proxy, and with TLS when the URL asks for it. */
 export class Network {
@@ -50,6 +53,8 @@ export class Network {
       return socket.setNoDelay();
     } catch (error) {
       socket?.destroy();
+      // The missing authority may have been added by the next attempt.
+      if (isTlsFailure(error)) this.#secureContext = undefined;
       throw error;
     }
   }
