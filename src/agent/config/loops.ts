@@ -4,7 +4,7 @@ import type { Configured } from "../../contracts/declaration.js";
 import { fileOf, fileSystem } from "../../sinks/file-system/index.js";
 import type { TailerOptions } from "../../sources/files/options.js";
 import type { LoadedConfig } from "./loaded.js";
-import { Reach } from "./reach.js";
+import { filesReadBy } from "./reach-thread.js";
 import { quote } from "./report.js";
 
 /** By config file, then by pipe id: how that pipe's records come back to it. */
@@ -53,11 +53,12 @@ function describe(circle: readonly Hop[]): string {
 export function findLoops(configs: readonly LoadedConfig[]): Loops {
   const hops = configs.flatMap(hopsOf);
   const files = [...new Set(hops.map(({ file }) => file))];
-  const read = new Map<Configured, Set<string>>();
-  for (const source of new Set(hops.map(({ source }) => source))) {
-    const reach = new Reach(source.options as TailerOptions);
-    read.set(source, new Set(files.filter((file) => reach.has(file))));
-  }
+  const sources = [...new Set(hops.map(({ source }) => source))];
+  const answers = filesReadBy(
+    sources.map(({ options }) => options as TailerOptions),
+    files,
+  );
+  const read = new Map(sources.map((source, index) => [source, new Set(answers[index])]));
   const next = new Map(hops.map((hop) => [hop, hops.filter(({ source }) => read.get(source)!.has(hop.file))]));
   const loops = new Map<string, Map<string, string>>();
   for (const hop of hops) {

@@ -5,7 +5,7 @@ import { onWindows } from "../../base/on-windows.js";
 import type { TailerOptions } from "../../sources/files/options.js";
 import { Selection } from "../../sources/files/tracking/selection.js";
 
-/** The search for links runs at every load, on the supervisor's thread, so it looks at no more names than this. */
+/** The search for links holds up every load, so it looks at no more names than this. */
 const MAX_NAMES = 50_000;
 const MAX_LINKS_IN_A_ROW = 40;
 
@@ -46,6 +46,12 @@ function entriesOf(folder: string, most: number): Dirent[] {
   return entries;
 }
 
+const selectionOf = (options: TailerOptions) =>
+  new Selection({ ...options, Directory: local(options.Directory) }, onWindows || isForeign(options.Directory));
+
+/** Without a look at the disk. */
+export const selectsByName = (options: TailerOptions, file: string) => selectionOf(options).has(local(file));
+
 export class Reach {
   readonly #selection: Selection;
   /** The source's folder and the links in it, each with where it leads. */
@@ -54,7 +60,7 @@ export class Reach {
 
   constructor(options: TailerOptions) {
     const root = local(options.Directory);
-    this.#selection = new Selection({ ...options, Directory: root }, onWindows || isForeign(options.Directory));
+    this.#selection = selectionOf(options);
     this.#ways = [[root, realPath(root)]];
     this.#search(root);
   }

@@ -1,4 +1,5 @@
 import { nearest, oneOf } from "../../base/nearest.js";
+import { redactValue } from "../../base/redact.js";
 import type { Problem } from "./loaded.js";
 
 /** Of each severity. Whoever has more than this has the wrong file. */
@@ -7,7 +8,7 @@ const MAX_QUOTED = 100;
 
 /** A user's text inside a message. A login that it holds, as in a proxy's URL under the wrong key, stays out. */
 export function quote(written: string): string {
-  const text = written.replace(/^(\s*\w+:\/\/)?[^\s/:]{2,}:.*@/s, "$1***@");
+  const text = redactValue(written);
   return `"${text.length > MAX_QUOTED ? `${text.slice(0, MAX_QUOTED)}...` : text}"`;
 }
 

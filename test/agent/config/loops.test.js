@@ -3,6 +3,7 @@ import { linkSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { loadConfigs } from "#src/agent/config/load.js";
+import { forbidBlocking } from "#src/base/blocking.js";
 import { Site } from "../../support/agent.js";
 import { put } from "../../support/configs.js";
 import { tempDir } from "../../support/temp.js";
@@ -28,11 +29,13 @@ test("a sink whose file comes back to a source that feeds it is an error, and it
     windows: flow("C:\\Logs\\", "c:\\logs\\OUT.LOG"),
     there: flow("one", "two/out.log"),
     back: flow("two", "one/out.log"),
+    path: flow("paths", "paths/a/b/out.log", { FileNameFilter: "a/**/*.log" }),
   };
   const harmless = {
     otherName: flow("name", "name/out.txt"),
     notBelow: flow("flat", "flat/a/out.log"),
     otherFolder: flow("some", "some/out/out.log", { ...deep, IncludeDirectoryFilter: "in" }),
+    excluded: flow("most", "most/out.log", { ExcludeFilter: "out.*" }),
     prefix: flow("log", "logs/out.log", deep),
     first: flow("chain1", "chain2/out.log"),
     second: flow("chain2", "chain3/out.log"),
@@ -93,7 +96,8 @@ test("a loop over two config files is an error in both", async () => {
 test("run leaves out the pipe that loops, and the source's other pipes go on", async (t) => {
   const site = new Site(t);
   put(join(site.logDir, "app.log"), "one\ntwo\n");
-  const [echo, copy] = [put(join(site.logDir, "echo.log"), ""), join(site.dir, "copy.txt")];
+  const [echo, copy] = [put(join(site.dir, "echo.txt"), ""), join(site.dir, "copy.txt")];
+  linkSync(echo, join(site.logDir, "echo.log"));
   site.configure({
     Sources: [site.source()],
     Sinks: Object.entries({ echo, copy }).map(([Id, FilePath]) => ({ Id, SinkType: "FileSystem", FilePath })),
@@ -103,4 +107,19 @@ test("run leaves out the pipe that loops, and the source's other pipes go on", a
   assert.equal(readFileSync(echo, "utf8"), "");
   assert.deepEqual(readFileSync(copy, "utf8").trim().split(/\s+/), ["one", "two"]);
   assert.match(stderr, /in a loop/);
+});
+
+test("a thread that may not block finds a loop through a link too", () => {
+  const dir = tempDir();
+  linkSync(put(join(dir, "logs", "app.log"), ""), join(dir, "out.txt"));
+  const file = put(
+    join(dir, "appsettings.json"),
+    flowsOf({ linked: flow("logs", "out.txt"), fine: flow("logs", "b.txt") }),
+  );
+  // For the rest of this process, so this test comes last.
+  forbidBlocking();
+  assert.deepEqual(
+    loadConfigs(file)[0].pipes.map(({ id }) => id),
+    ["fine"],
+  );
 });

@@ -51,6 +51,8 @@ test("file sources run with broken keys that the AWS agent does not read at its 
       says: /any common spelling is read/,
       runs: { TimestampFormat: undefined },
     },
+    skip: { source: { SkipLines: -1 }, says: /so 0 is used/, runs: { SkipLines: 0 } },
+    interval: { source: { Interval: 604_800 }, says: /so 86400 is used/, runs: { Interval: 86_400 } },
     nanoseconds: {
       source: { RecordParser: "Timestamp", TimestampFormat: "HH:mm:ss.fffffffff" },
       says: /over 7 fraction digits/,
@@ -71,6 +73,9 @@ test("sinks run with numbers that are out of range", () => {
     size: sink(kinesis, "BufferSize", -1, 500),
     interval: sink(kinesis, "BufferInterval", -5, 1),
     batches: sink({ ...kinesis, QueueType: "memory" }, "QueueMaxBatches", 2 ** 31 - 1, 1e9),
+    failback: sink(kinesis, "MaxFailbackRetryIntervalInMinutes", 5, 60),
+    errors: sink(kinesis, "MaxErrorsCountBeforeFailover", 0, 1),
+    milliseconds: sink(logs, "BufferIntervalMs", -1, undefined),
     write: sink({ SinkType: "FileSystem", FilePath: "../out.txt" }, "MaxBatchSize", -1, 4 << 20),
   });
 });

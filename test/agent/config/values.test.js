@@ -82,8 +82,8 @@ test("a lenient number out of range is a warning, and gives the nearest value or
 test("a login is not shown, even under the wrong key", () => {
   const message = (shown) => `warning: K: "${shown}" is not a whole number, so it is ignored. Fix: write only digits`;
   check(integer({ doc }), [
-    ['"http://alice:p@ss/word@proxy:8080"', undefined, message("http://***@proxy:8080")],
-    ['"alice:hunter2@proxy"', undefined, message("***@proxy")],
+    ['"http://alice:p@ss/word@proxy:8080"', undefined, message("http://[redacted]@proxy:8080")],
+    ['"alice:hunter2@proxy"', undefined, message("[redacted]@proxy")],
   ]);
 });
 

@@ -1,0 +1,4 @@
+import { workerData } from "node:worker_threads";
+import { answerReach } from "../src/agent/config/reach-thread.js";
+
+answerReach(workerData);
