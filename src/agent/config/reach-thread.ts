@@ -2,8 +2,10 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
 import { mayBlock } from "../../base/blocking.js";
 import type { TailerOptions } from "../../sources/files/options.js";
+import { abandonedThreads, noteAbandoned } from "../supervisor/abandoned.js";
 import { Reach, selectsByName } from "./reach.js";
 
+const THREAD = "reach";
 const PATIENCE_MS = 3000;
 
 interface Question {
@@ -29,22 +31,28 @@ export function answerReach({ sources, files, port, done }: Question): void {
   }
 }
 
-/** For each source, those of `files` that it would read. Where the disk does not answer in time, names alone decide. */
-export function filesReadBy(sources: readonly TailerOptions[], files: readonly string[]): string[][] {
-  if (mayBlock() || sources.length === 0) return sources.map((source) => readBy(source, files));
+/** The answers for the first sources, as far as they come in time. */
+function askThread(sources: readonly TailerOptions[], files: readonly string[]): string[][] {
+  if (sources.length === 0 || abandonedThreads(THREAD) > 0) return [];
   const { port1, port2: port } = new MessageChannel();
   const done = new Int32Array(new SharedArrayBuffer(4));
   const worker = new Worker(new URL(import.meta.resolve("#dist/workers/reach.js")), {
-    name: "reach",
+    name: THREAD,
     workerData: { sources, files, port, done } satisfies Question,
     transferList: [port],
   });
   // A thread that fails is one that gives no answer.
   worker.on("error", () => undefined).unref();
-  Atomics.wait(done, 0, 0, PATIENCE_MS);
+  const isStuck = Atomics.wait(done, 0, 0, PATIENCE_MS) === "timed-out";
   const answers: string[][] = [];
   for (let next = receiveMessageOnPort(port1); next; next = receiveMessageOnPort(port1)) answers.push(next.message);
   port1.close();
-  void worker.terminate();
+  if (isStuck) noteAbandoned(THREAD, worker.terminate());
+  return answers;
+}
+
+/** For each source, those of `files` that it would read. Where the disk does not answer, names alone decide. */
+export function filesReadBy(sources: readonly TailerOptions[], files: readonly string[]): string[][] {
+  const answers = mayBlock() ? sources.map((source) => readBy(source, files)) : askThread(sources, files);
   return sources.map((source, index) => answers[index] ?? files.filter((file) => selectsByName(source, file)));
 }

@@ -103,9 +103,9 @@ test("of two with one Id, the later sink and the earlier credentials win", () =>
 });
 
 test("broken credentials take only their own sinks with them", () => {
-  const Credentials = [{ Id: "c", ...refreshing, WarningInterval: -1 }];
+  const Credentials = [{ Id: "c", CredentialType: "Vault" }];
   const config = load(flowConfig({ sink: { ...kinesis, CredentialRef: "c" }, Credentials }));
-  assertMessages(config, /no working pipe/, /^error: credentials "c", WarningInterval/);
+  assertMessages(config, /no working pipe/, /^error: credentials "c", CredentialType/);
   assert.deepEqual(skipped(config), ["pipe in-to-out", "sink out"]);
   assert.deepEqual(running(load(flowConfig({ Credentials: [refreshing] }))), [["in"], ["in-to-out"], ["out"]]);
 });
