@@ -11,6 +11,7 @@ import {
   iisParserOptions,
   ulsParserOptions,
 } from "../../records/parsers/options.js";
+import { checkFinishOptions } from "./finished/options.js";
 import { type TailerOptions, tailerOptions } from "./options.js";
 import { explainFailure } from "./problems.js";
 
@@ -51,6 +52,7 @@ const defineFileSource = (type: FileSourceType, summary: string, parserOptions: 
     options: { ...tailerOptions, ...parserOptions },
     check(options, findings) {
       checkTailerOptions(options, findings);
+      checkFinishOptions(options, findings);
       checkParserOptions(type, options, findings);
     },
     keepsBookmarks: (options) => options.InitialPosition !== "EOS",

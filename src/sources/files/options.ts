@@ -1,5 +1,6 @@
 import { choice, decimal, flag, integer, path, text, type Values } from "../../contracts/options.js";
 import type { FileSourceType, ParserOptions } from "../../records/parsers/options.js";
+import { finishOptions } from "./finished/options.js";
 import { encodingNamed } from "./reading/encodings.js";
 
 const DAY_SECONDS = 86_400;
@@ -61,6 +62,7 @@ export const tailerOptions = {
     min: 0,
     max: DAY_SECONDS * 1000,
   }),
+  ...finishOptions,
   BookmarkOnBufferFlush: flag({ doc: "Bookmarks always wait for every sink.", ignored: true }),
   BufferSize: integer({ doc: "The size of reads adapts to the file.", ignored: true }),
 };

@@ -3,6 +3,10 @@ import { MAX_ARCHIVES_IN_TURN } from "./content/gzip-text.js";
 import type { Stream } from "./tracking/stream.js";
 import type { Tracker } from "./tracking/tracker.js";
 
+/** Reading stops this often to look for changes. */
+export const SLICE_MS = 50;
+/** The rest after reading. It lets a busy log's lines gather into batches. */
+export const TICK_MS = 40;
 /** A stream is hot for this long after it had something to read. */
 const HOT_MS = 2000;
 /** Also the most handles that a source keeps open. */

@@ -50,7 +50,9 @@ export class Silence {
     this.#id = id;
   }
 
-  get reason(): string | undefined {
+  reason(hasRead: boolean): string | undefined {
+    // A folder that `AfterDelivery` has emptied is as it should be.
+    if (hasRead) return undefined;
     return this.#empty?.text ?? this.#skipped;
   }
 
@@ -70,9 +72,5 @@ export class Silence {
         ? 'set InitialPosition to "0"'
         : `run "tailrace rewind ${this.#id}"; InitialPosition "0" has a new source begin at the start`;
     this.#skipped = `began at the end of ${countOf(files, "existing file")}, as InitialPosition "${InitialPosition}" says, and skipped ${formatBytes(bytes)}. Fix: to send that too, ${fix}`;
-  }
-
-  noteRead(): void {
-    this.#skipped = undefined;
   }
 }

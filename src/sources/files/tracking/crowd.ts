@@ -23,15 +23,14 @@ export class Crowd {
   readonly skipped = { files: 0, bytes: 0 };
   readonly #streams: Streams;
   readonly #folders: Folders;
-  readonly #wakesWaiting: boolean;
+  readonly #hasWork: (entry: Entry) => boolean;
   #trimsAbove = 2 * FOLLOWED_FILES;
   #round: Iterator<Page> | undefined;
 
-  /** `wakesWaiting`: a record that waits for its end is sent in time, so its file has something to read. */
-  constructor(streams: Streams, folders: Folders, wakesWaiting: boolean) {
+  constructor(streams: Streams, folders: Folders, hasWork: (entry: Entry) => boolean) {
     this.#streams = streams;
     this.#folders = folders;
-    this.#wakesWaiting = wakesWaiting;
+    this.#hasWork = hasWork;
   }
 
   /** Returns the newest of these unknown files, and shelves the others, to be read from their start or their end. */
@@ -115,14 +114,14 @@ export class Crowd {
     for (const entry of shelf.entriesOf(page)) {
       beat?.();
       const { bookmark } = entry;
-      const { path, home, parked, unread } = bookmark;
+      const { path, home, parked } = bookmark;
       const replace = (changes: Partial<Bookmark>) => shelf.put({ ...entry, bookmark: { ...bookmark, ...changes } });
       if (!selection.has(path) && !(home !== undefined && selection.has(home))) {
         if (!parked) replace({ parked: true });
         continue;
       }
       const file = this.#unchangedFile(entry);
-      if (!file || (unread && (this.#wakesWaiting || !entry.waits))) this.#streams.wake(path);
+      if (!file || this.#hasWork(entry)) this.#streams.wake(path);
       else if (lacksPrints(bookmark)) replace(bookmarkAt(path, file, file.size, beat));
       // A disk that is mounted anew can give all its files new ids.
       else if (file.id !== bookmark.id || parked) replace({ id: file.id, born: file.born, parked: undefined });

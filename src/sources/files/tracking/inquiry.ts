@@ -88,6 +88,7 @@ export class Inquiry {
       const atHome = { modified: since.modified, changed: since.changed };
       const bookmark = { ...unreadBookmark(file), home: log.home, atHome, target: targetOf(log.home) };
       this.#streams.adopt(bookmark).cameUnseen = true;
+      this.#streams.turnover.account(log.home);
     }
     this.#noteObstacles(log, since, relatives);
   }
@@ -137,8 +138,11 @@ export class Inquiry {
     for (const [stream, match] of findStreams([...streams.missing], files, this.#scene)) {
       const { file, bookmark } = match;
       const isShortCopy = stream.overwritten && unpacked(file.path) === file.path;
-      const lacking = Math.min(stream.unread, stream.bookmark.offset + stream.unread - file.size);
-      if (isShortCopy && lacking > 0 && !stream.cursor.holding) this.losses.push(unreadLoss(stream, lacking));
+      const lacking = Math.min(
+        stream.unread,
+        stream.bookmark.offset + stream.unread - Math.max(file.size, stream.cursor.held?.end ?? 0),
+      );
+      if (isShortCopy && lacking > 0) this.losses.push(unreadLoss(stream, lacking));
       streams.move(stream, { file, bookmark });
     }
   }

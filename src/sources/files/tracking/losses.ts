@@ -1,5 +1,5 @@
 // When a stream is not found again, have lines been lost? A log that was read to its end may be deleted in peace.
-import { formatBytes } from "../../../base/units.js";
+import { countOf, formatBytes } from "../../../base/units.js";
 import type { Stream } from "./stream.js";
 
 /** A log that was this much older than the source's newest had been finished with. */
@@ -20,6 +20,9 @@ const nameOf = ({ bookmark: { path, home } }: Stream) => (home ? `${home} (last 
 export const unreadLoss = (stream: Stream, bytes: number): string =>
   `${nameOf(stream)} was ${stream.overwritten ? "truncated" : "removed"} with ${formatBytes(bytes)} unread, which cannot be found. ${FIX}`;
 
+export const vanishedLoss = (home: string, count: number): string =>
+  `${home} was rotated while the agent was held up, and ${countOf(count, "generation")} of it cannot be found. ${FIX}`;
+
 export const unreadableLoss = (home: string, path: string, kind: string): string =>
   `${home} was rotated into ${path} before all of it was read, and that is ${kind}, which cannot be read. Fix: have rotation compress with gzip`;
 
@@ -29,6 +32,7 @@ export const unclearLoss = (home: string, path: string): string =>
 /** Whether only the source's absence keeps it from knowing that it has read all of the stream. */
 export const isInDoubt = ({ bookmark }: Stream, { isRetired }: Circumstances): boolean =>
   !bookmark.seenLeaving &&
+  !bookmark.finished &&
   bookmark.lost === undefined &&
   !isRetired &&
   !bookmark.parked &&
@@ -41,6 +45,8 @@ export function lossOf(stream: Stream, circumstances: Circumstances): string | u
   if (unread > 0) return unreadLoss(stream, unread);
   // Its handle showed where it ended.
   if (stream.isSeenOut || bookmark.lost !== undefined) return undefined;
+  // `AfterDelivery` removed it.
+  if (bookmark.finished) return undefined;
   // A truncation raises a notice of a write too.
   if (stream.noticed === "write" && !overwritten && !circumstances.isRetired) {
     return `${nameOf(stream)} was written to and removed before that could be read. ${FIX}`;

@@ -3,7 +3,7 @@ import { unreadBookmark } from "./crowd.js";
 import { type Candidate, type Folders, targetOf } from "./folders.js";
 import type { Log } from "./generations.js";
 import { Inquiry } from "./inquiry.js";
-import { type Circumstances, isInDoubt, lossOf, RETIRED_AFTER_MS } from "./losses.js";
+import { type Circumstances, isInDoubt, lossOf, RETIRED_AFTER_MS, vanishedLoss } from "./losses.js";
 import { unpacked } from "./names.js";
 import type { Stream } from "./stream.js";
 import type { Streams } from "./streams.js";
@@ -77,6 +77,7 @@ export class Rotations {
     for (const file of unknown) {
       if (streams.placed.has(file.path) || inquiry.survey.unopened.has(file.path) || streams.isFollowed(file)) continue;
       const bookmark = atEnds ? bookmarkAt(file.path, file, file.size, this.#folders.beat) : unreadBookmark(file);
+      if (!this.#isFirst && this.open.has(file.path)) streams.turnover.account(file.path);
       streams.adopt({ ...bookmark, target: isLink(file.path) ? targetOf(file.path) : undefined });
     }
     for (const [path, error] of inquiry.survey.unopened) {
@@ -152,10 +153,14 @@ export class Rotations {
     const explained = this.#reportUntaken(log, inquiry, sought);
     // A file of which nothing was read has no fingerprint, so it is found as one of the unseen generations.
     let unclaimed = log.streams.filter(({ cameUnseen }) => cameUnseen).length;
+    const vanished = streams.turnover.take(home) - (inquiry.untaken.get(home)?.length ?? 0);
+    const last = sought.find(({ bookmark }) => !bookmark.home && bookmark.lost === undefined);
     for (const stream of sought) {
       const circumstances = this.#circumstances(stream, log, newest);
       const isExplained = explained.has(stream) || (stream.bookmark.head === undefined && unclaimed-- > 0);
-      const loss = () => (isExplained ? undefined : lossOf(stream, circumstances));
+      const ownLoss = () => (isExplained || stream.content ? undefined : lossOf(stream, circumstances));
+      // Where rotation keeps a generation, it keeps the later ones too.
+      const loss = () => ownLoss() ?? (vanished > 0 && stream === last ? vanishedLoss(home, vanished) : undefined);
       const isDoubtful = !isExplained && !circumstances.isReplaced && isInDoubt(stream, circumstances);
       this.endings.push({ stream, loss, isInDoubt: isDoubtful });
     }

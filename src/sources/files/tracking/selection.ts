@@ -1,5 +1,6 @@
 import { basename, dirname, isAbsolute, relative, sep } from "node:path";
 import { matchesWildcards } from "../../../base/wildcards.js";
+import { isWithin, movedTo } from "../finished/options.js";
 import type { TailerOptions } from "../options.js";
 
 const ARCHIVE = /\.(zip|gz|bz2|tar|xz|zst|7z)$/i;
@@ -11,11 +12,6 @@ interface Glob {
   folders: string[];
   name: string;
 }
-
-type Filters = Pick<
-  TailerOptions,
-  "Directory" | "FileNameFilter" | "ExcludeFilter" | "IncludeSubdirectories" | "IncludeDirectoryFilter"
->;
 
 const globOf = (folders: string[], name: string): Glob => ({ folders, name: name === "*.*" ? "*" : name });
 
@@ -50,15 +46,19 @@ export class Selection {
   /** Some files below the root's own may be read. */
   readonly recursive: boolean;
   readonly #ignoreCase: boolean;
+  readonly #movedTo: string | undefined;
   readonly #included: Glob[];
   readonly #excluded: Glob[];
   readonly #folderPrefixes: string[];
   /** Paths are asked about a folder at a time. */
   #last: { folder: string; selects: (name: string) => boolean } | undefined;
 
-  constructor(options: Filters, ignoreCase = process.platform === "win32") {
+  constructor(options: TailerOptions, ignoreCase = process.platform === "win32") {
     this.root = options.Directory;
     this.#ignoreCase = ignoreCase;
+    const { AfterDelivery, MoveTo } = options;
+    const moved = movedTo(options) ?? (AfterDelivery === "move" && MoveTo);
+    this.#movedTo = moved && !isWithin(moved, this.root) ? moved : undefined;
     const included = parseFilter(this.fold(options.FileNameFilter));
     this.#included = options.IncludeSubdirectories ? included.map(anywhereBelow) : included;
     this.#excluded = parseFilter(this.fold(options.ExcludeFilter ?? "")).map((glob) =>
@@ -120,6 +120,11 @@ export class Selection {
     );
   }
 
+  /** Whether `AfterDelivery` puts files there, which are never read again. */
+  isMovedTo(folder: string): boolean {
+    return this.#movedTo !== undefined && isWithin(this.#movedTo, folder);
+  }
+
   #hasPrefix(path: string): boolean {
     return this.#folderPrefixes.length === 0 || this.#folderPrefixes.some((prefix) => path.startsWith(prefix));
   }
@@ -128,6 +133,6 @@ export class Selection {
   #below(folder: string): string[] | undefined {
     const path = this.fold(relative(this.root, folder));
     const names = path.split(sep).filter(Boolean);
-    return isAbsolute(path) || names[0] === ".." ? undefined : names;
+    return isAbsolute(path) || names[0] === ".." || this.isMovedTo(folder) ? undefined : names;
   }
 }

@@ -137,9 +137,9 @@ export class Shelf {
     return this.#filling;
   }
 
-  #index(page: Page, { bookmark: { path, id, unread }, waits }: Entry, sign: 1 | -1): void {
+  #index(page: Page, { bookmark: { path, id, unread, parked }, waits }: Entry, sign: 1 | -1): void {
     page.count += sign;
-    if (unread && !waits) {
+    if (unread && !waits && !parked) {
       page.dueFiles += sign;
       page.dueBytes += sign * unread;
     }

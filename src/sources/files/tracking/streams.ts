@@ -5,6 +5,7 @@ import { type Folders, type FoundFile, fileAt, targetOf } from "./folders.js";
 import type { Match } from "./search.js";
 import { type Entry, Shelf } from "./shelf.js";
 import { Stream } from "./stream.js";
+import { Turnover } from "./turnover.js";
 
 /** Whether a start position was shelved before there was time to open its file. */
 export const lacksPrints = ({ line, head, offset }: Bookmark): boolean =>
@@ -21,6 +22,9 @@ export class Streams {
   readonly missing = new Set<Stream>();
   readonly shelf = new Shelf();
   readonly copies = new Copies();
+  readonly turnover = new Turnover();
+  /** What streams held back before they went on from an earlier bookmark. It is still to be sent. */
+  readonly orphans: Pick<Stream, "key" | "bookmark" | "cursor">[] = [];
   /** Bookmarks that have changed and are not published yet. */
   readonly changes = new Map<string, unknown>();
   /** Those that have a new place, or are new, and have not been looked at there. */
@@ -111,6 +115,7 @@ export class Streams {
     if (unread) this.forget(unread);
     if (id !== stream.bookmark.id) stream.close();
     if (bookmark !== stream.bookmark) {
+      if (stream.cursor.held) this.orphans.push({ key: stream.key, bookmark: stream.bookmark, cursor: stream.cursor });
       // Positions under one key must never fall.
       this.rekey(stream);
       stream.earlier = [];
@@ -152,6 +157,7 @@ export class Streams {
     this.#unplace(stream);
     this.missing.delete(stream);
     this.arrivals.delete(stream);
+    if (!this.placed.has(stream.home)) this.turnover.forget(stream.home);
     this.changes.set(stream.key, null);
   }
 

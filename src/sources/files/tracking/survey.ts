@@ -139,8 +139,9 @@ export class Survey {
       for (const entry of entriesOf(folder, this.#folders.beat)) {
         listing.entries++;
         const path = entry.isFile() ? undefined : join(folder, entry.name);
-        if (path && isFolder(entry, path)) listing.subfolders.push(path);
-        else if (!isSelected(entry.name)) names.push(entry.name);
+        if (path && isFolder(entry, path)) {
+          if (!this.#folders.selection.isMovedTo(path)) listing.subfolders.push(path);
+        } else if (!isSelected(entry.name)) names.push(entry.name);
       }
     } catch (error) {
       if (!isAbsence(error)) listing.failure = error;

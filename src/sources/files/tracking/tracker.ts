@@ -7,7 +7,7 @@ import { type Candidate, type Folder, type Folders, targetOf } from "./folders.j
 import { unreadLoss } from "./losses.js";
 import { isPlainlyRotated, stampsOf, unpacked } from "./names.js";
 import { Rotations } from "./rotations.js";
-import { isPageKey } from "./shelf.js";
+import { type Entry, isPageKey } from "./shelf.js";
 import { Stream } from "./stream.js";
 import { Streams } from "./streams.js";
 
@@ -17,6 +17,16 @@ const FORGET_AFTER_MS = 10 * 60_000;
 const HEADER_BYTES = 8192;
 /** File times lag the system's clock by up to this. */
 const FILE_CLOCK_LAG_MS = 20;
+
+/** Whether `AfterDelivery` is to remove the file in time. */
+export const isToBeRemoved = ({ AfterDelivery }: FileSource, { skipped, home, target, copy, damaged }: Bookmark) =>
+  AfterDelivery !== "keep" && skipped === 0 && !home && !target && !copy && !damaged;
+
+/** Whether a shelved file needs a stream although it has not changed. */
+function hasWork({ bookmark, waits }: Entry, source: FileSource, drain: boolean): boolean {
+  const sendsUnended = drain || source.CompleteAfterSeconds !== undefined;
+  return (bookmark.unread !== undefined && (!waits || sendsUnended)) || isToBeRemoved(source, bookmark);
+}
 
 /** Knows which file holds which stream. It reads no records. */
 export class Tracker {
@@ -33,7 +43,7 @@ export class Tracker {
     this.#folders = folders;
     this.#context = context;
     this.streams = new Streams(folders);
-    this.crowd = new Crowd(this.streams, folders, drain);
+    this.crowd = new Crowd(this.streams, folders, (entry) => hasWork(entry, source, drain));
     this.rotations = new Rotations(this.streams, folders, source.SkipLines, !drain);
     for (const [key, value] of bookmarks) {
       guard.beat();
@@ -120,6 +130,10 @@ export class Tracker {
       this.streams.update(stream, { ...stream.bookmark, unread: undefined });
   }
 
+  isSelected(stream: Stream): boolean {
+    return this.streams.isPlaced(stream) && this.#folders.selection.has(stream.bookmark.path);
+  }
+
   /** Whether the writer has moved on from the stream's file, so that its last line will never be ended. */
   isRotated(stream: Stream): boolean {
     const { path, home } = stream.bookmark;
@@ -146,7 +160,7 @@ export class Tracker {
     stream.search = undefined;
     // Nothing is lost while its handle is open, and it is reported once.
     if (!content) stream.unread = 0;
-    if (stream.overwritten) this.streams.forget(stream);
+    if (stream.overwritten || (bookmark.finished && !content)) this.streams.forget(stream);
     else {
       const lost = bookmark.lost ?? Date.now();
       this.streams.update(stream, { ...bookmark, lost, parked: undefined, unread: stream.unread || undefined });
