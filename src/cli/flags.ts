@@ -4,6 +4,12 @@ import { defaultConfigFile, defaultStateDir } from "../base/paths.js";
 export const configFlag = () =>
   new Option("--config <file>", "the main config").env("TAILRACE_CONFIG").default(defaultConfigFile());
 
+/** For a command that works on an agent's state. See `configFileOf`. */
+export const lastConfigFlag = () =>
+  new Option("--config <file>", "the main config (default: the one that the agent last ran with)").env(
+    "TAILRACE_CONFIG",
+  );
+
 export const stateDirFlag = () =>
   new Option("--state-dir <dir>", "bookmarks and queues").env("TAILRACE_STATE_DIR").default(defaultStateDir());
 

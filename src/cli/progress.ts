@@ -1,4 +1,5 @@
 import type { LogDestination } from "../base/log/logger.js";
+import { standardError } from "../base/log/outlet.js";
 import { formatBytes, formatCount, formatRate } from "../base/units.js";
 import type { ActorStatus, AgentStatus } from "../contracts/status.js";
 
@@ -21,9 +22,14 @@ function describe({ actors, now, startedAt }: AgentStatus): string {
 export function showProgress() {
   let line = "";
   const draw = (above = "") =>
-    process.stderr.write(`${CLEAR_LINE}${above}${line.slice(0, (process.stderr.columns || 80) - 1)}`);
+    standardError.write(`${CLEAR_LINE}${above}${line.slice(0, (process.stderr.columns || 80) - 1)}`);
   return {
-    logDestination: { write: draw } satisfies LogDestination,
+    logDestination: {
+      write: draw,
+      get dropped() {
+        return standardError.dropped;
+      },
+    } satisfies LogDestination,
     follow(status: () => AgentStatus, until: AbortSignal) {
       const timer = setInterval(() => {
         line = describe(status());
@@ -32,7 +38,7 @@ export function showProgress() {
       until.addEventListener("abort", () => {
         clearInterval(timer);
         line = "";
-        draw(`${describe(status())}\n`);
+        draw();
       });
     },
   };

@@ -1,7 +1,8 @@
 import type { Kind, QueueCalls, SinkHoldings } from "../agent/control/protocol.js";
-import { callQueue } from "../agent/control/queue-client.js";
+import { callStore } from "../agent/control/store-client.js";
 import { logTo } from "../base/log/log.js";
 import { countOf, formatBytes, formatCount } from "../base/units.js";
+import { describeOrphan } from "../contracts/status-view.js";
 import { CommandError, EXIT_USAGE } from "./exit.js";
 import { print, printable, printableJson, printJson, table } from "./terminal.js";
 
@@ -23,8 +24,8 @@ function kindsOf({ queued, setAside }: QueueFlags): Kind[] {
   return [queued ? "queued" : "set-aside"];
 }
 
-const call = <Name extends keyof QueueCalls>(name: Name, flags: QueueFlags) =>
-  callQueue(flags.stateDir, name, { sink: flags.sink, kinds: kindsOf(flags) }, log);
+const call = <Name extends Exclude<keyof QueueCalls, "move">>(name: Name, flags: QueueFlags) =>
+  callStore(flags.stateDir, name, { sink: flags.sink, kinds: kindsOf(flags) }, { log });
 
 async function holdings(flags: QueueFlags): Promise<SinkHoldings[]> {
   const sinks: SinkHoldings[] = [];
@@ -42,6 +43,10 @@ export async function listQueues(flags: QueueFlags): Promise<void> {
     formatCount(setAside.overflow),
   ]);
   await print(`${table([["SINK", "QUEUED", "SIZE", "SET ASIDE", "SIZE", "OVERFLOW"], ...rows], 1).join("\n")}\n`);
+  for (const { sink: name, queued, setAside } of sinks.filter(({ orphan }) => orphan)) {
+    const kind = name.startsWith("pipe:") ? "pipe" : "sink";
+    await say(describeOrphan({ kind, name, queued: queued.records, setAside: setAside.records }));
+  }
 }
 
 export async function exportQueues(flags: QueueFlags): Promise<void> {
@@ -60,6 +65,29 @@ export async function replayQueues(flags: QueueFlags): Promise<void> {
   throw new CommandError(
     `a full queue had no room for ${countOf(waiting, "record")}, still set aside. Fix: replay again once it has drained`,
   );
+}
+
+/** A stopped agent has not seen the edit that added the sink to move to. */
+async function identitiesAfterEdits(stateDir: string, config: string | undefined) {
+  const [{ loadConfigs }, { configFileOf }, { resolve }, { readIdentities }] = await Promise.all([
+    import("../agent/config/load.js"),
+    import("../agent/control/positions.js"),
+    import("../agent/identity/resolve.js"),
+    import("../agent/store/identities-file.js"),
+  ]);
+  return resolve(readIdentities(stateDir), loadConfigs(configFileOf(stateDir, config))).identities;
+}
+
+export async function moveQueue(from: string, to: string, flags: { stateDir: string; config?: string }): Promise<void> {
+  const identities = () => identitiesAfterEdits(flags.stateDir, flags.config);
+  for await (const done of callStore(flags.stateDir, "move", { from, to }, { log, identities })) {
+    const setAside = done.setAside > 0 ? ` and ${countOf(done.setAside, "set-aside record")}` : "";
+    await say(`${done.from}: moved ${countOf(done.moved, "queued record")}${setAside} to ${done.to}`);
+    if (done.left === 0) continue;
+    throw new CommandError(
+      `${done.to} had no room for ${countOf(done.left, "record")}, still with ${done.from}. Fix: move again once it has drained`,
+    );
+  }
 }
 
 async function describePurge(flags: QueueFlags): Promise<void> {

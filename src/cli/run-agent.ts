@@ -2,18 +2,21 @@ import { resolve } from "node:path";
 import { loadConfigs } from "../agent/config/load.js";
 import { describeProblem, type LoadedConfig } from "../agent/config/loaded.js";
 import { watchConfigs } from "../agent/config/watch.js";
-import { serveControl } from "../agent/control/server.js";
+import { keepState } from "../agent/control/keeper.js";
 import { openStore } from "../agent/store/store.js";
 import { Agent } from "../agent/supervisor/agent.js";
 import { type Chaos, unleash } from "../agent/supervisor/chaos.js";
 import { tuneRuntime } from "../agent/supervisor/runtime-tuning.js";
 import { pause } from "../base/abortable-pause.js";
+import { forbidBlocking } from "../base/blocking.js";
 import { settlesWithin } from "../base/bounded-waits.js";
 import type { Log, LogLevel } from "../base/log/log.js";
 import { type LogDestination, Logger } from "../base/log/logger.js";
+import { standardError } from "../base/log/outlet.js";
 import { limitRepeats } from "../base/log/repeats.js";
 import { VERSION } from "../base/version.js";
-import type { ActorStatus } from "../contracts/status.js";
+import { endProcess } from "../platform/end-process.js";
+import { countsLine, type DrainEnd, drainFailures } from "./drain-report.js";
 import { CommandError, EXIT_FAILURE, EXIT_USAGE } from "./exit.js";
 import { showProgress } from "./progress.js";
 import { DEFAULT_HEAP_LIMIT_MB, DEFAULT_STOP_SECONDS } from "./run-defaults.js";
@@ -24,6 +27,7 @@ export interface RunOptions {
   /** Aborts to stop the agent. */
   signal: AbortSignal;
   drain?: boolean | undefined;
+  strict?: boolean | undefined;
   listen?: string | undefined;
   chaos?: Chaos | undefined;
   stopSeconds?: number;
@@ -32,12 +36,13 @@ export interface RunOptions {
   logFormat?: "json" | "text" | undefined;
   logDestination?: LogDestination;
   onStarted?(): void;
-  /** Called just before the process kills itself, as a thread cannot be ended. */
+  /** Called just before the process ends itself without a stop. */
   onAbandoned?(): void;
 }
 
 /** Beyond the stop's own deadline: time for a thread to be found stuck, and for the store to close. */
 const STOP_MARGIN_MS = 11_000;
+const LAST_LINES_WITHIN_MS = 1000;
 
 /** A broken component is reported and the rest runs; but errors that leave no flow at all are a bad configuration. */
 function refuseIfNothingRuns(configs: readonly LoadedConfig[]): void {
@@ -47,21 +52,20 @@ function refuseIfNothingRuns(configs: readonly LoadedConfig[]): void {
   throw new CommandError("nothing in the configuration can run", EXIT_USAGE, problems.map(describeProblem));
 }
 
-/** A source that could not read something that exists has not been drained. It has logged why. */
-const leftUnread = ({ readErrors, problem }: ActorStatus) => readErrors > 0 && problem !== undefined;
-
-/** `process.exit` would wait for the very thread that is stuck. All that was acknowledged is already on disk. */
-function abandonProcess(log: Log, reason: string, lastWord?: () => void): void {
-  log.error(`${reason}. The process ends, for its service manager to start it again; nothing is lost`);
+/** All that was acknowledged is already on disk. */
+async function abandonProcess(log: Log, reason: string, lastWord?: () => void): Promise<never> {
+  log.error(`${reason}. The process ends, for its service manager to start it again`);
   lastWord?.();
-  process.kill(process.pid, "SIGKILL");
-  // The first process of a container cannot kill itself.
-  process.abort();
+  await standardError.flush(LAST_LINES_WITHIN_MS);
+  endProcess(EXIT_FAILURE);
 }
 
 /** Runs the agent until it is stopped or has drained. Returns the exit code. */
 export async function runAgent(options: RunOptions): Promise<number> {
-  const { signal, drain = false, chaos, logDestination, stopSeconds = DEFAULT_STOP_SECONDS } = options;
+  forbidBlocking();
+  const asked = new AbortController();
+  const signal = AbortSignal.any([options.signal, asked.signal]);
+  const { drain = false, chaos, logDestination, stopSeconds = DEFAULT_STOP_SECONDS } = options;
   const configFile = resolve(options.config);
   const stateDir = resolve(options.stateDir);
   const running = new AbortController();
@@ -78,26 +82,22 @@ export async function runAgent(options: RunOptions): Promise<number> {
 
   const onTerminal = !logDestination && process.stderr.isTTY;
   const progress = drain && onTerminal ? showProgress() : undefined;
-  const logger = new Logger({
-    level: options.logLevel ?? "info",
+  const output = {
     format: options.logFormat ?? (onTerminal ? "text" : "json"),
     destination: logDestination ?? progress?.logDestination,
-  });
+  } as const;
+  const logger = new Logger({ ...output, level: options.logLevel ?? "info" });
   const log = logger.for();
   const fatal = (reason: string) => abandonProcess(log, reason, options.onAbandoned);
 
   const store = await openStore(stateDir, limitRepeats(log));
-  const agent = new Agent({
-    store,
-    stateDir,
-    logger,
-    drain,
-    fatal,
-    heapLimitMb: options.heapLimitMb ?? DEFAULT_HEAP_LIMIT_MB,
-  });
+  const heapLimitMb = options.heapLimitMb ?? DEFAULT_HEAP_LIMIT_MB;
+  const agent = new Agent({ store, stateDir, logger, drain, heapLimitMb });
   const servers: { close(): Promise<void> }[] = [];
+  let end: Pick<DrainEnd, "finished" | "status"> | undefined;
+  let totals: DrainEnd["totals"];
   try {
-    servers.push(await serveControl(stateDir, agent, store));
+    servers.push(await keepState(agent, store, () => asked.abort(), fatal));
     if (options.listen !== undefined) {
       const { serveWeb } = await import("../agent/web/server.js");
       const web = await serveWeb(options.listen, agent, log);
@@ -116,17 +116,25 @@ export async function runAgent(options: RunOptions): Promise<number> {
     progress?.follow(() => agent.status(), running.signal);
     options.onStarted?.();
 
-    if (drain) return (await agent.drained(signal)) && !agent.status().actors.some(leftUnread) ? 0 : EXIT_FAILURE;
-    while (!signal.aborted) await pause(2 ** 30, signal);
-    return 0;
+    if (drain) end = { finished: await agent.drained(signal), status: agent.status() };
+    else while (!signal.aborted) await pause(2 ** 30, signal);
   } finally {
     running.abort();
-    const stopped = agent
-      .stop(stopSeconds * 1000)
-      .then(() => Promise.all(servers.map((server) => server.close())))
-      .then(() => store.close());
-    if (!(await settlesWithin(stopped, stopSeconds * 1000 + STOP_MARGIN_MS))) fatal("the stop has missed its deadline");
-    await stopped;
+    const stopped = agent.stop(stopSeconds * 1000).then(async (result) => {
+      await Promise.all(servers.map((server) => server.close()));
+      await store.close();
+      return result;
+    });
+    if (!(await settlesWithin(stopped, stopSeconds * 1000 + STOP_MARGIN_MS)))
+      await fatal("the stop has missed its deadline");
+    totals = await stopped;
     log.info("stopped");
   }
+  if (!end) return 0;
+
+  const failures = drainFailures({ ...end, totals, configs }, options.strict ?? false);
+  for (const failure of failures) log.error(`the drain fails: ${failure}`);
+  // Whatever the level of the log.
+  new Logger({ ...output, level: "info" }).for().info(countsLine(totals, failures.length > 0));
+  return failures.length > 0 ? EXIT_FAILURE : 0;
 }

@@ -1,6 +1,6 @@
 import { countOf, formatBytes, formatCount, formatDuration, formatRate } from "../base/units.js";
-import type { ActorStatus, AgentStatus } from "../contracts/status.js";
-import { nameOf, ratesOf, troubleOf, troublesOf } from "../contracts/status-view.js";
+import type { ActorStatus, AgentStatus, Dated } from "../contracts/status.js";
+import { nameOf, noticesOf, ratesOf, troubleOf, troublesOf } from "../contracts/status-view.js";
 import { printable, table } from "./terminal.js";
 
 function queueCell({ queue }: ActorStatus): string {
@@ -8,13 +8,18 @@ function queueCell({ queue }: ActorStatus): string {
   return queue.batches === 0 ? "0" : `${formatCount(queue.records)} (${formatBytes(queue.bytes)})`;
 }
 
+const dated = ({ at, message }: Dated, now: number) => `${formatDuration(now - at)} ago: ${message}`;
+
 /** What has gone wrong before, though it may be over. */
 function historyOf(actor: ActorStatus, now: number): string[] {
-  const { lastError, lastCause, dropped } = actor;
+  const { lastError, lastWarning, lastLoss, lastCause, dropped, losses, warnings } = actor;
   const notes: string[] = [];
   if (dropped > 0) notes.push(`dropped ${countOf(dropped, "record")} that could not wait`);
+  if (lastLoss && !actor.problem?.includes(lastLoss.message))
+    notes.push(`lost records ${countOf(losses, "time")}; ${dated(lastLoss, now)}`);
+  if (warnings > 0 && lastWarning) notes.push(`${countOf(warnings, "warning")}; ${dated(lastWarning, now)}`);
   if (lastCause && actor.state !== "restarting") notes.push(`last restart: ${lastCause}`);
-  if (lastError && !troubleOf(actor)) notes.push(`${formatDuration(now - lastError.at)} ago: ${lastError.message}`);
+  if (lastError && !troubleOf(actor)) notes.push(dated(lastError, now));
   return notes.map((note) => `${actor.kind} ${nameOf(actor)}: ${note}`);
 }
 
@@ -34,6 +39,7 @@ export function statusReport(status: AgentStatus, earlier?: AgentStatus): string
     ...[formatDuration(actor.lagMs), `${Math.round(actor.ringFill * 100)}%`, queueCell(actor), String(actor.restarts)],
   ]);
   const head = ["ID", "KIND", "STATE", ...(earlier ? ["IN", "OUT"] : []), "RECEIVED", "SENT", "SET ASIDE"];
+  const lastLoss = status.state?.lastLoss;
   const uptime = formatDuration(status.now - status.startedAt);
   return [
     `Tailrace ${status.version}, process ${status.pid}, up ${uptime}, ${formatBytes(status.residentBytes)} resident: ${status.healthy ? "healthy" : "NOT HEALTHY"}`,
@@ -42,9 +48,10 @@ export function statusReport(status: AgentStatus, earlier?: AgentStatus): string
       ? table([[...head, "LAG", "RING", "QUEUED", "RESTARTS"], ...rows], 3)
       : ["Nothing is running."]),
     ...section("Problems", troublesOf(status)),
-    ...section(
-      "Earlier",
-      status.actors.flatMap((actor) => historyOf(actor, status.now)),
-    ),
+    ...section("Notices", noticesOf(status)),
+    ...section("Earlier", [
+      ...(lastLoss && !status.problems.includes(lastLoss.message) ? [dated(lastLoss, status.now)] : []),
+      ...status.actors.flatMap((actor) => historyOf(actor, status.now)),
+    ]),
   ];
 }

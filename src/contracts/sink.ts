@@ -20,6 +20,8 @@ export interface SinkContext extends ActorContext {
 }
 
 export interface SinkDeclaration<O extends Options = Options> extends Declaration<O> {
+  /** The values that say where records go. A sink with the same ones takes over the queue, whatever its id. */
+  destination(options: Values<O>, id: string): unknown[];
   /** Record sinks, whose `options` include `formatOptions`. */
   recordRules?(options: Values<O>): RecordRules;
   /** Metric sinks, in place of `recordRules`. */

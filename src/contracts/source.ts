@@ -65,6 +65,24 @@ export interface SourceContext extends ActorContext {
 /** Who a source is, for the hooks that run outside its worker. */
 export type SourceHandle = Pick<SourceContext, "id" | "key" | "stateDir" | "scratch" | "log">;
 
+export interface Rewind {
+  /** The first record to read again is the first at or after this time. Without it, the very first. */
+  sinceMs?: number | undefined;
+  /** The bookmarks as they are. A rewind never moves past them. */
+  current: ReadonlyMap<string, unknown>;
+  context: ActorContext;
+}
+
+/** How the bookmarks of a source outlive edits of its config, and how they are set back. */
+export interface Positions<O extends Options = Options> {
+  /** Sources of one kind can use each other's bookmarks. */
+  kind: string;
+  /** What is read: the folder or channel, spelt one way, and the values of the keys that choose within it. */
+  describe(options: Values<O>): { place: string; selection: unknown };
+  /** The bookmarks with which it reads everything, or what `rewind` asks for. */
+  rewound(options: Values<O>, rewind?: Rewind): Promise<Checkpoint>;
+}
+
 export interface SourceDeclaration<O extends Options = Options> extends Declaration<O> {
   /** Metric sources publish batches of samples; see `src/records/metrics/sample.ts`. */
   emits: "records" | "metrics";
@@ -72,6 +90,8 @@ export interface SourceDeclaration<O extends Options = Options> extends Declarat
   windowsOnly?: true;
   /** The source does not look at `consumers`, so a change to its sinks need not restart it. */
   ignoresConsumers?: true;
+  /** Absent for a source that cannot read anything twice. */
+  positions?: Positions<O>;
   /** Whether bookmarks outlive the process. Default: they do. */
   keepsBookmarks?(options: Values<O>): boolean;
   /** Runs in the source's worker until stopped or drained. It handles expected failures; a throw is a crash. */

@@ -1,6 +1,7 @@
 // How to read an `AgentStatus`: shared by the terminal, the health check and the status page.
+import { countOf } from "../base/units.js";
 import { componentKey, componentName } from "./names.js";
-import type { ActorStatus, AgentStatus } from "./status.js";
+import type { ActorStatus, AgentStatus, Orphan } from "./status.js";
 
 /** The name that commands accept. */
 export const nameOf = ({ config, id }: ActorStatus) => componentName(config, id);
@@ -11,14 +12,37 @@ export const identityOf = ({ kind, config, id }: ActorStatus) => `${kind}/${comp
 /** What is wrong with the actor now, in plain words. */
 export function troubleOf(actor: ActorStatus): string | undefined {
   if (actor.problem) return actor.problem;
-  if (actor.queue?.full) return "its queue is full, so its sources are held back";
   if (actor.state === "restarting") return `it is restarting${actor.lastCause ? `: ${actor.lastCause}` : ""}`;
   return actor.state === "failed" ? "it has failed" : undefined;
 }
 
-export const troublesOf = ({ configs, actors }: AgentStatus): string[] => [
+export const troublesOf = ({ problems = [], configs, actors }: AgentStatus): string[] => [
+  ...problems,
   ...configs.flatMap(({ name, problem }) => (problem ? [`config ${name}: ${problem}`] : [])),
   ...actors.flatMap((actor) => (troubleOf(actor) ? [`${actor.kind} ${nameOf(actor)}: ${troubleOf(actor)}`] : [])),
+];
+
+export function describeOrphan({ kind, name, queued, setAside }: Orphan): string {
+  if (kind === "source") return `source ${name} is in no config. Its position is kept, in case it comes back`;
+  const counts = [
+    queued > 0 && countOf(queued, "queued record"),
+    setAside > 0 && countOf(setAside, "set-aside record"),
+  ];
+  const holds = counts.filter(Boolean).join(" and ") || "records";
+  const [subject, heir] = kind === "sink" ? [`sink ${name}`, "SINK"] : [name, "pipe:ID"];
+  return `${subject} is in no config, and has ${holds} on disk. Fix: hand them over with "tailrace queue move ${name} ${heir}", or export or purge them`;
+}
+
+/** What is no fault, but may be what an operator is looking for. An agent of an older release lacks some fields. */
+export const noticesOf = ({ actors, orphans = [], state, logLinesDropped }: AgentStatus): string[] => [
+  ...actors.flatMap((actor) =>
+    actor.notice && !actor.problem?.includes(actor.notice) ? `${actor.kind} ${nameOf(actor)}: ${actor.notice}` : [],
+  ),
+  ...orphans.map(describeOrphan),
+  ...(state?.lastDamage ? [state.lastDamage.message] : []),
+  ...(logLinesDropped > 0
+    ? [`${countOf(logLinesDropped, "line")} of the agent's log were dropped, as nobody read them`]
+    : []),
 ];
 
 /** Records a second, in and out, between two readings. Undefined without an earlier reading of the same actor. */

@@ -3,6 +3,12 @@ import type { CounterValues } from "./counters.js";
 export type ActorKind = "source" | "pipe" | "sink";
 export type ActorState = "starting" | "running" | "restarting" | "stopping" | "stopped" | "failed";
 
+export interface Dated {
+  /** Epoch milliseconds. */
+  at: number;
+  message: string;
+}
+
 export interface QueueStatus {
   batches: number;
   records: number;
@@ -30,12 +36,12 @@ export interface ActorStatus extends CounterValues {
   /** What is wrong with it now, in plain words. */
   problem?: string | undefined;
   /** The last error that it logged, which may be over by now. */
-  lastError?: { at: number; message: string } | undefined;
-  lastWarning?: { at: number; message: string } | undefined;
+  lastError?: Dated | undefined;
+  lastWarning?: Dated | undefined;
   /** What it last found to be gone beyond reach. */
-  lastLoss?: { at: number; message: string } | undefined;
+  lastLoss?: Dated | undefined;
   /** Why it last set a record aside. */
-  lastSetAside?: { at: number; message: string } | undefined;
+  lastSetAside?: Dated | undefined;
   /** What an operator may want to know of it now, though it is no fault. */
   notice?: string | undefined;
   /** How full its fullest input ring is, from 0 to 1; for a source, its output ring. */
@@ -47,8 +53,10 @@ export interface ActorStatus extends CounterValues {
   /** Pipes only: the ids at their two ends. */
   source?: string;
   sink?: string;
-  /** Sinks only. */
-  queue?: QueueStatus;
+  /** Pipes and sinks: the records that they have yet to finish, in memory or on disk. */
+  waiting?: number;
+  /** Sinks, and pipes whose records are held on disk. */
+  queue?: QueueStatus | undefined;
 }
 
 export interface ConfigStatus {
@@ -59,6 +67,25 @@ export interface ConfigStatus {
   plugins: { started: number; failed: number };
 }
 
+/** Of the state directory, since the agent started. */
+export interface StateStatus {
+  /** Times that stored records went beyond reach. */
+  losses: number;
+  lastLoss?: Dated | undefined;
+  /** Damage that costs only repeats. */
+  lastDamage?: Dated | undefined;
+}
+
+/** State that no configured component owns. */
+export interface Orphan {
+  /** Of a source, its bookmarks are kept. */
+  kind: ActorKind;
+  /** As `queue` commands accept it. */
+  name: string;
+  queued: number;
+  setAside: number;
+}
+
 export interface AgentStatus {
   version: string;
   pid: number;
@@ -66,8 +93,16 @@ export interface AgentStatus {
   startedAt: number;
   now: number;
   residentBytes: number;
-  /** False while any actor or config has a problem. */
+  /** False while the agent, an actor or a config has a problem. */
   healthy: boolean;
+  /** Those of the agent as a whole. */
+  problems: string[];
+  state: StateStatus;
+  orphans: Orphan[];
+  /** Lines of its own log that nobody read. */
+  logLinesDropped: number;
+  /** Threads that are stuck in a system call, and were left behind. */
+  abandonedThreads: number;
   configs: ConfigStatus[];
   actors: ActorStatus[];
 }

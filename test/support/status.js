@@ -10,6 +10,13 @@ export const actorStatus = (kind, id, more) => ({
 
 export const agentStatus = (actors, more) => ({
   ...{ version: "1.2.3", pid: 42, startedAt: STARTED_AT, now: STARTED_AT + 90_000, residentBytes: 100 << 20 },
-  ...{ healthy: true, configs: [{ name: "default", file: "appsettings.json" }], actors },
+  ...{
+    healthy: true,
+    problems: [],
+    orphans: [],
+    state: { losses: 0 },
+    configs: [{ name: "default", file: "appsettings.json" }],
+    actors,
+  },
   ...more,
 });

@@ -26,7 +26,17 @@ const baseNameOf = (file: string) => basename(file).slice(0, -".json".length);
 function refused(name: string, report: Report, error: unknown): LoadedConfig {
   if (!(error instanceof InputError)) throw error;
   report.add("error", error instanceof SyntaxProblem ? error.at : 0, error.message);
-  const nothing = { sources: [], idleSources: [], pipes: [], sinks: [], plugins: [], brokenUpdaters: 0, skipped: [] };
+  const nothing = {
+    sources: [],
+    idleSources: [],
+    pipes: [],
+    stalledPipes: [],
+    unnamedPipes: [],
+    sinks: [],
+    plugins: [],
+    brokenUpdaters: 0,
+    skipped: [],
+  };
   return { name, file: report.file, readable: false, ...nothing, problems: report.problems };
 }
 

@@ -27,6 +27,13 @@ export interface ConfiguredPipe extends Configured {
   sink: string;
 }
 
+/** A pipe that cannot run until the config is mended. Its ends are as written, and need not exist. */
+export interface StalledPipe extends Omit<ConfiguredPipe, "options"> {
+  /** Absent when they are what is wrong. */
+  options: Configured["options"] | undefined;
+  reason: string;
+}
+
 /** A component that cannot run, on this machine at least. */
 export interface SkippedComponent {
   id: string;
@@ -44,9 +51,12 @@ export interface LoadedConfig {
   /** False when the file could not be read or parsed at all. */
   readable: boolean;
   sources: Configured[];
-  /** Valid sources that are not read: they have no working pipe, or need Windows. */
+  /** Valid sources that have no working pipe, or need Windows. */
   idleSources: Configured[];
   pipes: ConfiguredPipe[];
+  stalledPipes: StalledPipe[];
+  /** The pipes' ids that were made from their ends and their order. */
+  unnamedPipes: string[];
   sinks: ConfiguredSink[];
   /** Named for the config's section, whose only type is `ConfigUpdate`. */
   plugins: ConfiguredUpdater[];

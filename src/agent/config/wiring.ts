@@ -10,7 +10,7 @@ import { type FormatOptions, wantsFields } from "../../records/formats/options.j
 import { hasOnlyMessage, type ParserOptions } from "../../records/parsers/options.js";
 import { SELF_METRICS_SOURCE } from "../../sources/self-metrics/index.js";
 import { configured, Directory, type Entry, findingsOf, nameIn, readSection } from "./entries.js";
-import type { ConfiguredPipe, ConfiguredSink, LoadedConfig, SkippedComponent } from "./loaded.js";
+import type { ConfiguredPipe, ConfiguredSink, LoadedConfig, SkippedComponent, StalledPipe } from "./loaded.js";
 import { quote, type Report, Subject } from "./report.js";
 import { credentialSection, pipeSection, sinkSection, sourceSection, updaterSection } from "./sections.js";
 import type { Node } from "./tree.js";
@@ -119,6 +119,9 @@ export function readComponents(root: Node, report: Report, checkFlow?: FlowCheck
   const sourceDirectory = new Directory(sourceSection, sourceEntries, "last");
 
   const pipes: ConfiguredPipe[] = [];
+  const stalledPipes: StalledPipe[] = [];
+  const stall = ({ id, type, options, node }: Entry, reason: string) =>
+    stalledPipes.push({ id, type, options, source: nameIn(node, "SourceRef"), sink: nameIn(node, "SinkRef"), reason });
   const flows = new Set<string>();
   /** Whether a reference that leads nowhere may have been meant for a component that no pipe names. */
   let hasLooseEnds = false;
@@ -132,12 +135,14 @@ export function readComponents(root: Node, report: Report, checkFlow?: FlowCheck
     if (entry.subject.errors.length === 0) {
       if (!hasSource) warn(undefined, "it has no SourceRef, so it carries nothing", "add one, or remove the pipe");
       const endsInRetiredSink = !sink?.declaration && sink?.subject.errors.length === 0;
+      if (!hasSource) stall(entry, "it has no SourceRef. Fix: add one, or remove the pipe");
       if (!hasSource || endsInRetiredSink) continue;
     }
     if (source && sink) checkFlow?.(entry, source, sink);
     const pipe = connect(entry, source, sink);
     if (typeof pipe === "string") {
       skip("pipe", entry, pipe);
+      if ([entry, source, sink].some((each) => each?.subject.errors.length)) stall(entry, pipe);
       continue;
     }
     const flow = JSON.stringify({ ...pipe, id: "" });
@@ -167,8 +172,9 @@ export function readComponents(root: Node, report: Report, checkFlow?: FlowCheck
     } else if (!piped.has(entry.id) && entry.id !== SELF_METRICS_SOURCE) {
       const fix =
         namedSources.has(entry.id) || hasLooseEnds ? "mend its pipe or sink" : "add a pipe with this SourceRef";
-      warn(undefined, "it has no working pipe, so it is not read", fix);
+      warn(undefined, "it has no working pipe, so nothing of it is sent", fix);
     }
   }
-  return { sources, idleSources, pipes, sinks, plugins, brokenUpdaters, skipped };
+  const unnamedPipes = pipeEntries.filter(({ node }) => !nameIn(node, "Id")).map(({ id }) => id);
+  return { sources, idleSources, pipes, stalledPipes, unnamedPipes, sinks, plugins, brokenUpdaters, skipped };
 }

@@ -47,6 +47,7 @@ export async function* callAgent<Name extends keyof Calls>(
   call: Name,
   input: Calls[Name]["input"],
   deadlineMs = 0,
+  deadlineFor: "each" | "first" = "each",
 ): AsyncGenerator<Calls[Name]["item"]> {
   const connection = await send(stateDir, { call, input });
   connection.setTimeout(deadlineMs, () =>
@@ -57,6 +58,7 @@ export async function* callAgent<Name extends keyof Calls>(
       const reply = JSON.parse(line) as Reply<Calls[Name]["item"]>;
       if ("done" in reply) return;
       if ("error" in reply) throw reply.fix ? new InputError(reply.error, reply.fix) : new Error(reply.error);
+      if (deadlineFor === "first") connection.setTimeout(0);
       yield reply.item;
     }
   } catch (error) {

@@ -20,6 +20,8 @@ export interface Holding {
 /** One line of `queue list`. */
 export interface SinkHoldings {
   sink: string;
+  /** No config has it. */
+  orphan?: true | undefined;
   queued: Holding;
   setAside: Holding & { overflow: number };
 }
@@ -30,12 +32,26 @@ export interface QueueCalls {
   export: { input: Selection; item: string };
   replay: { input: Selection; item: { sink: string; moved: number; left: number } };
   purge: { input: Selection; item: { sink: string; kind: Kind; deleted: number } };
+  move: {
+    input: { from: string; to: string };
+    item: { from: string; to: string; moved: number; setAside: number; left: number };
+  };
 }
 
-export interface Calls extends QueueCalls {
+/** What a command can do to the store by itself when no agent is running. */
+export interface StoreCalls extends QueueCalls {
+  /** By the name of a source's state. Each item is some of its bookmarks. */
+  bookmarks: { input: string; item: [string, unknown][] };
+  /** Replaces them with those in a JSON file, as there can be too many for a request. */
+  rewind: { input: { name: string; file: string }; item: never };
+}
+
+export interface Calls extends StoreCalls {
   status: { input: null; item: AgentStatus };
   restart: { input: string; item: string };
   tap: { input: string; item: string };
+  /** The item is its process id. The call ends with the agent. */
+  stop: { input: null; item: number };
 }
 
 export type Handlers<Name extends keyof Calls> = {

@@ -1,50 +1,82 @@
-// What `tailrace queue` does to the store. The same code runs in the agent, or in the command when there is no agent.
+// What `tailrace queue` does to the store.
 import { isUtf8 } from "node:buffer";
 import { InputError } from "../../base/errors.js";
 import { MAIN_CONFIG_NAME } from "../../contracts/names.js";
 import { Batch } from "../../transport/batch/batch.js";
-import type { QueueEntry } from "../store/contract.js";
+import { type Identities, isHoldKey } from "../identity/known.js";
+import { type Owner, ownersOf } from "../identity/names.js";
 import type { Queue } from "../store/queue.js";
-import { ReadBuffer } from "../store/read-buffer.js";
 import { setAsideDetail } from "../store/set-aside.js";
 import type { SinkState } from "../store/sink-state.js";
 import type { OpenStore } from "../store/store.js";
+import { entriesOf, transfer } from "../store/transfer.js";
 import type { AgentControl } from "../supervisor/agent-control.js";
 import type { Handlers, Kind, QueueCalls } from "./protocol.js";
 
-/** A replay flushes once for about this many bytes, or batches. */
-const MOVE_BYTES = 2 << 20;
-const MOVE_BATCHES = 1000;
+type Named = Owner & { key: string };
+type Kept = Named & { state: SinkState };
 
-/** `ID` for a sink of the main config, and `CONFIG/ID` for others. */
-const nameOf = ({ key }: SinkState) => key.replace(new RegExp(`^${MAIN_CONFIG_NAME}/`), "");
-const queueOf = (sink: SinkState, kind: Kind) => (kind === "queued" ? sink.queue : sink.setAside);
+const queuesOf = ({ queue, postponed, setAside }: SinkState, kind: Kind) =>
+  kind === "queued" ? [queue, postponed] : [setAside];
+const namesOf = (all: readonly Named[]) => all.map(({ name }) => name).join(", ");
 
-async function select(store: OpenStore, wanted: string | undefined): Promise<SinkState[]> {
-  const all = (await store.sinks()).sort((a, b) => nameOf(a).localeCompare(nameOf(b), "en"));
-  if (wanted === undefined) return all;
+/** By its name, with or without its config's, and else in any case. */
+function findIn<T extends Named>(all: readonly T[], wanted: string): T | undefined {
+  const full = ({ name }: Named) => (name.includes("/") ? name : `${MAIN_CONFIG_NAME}/${name}`);
   const lower = wanted.toLowerCase();
-  const tests: ((sink: SinkState) => boolean)[] = [
-    (sink) => sink.key === wanted,
-    (sink) => nameOf(sink) === wanted,
-    (sink) => sink.key.toLowerCase() === lower || sink.key.toLowerCase().endsWith(`/${lower}`),
+  const tests: ((each: T) => boolean)[] = [
+    (each) => each.name === wanted || `${MAIN_CONFIG_NAME}/${each.name}` === wanted,
+    (each) => `/${full(each).toLowerCase()}`.endsWith(`/${lower}`) || each.name.toLowerCase() === `pipe:${lower}`,
   ];
-  const found = tests.map((test) => all.filter(test)).find((sinks) => sinks.length > 0);
-  if (found?.length === 1) return found;
-  if (found)
-    throw new InputError(`"${wanted}" names several sinks`, `use one of: ${found.map((s) => s.key).join(", ")}`);
-  const fix =
-    all.length > 0 ? `use one of: ${all.map(nameOf).join(", ")}` : "leave --sink out; no sink has kept anything";
-  throw new InputError(`nothing is kept for a sink "${wanted}"`, fix);
+  const found = tests.map((test) => all.filter(test)).find((some) => some.length > 0) ?? [];
+  if (found.length > 1)
+    throw new InputError(`"${wanted}" names several sinks`, `use one of: ${found.map(full).join(", ")}`);
+  return found[0];
 }
 
-/** What the queue holds now; later appends are left out, so that this ends. Each entry overwrites the last. */
-function* entriesOf(queue: Queue): Generator<QueueEntry> {
-  const { lastId } = queue;
-  const buffer = new ReadBuffer();
-  for (let entry = queue.read(0, buffer); entry && entry.id <= lastId; entry = queue.read(entry.id, buffer)) {
-    yield entry;
-  }
+/** Those that have kept something, and all that are configured. */
+async function ownersIn(
+  store: OpenStore,
+  identities: Identities | undefined,
+): Promise<{ kept: Kept[]; configured: Named[] }> {
+  const states = (await store.sinks()).filter(({ key, queued }) => !isHoldKey(key) || queued.batches > 0);
+  const owners = ownersOf(
+    identities,
+    states.map(({ key }) => key),
+  );
+  return {
+    kept: states
+      .map((state) => ({ ...owners.get(state.key)!, key: state.key, state }))
+      .sort((a, b) => a.name.localeCompare(b.name, "en")),
+    configured: [...owners].map(([key, owner]) => ({ ...owner, key })).filter(({ configured }) => configured),
+  };
+}
+
+function pick(kept: readonly Kept[], wanted: string, without: string): Kept {
+  const found = findIn(kept, wanted);
+  if (found) return found;
+  throw new InputError(
+    `nothing is kept for a sink "${wanted}"`,
+    kept.length > 0 ? `use one of: ${namesOf(kept)}` : without,
+  );
+}
+
+/** A pipe's records are as its source read them, and a sink's are finished; metrics are no log records. */
+function checkFit(from: Named, to: Named, identities: Identities | undefined): void {
+  if (from.key === to.key)
+    throw new InputError(`${from.name} cannot be moved to itself`, "name another to take its records");
+  const sortOf = ({ key }: Named) => {
+    if (isHoldKey(key)) return "records that no pipe has worked on";
+    return identities?.sinks.find(({ name }) => name === key)?.type === "CloudWatch"
+      ? "metrics"
+      : "finished log records";
+  };
+  const isKnown = isHoldKey(from.key) || identities?.sinks.some(({ name }) => name === from.key);
+  if (sortOf(from) === sortOf(to) || (!isKnown && !isHoldKey(to.key))) return;
+  throw new InputError(
+    `${from.name} has ${sortOf(from)}, and ${to.name} takes ${sortOf(to)}`,
+    "name another to take them",
+  );
 }
 
 function exportLines(sink: string, kind: Kind, batch: Batch): string {
@@ -60,72 +92,86 @@ function exportLines(sink: string, kind: Kind, batch: Batch): string {
   return lines;
 }
 
-/** Each group is durable in the queue before it leaves the set-aside store, so a crash can repeat it but not lose it. */
-async function replay(sink: SinkState, signal: AbortSignal): Promise<{ moved: number; left: number }> {
-  const queue = sink.openQueue();
-  const count = { moved: 0, left: sink.setAside.weight.records };
-  let group = { batches: [] as Uint8Array[], bytes: 0, records: 0, lastId: 0 };
-  const move = async () => {
-    if (group.batches.length === 0) return;
-    await queue.append(group.batches);
-    await sink.setAside.settle(group.lastId);
-    count.moved += group.records;
-    group = { batches: [], bytes: 0, records: 0, lastId: 0 };
-  };
-  for (const { id, bytes } of entriesOf(sink.setAside)) {
-    if (signal.aborted || !queue.hasRoom(group.batches.length + 1, group.bytes + bytes.length)) {
-      await move();
-      return { moved: count.moved, left: Math.max(0, count.left - count.moved) };
-    }
-    group.batches.push(new Uint8Array(bytes));
-    group.bytes += bytes.length;
-    group.records += new Batch(bytes).count;
-    group.lastId = id;
-    if (group.bytes >= MOVE_BYTES || group.batches.length >= MOVE_BATCHES) await move();
-  }
-  await move();
-  return { moved: count.moved, left: 0 };
-}
-
-async function purge(queue: Queue): Promise<number> {
-  const { records } = queue.weight;
-  await queue.settle(queue.lastId);
+async function purge(queues: readonly Queue[]): Promise<number> {
+  const records = queues.reduce((sum, { weight }) => sum + weight.records, 0);
+  for (const queue of queues) await queue.settle(queue.lastId);
   return records;
 }
 
-export function queueHandlers(store: OpenStore, atRest: AgentControl["withQueueAtRest"]): Handlers<keyof QueueCalls> {
+async function move(from: SinkState, to: SinkState, signal: AbortSignal) {
+  const count = { moved: 0, setAside: 0, left: 0 };
+  for (const queue of queuesOf(from, "queued")) {
+    const { moved, left } = await transfer(queue, to.openQueue(), signal);
+    count.moved += moved;
+    count.left += left;
+  }
+  const { moved, left } = await transfer(from.setAside, to.setAsideTarget, signal);
+  return { ...count, setAside: moved, left: count.left + left };
+}
+
+export function queueHandlers(
+  store: OpenStore,
+  agent: Pick<AgentControl, "withQueuesAtRest">,
+  identities: () => Identities | undefined,
+): Handlers<keyof QueueCalls> {
+  async function select(wanted: string | undefined): Promise<Kept[]> {
+    const { kept } = await ownersIn(store, identities());
+    return wanted === undefined ? kept : [pick(kept, wanted, "leave --sink out; no sink has kept anything")];
+  }
+
   return {
     async *list(selection) {
-      for (const sink of await select(store, selection.sink)) {
-        const setAside = { ...sink.setAside.weight, overflow: sink.overflow };
-        yield { sink: nameOf(sink), queued: sink.queue.weight, setAside };
+      for (const { name, configured, state } of await select(selection.sink)) {
+        const setAside = { ...state.setAside.weight, overflow: state.overflow };
+        const isOrphan = !configured && state.queued.batches + setAside.batches > 0 && identities() !== undefined;
+        yield { sink: name, ...(isOrphan && { orphan: true as const }), queued: state.queued, setAside };
       }
     },
 
     async *export(selection) {
-      for (const sink of await select(store, selection.sink)) {
+      for (const { name, state } of await select(selection.sink)) {
         for (const kind of selection.kinds) {
-          for (const { bytes } of entriesOf(queueOf(sink, kind)))
-            yield exportLines(nameOf(sink), kind, new Batch(bytes));
+          for (const queue of queuesOf(state, kind)) {
+            for (const { bytes } of entriesOf(queue)) yield exportLines(name, kind, new Batch(bytes));
+          }
         }
       }
     },
 
     async *replay(selection, signal) {
-      for (const sink of await select(store, selection.sink)) {
-        if (sink.setAside.weight.batches === 0) continue;
-        yield { sink: nameOf(sink), ...(await atRest(sink.key, () => replay(sink, signal))) };
+      for (const { name, key, state } of await select(selection.sink)) {
+        if (state.setAside.weight.batches === 0) continue;
+        yield {
+          sink: name,
+          ...(await agent.withQueuesAtRest([key], () => transfer(state.setAside, state.openQueue(), signal))),
+        };
       }
     },
 
     async *purge(selection) {
-      for (const sink of await select(store, selection.sink)) {
+      for (const { name, key, state } of await select(selection.sink)) {
         for (const kind of selection.kinds) {
-          const queue = queueOf(sink, kind);
-          if (queue.weight.batches === 0) continue;
-          yield { sink: nameOf(sink), kind, deleted: await atRest(sink.key, () => purge(queue)) };
+          const queues = queuesOf(state, kind);
+          if (queues.every(({ weight }) => weight.batches === 0)) continue;
+          yield { sink: name, kind, deleted: await agent.withQueuesAtRest([key], () => purge(queues)) };
         }
       }
+    },
+
+    async *move(names, signal) {
+      const known = identities();
+      const { kept, configured } = await ownersIn(store, known);
+      const from = pick(kept, names.from, "there is nothing to move; no sink has kept anything");
+      const fitting = configured.filter(({ key }) => isHoldKey(key) === isHoldKey(from.key));
+      const to = findIn(fitting, names.to) ?? findIn(configured, names.to);
+      if (!to) {
+        const fix =
+          fitting.length > 0 ? `use one of: ${namesOf(fitting)}` : "add it, and name that config with --config";
+        throw new InputError(`no config has a ${isHoldKey(from.key) ? "pipe" : "sink"} "${names.to}"`, fix);
+      }
+      checkFit(from, to, known);
+      const work = async () => move(from.state, await store.sink(to.key), signal);
+      yield { from: from.name, to: to.name, ...(await agent.withQueuesAtRest([from.key, to.key], work)) };
     },
   };
 }

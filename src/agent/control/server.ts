@@ -6,19 +6,25 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { InputError, messageOf } from "../../base/errors.js";
 import { onWindows } from "../../base/on-windows.js";
 import { replaceFile } from "../store/disk.js";
+import { readIdentities } from "../store/identities-file.js";
 import { listenAt } from "../store/local-socket.js";
 import type { OpenStore } from "../store/store.js";
 import type { AgentControl } from "../supervisor/agent-control.js";
 import { type Calls, controlFile, type Endpoint, type Handlers, type Reply, type Request } from "./protocol.js";
-import { queueHandlers } from "./queue-calls.js";
+import { storeHandlers } from "./store-calls.js";
 
 const MAX_REQUEST_LENGTH = 64 << 10;
 const REQUEST_DEADLINE_MS = 30_000;
 
 type AllHandlers = Handlers<keyof Calls>;
 
-const handlersFor = (agent: AgentControl, store: OpenStore): AllHandlers => ({
-  ...queueHandlers(store, (sinkKey, change) => agent.withQueueAtRest(sinkKey, change)),
+const handlersFor = (agent: AgentControl, store: OpenStore, stop: () => void): AllHandlers => ({
+  ...storeHandlers(store, agent, () => readIdentities(store.stateDir)),
+  async *stop(_, signal) {
+    stop();
+    yield process.pid;
+    if (!signal.aborted) await once(signal, "abort");
+  },
   async *status() {
     yield agent.status();
   },
@@ -76,17 +82,18 @@ async function answer(connection: Socket, handlers: AllHandlers, token: string |
   connection.end();
 }
 
-/** Answers `status`, `tap`, `restart` and `queue`. Having the store open proves that no other agent serves here. */
+/** Answers the commands. Having the store open proves that no other agent serves here. */
 export async function serveControl(
   stateDir: string,
   agent: AgentControl,
   store: OpenStore,
+  stopAgent: () => void,
 ): Promise<{ close(): Promise<void> }> {
   const file = controlFile(stateDir);
   const endpoint: Endpoint = onWindows
     ? { path: `\\\\.\\pipe\\tailrace-${randomUUID()}`, token: randomUUID() }
     : { path: file };
-  const handlers = handlersFor(agent, store);
+  const handlers = handlersFor(agent, store, stopAgent);
   rmSync(file, { force: true });
   const stop = await listenAt(endpoint.path, (connection) => void answer(connection, handlers, endpoint.token));
   if (onWindows) await replaceFile(file, JSON.stringify(endpoint));

@@ -24,6 +24,15 @@ export function bookmarksIn(table: Table): Bookmarks {
       return bookmarks;
     },
 
+    names() {
+      const names = new Map<string, string>();
+      for (const [key, json] of table.entries()) {
+        const prefix = key.toString("hex", 0, 16);
+        if (key.length === 32 && !names.has(prefix)) names.set(prefix, (JSON.parse(json.toString()) as [string])[0]);
+      }
+      return [...names.values()];
+    },
+
     async save(changes) {
       const writes: Change[] = [];
       for (const [name, values] of changes) {

@@ -1,4 +1,4 @@
-import type { QueueStatus } from "../../contracts/status.js";
+import type { QueueStatus, StateStatus } from "../../contracts/status.js";
 import type { SetAsideRecord } from "../../transport/batch/set-aside.js";
 
 // What the supervisor needs of the store. Every promise resolves only once its change is flushed to disk, and rejects
@@ -7,6 +7,8 @@ import type { SetAsideRecord } from "../../transport/batch/set-aside.js";
 export interface Bookmarks {
   /** Empty for a name that has none. */
   load(name: string): Map<string, unknown>;
+  /** Those that have any. It reads them all. */
+  names(): string[];
   /** One transaction. For each name, a JSON value for each key, or null to delete the key. */
   save(changes: ReadonlyMap<string, ReadonlyMap<string, unknown>>): Promise<void>;
 }
@@ -29,6 +31,8 @@ export interface QueueEntry {
 export interface SinkQueue {
   /** `records` counts those that are not `DONE`. */
   readonly status: Omit<QueueStatus, "full">;
+  /** Of the newest entry that was ever appended or found. */
+  readonly lastId: number;
   /** Whether this much more fits under the caps. An empty queue takes one batch of any size. */
   hasRoom(batches: number, bytes: number): boolean;
   /** All or none. The bytes may be in shared memory, and stay unchanged until the promise settles. */
@@ -43,10 +47,17 @@ export interface SinkQueue {
   close(): Promise<void>;
 }
 
+/** A sink's queue, or the records that it has put off so that others may pass. */
+export type QueuePart = "queue" | "postponed";
+
 export interface Store {
   readonly bookmarks: Bookmarks;
+  /** What has gone wrong with the files since they were opened. */
+  readonly status: StateStatus;
+  /** Logs and counts a loss that is no running actor's. */
+  noteLoss(what: string): void;
   /** Cheap for a queue that holds nothing: a healthy flow writes only bookmarks. */
-  openQueue(sinkKey: string, settings: QueueSettings): Promise<SinkQueue>;
+  openQueue(sinkKey: string, settings: QueueSettings, part?: QueuePart): Promise<SinkQueue>;
   /** Keeps records for a sink. Past the cap the overflow is counted and logged, and the promise still resolves. */
   setAside(sinkKey: string, records: readonly SetAsideRecord[]): Promise<void>;
   /** Waits for outstanding work, closes every queue, and frees the state directory. */

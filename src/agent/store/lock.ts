@@ -39,6 +39,12 @@ function announce(file: string, purpose: string): void {
   }
 }
 
+/** Such a file goes when its process gives up the lock, and stays if that is killed. */
+export const holderFilesIn = (folder: string) =>
+  namesIn(folder)
+    .filter((name) => name.endsWith(".holder"))
+    .map((name) => join(folder, name));
+
 const holderIn = (file: string) => ifPresent(() => readFileSync(file, "utf8"));
 const lockedBy = (holder: string | undefined) => new LockedError(holder || "another Tailrace process");
 

@@ -5,7 +5,7 @@
  * A crash loses nothing that was appended. It repeats what was delivered but not yet settled.
  */
 import { existsSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { messageOf } from "../../base/errors.js";
 import type { Log } from "../../base/log/log.js";
@@ -109,6 +109,22 @@ export class Queue {
       for (const segment of this.#segments) if (segment.base < reach) segment.settle(throughId, partlyDone);
       this.#stayAwake();
       await this.#save();
+    });
+  }
+
+  /** Forgets the segments whose files are gone. */
+  dropDeleted(): Promise<void> {
+    return this.#serial.run(async () => {
+      const gone = this.#segments.filter(({ table }) => !existsSync(table.file));
+      const lost = gone.reduce((sum, { summary }) => sum + summary.records, 0);
+      for (const segment of gone) {
+        this.#segments.splice(this.#segments.indexOf(segment), 1);
+        await segment.close();
+      }
+      if (lost > 0)
+        this.log.error(
+          `${lost} records were deleted with ${dirname(gone[0]!.table.file)}. Only those that were also in memory can still be sent`,
+        );
     });
   }
 

@@ -1,10 +1,12 @@
 /**
- * What the store keeps for one sink, in a folder that is made only once there is something to keep:
+ * What the store keeps for one sink, or for one pipe whose records are held, in a folder that is made only once there is something to keep:
  *
  *   sink.json    the `Note`
  *   queue/       its queue; under a `QueuePath`, a folder named tailrace-NAME there instead
+ *   postponed/   records that it has put off, as their part of the destination is failing
  *   set-aside/   its set-aside records
  */
+
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
@@ -12,12 +14,15 @@ import { messageOf } from "../../base/errors.js";
 import type { Log } from "../../base/log/log.js";
 import { Serial } from "../../base/serial.js";
 import type { SetAsideRecord } from "../../transport/batch/set-aside.js";
-import type { QueueSettings, SinkQueue } from "./contract.js";
-import { closeToOthers, ifPresent, makeFolder, moveAside, replaceFile } from "./disk.js";
+import type { QueuePart, QueueSettings, SinkQueue } from "./contract.js";
+import { closeToOthers, ifPresent, makeFolder, moveAside, namesIn, replaceFile } from "./disk.js";
 import { LockedError, lockFolder, type Unlock } from "./lock.js";
 import { Queue, segmentsIn } from "./queue.js";
 import { ReadBuffer } from "./read-buffer.js";
+import { addWeight, type Weight } from "./segment.js";
 import { packSetAside } from "./set-aside.js";
+import { folderIn } from "./state-dir.js";
+import type { Target } from "./transfer.js";
 
 interface Note {
   key: string;
@@ -32,6 +37,8 @@ interface Note {
 export interface SinkContext {
   stateDir: string;
   log: Log;
+  /** Its errors are about records that are gone, or out of reach. */
+  lossLog: Log;
   /** How this process is named to another that finds a folder locked. */
   purpose: string;
   maxSetAsideBytes: number;
@@ -43,8 +50,27 @@ export function folderNameOf(key: string): string {
   return `${key.replace(/[^\w-]+/g, "_").slice(0, 32)}-${hash.slice(0, 16)}`;
 }
 
+/** The keys of the sinks and pipes that have records on disk. Takes no lock. */
+export function keysWithRecords(stateDir: string): string[] {
+  const sinksFolder = folderIn(stateDir, "sinks");
+  return namesIn(sinksFolder).flatMap((name) => {
+    const folder = join(sinksFolder, name);
+    try {
+      const { key, paths } = JSON.parse(readFileSync(join(folder, "sink.json"), "utf8")) as Note;
+      const holds =
+        paths.length > 0 ||
+        ["queue", "postponed", "set-aside"].some((part) => segmentsIn(join(folder, part)).length > 0);
+      return holds ? key : [];
+    } catch {
+      // The agent reports a damaged note when it starts.
+      return [];
+    }
+  });
+}
+
 export class SinkState {
   readonly queue: Queue;
+  readonly postponed: Queue;
   readonly setAside: Queue;
   readonly #note: Note;
   readonly #noteFile: string;
@@ -58,8 +84,9 @@ export class SinkState {
     readonly folder: string,
     readonly context: SinkContext,
   ) {
-    this.queue = new Queue(context.log);
-    this.setAside = new Queue(context.log);
+    this.queue = new Queue(context.lossLog);
+    this.postponed = new Queue(context.lossLog);
+    this.setAside = new Queue(context.lossLog);
     this.#noteFile = join(folder, "sink.json");
     const settings = { maxBatches: Number.MAX_SAFE_INTEGER, maxBytes: Number.MAX_SAFE_INTEGER };
     this.#note = this.#readNote() ?? { key: basename(folder), settings, paths: [], overflow: 0 };
@@ -74,6 +101,11 @@ export class SinkState {
     this.#note.key = key;
   }
 
+  /** The queue and the postponed records together. */
+  get queued(): Weight {
+    return addWeight(this.queue.weight, this.postponed.weight);
+  }
+
   get overflow(): number {
     return this.#note.overflow;
   }
@@ -84,12 +116,15 @@ export class SinkState {
   }
 
   /** One reader's view of the queue. */
-  openQueue(): SinkQueue {
-    const { queue } = this;
+  openQueue(part: QueuePart = "queue"): SinkQueue {
+    const queue = this[part];
     const buffer = new ReadBuffer();
     return {
       get status() {
         return queue.weight;
+      },
+      get lastId() {
+        return queue.lastId;
       },
       hasRoom: (batches, bytes) => {
         const { maxBatches, maxBytes } = this.#note.settings;
@@ -97,7 +132,7 @@ export class SinkState {
         if (held.batches === 0 && batches <= 1) return true;
         return held.batches + batches <= maxBatches && held.bytes + bytes <= maxBytes;
       },
-      append: (batches) => this.#serial.run(() => this.#append(batches)),
+      append: (batches) => this.#serial.run(() => this.#append(part, batches)),
       read: (afterId) => queue.read(afterId, buffer),
       settle: async (throughId, partlyDone) => {
         await queue.settle(throughId, partlyDone);
@@ -108,10 +143,23 @@ export class SinkState {
     };
   }
 
+  /** For batches that another sink had set aside. */
+  get setAsideTarget(): Target {
+    const folder = join(this.folder, "set-aside");
+    return {
+      hasRoom: (_, bytes) => this.setAside.weight.bytes + bytes <= this.context.maxSetAsideBytes,
+      append: (batches) =>
+        this.#serial.run(async () => {
+          await this.#prepare(folder);
+          await this.setAside.append(batches, folder);
+        }),
+    };
+  }
+
   keep(records: readonly SetAsideRecord[]): Promise<void> {
     return this.#serial.run(async () => {
       await this.#load();
-      const { maxSetAsideBytes, log } = this.context;
+      const { maxSetAsideBytes, lossLog } = this.context;
       let held = this.setAside.weight.bytes;
       // The cap is passed by at most one batch.
       const kept = packSetAside(records).filter((batch) => {
@@ -127,17 +175,21 @@ export class SinkState {
       const lost = kept.reduce((left, batch) => left - batch.count, records.length);
       if (lost === 0) return;
       this.#note.overflow += lost;
-      log.error(
+      lossLog.error(
         `sink ${this.key} has no room for more set-aside records, so ${lost} were discarded (${this.overflow} in all). Fix: export, replay or purge them with "tailrace queue"`,
       );
       await this.#trySaveNote();
     });
   }
 
+  /** After files have been deleted behind its back. What they held is counted as lost. */
+  async recount(): Promise<void> {
+    for (const queue of [this.queue, this.postponed, this.setAside]) await queue.dropDeleted();
+  }
+
   close(): Promise<void> {
     return this.#serial.run(async () => {
-      await this.queue.rest();
-      await this.setAside.rest();
+      for (const queue of [this.queue, this.postponed, this.setAside]) await queue.rest();
       if (this.#locks.size > 0) await this.#updatePaths();
       for (const unlock of this.#locks.values()) await unlock();
       this.#locks.clear();
@@ -152,6 +204,7 @@ export class SinkState {
     if (settings) note.settings = { path, maxBatches: settings.maxBatches, maxBytes: settings.maxBytes };
     const found = await this.#claimEarlierPaths();
     await this.queue.load([undefined, path, ...found].map((each) => this.#queueFolder(each)));
+    await this.postponed.load([join(this.folder, "postponed")]);
     await this.setAside.load([join(this.folder, "set-aside")]);
     this.#isLoaded = true;
     await this.#updatePaths();
@@ -165,14 +218,15 @@ export class SinkState {
     if (this.#savedNote !== undefined || holding.length > 0) await this.#trySaveNote();
   }
 
-  async #append(batches: readonly Uint8Array[]): Promise<void> {
-    const { path } = this.#note.settings;
+  async #append(part: QueuePart, batches: readonly Uint8Array[]): Promise<void> {
+    const path = part === "queue" ? this.#note.settings.path : undefined;
     if (path) {
       await this.#claim(path);
       if (!this.#note.paths.includes(path)) this.#note.paths.push(path);
     }
-    await this.#prepare(this.#queueFolder(path));
-    await this.queue.append(batches, this.#queueFolder(path));
+    const folder = path ? this.#queueFolder(path) : join(this.folder, part);
+    await this.#prepare(folder);
+    await this[part].append(batches, folder);
   }
 
   #queueFolder(path: string | undefined): string {
@@ -229,7 +283,7 @@ export class SinkState {
 
   async #saveNote(): Promise<void> {
     const text = JSON.stringify(this.#note);
-    if (text === this.#savedNote) return;
+    if (text === this.#savedNote && existsSync(this.#noteFile)) return;
     await makeFolder(this.folder);
     await replaceFile(this.#noteFile, text);
     this.#savedNote = text;

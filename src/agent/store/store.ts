@@ -1,32 +1,39 @@
 // The store runs only on the main thread: terminating a worker that has lmdb loaded can abort or hang the process.
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { messageOf } from "../../base/errors.js";
 import type { Log } from "../../base/log/log.js";
+import type { StateStatus } from "../../contracts/status.js";
 import { bookmarksIn } from "./bookmarks.js";
 import type { Store } from "./contract.js";
 import { namesIn } from "./disk.js";
 import { LockedError, type Unlock } from "./lock.js";
-import { folderNameOf, type SinkContext, SinkState } from "./sink-state.js";
-import { claimStateDir, folderIn, NewerFormatError } from "./state-dir.js";
+import { folderNameOf, SinkState } from "./sink-state.js";
+import { type Claim, claimStateDir, FORMAT_FILE, folderIn, NewerFormatError } from "./state-dir.js";
 import { Table } from "./table.js";
 
 const MAX_SET_ASIDE_BYTES = 256 << 20;
 const SINK_FOLDER = /-[0-9a-f]{16}$/;
 
-export interface StoreOptions {
-  /** How this process is named to another that finds the state directory in use. */
-  purpose?: string;
-  /** Leaves the permissions of an existing state directory as they are. */
-  guest?: boolean;
+export interface StoreOptions extends Partial<Claim> {
   /** For each sink. */
   maxSetAsideBytes?: number;
 }
 
-/** The store, with what `tailrace queue` needs beyond the supervisor's contract. */
+/** The store, with what commands and the keeping of its directory need beyond the supervisor's contract. */
 export interface OpenStore extends Store {
-  /** Every sink that has had anything kept or is running, whether or not a config still declares it. */
+  readonly stateDir: string;
+  /** Every sink or pipe that has had anything kept or is running, whether or not a config still declares it. */
   sinks(): Promise<SinkState[]>;
+  /** The same for one key, even if nothing is kept for it yet. */
+  sink(key: string): Promise<SinkState>;
+  /** Some bookmarks were found damaged when the store was opened. */
+  readonly lostBookmarks: boolean;
+  /** False once the directory has been deleted, moved or replaced. */
+  readonly intact: boolean;
+  /** Makes and locks the directory again. It has no bookmarks then. Throws if another process has taken it. */
+  restore(): Promise<void>;
+  noteDamage(what: string): void;
 }
 
 function fixFor(error: unknown): string {
@@ -35,16 +42,52 @@ function fixFor(error: unknown): string {
   return "choose a --state-dir on a local disk that has free space and that this user may write to";
 }
 
-/** Makes sure at the start that LMDB works here, and deals with any damage before a source asks for its bookmarks. */
-async function openBookmarks(stateDir: string, log: Log): Promise<Table> {
-  const table = new Table(join(folderIn(stateDir, "bookmarks"), "bookmarks.mdb"), log);
+/** Makes sure that LMDB works here, and deals with any damage before a source asks for its bookmarks. */
+async function checkBookmarks(table: Table): Promise<void> {
   // Only a new file is tried with a write: an agent must be able to start on a full disk, to drain its queues.
   if (!existsSync(table.file)) await table.write([[Buffer.of(0), Buffer.from("bookmarks")]]);
   for (const _ of table.entries()); // reading an entry checks it
-  return table;
 }
 
-function storeOf(table: Table, context: SinkContext, unlock: Unlock): OpenStore {
+const idOf = (file: string) => statSync(file, { bigint: true, throwIfNoEntry: false })?.ino;
+
+async function storeIn(stateDir: string, claim: Claim, maxSetAsideBytes: number, log: Log): Promise<OpenStore> {
+  const status: StateStatus = { losses: 0 };
+  const noting = (note: (message: string) => void): Log => ({
+    ...log,
+    error(message) {
+      note(message);
+      log.error(message);
+    },
+  });
+  const damageLog = noting((message) => {
+    status.lastDamage = { at: Date.now(), message };
+  });
+  const lossLog = noting((message) => {
+    status.losses++;
+    status.lastLoss = { at: Date.now(), message };
+  });
+  const context = { stateDir, log, lossLog, purpose: claim.purpose, maxSetAsideBytes };
+  const table = new Table(join(folderIn(stateDir, "bookmarks"), "bookmarks.mdb"), damageLog);
+  let unlock: Unlock | undefined;
+  let tableId: bigint | undefined;
+
+  async function take(): Promise<void> {
+    unlock = await claimStateDir(stateDir, claim, log);
+    await checkBookmarks(table).catch(async (error) => {
+      await release();
+      throw error;
+    });
+    tableId = idOf(table.file);
+  }
+
+  async function release(): Promise<void> {
+    await table.close();
+    await unlock?.();
+    unlock = undefined;
+  }
+
+  await take();
   const sinksFolder = folderIn(context.stateDir, "sinks");
   const sinks = new Map<string, SinkState>();
   const bookmarks = bookmarksIn(table);
@@ -66,12 +109,29 @@ function storeOf(table: Table, context: SinkContext, unlock: Unlock): OpenStore 
   }
 
   async function close(): Promise<void> {
-    await Promise.all([table.close(), ...[...sinks.values()].map((sink) => sink.close())]);
-    await unlock();
+    await Promise.all([...sinks.values()].map((sink) => sink.close()));
+    await release();
   }
 
   return {
+    stateDir,
+    status,
+    lostBookmarks: table.damageCount > 0,
+    get intact() {
+      return idOf(table.file) === tableId && existsSync(join(stateDir, FORMAT_FILE));
+    },
+    async restore() {
+      await release();
+      await take();
+      damageLog.error(
+        `the state directory ${stateDir} was deleted or replaced under the running agent, and was made again`,
+      );
+      for (const sink of sinks.values()) await sink.recount();
+    },
+    noteLoss: lossLog.error,
+    noteDamage: damageLog.error,
     bookmarks: {
+      names: bookmarks.names,
       load(name) {
         requireOpen();
         return bookmarks.load(name);
@@ -81,12 +141,17 @@ function storeOf(table: Table, context: SinkContext, unlock: Unlock): OpenStore 
         await bookmarks.save(changes);
       },
     },
-    async openQueue(key, settings) {
+    async openQueue(key, settings, part) {
       const sink = sinkIn(folderNameOf(key), key);
       await sink.load(settings);
-      return sink.openQueue();
+      return sink.openQueue(part);
     },
     setAside: async (key, records) => sinkIn(folderNameOf(key), key).keep(records),
+    async sink(key) {
+      const sink = sinkIn(folderNameOf(key), key);
+      await sink.load();
+      return sink;
+    },
     async sinks() {
       for (const name of namesIn(sinksFolder)) if (SINK_FOLDER.test(name)) sinkIn(name);
       for (const sink of sinks.values()) await sink.load();
@@ -102,13 +167,15 @@ function storeOf(table: Table, context: SinkContext, unlock: Unlock): OpenStore 
 /** Fails with a plain message if the directory is in use, is in a newer format, or cannot hold a store. */
 export async function openStore(directory: string, log: Log, options: StoreOptions = {}): Promise<OpenStore> {
   const stateDir = resolve(directory);
-  const { purpose = "a running agent", guest = false, maxSetAsideBytes = MAX_SET_ASIDE_BYTES } = options;
-  let unlock: Unlock | undefined;
+  const { purpose = "a running agent", guest = false, keepsFormat = false } = options;
   try {
-    unlock = await claimStateDir(stateDir, purpose, guest, log);
-    return storeOf(await openBookmarks(stateDir, log), { stateDir, log, purpose, maxSetAsideBytes }, unlock);
+    return await storeIn(
+      stateDir,
+      { purpose, guest, keepsFormat },
+      options.maxSetAsideBytes ?? MAX_SET_ASIDE_BYTES,
+      log,
+    );
   } catch (cause) {
-    await unlock?.();
     throw new Error(`cannot use the state directory ${stateDir}: ${messageOf(cause)}. Fix: ${fixFor(cause)}`, {
       cause,
     });

@@ -7,6 +7,8 @@ export interface AgentControl {
   restart(id: string): Promise<void>;
   /** Yields a sample of the records that a source or pipe puts out, or that a sink takes in, until aborted. */
   tap(id: string, signal: AbortSignal): AsyncIterable<string>;
-  /** Runs `change` while the sink with this key is stopped and its queue is at rest, then resumes the sink. */
-  withQueueAtRest<T>(sinkKey: string, change: () => Promise<T>): Promise<T>;
+  /** Runs `change` while the sinks and pipes whose queues have these keys are stopped, then resumes them. */
+  withQueuesAtRest<T>(keys: readonly string[], change: () => Promise<T>): Promise<T>;
+  /** The same for the source whose bookmarks have this name. It goes on from the bookmarks that `change` leaves. */
+  withSourceAtRest(name: string, change: () => Promise<void>): Promise<void>;
 }

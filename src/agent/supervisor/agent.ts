@@ -2,55 +2,70 @@ import { pause } from "../../base/abortable-pause.js";
 import { waitUntil } from "../../base/bounded-waits.js";
 import { InputError } from "../../base/errors.js";
 import type { Logger } from "../../base/log/logger.js";
+import { limitRepeats } from "../../base/log/repeats.js";
 import { Serial } from "../../base/serial.js";
 import { VERSION } from "../../base/version.js";
-import type { AgentStatus } from "../../contracts/status.js";
+import type { ActorStatus, AgentStatus } from "../../contracts/status.js";
+import { identityOf } from "../../contracts/status-view.js";
 import type { LoadedConfig } from "../config/loaded.js";
-import type { Store } from "../store/contract.js";
+import { holdKeyOf } from "../identity/known.js";
+import { Registrar } from "../identity/registrar.js";
+import type { OpenStore } from "../store/store.js";
+import { abandonedThreads } from "./abandoned.js";
 import type { AgentControl } from "./agent-control.js";
 import { ConfigUpdates } from "./config-updates.js";
 import { Configs } from "./configs.js";
 import { Graph } from "./graph.js";
-import { planOf } from "./plan.js";
+import { lossShows } from "./health.js";
+import type { Link } from "./link.js";
+import { emptyPlan, planOf } from "./plan.js";
 import { secretsOf } from "./secrets.js";
 import type { Supervised } from "./supervised.js";
 import type { Surroundings } from "./surroundings.js";
+import { type Totals, totalsOf } from "./totals.js";
 import { gracesWithin } from "./wind-down.js";
 
 const TICK_MS = 50;
 const QUIET_TICK_MS = 200;
 /** This bounds what a process kill can repeat. */
 const COMMIT_EVERY_MS = 100;
+/** Health is judged over time, whether or not anybody asks. */
+const CHECKUP_EVERY_MS = 1000;
 const RELOAD_GRACES = gracesWithin(5000);
 const TAP_EVERY_MS = 200;
 
-export interface AgentSettings extends Pick<Surroundings, "stateDir" | "drain" | "heapLimitMb" | "fatal"> {
-  store: Store;
+export interface AgentSettings extends Pick<Surroundings, "stateDir" | "drain" | "heapLimitMb"> {
+  store: OpenStore;
   logger: Logger;
 }
 
 /** The supervisor: runs the graph that the configs ask for, and answers for it. */
 export class Agent implements AgentControl {
   readonly #graph: Graph;
+  readonly #registrar: Registrar;
   readonly #configs: Configs;
   readonly #updates: ConfigUpdates;
   /** Reloads, queue changes and the stop never overlap. */
   readonly #changes = new Serial();
   readonly #startedAt = Date.now();
   #ticker = setTimeout(() => this.#tick(TICK_MS), TICK_MS);
+  #plan = emptyPlan();
+  #uncheckedMs = 0;
   #uncommittedMs = 0;
   #committing = false;
   #stopping = false;
 
   constructor(readonly settings: AgentSettings) {
-    this.#graph = new Graph({ ...settings, status: () => this.status() });
+    this.#registrar = new Registrar(settings.store, limitRepeats(settings.logger.for()));
+    this.#graph = new Graph({ ...settings, registrar: this.#registrar, status: () => this.status() });
     this.#configs = new Configs(settings.logger);
     this.#updates = new ConfigUpdates(settings.logger);
   }
 
   get actors(): Supervised[] {
     const { sources, links, sinks } = this.#graph;
-    return [...sources.values(), ...links, ...sinks.values()].map(({ actor }) => actor as Supervised);
+    const nodes = [...sources.values(), ...links.filter(({ plan }) => plan.flow), ...sinks.values()];
+    return nodes.map(({ actor }) => actor as Supervised);
   }
 
   /** Brings the graph into line with the config files as they now stand. */
@@ -59,19 +74,25 @@ export class Agent implements AgentControl {
       if (this.#stopping) return;
       for (const secret of loaded.flatMap(secretsOf)) this.settings.logger.hide(secret);
       const changed = this.#configs.update(loaded);
-      await this.#graph.changeTo(planOf(this.#configs.running), RELOAD_GRACES);
-      this.#updates.changeTo(this.#configs.running);
+      const { running } = this.#configs;
+      this.#plan = planOf(running, await this.#registrar.register(running));
+      await this.#graph.changeTo({ plan: this.#plan, graces: RELOAD_GRACES });
+      await this.#registrar.takeStock();
+      this.#updates.changeTo(running);
       if (changed) this.settings.logger.for().info("the new configuration is applied");
     });
   }
 
   /** With `drain`: waits until all that the sources found, and every queue, has been delivered. False if aborted. */
   drained(signal: AbortSignal): Promise<boolean> {
+    // A source that waits for a pipe which cannot run has got as far as it can.
+    const hasEnded = (link: Link) => link.upstream.finished || [...link.upstream.links].some(({ jammed }) => jammed);
+    const isPassedOn = (link: Link) => hasEnded(link) && (link.caughtUp || link.jammed);
     const isDone = () => {
-      let done = true;
+      let done = this.#graph.links.every(isPassedOn);
       for (const sink of this.#graph.sinks.values()) {
         // In the order in which records flow, so that none can slip past the checks.
-        const allPassedOn = sink.links.every((link) => link.upstream.finished && link.caughtUp);
+        const allPassedOn = sink.links.every(isPassedOn);
         if (allPassedOn) sink.flushing = true;
         done &&= allPassedOn && sink.links.every((link) => link.empty) && sink.queueEmpty;
       }
@@ -81,25 +102,53 @@ export class Agent implements AgentControl {
   }
 
   /** Delivers or queues what has been read, saves the bookmarks, and ends every actor, in about `withinMs` at most. */
-  async stop(withinMs: number): Promise<void> {
+  async stop(withinMs: number): Promise<Totals> {
     this.#stopping = true;
-    await this.#changes.run(() => this.#graph.changeTo(planOf([]), gracesWithin(withinMs)));
+    const totals = await this.#changes.run(async () => {
+      const { actors } = this;
+      await this.#graph.changeTo({ plan: emptyPlan(), graces: gracesWithin(withinMs), final: true });
+      return totalsOf(
+        actors.map((actor) => actor.status("")),
+        this.#registrar.queued,
+        this.settings.store.status,
+      );
+    });
     this.#updates.changeTo([]);
     clearTimeout(this.#ticker);
+    return totals;
+  }
+
+  /** After the state directory was made again: writes what is still known. */
+  async saveAfresh(): Promise<void> {
+    await this.#registrar.save(true);
+    for (const source of this.#graph.sources.values()) await source.saveAfresh();
   }
 
   status(): AgentStatus {
-    const { sources, links, sinks } = this.#graph;
-    const running = [...sources.values(), ...links, ...sinks.values()].map((node) => node.status());
-    const actors = [...running, ...this.#configs.failedActors()];
+    const running = this.#checkUp();
+    const isListed = (other: ActorStatus) => running.some((actor) => identityOf(actor) === identityOf(other));
+    const actors = [...running, ...this.#configs.failedActors().filter((actor) => !isListed(actor))];
     const configs = this.#configs.status();
+    const { logger, store, drain } = this.settings;
+    const { lastLoss } = store.status;
+    // Sinks without pipes have work while they have queues.
+    const sendsQueues = running.some(({ waiting = 0, sent }) => waiting > 0 || (drain && sent > 0));
+    const problems = [
+      ...(sendsQueues && this.#graph.links.length === 0 ? [] : this.#configs.idleness()),
+      ...(lastLoss && lossShows(Date.now() - lastLoss.at) ? [lastLoss.message] : []),
+    ].map((problem) => logger.redact(problem));
     return {
       version: VERSION,
       pid: process.pid,
       startedAt: this.#startedAt,
       now: Date.now(),
       residentBytes: process.memoryUsage.rss(),
-      healthy: [...actors, ...configs].every(({ problem }) => problem === undefined),
+      healthy: problems.length === 0 && [...actors, ...configs].every(({ problem }) => problem === undefined),
+      problems,
+      state: store.status,
+      orphans: this.#registrar.orphans,
+      logLinesDropped: logger.dropped,
+      abandonedThreads: abandonedThreads(),
       configs,
       actors,
     };
@@ -113,8 +162,8 @@ export class Agent implements AgentControl {
     while (!signal.aborted) {
       // Looked up afresh, as a reload may replace the actor.
       const [actor] = this.#named(id);
-      const sink = actor?.role.kind === "sink" ? this.#graph.sinks.get(actor.key) : undefined;
-      const { sources, links } = this.#graph;
+      const { sources, links, sinks } = this.#graph;
+      const sink = [...sinks.values()].find((node) => node.actor === actor);
       const producers = sink?.links ?? [...sources.values(), ...links].filter((node) => node.actor === actor);
       // An actor that dies meanwhile just has no sample.
       for (const { actor } of producers) yield* (await actor.thread?.peer.call("sample", []).catch(() => [])) ?? [];
@@ -122,17 +171,39 @@ export class Agent implements AgentControl {
     }
   }
 
-  withQueueAtRest<T>(sinkKey: string, change: () => Promise<T>): Promise<T> {
+  withQueuesAtRest<T>(keys: readonly string[], change: () => Promise<T>): Promise<T> {
     return this.#changes.run(async () => {
-      const sink = this.#graph.sinks.get(sinkKey);
-      await sink?.stopSending(RELOAD_GRACES.requestsMs);
-      await sink?.closeQueue();
-      try {
-        return await change();
-      } finally {
-        await sink?.open();
+      const sinks = keys.flatMap((key) => this.#graph.sinks.get(key) ?? []);
+      const links = this.#graph.links.map(({ name }) => name).filter((name) => keys.includes(holdKeyOf(name)));
+      for (const sink of sinks) {
+        await sink.stopSending(RELOAD_GRACES.requestsMs);
+        await sink.closeQueue();
       }
+      return this.#whileResting(links, change);
     });
+  }
+
+  withSourceAtRest(name: string, change: () => Promise<void>): Promise<void> {
+    return this.#changes.run(() => this.#whileResting([name], change));
+  }
+
+  /** Takes these sources and links down for `work`, and then starts whatever does not run. */
+  async #whileResting<T>(names: readonly string[], work: () => Promise<T>): Promise<T> {
+    if (this.#stopping) throw new Error("the agent is stopping. Fix: try again once it has stopped");
+    let result: T;
+    const interlude = async () => {
+      result = await work();
+    };
+    await this.#graph.changeTo({ plan: this.#plan, graces: RELOAD_GRACES, resting: new Set(names), interlude });
+    await this.#registrar.takeStock();
+    return result!;
+  }
+
+  /** In the order of the flow, as each is judged by what comes to it. */
+  #checkUp(): ActorStatus[] {
+    const { sources, links, sinks } = this.#graph;
+    this.#uncheckedMs = 0;
+    return [...sources.values(), ...links, ...sinks.values()].map((node) => node.status());
   }
 
   /** A source, a pipe and a sink of one config may share an id. */
@@ -148,11 +219,13 @@ export class Agent implements AgentControl {
   }
 
   #tick(tickMs: number): void {
-    const busy = [...this.#graph.sinks.values()].filter((sink) => !sink.quiet);
+    const busy = [...this.#graph.links, ...this.#graph.sinks.values()].filter((node) => !node.quiet);
     const nextMs = busy.length > 0 ? TICK_MS : QUIET_TICK_MS;
     this.#ticker = setTimeout(() => this.#tick(nextMs), nextMs);
     for (const actor of this.actors) actor.checkPulse(tickMs);
-    for (const sink of busy) sink.tick();
+    for (const node of busy) node.tick();
+    this.#uncheckedMs += tickMs;
+    if (this.#uncheckedMs >= CHECKUP_EVERY_MS) this.#checkUp();
     this.#uncommittedMs += tickMs;
     if (this.#uncommittedMs < COMMIT_EVERY_MS || this.#committing) return;
     this.#uncommittedMs = 0;

@@ -17,7 +17,7 @@ const FEED_BYTES = 7 << 20;
 export class Backlog {
   /** Frames are tagged with their queue ids. */
   readonly ring = Ring.create(SINK_RING_BYTES);
-  readonly #writer = new RingWriter(this.ring, FEED_BYTES);
+  readonly #writer: RingWriter;
   #fedThrough = 0;
   #settledThrough = 0;
   /** Entries in the ring, with how many open records the queue believes each to have. */
@@ -27,7 +27,12 @@ export class Backlog {
   #full = false;
   #nextRing = 0;
 
-  constructor(readonly queue: SinkQueue) {
+  /** `gathers`: the sink waits long to fill its requests, and so is given all that the ring can hold. */
+  constructor(
+    readonly queue: SinkQueue,
+    gathers = false,
+  ) {
+    this.#writer = new RingWriter(this.ring, gathers ? SINK_RING_BYTES : FEED_BYTES);
     this.ring.addReader();
     this.#allFed = queue.status.batches === 0;
   }
@@ -43,9 +48,9 @@ export class Backlog {
 
   /**
    * Moves some frames from these rings, which nobody else may be reading, to disk. They are released, and so
-   * acknowledged, only once they are flushed. Returns whether any moved.
+   * acknowledged, only once they are flushed. `force`: past the caps too. Returns whether any moved.
    */
-  async spill(rings: readonly Ring[]): Promise<boolean> {
+  async spill(rings: readonly Ring[], force = false): Promise<boolean> {
     const batches: Uint8Array[] = [];
     const taken = new Map<RingReader, Frame>();
     let bytes = 0;
@@ -58,7 +63,7 @@ export class Backlog {
         const frame = reader.read();
         if (!frame) break;
         if (new Batch(frame.payload).countOpen() > 0) {
-          if (!this.queue.hasRoom(batches.length + 1, bytes + frame.payload.length)) {
+          if (!force && !this.queue.hasRoom(batches.length + 1, bytes + frame.payload.length)) {
             this.#full = true;
             break;
           }
@@ -68,12 +73,14 @@ export class Backlog {
         taken.set(reader, frame);
       }
     }
-    if (batches.length > 0) {
-      await this.queue.append(batches);
-      this.#allFed = false;
-    }
+    if (batches.length > 0) await this.append(batches);
     for (const [reader, frame] of taken) reader.release(frame);
     return taken.size > 0;
+  }
+
+  async append(batches: readonly Uint8Array[]): Promise<void> {
+    await this.queue.append(batches);
+    this.#allFed = false;
   }
 
   /** Spilling is over, so a full queue no longer holds anything up. */

@@ -42,6 +42,20 @@ export class Configs {
     });
   }
 
+  /** Why a config that is meant to ship something has no pipe that runs. */
+  idleness(): string[] {
+    const { running } = this;
+    const nothingRuns = running.every(({ pipes }) => pipes.length === 0);
+    const idle = running.filter(
+      ({ pipes, idleSources }, at) => pipes.length === 0 && (idleSources.length > 0 || (nothingRuns && at === 0)),
+    );
+    return idle.map((config) => {
+      const cause = errorsIn(config)[0] ?? config.problems[0];
+      const why = cause ? `: ${describeProblem(cause)}` : ". Fix: give it a source, a sink and a pipe between them";
+      return `nothing in ${config.file} is running${why}`;
+    });
+  }
+
   /** The components that could not be loaded. */
   failedActors(): ActorStatus[] {
     const idle = { state: "failed" as const, restarts: 0, ...new Counters().read(), ringFill: 0, lagMs: 0 };

@@ -1,11 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import { waitUntil } from "../../base/bounded-waits.js";
-import { componentKey } from "../../contracts/names.js";
-import type { Flow } from "../../contracts/transform.js";
+import { componentName } from "../../contracts/names.js";
 import { Link } from "./link.js";
 import type { Plan } from "./plan.js";
 import { SinkNode } from "./sink-node.js";
-import { keepsBookmarks, SourceNode, type SourcePlan } from "./source-node.js";
+import { keepsBookmarks, SourceNode } from "./source-node.js";
 import type { Surroundings } from "./surroundings.js";
 import { flush, type Graces, spill } from "./wind-down.js";
 
@@ -13,15 +12,26 @@ const each = async <T>(items: Iterable<T>, act: (item: T) => Promise<unknown>) =
   await Promise.all([...items].map(act));
 };
 
-/** Whether a source's ring and bookmarks are still of use under the new plan. */
-const carriesOn = ({ source: before }: SourcePlan, plan: SourcePlan | undefined) =>
-  plan !== undefined && plan.source.type === before.type && keepsBookmarks(plan.source) === keepsBookmarks(before);
+export interface Change {
+  plan: Plan;
+  graces: Graces;
+  /** The process ends, so its bookmarks will bring back whatever is not safe. */
+  final?: boolean;
+  /** Sources and links, by name, that are taken down for `interlude` to work on their state, and made anew after it. */
+  resting?: ReadonlySet<string>;
+  interlude?(): Promise<void>;
+}
+
+/** Whether a source's ring and ledger are still of use. */
+const carriesOn = (source: SourceNode, { plan, resting }: Change) =>
+  plan.sources.get(source.name)?.source.type === source.plan.source.type && !resting?.has(source.name);
 
 /**
  * The running actors, mirroring the configured graph. A start is a change from the empty plan, and a stop is a change to
  * it. A change stops only the actors that it touches; rings and bookmarks stay, so nothing is lost or repeated.
  */
 export class Graph {
+  /** By the names of their state. */
   readonly sources = new Map<string, SourceNode>();
   readonly sinks = new Map<string, SinkNode>();
 
@@ -32,112 +42,115 @@ export class Graph {
   }
 
   /** One call at a time. */
-  async changeTo(plan: Plan, graces: Graces): Promise<void> {
-    const leaving = await this.#stopWhatChanges(plan, graces);
-    await this.#removeSources(plan);
-    this.#removeSinks(plan);
-    const freeSlots = this.#removeLinks(leaving);
-    await this.#startWhatIsMissing(plan, freeSlots);
+  async changeTo(change: Change): Promise<void> {
+    const readBefore = new Map([...this.sources.values()].map((source) => [source, source.lastSequence]));
+    const leaving = await this.#stopWhatChanges(change, readBefore);
+    await each(readBefore, ([source, sequence]) => this.#replaceLinks(source, leaving, sequence, change));
+    this.#removeSinks(change.plan);
+    try {
+      await change.interlude?.();
+    } finally {
+      if (!change.final) await this.#startWhatIsMissing(change.plan);
+    }
   }
 
-  /** Returns the links that are not in the plan, emptied as far as possible. */
-  async #stopWhatChanges(plan: Plan, graces: Graces): Promise<Set<Link>> {
+  /** Returns the links that do not go on. Their pipes have stopped, and their rings are emptied as far as possible. */
+  async #stopWhatChanges(change: Change, readBefore: ReadonlyMap<SourceNode, number>): Promise<Set<Link>> {
+    const { plan, graces } = change;
     const leaving = new Set<Link>();
-    const changing = new Set<Link>();
-    await each(this.sources, async ([key, source]) => {
-      const planned = plan.sources.get(key);
-      for (const link of source.links) {
-        const flow = carriesOn(source.plan, planned) ? plan.links.get(key)?.get(link.name) : undefined;
-        if (!flow) leaving.add(link);
-        else if (!isDeepStrictEqual(flow, link.flow)) changing.add(link);
-      }
-      const sourceChanges = !isDeepStrictEqual(planned, source.plan);
+    await each(this.sources.values(), async (source) => {
+      const goesOn = carriesOn(source, change);
+      const touched = [...source.links].filter((link) => {
+        const planned =
+          goesOn && !change.resting?.has(link.name) ? plan.links.get(source.name)?.get(link.name) : undefined;
+        if (!planned || planned.sink !== link.plan.sink) leaving.add(link);
+        return leaving.has(link) || !isDeepStrictEqual(planned, link.plan);
+      });
+      const sourceChanges = !goesOn || !isDeepStrictEqual(plan.sources.get(source.name), source.plan);
       if (sourceChanges) await source.actor.stop(graces.actorMs);
-      if (!carriesOn(source.plan, planned)) return;
       // What was read under the old config goes through the old pipes, unless they are held up.
-      const touched = [...source.links].filter((link) => leaving.has(link) || changing.has(link));
-      if (sourceChanges) await waitUntil(() => touched.every((link) => link.caughtUp), graces.actorMs);
-      await each(touched, (link) => link.actor.stop(graces.actorMs));
+      const through = sourceChanges ? source.lastSequence : readBefore.get(source)!;
+      await each(touched, async (link) => {
+        const isThrough = () => !link.plan.flow || link.hasPassedOn(through);
+        if (sourceChanges || leaving.has(link)) await waitUntil(isThrough, graces.actorMs);
+        // One that leaves gets another chance once its sink's ring has been emptied.
+        if (!leaving.has(link) || isThrough()) await link.stop(graces.actorMs);
+      });
     });
 
-    await each(this.sinks, async ([key, sink]) => {
-      const sinkChanges = !isDeepStrictEqual(plan.sinks.get(key), sink.plan);
+    await each(this.sinks.values(), async (sink) => {
+      const sinkChanges = !isDeepStrictEqual(plan.sinks.get(sink.name), sink.plan);
       const ending = sink.links.filter((link) => leaving.has(link));
       if (!sinkChanges && ending.length === 0) return;
-      await flush(sink, sinkChanges ? sink.links : ending, graces.flushMs);
+      await flush(sink, sinkChanges ? undefined : ending, graces.flushMs);
       if (sinkChanges) await sink.stopSending(graces.requestsMs);
-      await spill(sink, ending, graces.spillMs);
-      await each(ending, (link) => link.actor.stop(graces.actorMs));
+      await spill(sink, ending, graces, !change.final);
       if (sinkChanges) await sink.closeQueue();
     });
     return leaving;
   }
 
-  /** Their links are still in place, so the last bookmarks stop short of whatever was not delivered. */
-  async #removeSources(plan: Plan): Promise<void> {
-    await each(this.sources, async ([key, source]) => {
-      if (carriesOn(source.plan, plan.sources.get(key))) return;
-      await source.commit();
-      source.close();
-      this.sources.delete(key);
+  /** Takes a source's leaving links away, and the source too unless it carries on. */
+  async #replaceLinks(source: SourceNode, leaving: Set<Link>, readBefore: number, change: Change): Promise<void> {
+    const goesOn = carriesOn(source, change);
+    const gone = [...source.links].filter((link) => leaving.has(link));
+    const staying = new Set([...source.links].filter((link) => !leaving.has(link)).map(({ name }) => name));
+    const planned = goesOn ? [...change.plan.links.get(source.name)!] : [];
+    // New links start at the very batch up to which the old ones' rest is held for them: none falls between the two.
+    const arriving = planned
+      .filter(([name]) => !staying.has(name))
+      .map(([name, plan]) => new Link(name, plan, source, this.around));
+    const through = arriving.length > 0 || !goesOn ? source.lastSequence : readBefore;
+    await each(gone, async (link) => {
+      const isSafe = await link.shelve(through, !change.final);
+      // Bookmarks stop short of it, and so bring it back with the source.
+      if (isSafe || (!goesOn && keepsBookmarks(source.plan.source))) return;
+      const name = componentName(link.plan.config, link.plan.id);
+      this.around.store.noteLoss(
+        `pipe ${name} ended with records that could be neither delivered nor stored. Fix: keep room in its sink's queue and on the disk`,
+      );
     });
+    // A removed source's links are still in place, so its last bookmarks stop short of whatever is not safe.
+    if (!goesOn || !isDeepStrictEqual(change.plan.sources.get(source.name), source.plan)) await source.commit();
+    for (const link of arriving) source.links.add(link);
+    for (const link of gone) {
+      source.links.delete(link);
+      link.leave();
+      this.sinks.get(link.plan.sink ?? "")?.removeLink(link);
+    }
+    if (goesOn) return;
+    source.close();
+    this.sources.delete(source.name);
   }
 
   #removeSinks(plan: Plan): void {
-    for (const [key, sink] of this.sinks) {
-      if (plan.sinks.has(key)) continue;
-      this.sinks.delete(key);
-      const { records = 0 } = sink.status().queue ?? {};
-      if (records > 0) sink.actor.log.info(`${records} records stay in its queue on disk`);
-    }
+    for (const name of this.sinks.keys()) if (!plan.sinks.has(name)) this.sinks.delete(name);
   }
 
-  /** Returns the places in the sources' rings that they had. */
-  #removeLinks(leaving: Set<Link>): Map<SourceNode, number[]> {
-    for (const sink of this.sinks.values()) for (const link of leaving) sink.removeLink(link);
-    const freeSlots = new Map<SourceNode, number[]>();
-    for (const source of this.sources.values()) {
-      const gone = [...source.links].filter((link) => leaving.has(link));
-      for (const link of gone) {
-        source.links.delete(link);
-        if (!link.empty)
-          link.actor.log.warn("it was removed while its sink could neither deliver nor queue its records");
+  async #startWhatIsMissing(plan: Plan): Promise<void> {
+    await this.around.registrar.handOnHolds(new Set(this.links.filter((link) => link.opened).map(({ name }) => name)));
+    for (const [name, planned] of plan.sinks) {
+      const sink = this.sinks.get(name) ?? new SinkNode(name, planned, this.around);
+      sink.reconfigure(planned);
+      this.sinks.set(name, sink);
+    }
+    for (const [name, planned] of plan.sources) {
+      const source = this.sources.get(name) ?? (await this.#newSource(name, plan));
+      await source.reconfigure(planned);
+      for (const link of source.links) {
+        link.reconfigure(plan.links.get(name)!.get(link.name)!);
+        this.sinks.get(link.plan.sink ?? "")?.addLink(link);
       }
-      freeSlots.set(
-        source,
-        gone.map(({ slot }) => slot),
-      );
-    }
-    return freeSlots;
-  }
-
-  async #startWhatIsMissing(plan: Plan, freeSlots: Map<SourceNode, number[]>): Promise<void> {
-    for (const [key, planned] of plan.sinks) {
-      const sink = this.sinks.get(key) ?? new SinkNode(planned, this.around);
-      sink.plan = planned;
-      this.sinks.set(key, sink);
-    }
-    for (const [key, planned] of plan.sources) {
-      const source = this.sources.get(key) ?? new SourceNode(planned, this.around);
-      source.plan = planned;
-      this.sources.set(key, source);
-      const slots = freeSlots.get(source) ?? [];
-      for (const [name, flow] of plan.links.get(key) ?? []) this.#connect(source, name, flow, slots);
-      for (const slot of slots) source.ring.removeReader(slot);
       source.actor.start();
     }
-    await each(this.sinks.values(), (sink) => sink.open());
+    await each([...this.links, ...this.sinks.values()], (node) => node.open());
   }
 
-  #connect(source: SourceNode, name: string, flow: Flow, freeSlots: number[]): void {
-    let link = [...source.links].find((other) => other.name === name);
-    if (link) link.reconfigure(flow);
-    else {
-      // A pipe that replaces another takes over its place, so that no record falls between the two.
-      link = new Link(name, flow, source, freeSlots.pop() ?? source.ring.addReader(), this.around);
-      source.links.add(link);
-      this.sinks.get(componentKey(source.config, flow.sink.id))?.addLink(link);
-    }
-    link.actor.start();
+  async #newSource(name: string, plan: Plan): Promise<SourceNode> {
+    const source = new SourceNode(name, plan.sources.get(name)!, this.around);
+    await source.inherit();
+    for (const [link, planned] of plan.links.get(name)!) source.links.add(new Link(link, planned, source, this.around));
+    this.sources.set(name, source);
+    return source;
   }
 }

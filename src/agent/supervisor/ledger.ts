@@ -1,4 +1,6 @@
 import type { Checkpoint } from "../../contracts/source.js";
+import { FIRST_SEQUENCE } from "../../runtime/actors/frames.js";
+import type { KnownLink } from "../identity/known.js";
 import type { Bookmarks } from "../store/contract.js";
 
 /** A batch that a source has published. */
@@ -25,6 +27,16 @@ interface Lead {
   reached: [link: string, position: number][];
 }
 
+export const leadsNameOf = (source: string) => `/leads/${source}`;
+
+/** Any of the numbered pipes to its sink may have been this one, so it is only sure of what they all reached. */
+function reachedBy({ reached }: Lead, link: string, numbered: KnownLink["numbered"]): number | undefined {
+  const own = new Map(reached).get(link);
+  const former = reached.filter(([name]) => /^\d+:(.*)/s.exec(name)?.[1] === numbered?.sink);
+  if (!numbered || former.length < numbered.among) return own;
+  return Math.max(own ?? 0, Math.min(...former.map(([, position]) => position)));
+}
+
 function apply(changes: Iterable<[string, unknown]>, bookmarks: Map<string, unknown>): void {
   for (const [key, value] of changes) {
     if (value === null) bookmarks.delete(key);
@@ -44,7 +56,7 @@ export class Ledger {
   readonly published: Map<string, unknown>;
   /** Every saved checkpoint applied. */
   readonly safe: Map<string, unknown>;
-  lastSequence = 0;
+  lastSequence = FIRST_SEQUENCE - 1;
   #unacknowledged: Entry[] = [];
   #unsaved = new Map<string, unknown>();
   /** Leads from the last process, until the saved bookmarks catch up with them. */
@@ -57,9 +69,9 @@ export class Ledger {
   /** Without `store`, bookmarks last as long as the process. */
   constructor(
     readonly name: string,
-    readonly store: Bookmarks | undefined,
+    public store: Bookmarks | undefined,
   ) {
-    this.#leadsName = `/leads/${name}`;
+    this.#leadsName = leadsNameOf(name);
     this.published = store?.load(name) ?? new Map();
     this.safe = new Map(this.published);
     this.#inherited = (store?.load(this.#leadsName) ?? new Map()) as Map<string, Lead>;
@@ -76,9 +88,25 @@ export class Ledger {
   }
 
   /** See `PipeJob.delivered`. */
-  deliveredBy(link: string): Map<string, number> {
-    const reached = [...this.#inherited].map(([stream, lead]) => [stream, new Map(lead.reached).get(link)] as const);
+  deliveredBy(link: string, numbered?: KnownLink["numbered"]): Map<string, number> {
+    const reached = [...this.#inherited].map(([stream, lead]) => [stream, reachedBy(lead, link, numbered)] as const);
     return new Map(reached.filter((pair): pair is [string, number] => pair[1] !== undefined));
+  }
+
+  /** Before the source starts: bookmarks for the keys that have none. */
+  adopt(bookmarks: Iterable<[string, unknown]>): void {
+    for (const [key, value] of bookmarks) {
+      if (this.published.has(key)) continue;
+      this.published.set(key, value);
+      this.#unsaved.set(key, value);
+    }
+  }
+
+  /** Has the next commit replace all that the store holds, which has not kept up. Not during a commit. */
+  saveAfresh(): void {
+    const stale = [...(this.store?.load(this.name).keys() ?? [])].map((key) => [key, null] as const);
+    this.#unsaved = new Map([...stale, ...this.safe, ...this.#unsaved]);
+    this.#savedLeads = [...(this.store?.load(this.#leadsName).keys() ?? [])];
   }
 
   record(entry: Entry): void {

@@ -1,21 +1,23 @@
-import { messageOf } from "../../base/errors.js";
 import { Serial } from "../../base/serial.js";
-import type { ActorStatus } from "../../contracts/status.js";
-import { SINK_SLOT } from "../../runtime/actors/frames.js";
+import type { ActorStatus, QueueStatus } from "../../contracts/status.js";
+import { SINK_RING_BYTES, SINK_SLOT } from "../../runtime/actors/frames.js";
 import type { SinkControl, SinkJob } from "../../runtime/actors/protocol.js";
 import { Health } from "../../sinks/delivery/health.js";
-import type { DeliveryOptions } from "../../sinks/delivery/options.js";
+import { type DeliveryOptions, patienceOf } from "../../sinks/delivery/options.js";
 import { Batch } from "../../transport/batch/batch.js";
 import type { ConfiguredSink } from "../config/loaded.js";
 import { Backlog } from "./backlog.js";
+import { Checkup, joinProblems } from "./checkup.js";
 import { Handover } from "./handover.js";
 import type { Link } from "./link.js";
-import { ringStatus, worstOf } from "./ring-status.js";
-import { SpillWatch } from "./spill-policy.js";
+import { Postponed } from "./postponed.js";
+import { openRecords, ringStatus, worstOf } from "./ring-status.js";
+import { SAFE_AFTER_MS, SpillWatch, worthFlushing } from "./spill-policy.js";
+import { StoreAttempts } from "./store-attempts.js";
 import { Supervised } from "./supervised.js";
 import type { Surroundings } from "./surroundings.js";
 
-const STORE_RETRY_MS = 1000;
+const SPILLING_TURN_MS = 1000;
 /** The sink goes back to reading its pipes once this little of the backlog is left. */
 const CAUGHT_UP_BYTES = 2 << 20;
 const QUEUE_FULL = "its queue is full, so its sources wait. Fix: mend the destination, or raise QueueMaxBytes";
@@ -25,8 +27,11 @@ export interface SinkPlan {
   sink: ConfiguredSink;
 }
 
+const batchOf = (payload: Uint8Array) => new Batch(payload);
+const sum = <T>(items: readonly T[], of: (item: T) => number) => items.reduce((total, item) => total + of(item), 0);
+
 /**
- * A sink as the supervisor sees it: its actor, its queue, and who reads its pipes' rings. While the sink is well, it
+ * A sink as the supervisor sees it: its actor, its queue, and who reads its pipes' rings. While the sink keeps up, it
  * does. Otherwise the supervisor does, and moves the records to disk; so that works even while the sink cannot start.
  */
 export class SinkNode {
@@ -36,22 +41,25 @@ export class SinkNode {
   /** Everything that changes who reads the rings, or that appends to the queue, takes its turn here. */
   readonly #turns = new Serial();
   readonly #handover = new Handover();
-  #backlog: Backlog | undefined;
+  readonly #store = new StoreAttempts((problem) => this.actor.log.error(problem));
+  readonly #checkups = { flowing: new Checkup(), postponed: new Checkup() };
+  #queues: [backlog: Backlog, postponed: Postponed] | [] = [];
   #spilling = false;
   #sentAtSpill = 0;
   #shouldRun = false;
   #routing = false;
   #settling: Promise<void> | undefined;
-  #storeProblem: { message: string; retryAt: number } | undefined;
-  /** Records from pipes that are gone, and from the queue as it was found. */
-  #receivedEarlier: number | undefined;
+  /** Totals of pipes that are gone. `received` has the queue too, as it was found or as commands changed it. */
+  readonly #earlier = { received: 0, offered: 0 };
 
   constructor(
+    readonly name: string,
     public plan: SinkPlan,
     readonly around: Surroundings,
   ) {
-    const role = { kind: "sink" as const, config: plan.config, id: plan.sink.id };
-    this.actor = new Supervised({ ...role, job: () => this.#job(), onStarted: () => this.tick() }, around);
+    const role = { kind: "sink" as const, config: plan.config, id: plan.sink.id, sinkKey: name };
+    const host = { postpone: (batch: Uint8Array) => this.#postpone(batch) };
+    this.actor = new Supervised({ ...role, host, job: () => this.#job(), onStarted: () => this.tick() }, around);
   }
 
   get links(): Link[] {
@@ -60,7 +68,7 @@ export class SinkNode {
 
   /** Waiting for it is unlikely to help. */
   get troubled(): boolean {
-    return this.#health.failing || this.#spilling || this.actor.state === "restarting";
+    return this.#health.failing || this.#queueStatus.bytes > SINK_RING_BYTES || this.actor.state === "restarting";
   }
 
   /** It is reading all its pipes, and has nothing to send: a tick would find nothing to do. */
@@ -71,7 +79,12 @@ export class SinkNode {
   }
 
   get queueEmpty(): boolean {
-    return this.#backlog?.queue.status.batches === 0;
+    return this.#queues.length > 0 && this.#queues.every(({ status }) => status.batches === 0);
+  }
+
+  /** Postponed records wait for an operator. */
+  get backlogEmpty(): boolean {
+    return !this.#queues[0]?.status.batches;
   }
 
   set flushing(flushing: boolean) {
@@ -80,28 +93,36 @@ export class SinkNode {
     this.actor.thread?.peer.tell("hurry");
   }
 
+  /** While it is stopped. */
+  reconfigure(plan: SinkPlan): void {
+    this.plan = plan;
+    this.actor.rename(plan.config, plan.sink.id);
+  }
+
   addLink(link: Link): void {
-    this.#links.set(link, new SpillWatch());
+    if (!this.#links.has(link)) this.#links.set(link, new SpillWatch());
   }
 
   removeLink(link: Link): void {
-    if (this.#links.delete(link))
-      this.#receivedEarlier = (this.#receivedEarlier ?? 0) + link.actor.counters.read().sent;
+    if (!this.#links.delete(link)) return;
+    this.#earlier.received += link.actor.counters.read().sent;
+    this.#earlier.offered += link.offered.total;
   }
 
   /** Opens the queue and starts the actor. If the queue cannot be opened, later ticks try again. */
   open(): Promise<void> {
     this.#shouldRun = true;
-    return this.#turns.run(() => this.#tryStore(() => this.#open()));
+    return this.#turns.run(() => this.#store.run(() => this.#open()));
   }
 
   async #open(): Promise<void> {
-    if (this.#backlog || !this.#shouldRun) return;
+    if (this.#queues.length > 0 || !this.#shouldRun) return;
     const { QueuePath, QueueMaxBatches, QueueMaxBytes } = this.#options;
     const settings = { path: QueuePath, maxBatches: QueueMaxBatches, maxBytes: QueueMaxBytes };
-    const backlog = new Backlog(await this.around.store.openQueue(this.actor.key, settings));
-    this.#backlog = backlog;
-    this.#receivedEarlier ??= backlog.status.records;
+    const { store } = this.around;
+    const backlog = new Backlog(await store.openQueue(this.name, settings), patienceOf(this.#options) > SAFE_AFTER_MS);
+    this.#queues = [backlog, new Postponed(await store.openQueue(this.name, settings, "postponed"))];
+    this.#earlier.received += this.#queueStatus.records;
     this.#spilling = !backlog.allFed;
     this.#health.failing = false;
     if (this.#spilling) this.actor.log.info(`${backlog.status.records} queued records will be sent first`);
@@ -115,33 +136,34 @@ export class SinkNode {
     this.#health.flushing = false;
   }
 
-  /** Moves what is in the rings to disk. False: there is no queue that can take more. */
-  spillAll(): Promise<boolean> {
+  /** Moves what is in the rings to disk; of `forced` links, whatever the keys say. False: no more can be moved. */
+  spillAll(forced?: readonly Link[]): Promise<boolean> {
     return this.#turns.run(async () => {
-      const backlog = this.#backlog;
-      if (this.#options.QueueType !== "file" || !backlog) return false;
+      const [backlog] = this.#queues;
+      if (!backlog || (this.#options.QueueType !== "file" && !forced)) return false;
       this.#spilling = true;
       if (!(await this.#tellSink())) return false;
-      await this.#tryStore(() => this.#spillWhatIsThere(backlog));
-      return !backlog.status.full && !this.#storeProblem;
+      await this.#store.run(() => this.#spillWhatIsThere(backlog, forced));
+      return !backlog.status.full && !this.#store.problem;
     });
   }
 
   /** After `stopSending`. Records in the rings stay there, for `open` to go on with. */
   closeQueue(): Promise<void> {
     return this.#turns.run(async () => {
-      const backlog = this.#backlog;
-      this.#backlog = undefined;
       await this.#settling;
-      await this.#tryStore(async () => backlog?.settle());
-      await this.#tryStore(async () => backlog?.queue.close());
+      for (const backlog of this.#queues) {
+        await this.#store.run(() => backlog.settle());
+        await this.#store.run(() => backlog.queue.close());
+      }
+      this.#earlier.received -= this.#queueStatus.records;
+      this.#queues = [];
     });
   }
 
   tick(): void {
-    const backlog = this.#backlog;
-    if (backlog && !this.#settling) {
-      this.#settling = this.#tryStore(() => backlog.settle(), false).finally(() => {
+    if (this.#shouldRun) {
+      this.#settling ??= this.#settle().finally(() => {
         this.#settling = undefined;
       });
     }
@@ -155,16 +177,35 @@ export class SinkNode {
   }
 
   status(): ActorStatus {
-    const status = this.actor.status(this.plan.sink.type);
-    const rings = [...this.links.map(({ ring }) => ring), ...(this.#backlog ? [this.#backlog.ring] : [])];
-    const queue = this.#backlog?.status ?? { batches: 0, records: 0, bytes: 0, full: false };
-    const problems = [status.problem, this.#storeProblem?.message, queue.full ? QUEUE_FULL : undefined];
+    const { links } = this;
+    const [backlog, postponed] = this.#queues;
+    const rings = worstOf(
+      [...links, ...(backlog ? [backlog] : [])].map(({ ring }) => ringStatus(ring, SINK_SLOT, batchOf)),
+    );
+    const queue = this.#queueStatus;
+    const waiting = queue.records + sum(links, ({ ring }) => openRecords(ring, SINK_SLOT, batchOf));
+    const received = this.#earlier.received + sum(links, (link) => link.actor.counters.read().sent);
+    const own = this.actor.status(this.plan.sink.type);
+    const notice = joinProblems(own.notice, queue.full ? QUEUE_FULL : undefined);
+    const status = { ...own, ...rings, received, waiting, queue, notice };
+
+    // A failure that may pass by itself is a problem only once the flow stands still for it.
+    const mayPass = own.state === "running" && !this.#health.needsOperator && !queue.full;
+    const cause = mayPass ? own.problem : undefined;
+    const patienceMs = patienceOf(this.#options);
+    const putOff = postponed?.status.records ?? 0;
+    const offered = this.#earlier.offered + sum(links, (link) => link.offered.total);
+    const flow = { offered, done: own.sent + own.setAside, busy: waiting > putOff, lagMs: rings.lagMs, patienceMs };
+    const apart = { offered: 0, done: postponed?.finished ?? 0, busy: putOff > 0, patienceMs };
+    const problems = [
+      cause ? undefined : own.problem,
+      ...this.#checkups.flowing.problems(status, flow, cause),
+      ...this.#checkups.postponed.problems(status, apart, cause),
+      this.#store.problem,
+    ].filter(Boolean);
     return {
       ...status,
-      ...worstOf(rings.map((ring) => ringStatus(ring, SINK_SLOT, (payload) => new Batch(payload)))),
-      received: this.links.reduce((sum, link) => sum + link.actor.counters.read().sent, this.#receivedEarlier ?? 0),
-      problem: problems.filter(Boolean).join("; ") || undefined,
-      queue,
+      problem: joinProblems(...problems, own.problem && queue.full ? QUEUE_FULL : undefined),
     };
   }
 
@@ -172,47 +213,75 @@ export class SinkNode {
     return this.plan.sink.options as DeliveryOptions;
   }
 
+  get #queueStatus(): QueueStatus {
+    const total = (of: "batches" | "records" | "bytes") => sum(this.#queues, ({ status }) => status[of]);
+    return {
+      batches: total("batches"),
+      records: total("records"),
+      bytes: total("bytes"),
+      full: this.#queues[0]?.status.full ?? false,
+    };
+  }
+
   #job(): SinkJob {
     const { credentials, ...sink } = this.plan.sink;
-    return { kind: "sink", sink, credentials, backlog: this.#backlog!.ring.memory, health: this.#health.memory };
+    const [backlog, postponed] = this.#queues.map(({ ring }) => ring.memory);
+    return { kind: "sink", sink, credentials, backlog: backlog!, postponed: postponed!, health: this.#health.memory };
+  }
+
+  async #postpone(batch: Uint8Array): Promise<void> {
+    const [, postponed] = this.#queues;
+    if (!postponed || this.#options.QueueType !== "file") throw new Error("it has no queue on disk");
+    await postponed.add(batch);
+  }
+
+  async #settle(): Promise<void> {
+    for (const backlog of this.#queues) await this.#store.run(() => backlog.settle(), false);
   }
 
   async #route(): Promise<void> {
-    const mayUseStore = performance.now() >= (this.#storeProblem?.retryAt ?? 0);
-    if (!this.#backlog && mayUseStore) await this.#tryStore(() => this.#open());
-    const backlog = this.#backlog;
+    if (this.#queues.length === 0 && this.#store.due) await this.#store.run(() => this.#open());
+    const [backlog] = this.#queues;
     if (!backlog || !this.#shouldRun) return;
 
-    await this.#tryStore(async () => backlog.feed(), false);
+    for (const each of this.#queues) await this.#store.run(() => each.feed(), false);
     this.#chooseReader(backlog);
     const sinkHasLetGo = await this.#tellSink();
-    if (!this.#spilling || !sinkHasLetGo || !mayUseStore || this.#options.QueueType !== "file") return;
-    await this.#tryStore(() => this.#spillWhatIsThere(backlog));
-    if (backlog.status.full) this.actor.log.error(QUEUE_FULL);
+    if (!this.#spilling || !sinkHasLetGo || !this.#store.due || this.#options.QueueType !== "file") return;
+    const isDue = [...this.#links].some(([{ ring }, { ageMs }]) => worthFlushing(ageMs, ring.used));
+    if (!isDue && !this.#health.flushing) return;
+    await this.#store.run(() => this.#spillWhatIsThere(backlog));
+    if (backlog.status.full) this.actor.log.warn(QUEUE_FULL);
   }
 
   #chooseReader(backlog: Backlog): void {
     const { failing } = this.#health;
-    const { restarts } = this.actor;
-    const wanted = [...this.#links].filter(([{ ring, empty, holdsAnotherBack }, watch]) =>
+    const wanted = [...this.#links].filter(([{ ring, holdsAnotherBack }, watch]) =>
       watch.shouldSpill(
-        { released: ring.released(SINK_SLOT), empty, holdsAnotherBack, failing, restarts },
+        { written: ring.written, released: ring.released(SINK_SLOT), holdsAnotherBack, failing },
         performance.now(),
       ),
     );
     if (!this.#spilling && wanted.length > 0 && this.#options.QueueType === "file") {
       this.#spilling = true;
       this.#sentAtSpill = this.actor.counters.read().sent;
-      this.actor.log.info("it is failing or behind, so records now go through its queue on disk");
-    } else if (this.#spilling && backlog.allFed && this.#caughtUp(backlog)) {
+      this.#note("it is failing or behind, so records now go through its queue on disk");
+    } else if (this.#spilling && backlog.allFed && this.#caughtUp(backlog, wanted.length > 0)) {
       this.#spilling = false;
-      this.#storeProblem = undefined;
+      this.#store.forget();
       backlog.stopSpilling();
-      this.actor.log.info("it has caught up with its queue");
+      this.#note("it has caught up with its queue");
     }
   }
 
-  #caughtUp({ ring }: Backlog): boolean {
+  /** A sink that gathers records for long goes to disk and back with every request, which is no news. */
+  #note(message: string): void {
+    this.actor.log[patienceOf(this.#options) > SAFE_AFTER_MS ? "debug" : "info"](message);
+  }
+
+  #caughtUp({ ring }: Backlog, hasOldRecords: boolean): boolean {
+    // Old records that the disk could take must get there first.
+    if (hasOldRecords && this.#options.QueueType === "file" && !this.#store.problem) return false;
     // A sink that keeps crashing is not failing in between, and must first show that it works.
     const works = !this.#health.failing && this.actor.counters.read().sent > this.#sentAtSpill;
     return this.actor.thread !== undefined && (ring.used === 0 || (works && ring.used < CAUGHT_UP_BYTES));
@@ -223,24 +292,12 @@ export class SinkNode {
   }
 
   /** Goes on while the pipes keep it busy, but gives up its turn now and then. */
-  async #spillWhatIsThere(backlog: Backlog): Promise<void> {
-    const until = performance.now() + STORE_RETRY_MS;
-    const rings = () => this.links.map(({ ring }) => ring);
-    while ((await backlog.spill(rings())) && rings().some((ring) => ring.used > CAUGHT_UP_BYTES / 2)) {
+  async #spillWhatIsThere(backlog: Backlog, forced?: readonly Link[]): Promise<void> {
+    const until = performance.now() + SPILLING_TURN_MS;
+    const rings = () => (forced ?? this.links).map(({ ring }) => ring);
+    while (await backlog.spill(rings(), forced !== undefined)) {
       backlog.feed();
-      if (performance.now() > until) break;
-    }
-  }
-
-  /** A store that refuses, with a full disk say, holds the flow up and is tried again; it never ends the agent. */
-  async #tryStore(work: () => Promise<void>, provesItWorks = true): Promise<void> {
-    try {
-      await work();
-      if (provesItWorks) this.#storeProblem = undefined;
-    } catch (error) {
-      const message = `its queue cannot be used, so records wait at their source: ${messageOf(error)}`;
-      this.#storeProblem = { message, retryAt: performance.now() + STORE_RETRY_MS };
-      this.actor.log.error(message);
+      if (performance.now() > until || rings().every((ring) => ring.used <= CAUGHT_UP_BYTES / 2)) break;
     }
   }
 }

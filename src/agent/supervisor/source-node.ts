@@ -10,6 +10,8 @@ import { sources } from "../../sources/index.js";
 import { READER_BELL } from "../../transport/ring/layout.js";
 import { RingReader } from "../../transport/ring/reader.js";
 import { Ring } from "../../transport/ring/ring.js";
+import type { Bookmarks } from "../store/contract.js";
+import { Checkup, Converted, joinProblems } from "./checkup.js";
 import { Ledger } from "./ledger.js";
 import type { Link, Upstream } from "./link.js";
 import { worstOf } from "./ring-status.js";
@@ -30,7 +32,6 @@ export const keepsBookmarks = ({ type, options }: Configured) => sources.get(typ
 
 /** A source as the supervisor sees it: its actor, its ring, and the bookmarks that follow its links. */
 export class SourceNode implements Upstream {
-  readonly config: string;
   readonly ring = Ring.create(SOURCE_RING_BYTES);
   readonly links = new Set<Link>();
   readonly actor: Supervised<ProducerControl>;
@@ -41,15 +42,18 @@ export class SourceNode implements Upstream {
   readonly #commits = new Serial();
   readonly #closed = new AbortController();
   readonly #scratch = new SharedArrayBuffer(SCRATCH_BYTES);
+  readonly #checkup = new Checkup();
+  readonly #written = new Converted();
+  #offered = 0;
   #saveProblem: string | undefined;
 
   constructor(
+    readonly name: string,
     public plan: SourcePlan,
     around: Surroundings,
   ) {
     const { config, source } = plan;
     const { interrupt, release } = sources.get(source.type);
-    this.config = config;
     this.actor = new Supervised(
       {
         kind: "source",
@@ -65,12 +69,49 @@ export class SourceNode implements Upstream {
       },
       around,
     );
-    this.#ledger = new Ledger(this.actor.key, keepsBookmarks(source) ? around.store.bookmarks : undefined);
+    this.#ledger = new Ledger(name, this.#store);
     void this.#followCheckpoints(this.#closed.signal);
   }
 
-  deliveredBy(link: string): Map<string, number> {
-    return this.#ledger.deliveredBy(link);
+  get lastSequence(): number {
+    this.#readCheckpoints();
+    return this.#ledger.lastSequence;
+  }
+
+  get offered(): number {
+    return this.#offered;
+  }
+
+  /** As they are on disk. */
+  get bookmarks(): ReadonlyMap<string, unknown> {
+    return this.#ledger.safe;
+  }
+
+  deliveredBy(...link: Parameters<Upstream["deliveredBy"]>): Map<string, number> {
+    return this.#ledger.deliveredBy(...link);
+  }
+
+  /** Before its first start: takes the bookmarks of a source that it came from, or those that make up for lost ones. */
+  async inherit(): Promise<void> {
+    const { registrar } = this.actor.around;
+    if (this.#store)
+      this.#ledger.adopt(await registrar.inheritanceOf(this.name, this.plan.source, this.bookmarks.size > 0));
+  }
+
+  /** While it is stopped, and only to a plan of the same type. */
+  async reconfigure(plan: SourcePlan): Promise<void> {
+    this.plan = plan;
+    this.actor.rename(plan.config, plan.source.id);
+    if (this.#store !== this.#ledger.store) await this.saveAfresh();
+  }
+
+  /** For a store that lacks its bookmarks. */
+  async saveAfresh(): Promise<void> {
+    await this.#commits.run(async () => {
+      this.#ledger.store = this.#store;
+      this.#ledger.saveAfresh();
+    });
+    await this.commit();
   }
 
   /** All that the source has published is acknowledged and saved. */
@@ -87,6 +128,7 @@ export class SourceNode implements Upstream {
       try {
         await this.#ledger.commit(acknowledged);
         this.#saveProblem = undefined;
+        if (this.#ledger.store && this.bookmarks.size > 0) await this.actor.around.registrar.notePositioned(this.name);
       } catch (error) {
         this.#saveProblem = `cannot save bookmarks, so a restart would repeat records: ${messageOf(error)}`;
         this.actor.log.error(this.#saveProblem);
@@ -99,9 +141,21 @@ export class SourceNode implements Upstream {
   }
 
   status(): ActorStatus {
-    const status = this.actor.status(this.plan.source.type);
     const rings = worstOf([...this.links].map((link) => link.inputStatus));
-    return { ...status, ...rings, drained: this.finished || undefined, problem: status.problem ?? this.#saveProblem };
+    const status = { ...this.actor.status(this.plan.source.type), ...rings, drained: this.finished || undefined };
+    const { sent, bytesRead, bytesToRead } = status;
+    const written = bytesRead + bytesToRead;
+    const asRecords = this.#written.follow(written, sent / bytesRead);
+    this.#offered = bytesRead > 0 ? asRecords : sent;
+    const flow = { offered: written, done: bytesRead, busy: bytesToRead > 0 && !this.ring.blocked };
+    return {
+      ...status,
+      problem: joinProblems(status.problem, this.#saveProblem, ...this.#checkup.problems(status, flow)),
+    };
+  }
+
+  get #store(): Bookmarks | undefined {
+    return keepsBookmarks(this.plan.source) ? this.actor.around.store.bookmarks : undefined;
   }
 
   get #handle(): SourceHandle {

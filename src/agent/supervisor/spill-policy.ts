@@ -1,30 +1,51 @@
-/** A passing fault is over before this, and costs no disk. */
-const OUTAGE_AFTER_MS = 1000;
+// When records that wait in memory go to disk.
+
+/** Whatever holds them up. Long enough that a flow which is well, with the usual `BufferInterval`, costs no disk. */
+export const SAFE_AFTER_MS = 2500;
 /** Over this long, a sink that holds another back must get through `KEEPING_UP_BYTES`. */
 const HOLDING_BACK_MS = 500;
 const KEEPING_UP_BYTES = 4 << 20;
+/** More marks than this would tell apart only ages that are all too old. */
+const MAX_MARKS = 100;
+
+/** Once records go through the disk anyway: whether those that have gathered are worth a flush. */
+export const worthFlushing = (ageMs: number, bytes: number) => ageMs >= 500 || bytes >= 1 << 20;
+
+/** How long the oldest thing in a line has been there, by the monotonic clock. Positions may wrap at 2^32. */
+export class Ages {
+  #marks: { head: number; at: number }[] = [];
+
+  /** `head` is how far the line has been written, and `tail` how far it is dealt with. */
+  oldestMs(head: number, tail: number, now: number): number {
+    const marks = this.#marks.filter((mark) => ((mark.head - tail) | 0) > 0);
+    const last = marks.at(-1);
+    if (last && marks.length >= MAX_MARKS) last.head = head;
+    else if (((head - (last?.head ?? tail)) | 0) > 0) marks.push({ head, at: now });
+    this.#marks = marks;
+    return now - (marks[0]?.at ?? now);
+  }
+}
 
 /** What the supervisor sees of one of a sink's rings, at one tick. */
 export interface Observation {
-  /** The ring's `released` position. */
+  /** The ring's positions. */
+  written: number;
   released: number;
-  empty: boolean;
   holdsAnotherBack: boolean;
   /** The sink's requests are failing or stalled. */
   failing: boolean;
-  /** How often the sink has been restarted. */
-  restarts: number;
 }
 
 /** Watches one ring into a sink, and says when its records should go to disk. */
 export class SpillWatch {
-  #moved = { at: 0, released: Number.NaN, restarts: 0 };
+  /** Of the oldest record, at the last observation. */
+  ageMs = 0;
+  readonly #ages = new Ages();
   #holding: { since: number; released: number; seenAt: number } | undefined;
 
-  shouldSpill({ released, empty, holdsAnotherBack, failing, restarts }: Observation, now: number): boolean {
-    if (empty || released !== this.#moved.released) this.#moved = { at: now, released, restarts };
-    const crashing = restarts - this.#moved.restarts >= 2;
-    if ((failing || crashing) && (holdsAnotherBack || now - this.#moved.at >= OUTAGE_AFTER_MS)) return !empty;
+  shouldSpill({ written, released, holdsAnotherBack, failing }: Observation, now: number): boolean {
+    this.ageMs = this.#ages.oldestMs(written, released, now);
+    if (this.ageMs >= SAFE_AFTER_MS || (failing && holdsAnotherBack)) return true;
 
     // Of two healthy sinks one is always the slower; that alone is no reason to write to disk. A slow sink frees the
     // source now and then, so holding back need not be unbroken.

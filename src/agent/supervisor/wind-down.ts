@@ -1,6 +1,11 @@
+import { pause } from "../../base/abortable-pause.js";
 import { waitUntil } from "../../base/bounded-waits.js";
 import type { Link } from "./link.js";
 import type { SinkNode } from "./sink-node.js";
+
+/** A sink that hangs keeps its rings until it is found out, and a full disk may be freed. */
+const LET_GO_WITHIN_MS = 10_000;
+const RETRY_MS = 100;
 
 /** How long each step of a stop may take. */
 export interface Graces {
@@ -25,18 +30,33 @@ export const gracesWithin = (totalMs: number): Graces => ({
 /** A link whose pipe has stopped gets nothing more from its source. */
 const isDrained = (link: Link) => (link.caughtUp || link.actor.state === "stopped") && link.empty;
 
-/** Has the sink send what these links hold, without waiting for requests to fill. Gives up on a sink in trouble. */
-export async function flush(sink: SinkNode, links: readonly Link[], withinMs: number): Promise<void> {
+/**
+ * Has the sink send what these links hold, or else all that it has, without waiting for requests to fill. Gives up on a
+ * sink in trouble.
+ */
+export async function flush(sink: SinkNode, links: readonly Link[] | undefined, withinMs: number): Promise<void> {
+  const isDone = () => (links ? links.every(isDrained) : sink.links.every(isDrained) && sink.backlogEmpty);
   sink.flushing = true;
-  await waitUntil(() => links.every(isDrained) || sink.troubled, withinMs);
+  await waitUntil(() => isDone() || sink.troubled, withinMs);
   sink.flushing = false;
 }
 
-/** Moves what these links still hold to the sink's queue, as far as it has one with room. */
-export async function spill(sink: SinkNode, links: readonly Link[], withinMs: number): Promise<void> {
-  const deadline = performance.now() + withinMs;
+/**
+ * Stops the pipes of links that are ending, and moves what they have made to the sink's queue. With `force`, whatever
+ * its type and caps: after a reload, unlike a stop, no bookmark would bring those records back.
+ */
+export async function spill(sink: SinkNode, links: readonly Link[], graces: Graces, force: boolean): Promise<void> {
+  const deadline = performance.now() + graces.spillMs;
+  const spillAll = () => sink.spillAll(force ? links : undefined);
   // The pipes may have more once their rings are free again.
-  while (!links.every(isDrained) && (await sink.spillAll()) && performance.now() < deadline) {
+  while (!links.every(isDrained) && (await spillAll()) && performance.now() < deadline) {
     await waitUntil(() => links.every(isDrained) || links.some((link) => !link.empty), deadline - performance.now());
+  }
+  await Promise.all(links.map((link) => link.stop(graces.actorMs)));
+  const lastTry = performance.now() + (force ? LET_GO_WITHIN_MS : 0);
+  while (!links.every(isDrained)) {
+    const worked = await spillAll();
+    if (!worked && performance.now() >= lastTry) return;
+    if (!worked) await pause(RETRY_MS);
   }
 }

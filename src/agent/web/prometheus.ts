@@ -41,6 +41,7 @@ const OF_ACTORS: [Metric, (actor: ActorStatus) => number | boolean | undefined][
   [["actor_restarts_total", "Restarts of the actor."], (actor) => actor.restarts],
   [["lag_seconds", "How long the oldest record in the actor's rings has waited."], (actor) => actor.lagMs],
   [["ring_fill_ratio", "How full the actor's fullest ring is."], (actor) => actor.ringFill],
+  [["waiting_records", "Records that the actor has yet to finish."], (actor) => actor.waiting],
   [["queue_records", "Records queued on disk."], (actor) => actor.queue?.records],
   [["queue_batches", "Batches queued on disk."], (actor) => actor.queue?.batches],
   [["queue_bytes", "Bytes queued on disk."], (actor) => actor.queue?.bytes],
@@ -71,9 +72,18 @@ export function prometheusText(status: AgentStatus): string {
     );
   return [
     family(["build_info", "The agent's version."], [[{ version: status.version }, 1]]),
-    family(["healthy", "1 while no actor or config has a problem."], [[{}, status.healthy]]),
+    family(["healthy", "1 while records flow, and nothing has a problem."], [[{}, status.healthy]]),
     family(["start_time_seconds", "When the agent started, since the epoch."], [[{}, status.startedAt]]),
     family(["resident_memory_bytes", "Resident memory of the process."], [[{}, status.residentBytes]]),
+    family(["state_losses_total", "Times that stored records went beyond reach."], [[{}, status.state?.losses]]),
+    family(["log_lines_dropped_total", "Lines of the agent's log that nobody read."], [[{}, status.logLinesDropped]]),
+    family(["abandoned_threads", "Threads that are stuck in a system call."], [[{}, status.abandonedThreads]]),
+    family(
+      ["orphaned_records", "Records on disk that no configured sink or pipe owns."],
+      (status.orphans ?? [])
+        .filter(({ kind }) => kind !== "source")
+        .map(({ name, queued, setAside }) => [{ name }, queued + setAside]),
+    ),
     family(
       ["config_problem", "1 while the file as it stands is not the one running."],
       status.configs.map(({ name, problem }) => [{ config: name }, problem !== undefined]),

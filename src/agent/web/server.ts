@@ -4,6 +4,7 @@ import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import { messageOf } from "../../base/errors.js";
 import type { Log } from "../../base/log/log.js";
+import { printable } from "../../base/printable.js";
 import { troublesOf } from "../../contracts/status-view.js";
 import type { AgentControl } from "../supervisor/agent-control.js";
 import { isLoopback, isOwnHost, parseListen } from "./listen.js";
@@ -48,7 +49,7 @@ const ROUTES = new Map<string, (agent: AgentControl) => Answer | Promise<Answer>
     "/healthz",
     (agent) => {
       const status = agent.status();
-      return status.healthy ? plain(200, "ok") : plain(503, "unhealthy", ...troublesOf(status));
+      return status.healthy ? plain(200, "ok") : plain(503, "unhealthy", ...troublesOf(status).map(printable));
     },
   ],
 ]);

@@ -5,9 +5,11 @@ import { migrate } from "./migrate.js";
 import { preview } from "./preview.js";
 import { queue } from "./queue.js";
 import { restart } from "./restart.js";
+import { rewind } from "./rewind.js";
 import { run } from "./run.js";
 import { service } from "./service.js";
 import { status } from "./status.js";
+import { stop } from "./stop.js";
 import { tap } from "./tap.js";
 import { validate } from "./validate.js";
 
@@ -22,6 +24,8 @@ export const commands: ((program: Command) => void)[] = [
   status,
   tap,
   restart,
+  stop,
+  rewind,
   queue,
   service,
 ];

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { examples, stateDirFlag } from "../flags.js";
+import { examples, lastConfigFlag, stateDirFlag } from "../flags.js";
 import type { QueueFlags } from "../queue.js";
 
 type Actions = typeof import("../queue.js");
@@ -7,10 +7,10 @@ type Actions = typeof import("../queue.js");
 export function queue(program: Command): void {
   const parent = program
     .command("queue")
-    .description("look at, replay or delete queued and set-aside records, with the agent running or stopped")
+    .description("look at, replay, move or delete queued and set-aside records, with the agent running or stopped")
     .addHelpText("after", examples("tailrace queue list"));
 
-  const add = (name: string, action: keyof Actions, description: string, example: string) =>
+  const add = (name: string, action: Exclude<keyof Actions, "moveQueue">, description: string, example: string) =>
     parent
       .command(name)
       .description(description)
@@ -26,6 +26,18 @@ export function queue(program: Command): void {
     .option("--set-aside", "only set-aside records");
 
   add("replay", "replayQueues", "move set-aside records to the end of their sink's queue", "--sink archive");
+
+  parent
+    .command("move")
+    .description("give a sink's queued and set-aside records to another sink")
+    .argument("<from>", 'a name that "queue list" shows')
+    .argument("<to>", "a configured sink's Id, or CONFIG/ID; pipe:ID for the records held for a pipe")
+    .addOption(stateDirFlag())
+    .addOption(lastConfigFlag())
+    .addHelpText("after", examples("tailrace queue move old-stream new-stream"))
+    .action(async (from: string, to: string, flags: { stateDir: string; config?: string }) =>
+      (await import("../queue.js")).moveQueue(from, to, flags),
+    );
 
   add("purge", "purgeQueues", "delete records for good", "--sink archive --set-aside --yes")
     .option("--queued", "delete queued records")

@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { InputError } from "../../base/errors.js";
 import type { LogLevel } from "../../base/log/log.js";
 import { configFlag, examples, stateDirFlag, wholeNumber } from "../flags.js";
 import { DEFAULT_HEAP_LIMIT_MB, DEFAULT_STOP_SECONDS } from "../run-defaults.js";
@@ -7,6 +8,7 @@ interface Flags {
   config: string;
   stateDir: string;
   drain?: boolean;
+  strict?: boolean;
   listen?: string;
   chaos?: string;
   chaosOnly?: string;
@@ -18,6 +20,8 @@ interface Flags {
 }
 
 async function runWith({ chaos, chaosOnly, chaosSeed, stopTimeout, heapLimit, ...flags }: Flags): Promise<void> {
+  if (flags.strict && !flags.drain)
+    throw new InputError("--strict judges a drain", 'add --drain, or use "tailrace validate --strict"');
   const stopping = new AbortController();
   // SIGHUP is also how Windows reports a closed console, and SIGBREAK is Ctrl+Break.
   for (const name of ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"]) process.on(name, () => stopping.abort());
@@ -44,6 +48,7 @@ export function run(program: Command): void {
     .addOption(configFlag())
     .addOption(stateDirFlag())
     .option("--drain", "ship all that exists now, the queues included, then exit")
+    .option("--strict", "with --drain: a warning or a set-aside record fails too")
     .option("--listen <host:port>", "serve /healthz, /metrics, /status and a status page")
     .option("--stop-timeout <seconds>", "how long a stop may take", wholeNumber(1), DEFAULT_STOP_SECONDS)
     .option("--heap-limit <MiB>", "heap for each actor", wholeNumber(32), DEFAULT_HEAP_LIMIT_MB)

@@ -5,6 +5,7 @@ import { countOf } from "../../base/units.js";
 import { EXIT_FAILURE, EXIT_USAGE } from "../exit.js";
 import { findingLine, printJson, printLines } from "../terminal.js";
 import { examineConfig, examineStateDir, tagPermissions } from "./examine.js";
+import { findOrphans } from "./orphans.js";
 import { type Policy, policiesFor } from "./policy.js";
 
 const policyLines = ({ role, document }: Policy) => [
@@ -17,7 +18,11 @@ export async function runDoctor(mainFile: string, stateDir: string, json: boolea
   const configs = loadConfigs(mainFile);
   const problems = configs.flatMap((config) => config.problems);
   const examined = [
-    { subject: "state directory", checks: [examineStateDir(resolve(stateDir))], permissions: [] },
+    {
+      subject: "state directory",
+      checks: [examineStateDir(resolve(stateDir)), ...findOrphans(resolve(stateDir), configs)],
+      permissions: [],
+    },
     ...(await Promise.all(configs.flatMap(examineConfig))),
   ];
   const checks = examined.flatMap(({ subject, checks }) => checks.map((check) => ({ subject, ...check })));

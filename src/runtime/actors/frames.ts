@@ -5,7 +5,7 @@ import type { Packed } from "../../transport/batch/layout.js";
 /**
  * What the frames in the two kinds of ring hold.
  *
- * Source to pipes. The tag is the batch's sequence number, from 1. The payload is the batch, then the checkpoint as
+ * Source to pipes. The tag is the batch's sequence number. The payload is the batch, then the checkpoint as
  * JSON, then the JSON's length as a u32 LE. One frame holds both, so neither is ever published without the other.
  *
  * Pipe to sink. The payload is a batch. The tag is a progress: with this frame, the pipe has dealt with all records
@@ -16,6 +16,8 @@ export const SINK_RING_BYTES = 16 << 20;
 /** A ring to a sink has one reader: the sink, or the supervisor while it moves records to the queue. */
 export const SINK_SLOT = 0;
 
+/** The numbers below it are for the batches that an earlier run held on disk for a pipe. */
+export const FIRST_SEQUENCE = 2 ** 24;
 const INDEX_RANGE = 2 ** 20;
 
 export const progressAt = (sequence: number, index: number) => sequence * INDEX_RANGE + index;

@@ -126,6 +126,7 @@ class Pipe {
     const { delivered } = this.job;
     const position = delivered.size > 0 ? delivered.get(batch.meta.stream ?? "") : undefined;
     if (position !== undefined) while (index < batch.count && batch.positions[index]! <= position) index++;
+    while (index < batch.count && batch.isDone(index)) index++;
     return index;
   }
 

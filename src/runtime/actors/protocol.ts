@@ -38,6 +38,8 @@ export interface SinkJob {
   credentials: Configured | undefined;
   /** The ring through which the supervisor feeds it from the queue. */
   backlog: SharedArrayBuffer;
+  /** The same for the records that it has postponed. */
+  postponed: SharedArrayBuffer;
   health: SharedArrayBuffer;
 }
 

@@ -10,7 +10,8 @@ import { SINK_SLOT } from "./frames.js";
 import type { Actor, SinkControl, SinkJob } from "./protocol.js";
 import type { Runtime } from "./runtime.js";
 
-const inputOf = (memory: SharedArrayBuffer) => new Input(new RingReader(new Ring(memory), SINK_SLOT));
+const inputOf = (memory: SharedArrayBuffer, postponed = false) =>
+  new Input(new RingReader(new Ring(memory), SINK_SLOT), postponed);
 
 export async function startSink(job: SinkJob, runtime: Runtime): Promise<Actor<SinkControl>> {
   const { context, host, reportProblem, reportNotice } = runtime;
@@ -27,7 +28,10 @@ export async function startSink(job: SinkJob, runtime: Runtime): Promise<Actor<S
   });
   // A turn later, so that the supervisor hears of the start even if the first record hangs.
   const backlogAttached = new Promise<void>((resolve) =>
-    setImmediate(() => resolve(engine.attach(inputOf(job.backlog)))),
+    setImmediate(() => {
+      engine.attach(inputOf(job.backlog));
+      resolve(engine.attach(inputOf(job.postponed, true)));
+    }),
   );
   const live = new Map<number, Input>();
 

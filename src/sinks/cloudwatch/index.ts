@@ -1,5 +1,6 @@
 import { defineSink } from "../../contracts/sink.js";
 import { checkAwsOptions } from "../aws/options.js";
+import { awsPlace } from "../aws/place.js";
 import { CLOUDWATCH } from "../aws/services.js";
 import { metricsOptions } from "./options.js";
 
@@ -16,6 +17,7 @@ export const cloudWatch = defineSink({
       findings.warn("Dimensions", 'a value ends at a second "="', 'remove it, or put a ";" between the pairs');
     }
   },
+  destination: (options) => ["cloudwatch", options.Namespace, awsPlace(options)],
   metrics: {
     sampleSeconds: ({ Interval }) => Interval,
     createTransform: async (options, context) =>

@@ -1,11 +1,12 @@
 const FAILING = 0;
 const FLUSHING = 1;
+const NEEDS_OPERATOR = 2;
 
-/** Two flags that a sink and the supervisor share. They outlive the sink's thread. */
+/** Flags that a sink and the supervisor share. They outlive the sink's thread. */
 export class Health {
   readonly #flags: Int32Array;
 
-  constructor(readonly memory = new SharedArrayBuffer(8)) {
+  constructor(readonly memory = new SharedArrayBuffer(12)) {
     this.#flags = new Int32Array(memory);
   }
 
@@ -16,6 +17,15 @@ export class Health {
 
   set failing(failing: boolean) {
     Atomics.store(this.#flags, FAILING, failing ? 1 : 0);
+  }
+
+  /** Set by the sink: the problem that it reports will not pass by itself. */
+  get needsOperator(): boolean {
+    return Atomics.load(this.#flags, NEEDS_OPERATOR) === 1;
+  }
+
+  set needsOperator(needs: boolean) {
+    Atomics.store(this.#flags, NEEDS_OPERATOR, needs ? 1 : 0);
   }
 
   /** Set by the supervisor: send what there is, without waiting for requests to fill. */

@@ -5,13 +5,15 @@ const adaptive = { doc: "Concurrency and back-off adapt by themselves.", ignored
 const rateLimit = { doc: "Rate limit; none by default.", zeroIsDefault: true, lenient: true } as const;
 const automatic = { doc: "Records move from memory to the queue by themselves.", ignored: true } as const;
 
+export const DEFAULT_QUEUE_BYTES = 2 ** 30;
+
 /** The keys of the delivery engine and the queue, which every sink has. */
 export const deliveryOptions = {
   QueueType: choice(
     "file",
     "memory",
   )({
-    doc: "`file` moves records to disk while the sink fails or holds another sink back. `memory` never touches disk, and pushes back instead.",
+    doc: "`file` moves records to disk once they have waited a few seconds. `memory` pushes back instead, and uses the disk only for what a removed pipe leaves.",
     default: "file",
     lenient: true,
   }),
@@ -24,7 +26,7 @@ export const deliveryOptions = {
     zeroIsDefault: true,
     lenient: true,
   }),
-  QueueMaxBytes: integer({ doc: "Most bytes on disk.", default: 2 ** 30, min: 1, zeroIsDefault: true }),
+  QueueMaxBytes: integer({ doc: "Most bytes on disk.", default: DEFAULT_QUEUE_BYTES, min: 1, zeroIsDefault: true }),
   MaxInFlight: integer({ doc: "Most requests at once. 1 gives strict order.", min: 1, max: 256, zeroIsDefault: true }),
   RequestTimeout: decimal({
     doc: "Seconds before a request is given up and retried.",
@@ -67,3 +69,9 @@ export const bufferOptions = (defaults: { records: number; maxRecords?: number; 
     lenient: true,
   }),
 });
+
+/** How long a sink's own keys let a record wait before it is sent, in milliseconds. */
+export function patienceOf(options: DeliveryOptions & { BufferInterval?: number; BufferIntervalMs?: number }): number {
+  const { BufferInterval = 0, BufferIntervalMs = BufferInterval * 1000, RequestsPerSecond } = options;
+  return Math.max(BufferIntervalMs, RequestsPerSecond ? 1000 / RequestsPerSecond : 0);
+}

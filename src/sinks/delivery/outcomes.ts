@@ -170,6 +170,7 @@ export class Outcomes {
   }
 
   #backOff(kind: FailureKind, message: string, startedAt: number): void {
+    this.context.health.needsOperator = kind === "fix";
     this.controls.pace.failed(kind, startedAt, performance.now());
     this.#setProblem(message, true);
   }

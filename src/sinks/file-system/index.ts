@@ -29,6 +29,7 @@ export const fileSystem = defineSink({
     }),
     ...deliveryOptions,
   },
+  destination: ({ FilePath }, id) => ["file", fileOf(FilePath, id)],
   recordRules: () => ({ maxBytes: 2 * MAX_RECORD_BYTES }),
   async create(options, context) {
     const [{ Appender }, { linesDestination }] = await Promise.all([

@@ -1,3 +1,4 @@
+import { InputError } from "../../base/errors.js";
 import type { Checkpoint } from "../../contracts/source.js";
 import { channelsOf, keyOf, type Mark, sameChannel } from "./marks.js";
 import type { EventLogOptions } from "./options.js";
@@ -20,4 +21,15 @@ export function importBookmark(
   const id = Number(recordId);
   if (options.InitialPosition === "EOS" || target === undefined || !Number.isSafeInteger(id) || id < 0) return {};
   return { [keyOf(0)]: [{ channel: target, recordId: id }] satisfies Mark[] };
+}
+
+/** See `Positions.rewound`. Only Windows can find an event by its time, and does so as the source reads. */
+export function rewound(options: Pick<EventLogOptions, "LogName" | "Query">, sinceMs: number | undefined): Checkpoint {
+  if (sinceMs !== undefined) {
+    throw new InputError(
+      "an Event Log source goes back only to its oldest event",
+      'set InitialPosition to "Timestamp" and InitialPositionTimestamp to that time, and rewind without --to',
+    );
+  }
+  return { [keyOf(0)]: channelsOf(options).map((channel): Mark => ({ channel, recordId: 0 })) };
 }

@@ -28,6 +28,11 @@ const common = {
   emits: "records",
   windowsOnly: true,
   check,
+  positions: {
+    kind: "events",
+    describe: ({ LogName, Query }) => ({ place: LogName.toLowerCase(), selection: Query }),
+    rewound: async (options, rewind) => (await import("./import.js")).rewound(options, rewind?.sinceMs),
+  },
   keepsBookmarks: (options) => options.InitialPosition !== "EOS",
   run: async (options, context) => new (await import("./reader.js")).EventLogReader(options, context).run(),
   createParser: async (options) => new (await import("./parser.js")).EventParser(options),

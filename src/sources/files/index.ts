@@ -13,6 +13,7 @@ import {
 } from "../../records/parsers/options.js";
 import { checkFinishOptions } from "./finished/options.js";
 import { type TailerOptions, tailerOptions } from "./options.js";
+import { filePositions } from "./positions.js";
 import { explainFailure } from "./problems.js";
 
 function checkTailerOptions(options: TailerOptions, findings: Findings): void {
@@ -55,6 +56,7 @@ const defineFileSource = (type: FileSourceType, summary: string, parserOptions: 
       checkFinishOptions(options, findings);
       checkParserOptions(type, options, findings);
     },
+    positions: filePositions(type),
     keepsBookmarks: (options) => options.InitialPosition !== "EOS",
     async run(options, context) {
       const { Tailer } = await import("./tailer.js");

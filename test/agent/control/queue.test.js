@@ -35,8 +35,8 @@ const MODES = {
   running: (dir, use) =>
     withStore(dir, async (store) => {
       const rested = [];
-      const withQueueAtRest = (key, change) => rested.push(key) && change();
-      const server = await serveControl(dir, { withQueueAtRest }, store);
+      const withQueuesAtRest = (keys, change) => rested.push(...keys) && change();
+      const server = await serveControl(dir, { withQueuesAtRest }, store);
       await use(commandsOn(dir), rested).finally(() => server.close());
     }),
 };

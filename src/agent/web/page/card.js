@@ -10,6 +10,8 @@ function figuresOf(actor) {
     Filtered: actor.filtered,
     "Set aside": actor.setAside,
     Dropped: actor.dropped,
+    Losses: actor.losses,
+    Warnings: actor.warnings,
     Restarts: actor.restarts,
   };
   return [

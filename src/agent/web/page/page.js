@@ -1,5 +1,5 @@
 import { formatBytes, formatCount, formatDuration, formatRate } from "../../../base/units.ts";
-import { ratesOf, troublesOf } from "../../../contracts/status-view.ts";
+import { noticesOf, ratesOf, troublesOf } from "../../../contracts/status-view.ts";
 import { element, fill, setText } from "./dom.js";
 import { Flow } from "./flow.js";
 import { Plot, SPAN_MS } from "./plot.js";
@@ -19,9 +19,9 @@ function showHealth(text, tone) {
   document.body.classList.toggle("stale", tone === "wait");
 }
 
-function showProblems(problems) {
-  const list = document.querySelector("#problems");
-  if (list.textContent !== problems.join("")) list.replaceChildren(...problems.map((text) => element("li", text)));
+function showList(selector, texts) {
+  const list = document.querySelector(selector);
+  if (list.textContent !== texts.join("")) list.replaceChildren(...texts.map((text) => element("li", text)));
 }
 
 function showOverview(status, earlier) {
@@ -46,7 +46,8 @@ function show(status, earlier) {
     `${formatBytes(status.residentBytes)} resident`,
   ];
   setText(document.querySelector("#about"), about.join(" · "));
-  showProblems(troublesOf(status));
+  showList("#problems", troublesOf(status));
+  showList("#notices", noticesOf(status));
   showOverview(status, earlier);
   flow.update(status, earlier);
 }

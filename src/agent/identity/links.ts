@@ -1,0 +1,97 @@
+// Which pipe of the last config each configured one is.
+
+import { nearest } from "../../base/nearest.js";
+import { componentKey } from "../../contracts/names.js";
+import type { ConfiguredPipe, LoadedConfig, StalledPipe } from "../config/loaded.js";
+import { hashOf, settingsOf } from "./describe.js";
+import type { KnownLink } from "./known.js";
+import { type Likeness, match } from "./match.js";
+import { departed, sameId, unique } from "./names.js";
+
+export interface Resolved {
+  known: KnownLink;
+  pipe: ConfiguredPipe | StalledPipe;
+}
+
+type Names = ReadonlyMap<string, string>;
+type Fresh = Omit<KnownLink, "name">;
+type Ends = Pick<Fresh, "source" | "sink" | "refs">;
+
+const sameSink = (a: Omit<Ends, "source">, b: Ends) => (a.sink && b.sink ? a.sink === b.sink : a.refs[1] === b.refs[1]);
+const sameEnds = (a: Ends, b: Ends) => a.source === b.source && sameSink(a, b);
+
+const LIKENESSES: Likeness<Fresh, KnownLink>[] = [
+  (a, b) => sameEnds(a, b) && a.filter === b.filter && a.id === b.id,
+  (a, b) => sameEnds(a, b) && a.filter === b.filter,
+  (a, b) => sameEnds(a, b) && a.named && b.named && a.id === b.id,
+  // The only pipe left between these ends, before and after, and not plainly another: its filter was edited.
+  (a, b, { fresh, old }) =>
+    sameEnds(a, b) && !(a.named && b.named) && [...fresh, ...old].filter((each) => sameEnds(a, each)).length === 2,
+];
+
+/** The source that a pipe with a wrong `SourceRef` was probably meant for. Holding records for it does no harm. */
+function meantSource(link: Omit<Fresh, "source">, config: LoadedConfig, known: readonly KnownLink[], sources: Names) {
+  const before = known.filter((old) => !old.absent && old.config === link.config && sameSink(link, old));
+  const stillThere = ({ refs }: KnownLink) =>
+    config.pipes.some(({ source, sink }) => source === refs[0] && sink === refs[1]);
+  const same =
+    before.find((old) => old.refs[0] === link.refs[0] || (link.named && sameId(link, old))) ??
+    before.find((old) => old.filter === link.filter && !stillThere(old));
+  if (same || link.refs[0] === "") return same?.source;
+  const ids = [...config.sources, ...config.idleSources].map(({ id }) => id);
+  const id = ids.length === 1 ? ids[0] : nearest(link.refs[0], ids);
+  return id === undefined ? undefined : sources.get(componentKey(config.name, id));
+}
+
+function describeLinks(config: LoadedConfig, known: readonly KnownLink[], sources: Names, sinks: Names) {
+  return [...config.pipes, ...config.stalledPipes].flatMap((pipe) => {
+    const { id, type, options } = pipe;
+    const link = {
+      config: config.name,
+      file: config.file,
+      id,
+      named: !config.unnamedPipes.includes(id),
+      sink: sinks.get(componentKey(config.name, pipe.sink)),
+      refs: [pipe.source, pipe.sink] as Fresh["refs"],
+      filter: options ? settingsOf({ id, type, options }) : "",
+    };
+    const source = sources.get(componentKey(config.name, pipe.source)) ?? meantSource(link, config, known, sources);
+    return source === undefined ? [] : { link: { ...link, source }, pipe };
+  });
+}
+
+/** `all` has the absent ones too. `known` is undefined where the state may be of format 1. */
+export function resolveLinks(
+  known: readonly KnownLink[] | undefined,
+  configs: readonly LoadedConfig[],
+  sources: Names,
+  sinks: Names,
+): { links: Resolved[]; all: KnownLink[] } {
+  const before = known ?? [];
+  const kept = before.filter((old) => configs.some(({ file, readable }) => !readable && file === old.file));
+  const open = before.filter((old) => !kept.includes(old));
+  const described = configs.flatMap((config) => describeLinks(config, open, sources, sinks));
+  const fresh = described.map(({ link }) => link);
+  const pairs = match(fresh, open, LIKENESSES);
+
+  const taken = new Set(before.map(({ name }) => name));
+  const arrivals: KnownLink[] = [];
+  const links = described.map(({ link, pipe }) => {
+    const old = pairs.get(link);
+    const name = old?.name ?? unique(hashOf(link.source, link.sink ?? link.refs[1], link.filter), taken);
+    const among = fresh.filter((other) => sameEnds(link, other)).length;
+    const resolved = { ...link, name, numbered: known ? old?.numbered : { sink: link.refs[1], among } };
+    if (!old || old.absent) arrivals.push(resolved);
+    return { known: resolved, pipe };
+  });
+  const heirsOf = (old: KnownLink) => {
+    const ofSource = arrivals.filter(({ source }) => source === old.source);
+    const ofSink = ofSource.filter((link) => sameSink(link, old));
+    // A pipe that left earlier, with nobody in its stead, was not replaced by one to another sink.
+    const wasPresent = open.some(({ name, absent }) => name === old.name && !absent);
+    const heirs = ofSink.length > 0 || !wasPresent ? ofSink : ofSource;
+    return heirs.length > 0 ? heirs.map(({ name }) => name) : old.heirs;
+  };
+  const gone = departed(open, pairs).map((old) => ({ ...old, heirs: heirsOf(old) }));
+  return { links, all: [...kept, ...links.map((link) => link.known), ...gone] };
+}

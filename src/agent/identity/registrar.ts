@@ -1,0 +1,165 @@
+import { messageOf } from "../../base/errors.js";
+import type { Log } from "../../base/log/log.js";
+import { Serial } from "../../base/serial.js";
+import type { Configured } from "../../contracts/declaration.js";
+import { componentName } from "../../contracts/names.js";
+import type { Orphan } from "../../contracts/status.js";
+import { describeOrphan } from "../../contracts/status-view.js";
+import { sources } from "../../sources/index.js";
+import type { LoadedConfig } from "../config/loaded.js";
+import type { Bookmarks } from "../store/contract.js";
+import { readIdentities, writeIdentities } from "../store/identities-file.js";
+import { keysWithRecords, type SinkState } from "../store/sink-state.js";
+import type { OpenStore } from "../store/store.js";
+import { transfer } from "../store/transfer.js";
+import { holdKeyOf, type Identities, isHoldKey } from "./known.js";
+import { ownersOf } from "./names.js";
+import { type Evidence, type Resolution, resolve } from "./resolve.js";
+
+const MAX_ABSENT_SOURCES = 100;
+
+/** Before identities were stored, only the paths and channels within bookmarks tell what they belong to. */
+export const evidenceIn = (bookmarks: Bookmarks): Evidence => ({
+  bookmarkedAt(place, taken) {
+    const mention = JSON.stringify(place).slice(0, -1).toLowerCase();
+    const mentions = (value: unknown) => JSON.stringify(value).toLowerCase().includes(mention);
+    const unclaimed = bookmarks.names().filter((name) => !name.startsWith("/") && !taken.includes(name));
+    return unclaimed.find((name) => [...bookmarks.load(name).values()].some(mentions));
+  },
+});
+
+const holdsRecords = ({ queued, setAside }: SinkState) => queued.records + setAside.weight.records > 0;
+
+/** Keeps the state directory's identities in step with the configs, and sees that state reaches whoever it is for. */
+export class Registrar {
+  identities: Identities | undefined;
+  #saved: string | undefined;
+  #stored: SinkState[] = [];
+  #announced: string[] = [];
+  /** The sources that have yet to make up for damage to the bookmarks. */
+  #damaged: Set<string> | undefined;
+  readonly #saves = new Serial();
+
+  constructor(
+    readonly store: OpenStore,
+    readonly log: Log,
+  ) {
+    this.identities = readIdentities(store.stateDir, { ...log, error: store.noteDamage });
+  }
+
+  /** In all queues and holds. */
+  get queued(): number {
+    return this.#stored.reduce((sum, { queued }) => sum + queued.records, 0);
+  }
+
+  /** What no configured component owns. */
+  get orphans(): Orphan[] {
+    const stored = this.#stored.filter(holdsRecords);
+    const owners = ownersOf(
+      this.identities,
+      stored.map(({ key }) => key),
+    );
+    const queues = stored.flatMap(({ key, queued, setAside }): Orphan[] => {
+      const { name, configured } = owners.get(key)!;
+      const kind = isHoldKey(key) ? "pipe" : "sink";
+      return configured ? [] : [{ kind, name, queued: queued.records, setAside: setAside.weight.records }];
+    });
+    const positions = (this.identities?.sources ?? []).filter(({ absent, positioned }) => absent && positioned);
+    const ofSources = positions.map(
+      ({ config, id }): Orphan => ({ kind: "source", name: componentName(config, id), queued: 0, setAside: 0 }),
+    );
+    return [...queues, ...ofSources];
+  }
+
+  /** Matches the configs' components to their state. It is on disk before any of them runs, if the disk has room. */
+  async register(configs: readonly LoadedConfig[]): Promise<Resolution> {
+    const resolution = resolve(this.#withoutTheForgettable(), configs, evidenceIn(this.store.bookmarks));
+    this.identities = resolution.identities;
+    this.#damaged ??= new Set(this.store.lostBookmarks ? this.identities.sources.map(({ name }) => name) : []);
+    await this.save();
+    return resolution;
+  }
+
+  /** Finds what is stored, and says what of it has newly lost its owner. */
+  async takeStock(): Promise<void> {
+    const known = new Set(this.#announced);
+    this.#stored = await this.store.sinks().catch((error) => {
+      this.log.error(`cannot look through the stored queues: ${messageOf(error)}`);
+      return this.#stored;
+    });
+    const orphans = this.orphans.filter(({ kind }) => kind !== "source");
+    for (const orphan of orphans) if (!known.has(orphan.name)) this.log.warn(describeOrphan(orphan));
+    this.#announced = orphans.map(({ name }) => name);
+  }
+
+  /** The bookmarks that a source is to start with, for the keys that it has none for. */
+  async inheritanceOf(name: string, source: Configured, hasOwn: boolean): Promise<Iterable<[string, unknown]>> {
+    const known = this.identities?.sources.find((each) => each.name === name);
+    const isGone = known?.positioned === true && !hasOwn;
+    if (isGone && !this.store.lostBookmarks) {
+      this.store.noteDamage(
+        `the bookmarks of source ${source.id} are missing or damaged, so it reads everything again`,
+      );
+    }
+    if (this.#damaged?.delete(name) || isGone) {
+      return Object.entries((await sources.get(source.type).positions?.rewound(source.options)) ?? {});
+    }
+    return known?.donor && !hasOwn ? this.store.bookmarks.load(known.donor) : [];
+  }
+
+  async notePositioned(name: string): Promise<void> {
+    const known = this.identities?.sources.find((each) => each.name === name);
+    if (!known || (known.positioned && this.#saved)) return;
+    Object.assign(known, { positioned: true, donor: undefined });
+    await this.save();
+  }
+
+  /** Gives what was held for pipes that are gone to those that came in their stead, unless one of those is `open`. */
+  async handOnHolds(open: ReadonlySet<string>): Promise<void> {
+    const links = this.identities?.links ?? [];
+    for (const { name, absent, heirs = [] } of links) {
+      const living = links.filter((link) => !link.absent && heirs.includes(link.name));
+      if (!absent || living.length === 0 || living.some((link) => open.has(link.name))) continue;
+      try {
+        const [from, ...to] = await Promise.all(
+          [{ name }, ...living].map((link) => this.store.sink(holdKeyOf(link.name))),
+        );
+        const append = async (batches: readonly Uint8Array[]) => {
+          for (const heir of to) await heir.openQueue().append(batches);
+        };
+        await transfer(from!.queue, { append, hasRoom: () => true });
+      } catch (error) {
+        this.log.error(`cannot hand on the records that were held for a replaced pipe: ${messageOf(error)}`);
+      }
+    }
+  }
+
+  /** `afresh`: the file may be gone. A failure is tried again with the next bookmarks. */
+  save(afresh = false): Promise<void> {
+    return this.#saves.run(async () => {
+      const text = JSON.stringify(this.identities);
+      if (!this.identities || (text === this.#saved && !afresh)) return;
+      this.#saved = undefined;
+      try {
+        await writeIdentities(this.store.stateDir, this.identities);
+        this.#saved = text;
+      } catch (error) {
+        this.log.warn(`cannot note which state belongs to which component: ${messageOf(error)}`);
+      }
+    });
+  }
+
+  /** Sinks and pipes that left earlier and have nothing stored need not be remembered. */
+  #withoutTheForgettable(): Identities | undefined {
+    if (!this.identities) return undefined;
+    const { sources, sinks, links } = this.identities;
+    const stored = new Set(keysWithRecords(this.store.stateDir));
+    const absentSources = sources.filter(({ absent, positioned }) => absent && positioned).slice(0, MAX_ABSENT_SOURCES);
+    return {
+      ...this.identities,
+      sources: sources.filter((source) => !source.absent || absentSources.includes(source)),
+      sinks: sinks.filter(({ absent, name }) => !absent || stored.has(name)),
+      links: links.filter(({ absent, name }) => !absent || stored.has(holdKeyOf(name))),
+    };
+  }
+}

@@ -1,0 +1,134 @@
+// Decides whose state each configured component goes on with. Sinks are known by where they deliver, sources by what
+// they read, and pipes by their two ends; an id decides only where those do not. A wrong match could skip records and a
+// missed one only repeats some, so doubt ends in no match.
+import { componentKey } from "../../contracts/names.js";
+import type { LoadedConfig } from "../config/loaded.js";
+import { describeSink, describeSource } from "./describe.js";
+import type { Identities, Known, KnownSink, KnownSource } from "./known.js";
+import { type Resolved as ResolvedLink, resolveLinks } from "./links.js";
+import { match } from "./match.js";
+import { departed, freshName, sameId } from "./names.js";
+
+export interface Resolution {
+  identities: Identities;
+  /** The names of the configured components' state, by component key. */
+  sources: Map<string, string>;
+  sinks: Map<string, string>;
+  links: ResolvedLink[];
+}
+
+/** What only the store can tell. */
+export interface Evidence {
+  /** Where no identities are stored: other names than `taken` whose bookmarks mention this place. */
+  bookmarkedAt?(place: string, taken: readonly string[]): string | undefined;
+}
+
+type Placed = Omit<Known, "name">;
+
+const placed = ({ name, file }: LoadedConfig, id: string): Placed => ({ config: name, file, id });
+const namesByKey = (known: readonly Known[]) =>
+  new Map(known.filter(({ absent }) => !absent).map(({ config, id, name }) => [componentKey(config, id), name]));
+
+/** A broken component cannot say what it reads or where it delivers, so it keeps what its id had. */
+function keptForBroken<T extends Known>(known: readonly T[], kind: string, configs: readonly LoadedConfig[]): T[] {
+  return known.filter(
+    (old) =>
+      !old.absent &&
+      configs.some(({ name, file, readable, skipped }) =>
+        readable
+          ? name === old.config && skipped.some((each) => each.kind === kind && each.id === old.id)
+          : file === old.file,
+      ),
+  );
+}
+
+function resolveSinks(known: readonly KnownSink[], configs: readonly LoadedConfig[]): KnownSink[] {
+  const kept = keptForBroken(known, "sink", configs);
+  const fresh = configs.flatMap((config) =>
+    config.sinks.map((sink) => ({ ...placed(config, sink.id), ...describeSink(sink) })),
+  );
+  const open = known.filter((old) => !kept.includes(old));
+  const pairs = match(fresh, open, [
+    (a, b) => a.destination === b.destination && sameId(a, b),
+    (a, b) => a.destination === b.destination && a.settings === b.settings,
+    (a, b) => a.destination === b.destination,
+    sameId,
+  ]);
+  const taken = new Set(known.map(({ name }) => name));
+  const present = fresh.map((sink) => ({ ...sink, name: pairs.get(sink)?.name ?? freshName(sink, taken) }));
+  return [...kept, ...present, ...departed(open, pairs)];
+}
+
+function resolveSources(
+  known: readonly KnownSource[],
+  configs: readonly LoadedConfig[],
+  sinkNames: ReadonlyMap<string, string>,
+  evidence: Evidence,
+): KnownSource[] {
+  const fresh = configs.flatMap((config) =>
+    [...config.sources, ...config.idleSources].map((source) => ({
+      ...placed(config, source.id),
+      ...describeSource(source),
+      sinks: [...config.pipes, ...config.stalledPipes]
+        .filter((pipe) => pipe.source === source.id)
+        .flatMap((pipe) => sinkNames.get(componentKey(config.name, pipe.sink)) ?? []),
+      skipsWhatExists: source.options.InitialPosition !== "0" && source.options.InitialPosition !== "Timestamp",
+    })),
+  );
+  // One that only needs Windows is listed as skipped too.
+  const kept = keptForBroken(known, "source", configs).filter((old) => !fresh.some((each) => sameId(each, old)));
+  const open = known.filter((old) => !kept.includes(old));
+
+  type Fresh = (typeof fresh)[number];
+  const samePlace = (a: Fresh, b: KnownSource) => a.kind === b.kind && a.place === b.place;
+  const sameReading = (a: Fresh, b: KnownSource) => samePlace(a, b) && a.selection === b.selection;
+  const shareSink = (a: Fresh, b: KnownSource) => a.sinks.some((sink) => b.sinks.includes(sink));
+  const pairs = match(fresh, open, [
+    (a, b) => sameReading(a, b) && shareSink(a, b) && sameId(a, b),
+    (a, b) => sameReading(a, b) && shareSink(a, b),
+    (a, b) => sameReading(a, b) && sameId(a, b),
+    (a, b) => samePlace(a, b) && sameId(a, b),
+    (a, b) => samePlace(a, b) && a.place !== "" && shareSink(a, b),
+    // Its sinks have had none of this. So one that would read it all by itself is left to do that.
+    (a, b) => sameReading(a, b) && a.skipsWhatExists,
+    (a, b) => a.kind === b.kind && sameId(a, b),
+  ]);
+
+  const taken = new Set(known.map(({ name }) => name));
+  const names = fresh.map((source) => pairs.get(source)?.name ?? freshName(source, taken));
+  /** A new source may be a part of an old one, whose files or pipes it has taken over. */
+  const donorOf = (source: Fresh) => {
+    const gaveUp = (old: KnownSource) =>
+      !fresh.some(
+        (heir) => pairs.get(heir) === old && sameReading(heir, old) && shareSink(source, { ...old, ...heir }),
+      );
+    const isAround = (old: KnownSource) =>
+      old.kind === source.kind && (source.place.startsWith(old.place) || old.place.startsWith(source.place));
+    const donor = open.find((old) => !old.absent && isAround(old) && shareSink(source, old) && gaveUp(old));
+    return donor?.name ?? evidence.bookmarkedAt?.(source.place, names);
+  };
+  const present = fresh.map((source, at) => {
+    const { skipsWhatExists, ...described } = source;
+    const old = pairs.get(source);
+    const donor = old ? old.donor : skipsWhatExists && source.place !== "" ? donorOf(source) : undefined;
+    // A source that has lost its pipes to a slip is still known by the sinks that it fed.
+    const sinks = source.sinks.length > 0 ? source.sinks : (old?.sinks ?? []);
+    return { ...described, sinks, name: names[at]!, positioned: old?.positioned, donor };
+  });
+  return [...kept, ...present, ...departed(open, pairs)];
+}
+
+/** Pure. `known` is undefined for a state directory that has no identities yet. */
+export function resolve(
+  known: Identities | undefined,
+  configs: readonly LoadedConfig[],
+  evidence: Evidence = {},
+): Resolution {
+  const knownSinks = resolveSinks(known?.sinks ?? [], configs);
+  const sinks = namesByKey(knownSinks);
+  const knownSources = resolveSources(known?.sources ?? [], configs, sinks, known ? {} : evidence);
+  const sources = namesByKey(knownSources);
+  const { links, all } = resolveLinks(known?.links, configs, sources, sinks);
+  const identities = { file: configs[0]?.file ?? "", sources: knownSources, sinks: knownSinks, links: all };
+  return { identities, sources, sinks, links };
+}
