@@ -104,7 +104,7 @@ test("a native call that never returns does not keep the service from stopping, 
   await succeeds("start");
   await until(() => wevtapi.journal.includes("slow lookup"));
   await succeeds("stop");
-  assert.match(logged().at(-1), /the thread of source is stuck in a system call/);
+  assert.deepEqual(logged().slice(-2), ["its thread is stuck in a system call, and is abandoned", "stopped"]);
   assert.match(await output("sc", "query", "Tailrace"), /STOPPED\s+WIN32_EXIT_CODE +: 0 /);
   assert.doesNotMatch(await output("tasklist"), /node\.exe/);
   await succeeds("uninstall");

@@ -1,5 +1,5 @@
 import { pause } from "../../base/abortable-pause.js";
-import { settlesWithin, waitUntil } from "../../base/bounded-waits.js";
+import { settlesWithin, unlessAborted, waitUntil } from "../../base/bounded-waits.js";
 import { messageOf } from "../../base/errors.js";
 import type { Log } from "../../base/log/log.js";
 import { limitRepeats } from "../../base/log/repeats.js";
@@ -13,7 +13,8 @@ import { afterDeath, NO_HISTORY } from "./restart-policy.js";
 import type { Surroundings } from "./surroundings.js";
 import { Thread } from "./thread.js";
 
-const HOOK_WITHIN_MS = 2000;
+/** All that a stop waits for a hook. Otherwise its own deadline holds. */
+const HOOK_WITHIN_MS = 1000;
 /** Longer than a thread that gets stuck at once takes to be found out. */
 const STEADY_AFTER_MS = 8000;
 /** Beyond the grace that the actor is given. */
@@ -97,6 +98,7 @@ export class Supervised<Control extends ActorControl = ActorControl> {
     if (this.state !== "stopped" && this.state !== "stopping") {
       this.state = "stopping";
       this.#halt.abort();
+      if (this.#thread) this.#thread.inHaste = true;
       await this.#end(this.#thread, "it was stopped", graceMs);
     }
     await this.#supervising;
@@ -239,7 +241,8 @@ export class Supervised<Control extends ActorControl = ActorControl> {
     const running = (async () => hook())().catch((error) =>
       this.log.warn(`could not clean up after it: ${messageOf(error)}`),
     );
-    await settlesWithin(running, HOOK_WITHIN_MS);
+    if (!(await settlesWithin(running, HOOK_WITHIN_MS)))
+      await unlessAborted(running, this.#halt.signal).catch(() => {});
   }
 
   /** A source, a pipe and a sink may share a key. */

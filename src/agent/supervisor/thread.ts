@@ -13,7 +13,8 @@ const HUNG_AFTER_MS = 4000;
 const START_WITHIN_MS = 60_000;
 /** Two heartbeats. A shorter silence is not worth looking into. */
 const USUAL_SILENCE_MS = 1000;
-const ABANDON_AFTER_MS = 750;
+/** A call that is only slow is worth waiting for, so that its handles can be closed before a successor opens more. */
+const ABANDON_AFTER_MS = { usually: 3000, inHaste: 750 };
 /** For a thread that was changing a ring. Termination may have struck just there, so this too has an end. */
 const ABANDON_INSIDE_AFTER_MS = 10_000;
 const LOOK_EVERY_MS = 50;
@@ -33,6 +34,8 @@ export class Thread<Control extends ActorControl> {
   joined = false;
   /** It was terminated inside a system call. Should that return, it runs no more of its code. */
   abandoned = false;
+  /** It has hung already, or a stop is waiting for it. */
+  inHaste = false;
   readonly #worker: Worker;
   readonly #port: MessagePort;
   readonly #fence = new Fence();
@@ -87,7 +90,8 @@ export class Thread<Control extends ActorControl> {
     this.#terminated = true;
     void this.#worker.terminate();
     const clock = new FairClock();
-    while (clock.ms < (this.#fence.close() ? ABANDON_AFTER_MS : ABANDON_INSIDE_AFTER_MS)) {
+    const patienceMs = () => ABANDON_AFTER_MS[this.inHaste ? "inHaste" : "usually"];
+    while (clock.ms < (this.#fence.close() ? patienceMs() : ABANDON_INSIDE_AFTER_MS)) {
       if (await settlesWithin(this.exited, LOOK_EVERY_MS)) return;
       clock.advance(LOOK_EVERY_MS, this.guard.threadId);
     }
@@ -109,6 +113,7 @@ export class Thread<Control extends ActorControl> {
     this.#silence.advance(tickMs, threadId);
     const limitMs = this.startedAt === undefined && !this.guard.spot ? START_WITHIN_MS : HUNG_AFTER_MS;
     const hung = Math.min(this.#silentMs, USUAL_SILENCE_MS + this.#silence.ms) >= limitMs;
+    this.inHaste ||= hung;
     return hung ? `it hung: no heartbeat for ${Math.round(this.#silentMs / 1000)} s` : undefined;
   }
 

@@ -61,7 +61,7 @@ export class Turns {
     throw overdue();
   }
 
-  /** Gives a slow job the rest of its time. Terminating its worker now would count as stuck, and end the process. */
+  /** Gives a slow job the rest of its time. Terminated now, its worker would be abandoned with its query open. */
   async interrupt(): Promise<void> {
     const leftMs = Math.min(this.patienceMs, this.#since[0]! + this.patienceMs - Date.now());
     await waitUntil(() => this.#since[0] === 0, leftMs);

@@ -6,10 +6,10 @@ import { assertLines, IN_ORDER, numbered, scene, setAside } from "../scene.js";
 
 const WORDS = String.raw`^(\w+\s?)+$`;
 /** The backreference leaves no way but to backtrack. */
-const HOPELESS = String.raw`^(a+)+\1$|^line`;
+const HOPELESS = String.raw`^(?<run>a+)+\k<run>$|^line`;
 const EVIL = `${"a".repeat(60)}!`;
 const filter = (FilterPattern, keys) => ({ pipe: { Type: "RegexFilterPipe", FilterPattern, ...keys } });
-const decoration = (pattern) => ({ TextDecorationEx: `{regexp_extract($_record, '${pattern}')}|{$_record}` });
+const decoration = (pattern) => ({ TextDecorationEx: `{regexp_extract(_record, '${pattern}')}|{_record}` });
 
 const plain = Array.from({ length: 100 }, (_, at) => `request ${at} was served from the café after a short wait`);
 const mixed = plain.flatMap((line) => [line, `${line}.`, `${line.replace("é", "e")}.`]);
@@ -20,8 +20,8 @@ describe("a pattern that backtracks", { concurrency: 2, timeout: 120_000 }, () =
     ["a filter with a lookahead", filter(`^(?!(\\w+\\s?)+$)`, { Negate: true }), plain],
     [
       "a source's Pattern",
-      { source: { RecordParser: "Regex", Pattern: WORDS } },
-      plain.map((_, at) => mixed.slice(3 * at, 3 * at + 3).join("\n")),
+      { source: { RecordParser: "Regex", Pattern: WORDS }, sink: { TextDecoration: "start: {_record}" } },
+      mixed.map((line) => (line.endsWith(".") ? line : `start: ${line}`)),
     ],
     [
       "ExtractionPattern",
@@ -79,7 +79,14 @@ describe("a pattern that backtracks", { concurrency: 2, timeout: 120_000 }, () =
     const { site, write } = await scene(t);
     write(["line 1", EVIL, "line 2"]);
     site.flow({ ...filter(HOPELESS), sink: IN_ORDER });
-    const { stdout, stderr } = await tailrace(["preview", "--config", site.configFile, join(site.logDir, "app.log")]);
+    const { stdout, stderr } = await tailrace([
+      "preview",
+      "--source",
+      "source",
+      "--config",
+      site.configFile,
+      join(site.logDir, "app.log"),
+    ]);
     assert.match(stdout, /line 1\nline 2\n/);
     assert.match(stderr, /gave no answer/);
   });
