@@ -43,3 +43,17 @@ if (process.env.HANG_ON) {
     return test.call(this, text);
   };
 }
+
+// In any thread, a look at HUNG_FOLDER blocks as it does on a share that is away.
+if (process.env.HUNG_FOLDER) {
+  const fs = require("node:fs");
+  for (const calls of [fs, fs.realpathSync]) {
+    for (const name of ["statSync", "existsSync", "realpathSync", "native"].filter((each) => each in calls)) {
+      const call = calls[name];
+      calls[name] = Object.assign((path, ...rest) => {
+        if (String(path).startsWith(process.env.HUNG_FOLDER)) MISHAPS.block();
+        return call(path, ...rest);
+      }, call);
+    }
+  }
+}

@@ -60,6 +60,7 @@ test("install registers quoted absolute paths, a delayed start and restarts, and
   assert.match(await succeeds("install", "--config", "appsettings.json"), /^Changed the service Tailrace/);
   const registered = await output("reg", "query", "HKLM\\System\\CurrentControlSet\\Services\\Tailrace");
   const value = (name) => new RegExp(`${name} +REG_\\w+ +(.*)`).exec(registered)[1];
+  assert.match(value("Environment"), /^UV_THREADPOOL_SIZE=32\s*$/);
   assert.equal(
     value("ImagePath"),
     `"${machine.nodeExe}" "${AGENT}" "service" "run" "--name" "Tailrace" "--config" "${SITE}\\appsettings.json" ` +

@@ -6,6 +6,9 @@ export const advapi32 = lazy(() => {
     OpenSCManagerW: bind<(machine: null, database: null, access: number) => Pointer>(
       "void *OpenSCManagerW(str16, str16, uint32)",
     ),
+    RegSetKeyValueW: bind<
+      (root: number, key: string, name: string, type: number, data: Buffer, size: number) => number
+    >("uint32 RegSetKeyValueW(intptr_t, str16, str16, uint32, void *, uint32)"),
     OpenServiceW: bind<(manager: bigint, name: string, access: number) => Pointer>(
       "void *OpenServiceW(void *, str16, uint32)",
     ),

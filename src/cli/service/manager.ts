@@ -1,5 +1,6 @@
 /** What an administrator asks of Windows' service manager. Each function throws a Win32Error when it is refused. */
 import { pause } from "../../base/abortable-pause.js";
+import { IO_THREADS } from "../../base/io-threads.js";
 import type { Pointer } from "../../platform/win32/dll.js";
 import { checked, errorOf, lastError, Win32Error } from "../../platform/win32/errors.js";
 import { ERROR_SUCCESS, ERROR_TIMEOUT } from "../../platform/win32/layouts.js";
@@ -9,6 +10,8 @@ import { applySettings } from "./settings.js";
 
 const SETTLE_WITHIN_MS = 120_000;
 const POLL_MS = 100;
+const HKEY_LOCAL_MACHINE = 0x8000_0002 | 0;
+const REG_MULTI_SZ = 7;
 
 export interface ServiceState {
   running: boolean;
@@ -57,6 +60,14 @@ async function settled(service: bigint): Promise<ServiceState> {
   throw new Win32Error("waiting for the service", ERROR_TIMEOUT);
 }
 
+/** Windows adds these variables to the machine's when it starts the service. */
+function setEnvironment(name: string): void {
+  const key = `SYSTEM\\CurrentControlSet\\Services\\${name}`;
+  const list = Buffer.from(`${IO_THREADS.variable}=${IO_THREADS.value}\0\0`, "utf16le");
+  const code = advapi32().RegSetKeyValueW(HKEY_LOCAL_MACHINE, key, "Environment", REG_MULTI_SZ, list, list.length);
+  if (code !== ERROR_SUCCESS) throw new Win32Error("RegSetKeyValue", code);
+}
+
 /** A service that exists gets the new command line, and keeps its account and start type. True: it is new. */
 export function installService(name: string, commandLine: string): Promise<boolean> {
   const { CreateServiceW, OpenServiceW, ChangeServiceConfigW } = advapi32();
@@ -73,6 +84,8 @@ export function installService(name: string, commandLine: string): Promise<boole
     if (!created)
       checked("ChangeServiceConfig", ChangeServiceConfigW(service, ...same, commandLine, ...nothingElse, null));
     applySettings(service);
+    // An existing service keeps its environment, to which an administrator may have added.
+    if (created) setEnvironment(name);
     return created !== null;
   });
 }
