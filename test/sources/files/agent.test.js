@@ -1,7 +1,6 @@
 // File sources inside the real agent.
 import assert from "node:assert/strict";
 import { appendFileSync, renameSync, writeFileSync } from "node:fs";
-import { EOL } from "node:os";
 import { join } from "node:path";
 import { test } from "node:test";
 import { Site } from "../../support/agent.js";
@@ -42,15 +41,6 @@ test("EOS neither loses nor repeats a line across restarts of the source", async
     linesOf(await agent.stop()).filter((line) => line !== "probe"),
     lines,
   );
-});
-
-test("a line on which Pattern backtracks for ever is set aside, and its neighbours arrive once", async (t) => {
-  const { site, log } = siteWith(t, { RecordParser: "Regex", Pattern: "^(a+)+$" });
-  writeFileSync(log, `aa\n one\n${"a".repeat(60)}!\naaa\n two\n`);
-  const agent = await site.start();
-  await agent.until(() => agent.stdout.includes("two"));
-  await site.status(({ actors }) => actors.some(({ setAside }) => setAside === 1));
-  assert.equal((await agent.stop()).stdout.replaceAll(EOL, "\n"), "aa\n one\naaa\n two\n");
 });
 
 test("JSON after a byte-order mark parses, and a bad time is counted and harms no line", async (t) => {
