@@ -6,6 +6,7 @@ import http from "node:http";
 import { join } from "node:path";
 import { test } from "node:test";
 import { rootCertificates } from "node:tls";
+import { parseProxyHost } from "#src/sinks/aws/checks.js";
 import { Site, tailrace } from "../../support/agent.js";
 import { startBucket } from "../../support/aws/bucket.js";
 import { startIssuer } from "../../support/aws/issuer.js";
@@ -174,6 +175,9 @@ test("a proxy's login may hold a Windows domain, and a password any character", 
   const aws = await useAws(t, { tls: true });
   const login = "CORP\\alice:p/w?#@%";
   const proxy = await using(t, startProxy({ login }));
-  await shipOne(t, aws.env, { ...KINESIS, ProxyHost: `http://${login}@127.0.0.1:${proxy.port}` });
+  const ProxyHost = `http://${login}@127.0.0.1:${proxy.port}`;
+  // First, since a misread address would lead off this machine.
+  assert.equal(parseProxyHost(ProxyHost).origin, proxy.url);
+  await shipOne(t, aws.env, { ...KINESIS, ProxyHost });
   assert.deepEqual([proxy.seen.length, aws.lines()], [1, ["one"]]);
 });

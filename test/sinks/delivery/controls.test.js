@@ -38,8 +38,8 @@ test("the limit goes with the throttling, and refusals that come at any rate do 
   assert.equal(throttled((now) => now > 5000 || shard(now), 10).throttle.rate, undefined);
   const random = seededRandom(1);
   for (const share of [0.1, 0.2, 0.3, 0.95]) {
-    const { sent } = throttled(() => random.next() >= share, 15);
-    assert.ok(sent > 15 * 100_000 * 0.4, `${sent} were sent with ${share} refused`);
+    const { sent } = throttled(() => random.next() >= share, 30);
+    assert.ok(sent > 30 * 100_000 * 0.4, `${sent} were sent with ${share} refused`);
   }
 });
 
