@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { doctor } from "./doctor.js";
+import { files } from "./files.js";
 import { init } from "./init.js";
 import { migrate } from "./migrate.js";
 import { preview } from "./preview.js";
@@ -22,6 +23,7 @@ export const commands: ((program: Command) => void)[] = [
   doctor,
   migrate,
   status,
+  files,
   tap,
   restart,
   stop,

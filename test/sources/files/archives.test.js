@@ -9,6 +9,7 @@ import { zipSync } from "fflate";
 import { openLog, withLog } from "#src/sources/files/content/content.js";
 import { beatWhileUnpacking } from "#src/sources/files/content/gzip-text.js";
 import { Batch } from "#src/transport/batch/batch.js";
+import { Site } from "../../support/agent.js";
 import { tempDir } from "../../support/temp.js";
 import { asLines, Logs, numbered } from "./harness.js";
 
@@ -121,4 +122,59 @@ test("preview shows an archive's records, names the damage after the readable pa
   assert.match(await preview(Buffer.concat([flushed, Buffer.alloc(9, 255)])), /^30000: .*invalid block type/);
   assert.match(await preview(Buffer.from(sound).fill(1, sound.length - 8, sound.length - 4)), /^30000: .*checksum/);
   assert.match(await preview(gzipSync(tar)), /^0: .* is a tar archive inside gzip, which is never read/);
+});
+
+const GZ = { FileNameFilter: "*.gz" };
+
+test("an archive that is still being written gives its whole lines, and the rest when it comes", async (t) => {
+  const logs = new Logs(t, GZ);
+  const whole = gzipSync("one\ntwo\nthree", { level: 0 });
+  const cut = whole.indexOf("wo");
+  logs.write("a.gz", whole.subarray(0, cut));
+  await logs.start();
+  assert.deepEqual(await logs.next(1), ["one"]);
+  logs.append("a.gz", whole.subarray(cut));
+  assert.deepEqual(await logs.next(2), ["two", "three"]);
+  assert.deepEqual(logs.losses, []);
+});
+
+test("a damaged archive is reported once, and goes on if it was only unfinished", async (t) => {
+  const logs = new Logs(t, GZ);
+  const whole = gzipSync("one\ntwo\n", { level: 0 });
+  const cut = whole.indexOf("wo");
+  logs.write("a.gz", whole.subarray(0, cut));
+  assert.deepEqual([await logs.drain(), await logs.drain()], [["one"], []]);
+  logs.append("a.gz", whole.subarray(cut));
+  assert.deepEqual(await logs.drain(), ["two"]);
+  assert.match(logs.losses.join("\n"), /^the archive .*a\.gz is damaged.*line 1\. Fix: .*$/);
+});
+
+test("many archives are each unpacked once, and not at all at the next start", async (t) => {
+  const logs = new Logs(t, GZ);
+  const filler = `${"x".repeat(20_000)}\n`.repeat(150);
+  for (const name of numbered("a", 24)) logs.write(`${name}.gz`, gzipSync(`${name}\n${filler}`, { level: 1 }));
+  const beatsOf = async () => {
+    const before = logs.guard.beats;
+    return [(await logs.drain()).length, logs.guard.beats - before];
+  };
+  // Each step of unpacking beats, and an archive has about a dozen.
+  const [[count, first], [again, second]] = [await beatsOf(), await beatsOf()];
+  assert.deepEqual([count, again], [24 * 151, 0]);
+  assert.ok(first - second < 24 * 20 && second < first / 2, `${first} and ${second} beats`);
+});
+
+test("an archive is resumed after a kill", async (t) => {
+  const site = new Site(t).flow({ source: GZ, sink: { SinkType: "Console" } });
+  const lines = numbered("a line of a long archive ".repeat(10), 40_000);
+  writeFileSync(join(site.logDir, "a.gz"), gzipSync(asLines(lines), { level: 1 }));
+  const agent = site.spawn();
+  await agent.until(() => agent.stdout.length > 3 << 20);
+  agent.child.stdout.pause();
+  const position = async () => JSON.parse((await site.command("files", "--json")).stdout).sources[0].files[0].position;
+  while ((await position()) === 0);
+  const killed = agent.kill();
+  agent.child.stdout.resume();
+  const [before, after] = [await killed, await site.drain()].map(({ stdout }) => stdout.split(/\r?\n/).slice(0, -1));
+  assert.ok(after.length < lines.length && before.length < lines.length);
+  assert.ok([...new Set([...before, ...after])].sort().join() === lines.sort().join());
 });

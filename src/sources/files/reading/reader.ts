@@ -2,7 +2,6 @@ import { countOf } from "../../../base/units.js";
 import type { ActorContext } from "../../../contracts/declaration.js";
 import type { Guard } from "../../../contracts/guard.js";
 import { type Archive, beatWhileUnpacking } from "../content/gzip-text.js";
-import type { FinishOptions } from "../finished/options.js";
 import type { FileSource } from "../options.js";
 import { damageOf } from "./archive-end.js";
 import { Cursor } from "./cursor.js";
@@ -15,7 +14,7 @@ export { Cursor, type OpenLog, type Reading };
 /** Reads files a batch at a time, and sees to their ends: that of an archive, and one that is taken away. */
 export class Reader {
   readonly #windows: WindowReader;
-  readonly #source: FileSource & Partial<FinishOptions>;
+  readonly #source: FileSource;
   /** Files that have lost what was held of them, with the batches of it that are still to be sent. */
   readonly #orphans = new WeakMap<Cursor, Generator<Progress>>();
 
@@ -52,7 +51,7 @@ export class Reader {
 
   /** Names the files whose last line waits for its end, and would for ever. */
   notice(): string | undefined {
-    const { CompleteAfterSeconds, AfterDelivery = "keep" } = this.#source;
+    const { CompleteAfterSeconds, AfterDelivery } = this.#source;
     if (CompleteAfterSeconds !== undefined || AfterDelivery !== "keep") return undefined;
     const [path, ...others] = this.#windows.holdings.waiting();
     const more = others.length > 0 ? ` (as in ${countOf(others.length, "more file")})` : "";

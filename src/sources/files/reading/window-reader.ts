@@ -5,7 +5,6 @@ import { warnOfMisread } from "../../../contracts/misreads.js";
 import { headingOf } from "../../../records/parsers/heading.js";
 import { TARGET_BATCH_BYTES } from "../../../transport/batch/layout.js";
 import { type Bookmark, headLength, PRINT_BYTES } from "../bookmark.js";
-import type { FinishOptions } from "../finished/options.js";
 import type { FileSource } from "../options.js";
 import { MAX_WINDOW_BYTES } from "./cursor.js";
 import { Cutter } from "./cutter.js";
@@ -36,7 +35,7 @@ export class WindowReader {
   readonly #lines = new Lines(PRINT_BYTES + MAX_WINDOW_BYTES);
   readonly #cutter: Cutter;
   readonly #timekeeper: Timekeeper;
-  readonly #source: FileSource & Partial<FinishOptions>;
+  readonly #source: FileSource;
   readonly #context: ActorContext;
 
   constructor(source: FileSource, context: ActorContext, guard: Guard) {
@@ -146,8 +145,8 @@ export class WindowReader {
   }
 
   /** `Bookmark.sum`, once the bytes up to buffer index `to` are passed. */
-  #sum({ offset, sum = offset === 0 ? 0 : undefined, line }: Bookmark, origin: number, to: number) {
-    if ((this.#source.AfterDelivery ?? "keep") === "keep" || sum === undefined || line === undefined) return undefined;
+  #sum({ offset, sum = offset === 0 ? 0 : undefined }: Bookmark, origin: number, to: number) {
+    if (this.#source.AfterDelivery === "keep" || sum === undefined) return undefined;
     return crc32(this.#lines.bytes.subarray(offset - origin, to), sum);
   }
 
