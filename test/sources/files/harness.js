@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { isUtf8 } from "node:buffer";
 import { EventEmitter, once } from "node:events";
-import {
+import fs, {
   appendFileSync,
   copyFileSync,
   mkdirSync,
@@ -12,6 +12,7 @@ import {
   truncateSync,
   writeFileSync,
 } from "node:fs";
+import { syncBuiltinESMExports } from "node:module";
 import { basename, dirname, join } from "node:path";
 import { logTo } from "#src/base/log/log.js";
 import { Counters } from "#src/contracts/counters.js";
@@ -35,6 +36,30 @@ export function awaitFileClock() {
     return statSync(path).mtimeMs;
   };
   for (const first = touch(); touch() === first; );
+}
+
+/** Replaces a function of node:fs, for conditions that this machine cannot produce. Gives the way back. */
+export function replaceInFs(t, name, wrap) {
+  const original = fs[name];
+  const restore = () => {
+    fs[name] = original;
+    syncBuiltinESMExports();
+  };
+  fs[name] = wrap(original);
+  syncBuiltinESMExports();
+  t.after(restore);
+  return restore;
+}
+
+/** Makes opening a path fail, and counts the tries. */
+export function failOpening(t, path, code) {
+  const failing = { count: 0 };
+  failing.restore = replaceInFs(t, "openSync", (open) => (given, ...rest) => {
+    if (given !== path) return open(given, ...rest);
+    failing.count++;
+    throw Object.assign(new Error(code), { code, syscall: "open" });
+  });
+  return failing;
 }
 
 /** A folder of logs, a source on it, and the bookmarks that outlive each run. */

@@ -1,35 +1,14 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import fs, { linkSync, readdirSync, readlinkSync, symlinkSync } from "node:fs";
-import { syncBuiltinESMExports } from "node:module";
+import { linkSync, readdirSync, readlinkSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { setTimeout as delay } from "node:timers/promises";
 import { Selection } from "#src/sources/files/tracking/selection.js";
 import { TARGET_BATCH_RECORDS } from "#src/transport/batch/layout.js";
-import { asLines, Logs, numbered, posixOnly } from "./harness.js";
+import { asLines, failOpening, Logs, numbered, posixOnly, replaceInFs } from "./harness.js";
 
 const linuxOnly = { skip: process.platform !== "linux" };
-
-/** Replaces a function of node:fs, for conditions that this machine cannot produce. Gives the way back. */
-function replaceInFs(t, name, wrap) {
-  const original = fs[name];
-  const restore = () => {
-    fs[name] = original;
-    syncBuiltinESMExports();
-  };
-  fs[name] = wrap(original);
-  syncBuiltinESMExports();
-  t.after(restore);
-  return restore;
-}
-
-function failOpening(t, path, code) {
-  return replaceInFs(t, "openSync", (open) => (given, ...rest) => {
-    if (given === path) throw Object.assign(new Error(code), { code, syscall: "open" });
-    return open(given, ...rest);
-  });
-}
 
 const handlesIn = (folder) =>
   readdirSync("/proc/self/fd").filter((fd) => {
@@ -101,7 +80,7 @@ for (const [code, words] of [
     const logs = new Logs(t);
     logs.write("a.log", "a\n");
     logs.write("b.log", "b\n");
-    const restore = failOpening(t, logs.path("a.log"), code);
+    const { restore } = failOpening(t, logs.path("a.log"), code);
     await logs.start();
     await logs.until(() => logs.problem);
     assert.match(logs.problem, new RegExp(`a\\.log ${words}`));
@@ -115,7 +94,7 @@ for (const [code, words] of [
 test("a file that is locked at the first start still begins where it ended then", async (t) => {
   const logs = new Logs(t, { InitialPosition: "Bookmark" });
   logs.write("a.log", "old\n");
-  const restore = failOpening(t, logs.path("a.log"), "EBUSY");
+  const { restore } = failOpening(t, logs.path("a.log"), "EBUSY");
   await logs.drain();
   restore();
   logs.append("a.log", "new\n");
