@@ -43,6 +43,8 @@ export interface Bookmark extends FileFacts, Omit<Place, "line"> {
   unread?: number | undefined;
   /** Hashes of the starts of the log's generations from before the source knew it, which are never read. */
   forerunners?: number[] | undefined;
+  /** The later generations that could not be taken and have been accounted for, by id and birth. */
+  untaken?: string[] | undefined;
   /** At this size the file is a copy of another that is followed, and so has nothing to read. */
   copy?: { of: string; size: number } | undefined;
   /** The source was watching when it left `path`, so `unread` is all that it can have missed. */

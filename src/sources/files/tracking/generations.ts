@@ -1,6 +1,6 @@
 // Which files are generations of a log that came and went unseen? No id or content of theirs is known. The evidence is
 // when they were made, where the log's known generations went, and what lay there when the source first met the log.
-import { basename, dirname, relative } from "node:path";
+import { basename, dirname, extname, relative } from "node:path";
 import { crc32 } from "node:zlib";
 import { type Bookmark, matches, type Times } from "../bookmark.js";
 import type { Content } from "../content/content.js";
@@ -42,14 +42,15 @@ export class Log {
     readonly streams: Stream[],
     newSince?: Times,
   ) {
-    const bookmarks = streams.map(({ bookmark }) => bookmark);
+    const bookmarks = streams
+      .map(({ bookmark }) => bookmark)
+      .sort((a, b) => changedOf(a.atHome ?? a) - changedOf(b.atHome ?? b));
     this.#targets = [...new Set([...bookmarks.map(({ target }) => target), targetOf(home)].flatMap((t) => t ?? []))];
     this.origins = [home, ...this.#targets.slice(-MAX_EXAMPLES)];
     this.live = streams.find(({ bookmark, search }) => !bookmark.home && !search && bookmark.lost === undefined);
     this.#forerunners = new Set(bookmarks.flatMap(({ forerunners }) => forerunners ?? []));
     this.#examples = bookmarks
-      .filter(({ home, path }) => home !== undefined && !this.#targets.includes(path))
-      .sort((a, b) => changedOf(a.atHome ?? a) - changedOf(b.atHome ?? b))
+      .filter(({ home, path }) => home !== undefined && !this.#isTarget(names.unpacked(path)))
       .map(({ path }) => path)
       .slice(-MAX_EXAMPLES);
     const past = streams.filter((stream) => stream !== this.live || stream.bookmark.atHome);
@@ -82,7 +83,6 @@ export class Log {
     const found = new Map<string, Likeness>();
     const isAnonymous = (path: string) => this.origins.every((origin) => !names.stampsOf(path, origin));
     const anonymous = this.#examples.filter(isAnonymous);
-    const [first, last] = [this.#targets[0]!, this.#targets.at(-1)!];
     for (const folder of this.folders(survey)) {
       for (const origin of this.origins) {
         for (const path of survey.pathsIn(folder, names.stemOf(origin))) {
@@ -90,8 +90,10 @@ export class Log {
           if (likeness && found.get(path) !== "plain") found.set(path, likeness);
         }
       }
-      for (const path of first !== last || anonymous.length > 0 ? survey.pathsIn(folder) : []) {
-        if (first !== last && names.liesBetween(path, first, last)) found.set(path, "plain");
+      for (const path of this.#targets.length > 1 || anonymous.length > 0 ? survey.pathsIn(folder) : []) {
+        if (this.#targets.length > 1 && this.#isTarget(path)) {
+          found.set(path, names.isRandomName(path) ? "anonymous" : "plain");
+        }
         const isAlike = (example: string) => names.areAlike(names.unpacked(path), names.unpacked(example));
         if (!found.has(path) && anonymous.some(isAlike)) found.set(path, "anonymous");
       }
@@ -123,11 +125,17 @@ export class Log {
   }
 
   /** Whether a generation with no name of its own could also be another log's. */
-  hasNeighbours(survey: Survey, isEmpty: (path: string) => boolean): boolean {
-    const isStranger = (path: string) =>
-      !this.origins.includes(path) &&
-      !this.#examples.some((example) => names.areAlike(names.unpacked(path), names.unpacked(example)));
-    return survey.pathsIn(dirname(this.origins.at(-1)!)).some((path) => isStranger(path) && !isEmpty(path));
+  hasNeighbours(survey: Survey, find: (path: string) => FoundFile | undefined): boolean {
+    if (this.#targets.length > 1 || this.streams.some(({ bookmark }) => bookmark.untaken)) return true;
+    const since = changedOf(this.earlier[0]!);
+    const own = new Set([...this.origins, ...this.streams.map(({ bookmark }) => bookmark.path)]);
+    return survey.pathsIn(dirname(this.origins.at(-1)!)).some((path) => {
+      const file = own.has(path) ? undefined : find(path);
+      if (!file) return false;
+      const isAlike = this.#examples.some((example) => names.areAlike(names.unpacked(path), names.unpacked(example)));
+      // One that was there before ours left, and has been rotated since. Or any other file but a bare lock.
+      return isAlike ? file.born < since && changedOf(file) > since : file.size > 0 || extname(path) !== "";
+    });
   }
 
   /** The marks of the files that could later be taken for unseen generations, once they are packed or the clock steps. */
@@ -138,6 +146,12 @@ export class Log {
       .sort((a, b) => b.modified - a.modified)
       .slice(0, MAX_FORERUNNERS)
       .flatMap((file) => survey.look(file, markOf) ?? []);
+  }
+
+  /** Whether the link led there, or is likely to have between its first target and its last. */
+  #isTarget(path: string): boolean {
+    const targets = this.#targets;
+    return targets.includes(path) || (targets.length > 1 && names.liesBetween(path, targets[0]!, targets.at(-1)!));
   }
 
   #likeness(path: string, origin: string, survey: Survey): Likeness | undefined {

@@ -4,7 +4,7 @@ import { unreadBookmark } from "./crowd.js";
 import { type Candidate, type Folders, type FoundFile, targetOf } from "./folders.js";
 import { type Likeness, Log } from "./generations.js";
 import { unclearLoss, unreadableLoss, unreadLoss } from "./losses.js";
-import { mayBeRelated, stemOf, unpacked, wordsInName } from "./names.js";
+import { isNameless, mayBeRelated, stemOf, unpacked } from "./names.js";
 import { findStreams, type Scene } from "./search.js";
 import type { Stream } from "./stream.js";
 import type { Streams } from "./streams.js";
@@ -109,7 +109,7 @@ export class Inquiry {
     if (this.#asked.has(folder)) return [];
     this.#asked.add(folder);
     const paths = this.survey.pathsIn(folder);
-    return paths.length > MAX_NAMELESS ? [] : paths.filter((path) => wordsInName(path).length === 0);
+    return paths.length > MAX_NAMELESS ? [] : paths.filter(isNameless);
   }
 
   #namedLike(log: Log, folders: string[]): string[] {
@@ -156,8 +156,8 @@ export class Inquiry {
       if (!log.admits(file, content)) return false;
       if (content.binary) return unreadableLoss(log.home, file.path, content.binary);
       if (log.live?.hasCopy(file, content)) return false;
-      const isEmpty = (path: string) => !this.#folders.find(path, false)?.size;
-      const isUnclear = likeness === "anonymous" && log.hasNeighbours(this.survey, isEmpty);
+      const find = (path: string) => this.#folders.find(path, false);
+      const isUnclear = likeness === "anonymous" && log.hasNeighbours(this.survey, find);
       return isUnclear ? unclearLoss(log.home, file.path) : true;
     });
     if (typeof verdict !== "string") return verdict === true;

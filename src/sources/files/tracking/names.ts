@@ -8,6 +8,7 @@ const UUID = /[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}/gi;
 const CALENDAR =
   /^(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(tember)?|oct(ober)?|nov(ember)?|dec(ember)?|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?)$/i;
 const RETIRED = /^(old(er|logs?)?|bak|backups?|archived?|archives|rotated|prev(ious)?|history)$/i;
+const DATE_OR_COUNTER = /^(\d{1,5}|(19|20)\d\d[\dT_.-]+|1\d{9,12})$/;
 const DATE = /^[^\p{L}\p{N}]*(\d{6}|(19|20)\d\d\D{1,2}\d|\d\d?\D\d\d?\D\d\d)/u;
 
 /** What a name has besides a log's own: before it, before its extension, and after it. */
@@ -49,6 +50,8 @@ export function stampsOf(file: string, log: string): Stamps | undefined {
 /** Whether only rotation would give such a name. `app-2.log` and `app2.log` could as well be logs of their own. */
 export function isPlainlyRotated([before, between, after]: Stamps, log: string): boolean {
   if (![before, between, after].every(isStamp)) return false;
+  // `old-app.log` is a name like any other.
+  if ([...piecesOf(before), ...piecesOf(between).slice(0, -1)].some((piece) => RETIRED.test(piece))) return false;
   if (before) return !between && !after && isDated(before) && /(\d{6}|[^\p{L}\p{N}])$/u.test(before);
   if (!between) return !(/^\d/.test(after) && /\d$/.test(log));
   if (/^[\p{L}\p{N}]/u.test(between) && (/\d$/.test(stemOf(log)) || !/^\d/.test(between))) return false;
@@ -95,6 +98,13 @@ export function liesBetween(path: string, one: string, other: string): boolean {
 /** A name without its stamps. */
 export const wordsInName = (path: string): string[] =>
   piecesOf(unpacked(basename(path))).filter((piece) => !isStampPiece(piece));
+
+/** Whether a name is nothing but stamps and an extension. */
+export const isNameless = (path: string): boolean => wordsInName(stemOf(unpacked(path))).length === 0;
+
+/** Whether not even a date or a counter in it gives the file a place among others. */
+export const isRandomName = (path: string): boolean =>
+  isNameless(path) && !DATE_OR_COUNTER.test(stemOf(unpacked(path)));
 
 /** Whether two names could be of one log, if their content agrees too. */
 export function mayBeRelated(file: string, log: string): boolean {

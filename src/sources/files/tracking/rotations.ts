@@ -2,7 +2,7 @@ import { bookmarkAt, type Times } from "../bookmark.js";
 import { unreadBookmark } from "./crowd.js";
 import { type Candidate, type Folders, targetOf } from "./folders.js";
 import type { Log } from "./generations.js";
-import { Inquiry } from "./inquiry.js";
+import { Inquiry, type Untaken } from "./inquiry.js";
 import { type Circumstances, isInDoubt, lossOf, RETIRED_AFTER_MS, vanishedLoss } from "./losses.js";
 import { unpacked } from "./names.js";
 import type { Stream } from "./stream.js";
@@ -14,6 +14,7 @@ const MAX_ROUNDS = 10;
 /** A search that took longer than this is followed by a rest of so many times as long. */
 const COSTLY_MS = 100;
 const REST_FACTOR = 10;
+const MAX_UNTAKEN = 64;
 
 /** A stream that was not found. */
 export interface Ending {
@@ -44,8 +45,6 @@ export class Rotations {
   readonly #folders: Folders;
   readonly #headerLines: number;
   readonly #mayRest: boolean;
-  /** The files that have been reported as beyond reach, by id. */
-  readonly #reported = new Set<string>();
   #isFirst = true;
   #restsUntil = 0;
 
@@ -168,8 +167,6 @@ export class Rotations {
     if (!live?.bookmark.atHome) return;
     live.beforeChange = undefined;
     live.bookmark = { ...live.bookmark, atHome: undefined, modified: live.modified, changed: live.changed };
-    // Otherwise it is stored with the next read. A restart before that must not report the same loss again.
-    if (inquiry.untaken.has(home)) streams.update(live, live.bookmark);
   }
 
   /** Reports the later generations that cannot be taken. Gives the streams whose ends those are shown to hold no more than. */
@@ -178,14 +175,20 @@ export class Rotations {
     const known = log.streams.filter((each) => !each.cameUnseen && (each !== log.live || each.bookmark.atHome));
     const lastKnown = Math.max(...known.map((each) => (each.search ? each.bookmark : each.atHome).modified));
     let undated = sought.length;
-    for (const { file, loss, isUndated } of inquiry.untaken.get(log.home) ?? []) {
+    const accounted = log.streams.flatMap(({ bookmark }) => bookmark.untaken ?? []);
+    const markOf = ({ file }: Untaken) => `${file.id} ${file.born}`;
+    const found = inquiry.untaken.get(log.home) ?? [];
+    const fresh = found.filter((each) => !accounted.includes(markOf(each)));
+    const keeper = log.live ?? log.streams[0]!;
+    if (fresh.length > 0)
+      this.#streams.update(keeper, { ...keeper.bookmark, untaken: found.map(markOf).slice(-MAX_UNTAKEN) });
+    for (const { file, loss, isUndated } of fresh) {
       const isSameTime = ({ bookmark: { modified } }: Stream) =>
         Math.abs(file.modified - modified) < 0.01 || file.modified === Math.floor(modified / 1000) * 1000;
       const packed = isUndated ? undefined : sought.find(isSameTime);
       if (packed?.unread === 0) explained.add(packed);
       if (packed || file.modified <= lastKnown || (isUndated && undated-- > 0)) continue;
-      if (!this.#reported.has(`${file.id} ${file.born}`)) this.losses.push(loss);
-      this.#reported.add(`${file.id} ${file.born}`);
+      this.losses.push(loss);
       for (const stream of sought) if (stream.unread === 0) explained.add(stream);
     }
     return explained;

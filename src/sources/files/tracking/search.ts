@@ -2,7 +2,7 @@
 import { basename, dirname } from "node:path";
 import { type Bookmark, headsOf, matches } from "../bookmark.js";
 import type { Candidate } from "./folders.js";
-import { isPlainlyRotated, mayBeRelated, stampsOf, stemOf, unpacked, wordsInName } from "./names.js";
+import { isNameless, isPlainlyRotated, mayBeRelated, stampsOf, stemOf, unpacked, wordsInName } from "./names.js";
 import type { Stream } from "./stream.js";
 import type { Survey } from "./survey.js";
 
@@ -53,7 +53,7 @@ function isPossible(stream: Stream, file: Candidate): boolean {
 function isNamedAfterAnother(file: Candidate, origin: string, { survey, homes }: Scene): boolean {
   const words = wordsInName(file.path);
   if (homes.has(file.path)) return true;
-  if (words.length === 0) return false;
+  if (isNameless(file.path)) return false;
   const isItsLog = (path: string) =>
     basename(path).length < basename(file.path).length && wordsInName(path).join() === words.join();
   return [...survey.pathsIn(dirname(origin), words[0]), ...homes].some(isItsLog);
@@ -76,7 +76,7 @@ function isCopy(stream: Stream, bookmark: Bookmark, file: Candidate, scene: Scen
   if (!isMadeAfter(file, bookmark)) return false;
   if (isRelated) return true;
   // Some systems give the time of the last change for that of the birth.
-  const isTelling = offset >= TELLING_BYTES || file.id === bookmark.id || wordsInName(file.path).length === 0;
+  const isTelling = offset >= TELLING_BYTES || file.id === bookmark.id || isNameless(file.path);
   return hasRecords && isTelling && !isNamedAfterAnother(file, origin, scene);
 }
 

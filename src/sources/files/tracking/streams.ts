@@ -110,7 +110,7 @@ export class Streams {
 
   move(stream: Stream, { file, bookmark }: Match): void {
     const { path, id, born } = file;
-    const { atHome, parked, forerunners } = stream.bookmark;
+    const { atHome, parked, forerunners, untaken } = stream.bookmark;
     const unread = this.placed.get(path);
     if (unread) this.forget(unread);
     if (id !== stream.bookmark.id) stream.close();
@@ -123,7 +123,7 @@ export class Streams {
     }
     const home = path === stream.home || (parked && file.selected) ? undefined : stream.home;
     const target = home ? bookmark.target : targetOf(path);
-    const moved = { path, id, born, home, target, forerunners, atHome: home ? atHome : undefined };
+    const moved = { path, id, born, home, target, forerunners, untaken, atHome: home ? atHome : undefined };
     this.update(stream, { ...bookmark, ...moved, lost: undefined, parked: undefined, seenLeaving: undefined });
     stream.overwritten = false;
     stream.search = undefined;
