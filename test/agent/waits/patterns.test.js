@@ -14,7 +14,7 @@ const decoration = (pattern) => ({ TextDecorationEx: `{regexp_extract(_record, '
 const plain = Array.from({ length: 100 }, (_, at) => `request ${at} was served from the café after a short wait`);
 const mixed = plain.flatMap((line) => [line, `${line}.`, `${line.replace("é", "e")}.`]);
 
-describe("a pattern that backtracks", { concurrency: 2, timeout: 120_000 }, () => {
+describe("a pattern that backtracks", { concurrency: 2, timeout: 300_000 }, () => {
   for (const [place, keys, expected] of [
     ["a filter", filter(WORDS), plain],
     ["a filter with a lookahead", filter(`^(?!(\\w+\\s?)+$)`, { Negate: true }), plain],

@@ -121,7 +121,7 @@ test("every pattern that is accepted matches and captures by .NET's rules", () =
 
 test("the matcher that cannot stall finds the same match and groups as the built-in engine", () => {
   const random = seededRandom(12);
-  const atoms = String.raw`a a b b c . [ab] \w ^ $ \z (?m:^) (?m:$) \b \B`.split(" ");
+  const atoms = String.raw`a a b b c . [ab] \w ^ $ \z (?m:^) (?m:$) \b \B \1 \1`.split(" ");
   let compared = 0;
   for (let count = 0; count < 4000; count++) {
     const pattern = randomPattern(random, atoms, 2);

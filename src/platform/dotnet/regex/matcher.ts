@@ -12,7 +12,7 @@ const INSTRUCTION_STEPS = 4;
 
 /**
  * Backtracks in the same order as the built-in engine, but never tries a choice twice at one position, since it would
- * fail again. So its time grows with the text times the pattern, and it can stop after any number of steps.
+ * fail again. So, backreferences apart, its time grows with the text times the pattern. It can stop after any step.
  */
 export class Matcher {
   readonly #registers: Int32Array;
@@ -50,6 +50,7 @@ export class Matcher {
     const text = this.#text;
     const tried = this.#tried;
     const registers = this.#registers;
+    const keep = this.program.refers ? 0 : -1;
     let top = base;
     let pc = from;
     let at = start;
@@ -68,7 +69,7 @@ export class Matcher {
           continue;
         case op.TAKE_MOST: {
           const least = at;
-          while (isNew(tried, row, at)) {
+          while (isNew(tried, row, at, keep)) {
             at += step;
             if (at - step === edge || chars![text.charCodeAt(at - step + behind)] !== 1) break;
           }
@@ -79,7 +80,7 @@ export class Matcher {
         case op.TAKE_FEWEST: {
           const least = at;
           let found = false;
-          while (isNew(tried, row, at)) {
+          while (isNew(tried, row, at, keep)) {
             const unit = at === edge ? -1 : text.charCodeAt(at + behind);
             const mayGoOn = unit >= 0 && chars![unit] === 1;
             found = next === undefined || (unit >= 0 && next[unit] === 1);
@@ -92,7 +93,7 @@ export class Matcher {
           break;
         }
         case op.FORK:
-          if (!isNew(tried, row, at)) break;
+          if (!isNew(tried, row, at, keep)) break;
           top = this.#push(top, now.other, at, -1);
           pc = now.to;
           continue;
@@ -110,6 +111,13 @@ export class Matcher {
         case op.ASSERT:
           if (!now.holds!(text, at)) break;
           continue;
+        case op.REFERENCE: {
+          const seen = text.slice(registers[now.to], registers[now.to + 1]);
+          this.#steps -= seen.length;
+          if (!(step > 0 ? text.startsWith(seen, at) : text.endsWith(seen, at))) break;
+          at += step * seen.length;
+          continue;
+        }
         case op.MATCH:
           return at;
         default: {
@@ -168,10 +176,10 @@ export class Matcher {
   }
 }
 
-/** Marks the choice as tried at this position. False if it already was. */
-function isNew(tried: Int32Array, row: number, at: number): boolean {
+/** Marks the choice as tried at this position, unless `keep` is 0. False if it already was. */
+function isNew(tried: Int32Array, row: number, at: number, keep: number): boolean {
   const index = row + (at >> 5);
   const word = tried[index]!;
-  tried[index] = word | (1 << at);
+  tried[index] = word | ((1 << at) & keep);
   return (word & (1 << at)) === 0;
 }

@@ -22,6 +22,8 @@ export const ATOMIC = 10;
 export const MATCH = 11;
 /** Unsets the register `to`: each round of a repeat starts without the groups of the last. */
 export const CLEAR = 12;
+/** Takes the text between the registers `to` and `to + 1` again. */
+export const REFERENCE = 13;
 
 const MOST_INSTRUCTIONS = 20_000;
 const LINE_FEED = 0x0a;
@@ -49,6 +51,8 @@ export interface Program {
   rows: number;
   /** It has a lookaround or an atomic group. */
   looks: boolean;
+  /** It has a backreference, so a choice that failed at a position may succeed there later. */
+  refers: boolean;
   /** Registers 2n and 2n + 1 hold the span of the native group n. Those after the groups are for MOVED. */
   groups: number;
   registers: number;
@@ -72,10 +76,10 @@ const ANCHORS: Record<Anchor, Assertion> = {
   lineEnd: (text, at) => at === text.length || text.charCodeAt(at) === LINE_FEED,
 };
 
-/** Undefined for a pattern with a backreference, or with counted repeats that are too long to spell out. */
+/** Undefined for a pattern whose counted repeats are too long to spell out. */
 export function programOf({ root, slotOf, wholeSlot, units, rightToLeft, isWord }: Plan): Program | undefined {
   const groups = Math.max(wholeSlot, ...slotOf.values()) + 1;
-  const program: Program = { code: [], rows: 0, looks: false, groups, registers: 2 * groups };
+  const program: Program = { code: [], rows: 0, looks: false, refers: false, groups, registers: 2 * groups };
   const { code } = program;
   const tables = new Map<CharTest | number, Uint8Array>();
   let budget = MOST_INSTRUCTIONS;
@@ -183,8 +187,11 @@ export function programOf({ root, slotOf, wholeSlot, units, rightToLeft, isWord 
       case "atomic":
         addInner(ATOMIC, node.body, step);
         break;
-      case "reference":
-        budget = 0;
+      case "reference": {
+        const [, slot] = [...slotOf].find(([{ group }]) => group === node.group)!;
+        add(REFERENCE, { to: 2 * slot, step });
+        program.refers = true;
+      }
     }
   }
 

@@ -78,7 +78,8 @@ export class Search {
 
   #tryEach(text: string): Found | Spans | null | undefined {
     if (this.#matcher === undefined) {
-      const program = programOf(this.plan);
+      // Only the built-in engine has backreferences that ignore case.
+      const program = this.native.ignoreCase ? undefined : programOf(this.plan);
       this.#matcher = program ? new Matcher(program) : null;
     }
     const matcher = this.#matcher;
