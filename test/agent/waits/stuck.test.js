@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
 import { assertLines, fanOut, IN_ORDER, numbered, scene } from "../scene.js";
@@ -57,6 +57,26 @@ describe("a thread that is stuck in a system call", { ...NEEDS_FIFO, concurrency
     await agent.logged(/is abandoned/);
     const lines = write(numbered(0, 10));
     await aws.arrived(10);
+    assertLines(aws.lines(), lines);
+  });
+
+  test("is not the supervisor's, when a reload names a folder on a hung share", async (t) => {
+    const { aws, site, write } = await scene(t);
+    const { options } = mishapsFor(site);
+    const share = join(site.dir, "share");
+    mkdirSync(share);
+    const agent = await site
+      .flow({ sink: IN_ORDER })
+      .start([], { ...options, env: { ...options.env, HUNG_FOLDER: share } });
+    site.configure({
+      Sources: [site.source(), site.source({ Id: "share", Directory: share })],
+      Sinks: [{ Id: "sink", ...IN_ORDER }],
+      Pipes: ["source", "share"].map((SourceRef) => ({ Id: `from-${SourceRef}`, SourceRef, SinkRef: "sink" })),
+    });
+    await agent.logged(/is abandoned/);
+    const lines = write(numbered(0, 10));
+    await aws.arrived(10);
+    assert.equal((await agent.stop()).code, 0);
     assertLines(aws.lines(), lines);
   });
 
