@@ -21,7 +21,10 @@ for (const [name, sink, fault] of [
     const site = new Site(t, aws).flow({ sink });
     const lines = append(site, numbered(2000));
     await site.start();
-    const waiting = await site.actor("sink", ({ setAside, queue }) => setAside > 0 || queue.records === 2000);
+    const waiting = await site.actor(
+      "sink",
+      ({ setAside, queue, problem }) => setAside > 0 || (queue.records === 2000 && problem),
+    );
     assert.equal(waiting.setAside, 0);
     assert.match(waiting.problem, /no record is blamed. Fix: /);
     aws.fault = undefined;
