@@ -10,7 +10,6 @@ import { importBookmark } from "../../sources/event-log/import.js";
 import type { EventLogOptions } from "../../sources/event-log/options.js";
 import { importPositions } from "../../sources/files/import.js";
 import type { TailerOptions } from "../../sources/files/options.js";
-import { pastLineEnd } from "./line-end.js";
 import { type ConfigPair, journalName, type Migration, type Say } from "./migration.js";
 import { bookmarkFiles } from "./places.js";
 
@@ -41,10 +40,7 @@ async function readPositions(text: string, file: string, source: Configured, say
   if (!statSync(options.Directory, { throwIfNoEntry: false })?.isDirectory()) {
     throw new InputError(`the folder ${options.Directory} is not there`, "make it reachable, and migrate again");
   }
-  const checkpoint = await importPositions(
-    options,
-    positions.map(({ path, offset }) => ({ path, offset: pastLineEnd(path, offset) })),
-  );
+  const checkpoint = await importPositions(options, positions);
   const taken = Object.values(checkpoint).filter((value) => typeof value === "object").length;
   const stale = positions.filter(({ offset }) => offset > 0).length - taken;
   if (stale > 0) {
