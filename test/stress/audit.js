@@ -1,5 +1,8 @@
 import { firstWith, recordFor, TAGS, tagOf } from "./records.js";
 
+/** Missing records this close together are reported as one gap. */
+const SAME_GAP = 500;
+
 const count = (items, holds) => items.reduce((total, item) => total + (holds(item) ? 1 : 0), 0);
 
 /** What one destination received, against what it is owed. */
@@ -67,7 +70,7 @@ export class Audit {
       for (let number = 0; number < writer.written; number++) {
         const records = shortfall(number);
         if (records === 0) continue;
-        if (!(number - gaps.at(-1)?.last <= TAGS.length)) {
+        if (!(number - gaps.at(-1)?.last <= SAME_GAP)) {
           gaps.push({ writer, tags: new Set(), first: number, records: 0 });
         }
         const gap = gaps.at(-1);
