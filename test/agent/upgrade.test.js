@@ -10,8 +10,11 @@ const END = REACHED.written + 5;
 /** What is still to come at each destination. */
 const DUE = {
   live: LEVELS.flatMap((level) => appLines(REACHED[level], END, [level])).sort(),
+  slow: appLines(REACHED.slow, END).sort(),
   archive: [...appLines(REACHED.archive, END), ...auditLines(REACHED.archive, END)].sort(),
 };
+/** Format 1 knew pipes only by their order, which an edit may have changed. So all go on from the least of their leads. */
+const RESUMED = { ...DUE, live: appLines(REACHED.ERROR, END).sort() };
 const QUEUED = [...appLines(REACHED.archive, REACHED.written), ...auditLines(REACHED.archive, REACHED.written)].sort();
 
 async function installed(t, { ids, untouched } = {}) {
@@ -23,7 +26,7 @@ async function installed(t, { ids, untouched } = {}) {
   append("audit", auditLines(REACHED.written, END));
   site.configure(configOf(site, ids));
   const linesAt = (name) => aws.records.filter(({ stream }) => stream === name).map(({ data }) => `${data}`.trim());
-  return { site, arrived: () => ({ live: linesAt("live").sort(), archive: linesAt("archive").sort() }) };
+  return { site, arrived: () => Object.fromEntries(Object.keys(DUE).map((name) => [name, linesAt(name).sort()])) };
 }
 
 async function drain(site) {
@@ -34,23 +37,25 @@ async function drain(site) {
 const recordsOf = (entries) => entries.map(({ record }) => record.trim()).sort();
 
 function assertNothingSkipped(arrived) {
-  const skipped = (name) => DUE[name].filter((line) => !arrived[name].includes(line));
-  assert.deepEqual({ live: skipped("live"), archive: skipped("archive") }, { live: [], archive: [] });
+  const skipped = Object.entries(DUE).flatMap(([name, lines]) =>
+    lines.filter((line) => !arrived[name].includes(line)).map((line) => `${line} at ${name}`),
+  );
+  assert.deepEqual(skipped, []);
 }
 
-test("after an upgrade every pipe resumes exactly where it was, and the set-aside records are kept", async (t) => {
+test("after an upgrade every flow resumes where it was, and the set-aside records are kept", async (t) => {
   const { site, arrived } = await installed(t);
   await drain(site);
-  assert.deepEqual(arrived(), DUE);
+  assert.deepEqual(arrived(), RESUMED);
   assert.deepEqual(recordsOf(await setAside(site)), REFUSED);
   await drain(site);
-  assert.deepEqual(arrived(), DUE);
+  assert.deepEqual(arrived(), RESUMED);
 });
 
 test("so it does when the logs have other paths and file ids than the bookmarks hold", async (t) => {
   const { site, arrived } = await installed(t, { untouched: true });
   await drain(site);
-  assert.deepEqual(arrived(), DUE);
+  assert.deepEqual(arrived(), RESUMED);
 });
 
 test("the old queue can be exported before any agent has run, and is still delivered", async (t) => {
@@ -58,10 +63,17 @@ test("the old queue can be exported before any agent has run, and is still deliv
   const { stdout } = await site.command("queue", "export", "--queued");
   assert.deepEqual(recordsOf(stdout.trim().split("\n").map(JSON.parse)), QUEUED);
   await drain(site);
-  assert.deepEqual(arrived(), DUE);
+  assert.deepEqual(arrived(), RESUMED);
 });
 
-test("sources that are renamed with the upgrade skip nothing", { todo: "needs state format 2" }, async (t) => {
+test("pipes that are reordered with the upgrade skip nothing", async (t) => {
+  const { site, arrived } = await installed(t);
+  const config = configOf(site);
+  await drain(site.configure({ ...config, Pipes: config.Pipes.toReversed() }));
+  assert.deepEqual(arrived(), RESUMED);
+});
+
+test("sources that are renamed with the upgrade skip nothing", async (t) => {
   const { site, arrived } = await installed(t, { ids: { app: "shop", audit: "trail" } });
   await drain(site);
   assertNothingSkipped(arrived());
@@ -73,15 +85,13 @@ test("sources that trade their Ids with the upgrade skip nothing", async (t) => 
   assertNothingSkipped(arrived());
 });
 
-test("sinks that are renamed with the upgrade skip nothing: the old queue is delivered, or shown and moved", {
-  todo: "needs state format 2",
-}, async (t) => {
+test("sinks that are renamed with the upgrade skip nothing: the old queue is delivered, or shown and moved", async (t) => {
   const { site, arrived } = await installed(t, { ids: { live: "now", archive: "later" } });
   const agent = await site.start();
-  const { orphans = [] } = await site.status();
+  const orphan = (await site.status()).orphans.find(({ kind }) => kind === "sink");
   await agent.stop();
-  if (orphans.length > 0) {
-    assert.match(JSON.stringify(orphans), new RegExp(`archive.*\\b${QUEUED.length}\\b`));
+  if (orphan) {
+    assert.deepEqual(orphan, { kind: "sink", name: "archive", queued: QUEUED.length, setAside: REFUSED.length });
     const { code, stderr } = await site.command("queue", "move", "archive", "later");
     assert.equal(code, 0, stderr);
   }
@@ -90,20 +100,18 @@ test("sinks that are renamed with the upgrade skip nothing: the old queue is del
   assert.deepEqual(recordsOf(await setAside(site)), REFUSED);
 });
 
-test("an upgrade that is killed at any step loses and repeats nothing", { todo: "needs state format 2" }, async (t) => {
+test("an upgrade that is killed at any step loses and repeats nothing", async (t) => {
   const nodeArgs = ["--require", join(import.meta.dirname, "upgrade", "kill-at-step.cjs")];
   const steps = [];
-  for (;;) {
+  while (!["format", "identities.json"].every((file) => steps.includes(`replaced ${file}`))) {
     const { site, arrived } = await installed(t);
     const env = { ...site.env, STEPS_IN: site.stateDir, KILL_AT_STEP: `${steps.length + 1}` };
-    const { code, stdout } = await site.drain([], { nodeArgs, env });
-    if (code === 0) break;
+    const { stdout } = await site.drain([], { nodeArgs, env });
     assert.match(stdout, /^(opened|written|replaced) /);
     steps.push(stdout);
     await drain(site);
-    assert.deepEqual(arrived(), DUE, `killed when it had ${stdout}`);
+    assert.deepEqual(arrived(), RESUMED, `killed when it had ${stdout}`);
     assert.deepEqual(recordsOf(await setAside(site)), REFUSED);
     assert.equal(readFileSync(join(site.stateDir, "format"), "utf8"), "tailrace state 2\n");
   }
-  for (const file of ["format", "identities.json"]) assert.ok(steps.includes(`replaced ${file}`), steps.join());
 });

@@ -69,6 +69,7 @@ const rows = {
   lost: result.lost,
   mangled: result.mangled,
   strayed: result.strayed,
+  orphaned: `${result.orphaned} on disk for removed pipes and sinks; any that were owed count as lost`,
   duplicated: `${result.duplicated} (a sink has at most ${REQUEST_RECORDS * REQUESTS_IN_FLIGHT} in flight)`,
   "duplicates by": counts(result.duplicates),
   health: `had to be bad ${result.judged.bad} times, and good ${result.judged.good} times`,

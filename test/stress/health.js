@@ -62,7 +62,6 @@ export class HealthCheck {
       !isBroken &&
       !destinations.some(({ troubled }) => troubled) &&
       !status.actors.some(isDying) &&
-      !(status.orphans?.length > 0) &&
       duties.open.every(({ from }) => from !== Infinity) &&
       this.#behind(askedAt - FLOWING_MS).length === 0
     );

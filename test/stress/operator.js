@@ -24,7 +24,7 @@ export class Operator {
       const mistake = random.pick(Object.keys(MISTAKES));
       const { text, where } = MISTAKES[mistake](this.rig.layout.toConfig(), random);
       const staysMs = random.below(random.below(4) === 0 ? 12_000 : 2000);
-      while (this.rig.calm) await sleep(100);
+      if (this.rig.calm) return this.save(this.#way(random), names);
       await this.save(this.#way(random), [...names, "mistake"], {
         text,
         mistake: `${mistake} ${where?.Id ?? ""}`.trim(),

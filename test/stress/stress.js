@@ -110,7 +110,7 @@ async function settle(rig, giveUpMs) {
   const leftIn = ({ actors, orphans = [] }) => [
     ...actors.filter((actor) => waitingAt(actor) > 0).map((actor) => `${waitingAt(actor)} wait at ${actor.id}`),
     ...actors.filter(({ problem }) => problem).map(({ id, problem }) => `${id}: ${problem}`),
-    ...orphans.map((orphan) => `an orphan, ${JSON.stringify(orphan)}`),
+    ...orphans.filter(({ kind }) => kind === "sink").map(({ name }) => `the queue of ${name} has no sink`),
   ];
   if (!(await shows((status) => status.healthy && leftIn(status).length === 0))) {
     rig.find(`not healthy and empty at the end: ${leftIn(rig.latest.status).join("; ")}`);
@@ -133,6 +133,7 @@ function resultOf({ writers, destinations, duties, journal, service, operator, f
     gaps: gaps.map(describe),
     mangled: sum(destinations.map(({ audit, aws }) => audit.mangled + aws.violations.length)),
     strayed: sum(destinations.map(({ audit }) => audit.strayed)),
+    orphaned: sum((rig.latest.status?.orphans ?? []).map(({ queued }) => queued)),
     duplicates,
     duplicated: sum(Object.values(duplicates)),
     findings: [...findings.values()].map(({ text, times }) => `${text} (${times} of its kind)`),

@@ -18,9 +18,9 @@ export const REFUSED = ["audit refused 1", "audit refused 2"];
 
 /**
  * What the logs hold, and how far each flow had got. The three pipes from `app` to `live` had reached three different
- * places, so two of them have a lead over the bookmark. All that `archive` had not delivered is in its queue.
+ * places, each a lead over the bookmark, which `slow` held back. All that `archive` had not delivered is in its queue.
  */
-export const REACHED = { written: 30, INFO: 30, WARN: 20, ERROR: 10, archive: 10 };
+export const REACHED = { written: 40, INFO: 40, WARN: 30, ERROR: 20, slow: 10, archive: 10 };
 
 /** `ids` renames components. The position is the default one, so a source that loses its bookmarks skips lines. */
 export function configOf(site, ids = {}) {
@@ -31,6 +31,7 @@ export function configOf(site, ids = {}) {
     Sources: [source(app, "app"), source(audit, "audit")],
     Sinks: [
       { Id: live, SinkType: "KinesisStream", StreamName: "live", BufferInterval: 0.05, QueueType: "memory" },
+      { Id: "slow", SinkType: "KinesisStream", StreamName: "slow", BufferInterval: 0.05, QueueType: "memory" },
       { Id: archive, SinkType: "KinesisFirehose", StreamName: "archive", BufferInterval: 0.05 },
     ],
     Pipes: [
@@ -38,6 +39,7 @@ export function configOf(site, ids = {}) {
       { Id: "errors", ...only("ERROR") },
       { SourceRef: app, SinkRef: archive },
       only("INFO"),
+      { SourceRef: app, SinkRef: "slow" },
       { SourceRef: audit, SinkRef: archive },
     ],
   };

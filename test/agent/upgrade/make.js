@@ -20,8 +20,9 @@ for (const name of ["app", "audit"]) {
 assert.equal((await site.configure(configOf(site)).drain()).code, 0);
 
 const isPast = (line, reached) => Number(line.split(" ").at(-1)) >= reached;
-aws.fault = ({ service }, { Records }) => {
+aws.fault = ({ service }, { Records, StreamName }) => {
   const lines = Records.map(({ Data }) => atob(Data).trim());
+  if (StreamName === "slow") return { refuse: (_, at) => isPast(lines[at], REACHED.slow) };
   if (service === "kinesis") return { refuse: (_, at) => isPast(lines[at], REACHED[lines[at].split(" ")[0]]) };
   if (lines.some((line) => isPast(line, REACHED.archive))) return { error: "InternalFailure", status: 500 };
   if (lines.some((line) => REFUSED.includes(line))) return { error: "ValidationException" };
@@ -36,7 +37,7 @@ for (let from = 0; from < REACHED.written; from += 10) {
 }
 await agent.kill();
 await aws.close();
-assert.equal(aws.received, REACHED.INFO + REACHED.WARN + REACHED.ERROR + 4 * REACHED.archive);
+assert.equal(aws.received, REACHED.INFO + REACHED.WARN + REACHED.ERROR + 3 * REACHED.slow + 4 * REACHED.archive);
 assert.equal(readFileSync(join(site.stateDir, "format"), "utf8"), "tailrace state 1\n");
 
 const names = readdirSync(site.dir, { recursive: true }).filter(
