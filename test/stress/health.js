@@ -5,8 +5,12 @@ const FLOWING_MS = 2500;
 /** How long all must have been well. */
 const WELL_MS = 5000;
 
-const problemsIn = ({ actors, configs }) =>
-  [...actors, ...configs].filter(({ problem }) => problem).map(({ id, name, problem }) => `${id ?? name}: ${problem}`);
+export const problemsIn = ({ actors, configs, problems = [] }) => [
+  ...problems,
+  ...[...actors, ...configs]
+    .filter(({ problem }) => problem)
+    .map(({ id, name, problem }) => `${id ?? name}: ${problem}`),
+];
 
 /** Holds `healthy` to what the destinations have seen. Between a standstill and a good flow, either answer is right. */
 export class HealthCheck {

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { seededRandom } from "#src/base/random.js";
 import { waitingAt } from "./counters.js";
 import { FAULTS } from "./faults.js";
+import { problemsIn } from "./health.js";
 import { TAGS } from "./records.js";
 import { Rig } from "./rig.js";
 
@@ -109,11 +110,11 @@ async function settle(rig, giveUpMs) {
   await rig.endChaos();
   const leftIn = ({ actors, orphans = [] }) => [
     ...actors.filter((actor) => waitingAt(actor) > 0).map((actor) => `${waitingAt(actor)} wait at ${actor.id}`),
-    ...actors.filter(({ problem }) => problem).map(({ id, problem }) => `${id}: ${problem}`),
     ...orphans.filter(({ kind }) => kind === "sink").map(({ name }) => `the queue of ${name} has no sink`),
   ];
   if (!(await shows((status) => status.healthy && leftIn(status).length === 0))) {
-    rig.find(`not healthy and empty at the end: ${leftIn(rig.latest.status).join("; ")}`);
+    const { status } = rig.latest;
+    rig.find(`not healthy and empty at the end: ${[...problemsIn(status), ...leftIn(status)].join("; ")}`);
   }
   return catchUpMs;
 }

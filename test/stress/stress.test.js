@@ -4,13 +4,13 @@ import { canFillDisk, FAULTS } from "./faults.js";
 import { REQUEST_RECORDS, REQUESTS_IN_FLIGHT } from "./layout.js";
 import { passed, stress } from "./stress.js";
 
-const verdict = ({ gaps, mangled, strayed, deaths }) => ({ gaps, mangled, strayed, deaths });
-const CLEAN = { gaps: [], mangled: 0, strayed: 0, deaths: [] };
+const verdict = ({ gaps, mangled, strayed, findings, deaths }) => ({ gaps, mangled, strayed, findings, deaths });
+const CLEAN = { gaps: [], mangled: 0, strayed: 0, findings: [], deaths: [] };
 
-test("a short run under every kind of fault loses and mangles nothing", async () => {
+test("a short run under faults and edits loses and mangles nothing", async () => {
   const faults = Object.keys(FAULTS).filter((name) => name !== "full-disk" || canFillDisk());
   const chaos = "kill,throw,hang,oom:400";
-  const result = await stress({ seed: 1, seconds: 6, rate: 2000, faults, chaos, actorFaults: 10, kills: 2 });
+  const result = await stress({ seed: 1, seconds: 6, rate: 2000, faults, chaos, actorFaults: 10, kills: 2, edits: 20 });
   assert.deepEqual(verdict(result), CLEAN);
 });
 
