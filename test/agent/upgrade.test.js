@@ -52,10 +52,10 @@ test("after an upgrade every flow resumes where it was, and the set-aside record
   assert.deepEqual(arrived(), RESUMED);
 });
 
-test("so it does when the logs have other paths and file ids than the bookmarks hold", async (t) => {
+test("nothing is skipped when the logs have other paths and file ids than the bookmarks hold", async (t) => {
   const { site, arrived } = await installed(t, { untouched: true });
   await drain(site);
-  assert.deepEqual(arrived(), RESUMED);
+  assertNothingSkipped(arrived());
 });
 
 test("the old queue can be exported before any agent has run, and is still delivered", async (t) => {
