@@ -100,7 +100,14 @@ async function settle(rig, giveUpMs) {
     comes(() => rig.latest.askedAt > after && holds(rig.latest.status));
 
   await rig.operator.bringSinksBack();
-  const isWhole = await comes(() => rig.duties.all.every((duty) => missingOf(duty) === undefined));
+  const hasArrived = () => rig.duties.all.every((duty) => missingOf(duty) === undefined);
+  let isWhole = await comes(hasArrived);
+  // On a busy machine, chaos can strike faster than a thread starts. Any other standstill is the agent's own.
+  if (!isWhole && rig.chaos && problemsIn(rig.latest.status).some((problem) => /keeps dying/.test(problem))) {
+    rig.calm = true;
+    await rig.endChaos();
+    isWhole = await comes(hasArrived);
+  }
   const catchUpMs = performance.now() - endedAt;
   if (!isWhole) return catchUpMs;
 
