@@ -103,7 +103,7 @@ test("sinks that are renamed with the upgrade skip nothing: the old queue is del
 test("an upgrade that is killed at any step loses and repeats nothing", async (t) => {
   const nodeArgs = ["--require", join(import.meta.dirname, "upgrade", "kill-at-step.cjs")];
   const steps = [];
-  while (!["format", "identities.json"].every((file) => steps.includes(`replaced ${file}`))) {
+  while (!steps.includes("replaced identities.json")) {
     const { site, arrived } = await installed(t);
     const env = { ...site.env, STEPS_IN: site.stateDir, KILL_AT_STEP: `${steps.length + 1}` };
     const { stdout } = await site.drain([], { nodeArgs, env });
@@ -114,4 +114,5 @@ test("an upgrade that is killed at any step loses and repeats nothing", async (t
     assert.deepEqual(recordsOf(await setAside(site)), REFUSED);
     assert.equal(readFileSync(join(site.stateDir, "format"), "utf8"), "tailrace state 2\n");
   }
+  assert.equal(steps[0], "opened format");
 });
