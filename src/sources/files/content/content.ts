@@ -29,6 +29,8 @@ class OpenFile implements Content {
   #binary: string | undefined;
   /** A file that is still short may yet turn out to be of any kind. */
   #isKnown = false;
+  /** How long the plain file was when it was last judged. */
+  #judgedBytes = -1;
 
   constructor(fd: number) {
     this.#fd = fd;
@@ -46,12 +48,16 @@ class OpenFile implements Content {
 
   read(into: Buffer, length: number, position: number): number {
     if (this.binary) return 0;
-    return this.#gzip ? this.#gzip.read(into, length, position) : readSync(this.#fd, into, 0, length, position);
+    if (this.#gzip) return this.#gzip.read(into, length, position);
+    const count = readSync(this.#fd, into, 0, length, position);
+    return count > 0 && this.#turnsOutOtherwise(position + count) ? this.read(into, length, position) : count;
   }
 
   size(fileSize?: number): number {
     if (this.binary) return 0;
-    return this.#gzip ? this.#gzip.size() : (fileSize ?? fstatSync(this.#fd).size);
+    if (this.#gzip) return this.#gzip.size();
+    const size = fileSize ?? fstatSync(this.#fd).size;
+    return this.#turnsOutOtherwise(size) ? this.size() : size;
   }
 
   stats(): BigIntStats {
@@ -63,14 +69,22 @@ class OpenFile implements Content {
     closeSync(this.#fd);
   }
 
+  /** Whether a file that was short, and has reached this length, is no plain text after all. */
+  #turnsOutOtherwise(length: number): boolean {
+    if (this.#isKnown || length <= this.#judgedBytes) return false;
+    this.#judgedBytes = -1;
+    return this.binary !== undefined || this.#gzip !== undefined;
+  }
+
   #identify(): void {
-    if (this.#isKnown) return;
+    if (this.#isKnown || this.#judgedBytes >= 0) return;
     let length = this.#gzip ? 0 : readSync(this.#fd, head, 0, SIGNATURE_BYTES, 0);
     if (isGzip(head.subarray(0, length))) this.#gzip = new GzipText(this.#fd);
     if (this.#gzip) length = this.#gzip.read(head, SIGNATURE_BYTES, 0);
     const kind = binaryKindOf(head.subarray(0, length));
     this.#binary = kind && this.#gzip ? `${kind} inside gzip` : kind;
     this.#isKnown = kind !== undefined || length === SIGNATURE_BYTES;
+    if (!this.#gzip) this.#judgedBytes = length;
   }
 }
 

@@ -29,10 +29,13 @@ const SIGNATURES: readonly (readonly [kind: string, starts: readonly string[], a
   ["an image", ["\x89PNG\r\n", "\xff\xd8\xff\xe0", "\xff\xd8\xff\xe1"]],
 ];
 
+const LEADS = new Set(SIGNATURES.flatMap(([, starts]) => starts.map((start) => start[0])));
+
 export const isGzip = (head: Buffer): boolean => head.toString("latin1", 0, GZIP.length) === GZIP;
 
 /** Undefined for what may be text. */
 export function binaryKindOf(head: Buffer): string | undefined {
   const text = head.toString("latin1");
+  if (!LEADS.has(text[0]!) && !text.includes("ustar")) return undefined;
   return SIGNATURES.find(([, starts, at]) => starts.some((start) => text.startsWith(start, at)))?.[0];
 }

@@ -19,6 +19,7 @@ export function isReadOut(content: Content, { offset, seal }: Bookmark): boolean
 /** Why the file must stay, however far it is read. */
 export function reasonToKeep(options: FinishOptions, bookmark: Bookmark, content: Content): string | undefined {
   if (content.binary) return `it is ${content.binary}, which is never read`;
+  if (content.archive && !/\.gz$/i.test(bookmark.path)) return "it is a gzip archive under another name";
   if (bookmark.damaged) return "it is damaged";
   if (bookmark.skipped === undefined) return "its bookmark does not say whether it was read from its start";
   if (bookmark.skipped > 0) {

@@ -51,6 +51,8 @@ interface Watch {
   stamp: string;
   /** When to look next, on the monotonic clock. */
   at: number;
+  /** The file has been given a turn, which should take it this far. */
+  awaitsOffset?: number | undefined;
   failure?: string | undefined;
 }
 
@@ -101,8 +103,14 @@ export class Finisher<S extends Followed> {
 
   /** Call when a stream has been found or read. */
   see(stream: S): void {
-    if (this.#watches.has(stream) || !this.#hasWork(stream)) return;
-    this.#watches.set(stream, { stamp: "", at: 0 });
+    const watch = this.#watches.get(stream);
+    if (!watch && this.#hasWork(stream)) this.#watches.set(stream, { stamp: "", at: 0 });
+    else if (
+      watch?.awaitsOffset !== undefined &&
+      (stream.bookmark.offset >= watch.awaitsOffset || stream.bookmark.seal)
+    )
+      watch.at = 0;
+    else return;
     this.#workAt = Math.min(this.#workAt, performance.now() + TICK_MS);
   }
 
@@ -161,6 +169,7 @@ export class Finisher<S extends Followed> {
   async #step(stream: S, watch: Watch, safe: ReadonlyMap<string, unknown> | undefined): Promise<void> {
     const { key, bookmark } = stream;
     this.#context.guard.beat();
+    watch.awaitsOffset = undefined;
     try {
       if (!this.#hasWork(stream)) this.#watches.delete(stream);
       else if (!safe) withLog(bookmark.path, (content) => this.#look(stream, watch, content));
@@ -201,9 +210,9 @@ export class Finisher<S extends Followed> {
       this.#follower.update(stream, { ...bookmark, finished: stamp });
       this.#noteProgress();
     } else {
-      const size = content.size();
-      watch.at = now + (cursor.completeSize === size ? TICK_MS * 10 : TICK_MS);
-      if (!content.archive) cursor.completeSize = size;
+      watch.at = now + RETRY_MS;
+      watch.awaitsOffset = content.archive ? Number.POSITIVE_INFINITY : content.size();
+      if (!content.archive) cursor.completeSize = watch.awaitsOffset;
       this.#follower.wake(stream);
     }
   }
@@ -228,7 +237,6 @@ export class Finisher<S extends Followed> {
       return;
     }
     if (outcome === "differs") log.warn(`${bookmark.path} has been edited since it was read, so it is read again`);
-    else log.debug(`${bookmark.path} is delivered, and has been ${this.#options.AfterDelivery}d`);
     if (outcome === "raced") {
       reportLoss(`${bookmark.path} was written to as AfterDelivery removed it. Fix: raise CompleteAfterSeconds`);
     }

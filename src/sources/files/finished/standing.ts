@@ -9,7 +9,7 @@ import { positionsOf, savedBookmarks } from "../tracking/positions.js";
 import { isReadOut } from "./eligibility.js";
 
 export type FileState =
-  "shipped" | "unread" | "waiting" | "skipped" | "damaged" | "ignored" | "unreadable" | "gone" | "unknown";
+  "shipped" | "unread" | "waiting" | "skipped" | "damaged" | "copy" | "ignored" | "unreadable" | "gone" | "unknown";
 
 /** Null is what cannot be told. Positions in an archive are those of its text. */
 export interface Standing {
@@ -36,8 +36,14 @@ function hasLineEnd(content: Content, from: number, to: number): boolean {
   return text.length === LONGEST_WAIT_BYTES || text.includes("\n") || text.includes("\r");
 }
 
-function judge(content: Content, bookmark: Bookmark | undefined): Verdict {
+function judge(path: string, content: Content, bookmark: Bookmark | undefined): Verdict {
   if (content.binary) return { state: "ignored", note: `${content.binary} is never read` };
+  if (content.archive && !bookmark?.home && !/\.gz$/i.test(path)) {
+    return { state: "ignored", note: "a gzip archive is read only under a name that ends in .gz" };
+  }
+  if (bookmark?.copy?.size === Number(content.stats().size)) {
+    return { state: "copy", unreadBytes: 0, note: `it only repeats ${bookmark.copy.of}` };
+  }
   if (bookmark && isReadOut(content, bookmark)) {
     if (bookmark.damaged) return { state: "damaged", note: "the archive was shipped as far as it can be read" };
     if (!skippedOf(bookmark)) return { state: "shipped", unreadBytes: 0 };
@@ -80,7 +86,7 @@ export function* standingsOf(
   for (const { file, bookmark } of positionsOf(options, bookmarks, problems)) {
     let verdict: Verdict;
     try {
-      verdict = withLog(file.path, (content) => judge(content, bookmark));
+      verdict = withLog(file.path, (content) => judge(file.path, content, bookmark));
     } catch (error) {
       verdict = { state: "unreadable", note: explainFailure(file.path, error).message };
     }

@@ -126,7 +126,8 @@ export function markLengthAt(bytes: Buffer, at: number, to: number, encoding: En
 /** The code unit at byte `at`. */
 export function unitAt(bytes: Buffer, at: number, { width, bigEndian }: Encoding): number {
   if (width === 1) return bytes[at]!;
-  return bigEndian ? bytes.readUIntBE(at, width) : bytes.readUIntLE(at, width);
+  if (width === 2) return bigEndian ? (bytes[at]! << 8) | bytes[at + 1]! : bytes[at]! | (bytes[at + 1]! << 8);
+  return bigEndian ? bytes.readUInt32BE(at) : bytes.readUInt32LE(at);
 }
 
 /** Recognises UTF-16 and UTF-32 without a mark. `sample` starts at a code unit and has no zeros at its end. */

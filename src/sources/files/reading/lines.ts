@@ -14,6 +14,8 @@ export class Lines {
   end = 0;
   /** Where the line after it starts. */
   next = 0;
+  /** How many CR and LF bytes this walk has met that were parts of other code units. */
+  strays = 0;
   readonly #search: (from: number, to: number, out: number, most: number) => number;
   /** Where the last search met CR or LF bytes. In a wide encoding some are parts of other characters. */
   readonly #hits: Uint32Array;
@@ -35,6 +37,7 @@ export class Lines {
   /** Starts a walk over whole code units. */
   open(from: number, to: number, encoding: Encoding): void {
     this.next = from;
+    this.strays = 0;
     this.#searchedTo = from;
     this.#to = to;
     this.#encoding = encoding;
@@ -56,7 +59,10 @@ export class Lines {
       }
       const end = hit - ((hit - this.next) & (width - 1));
       const unit = unitAt(this.bytes, end, encoding);
-      if (unit !== LF && unit !== CR) continue;
+      if (unit !== LF && unit !== CR) {
+        this.strays++;
+        continue;
+      }
       const after = end + width;
       const isPair = unit === CR && after < this.#to && unitAt(this.bytes, after, encoding) === LF;
       this.end = end;

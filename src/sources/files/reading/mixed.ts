@@ -98,7 +98,9 @@ function findNarrow(lines: Lines, bytes: Buffer, from: number, wide: Encoding, e
   let nextLf = Number.NEGATIVE_INFINITY;
   lines.open(from, to, wide);
   for (let start = from, ended = true; ended && start < bytes.length; start = lines.next) {
+    const { strays } = lines;
     ended = lines.advance();
+    if (ended && lines.strays === strays) continue;
     if (nextLf !== -1 && nextLf < start) nextLf = bytes.indexOf(lf, start);
     const isShifted = nextLf >= 0 && nextLf < lines.end && (nextLf - start) % width !== 0;
     const end = narrowEnd(bytes, start);
