@@ -128,6 +128,7 @@ test("each record that does not fit the encoding is counted, and the first is na
     [undefined, latin, /a\.log:2: lines that are not UTF-8 are read as .*set Encoding/],
     ["utf-8", latin, /a\.log:2: bytes that are not valid utf-8 are replaced.*set Encoding/],
     [undefined, "ok\nhole\0\0\0 in it\nand\0here\n", /a\.log:2: a record holds zero bytes/],
+    [undefined, wide("\ufeffok\nhalf \ud83d\n\ude00 half\n"), /a\.log:2: bytes that are not valid utf-16le/],
     ["us-ascii", latin, /a\.log:2: bytes that are not valid us-ascii/],
     ["windows-1252", "ok\ncafé\nnaïve\n", /a\.log:2: lines that look like UTF-8 are read as windows-1252/],
   ]) {

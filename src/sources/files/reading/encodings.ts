@@ -87,10 +87,10 @@ export const EIGHT_BIT: Encoding = {
 /** Why `text` may not be what the writer of `bytes` meant, with the name of the encoding that it was read in. */
 export function misfitOf(encoding: Encoding, bytes: Buffer, text: string) {
   const { name } = encoding;
-  if (encoding.width > 1)
-    return /\p{Cs}/u.test(text) || (encoding.width === 4 && text.includes("\ufffd"))
-      ? (["misfit", name] as const)
-      : undefined;
+  if (encoding.width > 1) {
+    const fits = encoding.width === 2 ? text.isWellFormed() : !text.includes("\ufffd");
+    return fits ? undefined : (["misfit", name] as const);
+  }
   if (encoding.utf8 ? isUtf8(bytes) : isAscii(bytes)) return undefined;
   if (encoding === EIGHT_BIT) return ["notUtf8", hostCodePage().name] as const;
   // Double-byte code pages spell valid UTF-8 by chance.
