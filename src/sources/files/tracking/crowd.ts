@@ -1,6 +1,7 @@
+import { statSync } from "node:fs";
 import { dirname } from "node:path";
 import { type Bookmark, bookmarkAt, bookmarkAtStart } from "../bookmark.js";
-import { type Candidate, type Folders, type FoundFile, fileAt } from "./folders.js";
+import { type Candidate, type Folder, type Folders, type FoundFile, fileAt } from "./folders.js";
 import type { Entry, Page } from "./shelf.js";
 import type { Stream } from "./stream.js";
 import { isUnchanged, lacksPrints, type Streams } from "./streams.js";
@@ -33,13 +34,30 @@ export class Crowd {
     this.#hasWork = hasWork;
   }
 
+  /**
+   * Taking on a crowd takes seconds, in which lines are written that must not be skipped. So its ends are fixed first, by
+   * the quickest look there is.
+   */
+  firstSizes(folders: Folder[]): number[] | undefined {
+    if (this.#folders.selected <= 2 * FOLLOWED_FILES) return undefined;
+    const sizeOf = (path: string) => {
+      this.#folders.beat?.();
+      try {
+        return statSync(path).size;
+      } catch {
+        return Number.POSITIVE_INFINITY;
+      }
+    };
+    return folders.flatMap(({ files }) => Array.from(files, sizeOf));
+  }
+
   /** Returns the newest of these unknown files, and shelves the others, to be read from their start or their end. */
   thin(files: Iterable<Candidate>, atEnds: boolean): Candidate[] {
     const streams = this.#streams;
     const kept: Candidate[] = [];
     const claimed: Candidate[] = [];
     for (const file of files) {
-      if (this.#followsMove(file) || streams.isFollowed(file)) continue;
+      if ((!atEnds && this.#followsMove(file)) || streams.isFollowed(file)) continue;
       if (atEnds) this.skipped.files += Math.sign(file.size);
       if (atEnds) this.skipped.bytes += file.size;
       if (kept.push(file) <= 2 * FOLLOWED_FILES) continue;

@@ -1,4 +1,4 @@
-import { type BigIntStats, type Dirent, opendirSync, readlinkSync, realpathSync, statSync } from "node:fs";
+import { type BigIntStats, type Dirent, lstatSync, opendirSync, readlinkSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { InputError } from "../../../base/errors.js";
 import { type FileFacts, factsOf } from "../bookmark.js";
@@ -68,11 +68,11 @@ export function targetOf(path: string): string | undefined {
   try {
     for (let hops = 0; hops < MAX_LINK_HOPS; hops++) {
       const link = target ?? path;
-      const text = readlinkSync(link);
-      target = resolve(realpathSync(dirname(link)), text);
+      if (!lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink()) break;
+      target = resolve(realpathSync(dirname(link)), readlinkSync(link));
     }
   } catch {
-    // The end of the chain.
+    // The chain is followed as far as it can be.
   }
   return target;
 }

@@ -8,7 +8,7 @@ const UUID = /[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}/gi;
 const CALENDAR =
   /^(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(tember)?|oct(ober)?|nov(ember)?|dec(ember)?|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?)$/i;
 const RETIRED = /^(old(er|logs?)?|bak|backups?|archived?|archives|rotated|prev(ious)?|history)$/i;
-const DATE_OR_COUNTER = /^(\d{1,5}|(19|20)\d\d[\dT_.-]+|1\d{9,12})$/;
+const DATE_OR_COUNTER = /^(\d{1,6}|(19|20)\d\d[\dTZ]+|\d\dT\d+Z?|1\d{9,12})$/;
 const DATE = /^[^\p{L}\p{N}]*(\d{6}|(19|20)\d\d\D{1,2}\d|\d\d?\D\d\d?\D\d\d)/u;
 
 /** What a name has besides a log's own: before it, before its extension, and after it. */
@@ -104,7 +104,7 @@ export const isNameless = (path: string): boolean => wordsInName(stemOf(unpacked
 
 /** Whether not even a date or a counter in it gives the file a place among others. */
 export const isRandomName = (path: string): boolean =>
-  isNameless(path) && !DATE_OR_COUNTER.test(stemOf(unpacked(path)));
+  isNameless(path) && !piecesOf(stemOf(unpacked(path))).every((piece) => DATE_OR_COUNTER.test(piece));
 
 /** Whether two names could be of one log, if their content agrees too. */
 export function mayBeRelated(file: string, log: string): boolean {

@@ -145,7 +145,10 @@ export class Tracker {
   reconcile(folders: Folder[], atEnds: boolean): void {
     const { streams } = this;
     const lookedAt = Date.now() - FILE_CLOCK_LAG_MS;
-    const unknown = this.crowd.thin(this.#unknownIn(folders), atEnds);
+    const unknown = this.crowd.thin(
+      this.#unknownIn(folders, atEnds ? this.crowd.firstSizes(folders) : undefined),
+      atEnds,
+    );
     const newSince: Times | undefined =
       streams.isBlind && this.#lookedAt > 0 ? { modified: this.#lookedAt, changed: this.#lookedAt } : undefined;
     const links = new Set(unknown.length > 0 ? folders.flatMap(({ links }) => [...links]) : []);
@@ -230,16 +233,19 @@ export class Tracker {
     });
   }
 
-  *#unknownIn(folders: Folder[]): Iterable<Candidate> {
+  /** `sizes` are earlier ones to go by, in the order of the listings. */
+  *#unknownIn(folders: Folder[], sizes: number[] | undefined): Iterable<Candidate> {
     const { streams } = this;
+    let index = 0;
     for (const { files } of folders) {
       for (const path of files) {
+        const size = sizes?.[index++] ?? Number.POSITIVE_INFINITY;
         if (streams.placed.has(path) || (streams.shelf.has(path) && files.delete(path))) continue;
         // Its stream has the first claim to the archive of a shelved file.
         const packed = unpacked(path) === path ? undefined : streams.wake(unpacked(path));
         if (packed && !packed.isInPlace()) streams.displace(packed);
         const file = this.#folders.find(path);
-        if (file) yield Object.assign(file, { selected: true });
+        if (file) yield Object.assign(file, { selected: true, size: Math.min(file.size, size) });
       }
     }
   }
