@@ -4,7 +4,8 @@ import { type Candidate, type Folders, targetOf } from "./folders.js";
 import type { Log } from "./generations.js";
 import { Inquiry, type Untaken } from "./inquiry.js";
 import { type Circumstances, isInDoubt, lossOf, RETIRED_AFTER_MS, vanishedLoss } from "./losses.js";
-import { unpacked } from "./names.js";
+import { unstampedPaths } from "./names.js";
+import { hasReadRecords } from "./search.js";
 import type { Stream } from "./stream.js";
 import type { Streams } from "./streams.js";
 
@@ -14,6 +15,7 @@ const MAX_ROUNDS = 10;
 /** A search that took longer than this is followed by a rest of so many times as long. */
 const COSTLY_MS = 100;
 const REST_FACTOR = 10;
+const MAX_REST_MS = 3000;
 const MAX_UNTAKEN = 64;
 
 /** A stream that was not found. */
@@ -45,6 +47,8 @@ export class Rotations {
   readonly #folders: Folders;
   readonly #headerLines: number;
   readonly #mayRest: boolean;
+  /** By home, while it is open: how many new files the filters select under the names of its generations. */
+  readonly #selectedGenerations = new Map<string, number>();
   #isFirst = true;
   #restsUntil = 0;
 
@@ -76,8 +80,11 @@ export class Rotations {
     for (const file of unknown) {
       if (streams.placed.has(file.path) || inquiry.survey.unopened.has(file.path) || streams.isFollowed(file)) continue;
       const bookmark = atEnds ? bookmarkAt(file.path, file, file.size, this.#folders.beat) : unreadBookmark(file);
-      if (!this.#isFirst && this.open.has(file.path)) streams.turnover.account(file.path);
+      const home = [...unstampedPaths(file.path), file.path].find((path) => this.open.has(path));
+      if (home && !this.#isFirst) streams.turnover.account(home);
       streams.adopt({ ...bookmark, target: isLink(file.path) ? targetOf(file.path) : undefined });
+      if (home && home !== file.path)
+        this.#selectedGenerations.set(home, (this.#selectedGenerations.get(home) ?? 0) + 1);
     }
     for (const [path, error] of inquiry.survey.unopened) {
       if (unknown.some((file) => file.path === path)) this.#folders.problems.note(path, error);
@@ -94,7 +101,8 @@ export class Rotations {
     this.losses.push(...inquiry.losses);
     this.#isFirst = false;
     const cost = performance.now() - began;
-    if (this.#mayRest && cost > COSTLY_MS) this.#restsUntil = performance.now() + cost * REST_FACTOR;
+    if (this.#mayRest && cost > COSTLY_MS)
+      this.#restsUntil = performance.now() + Math.min(cost * REST_FACTOR, MAX_REST_MS);
   }
 
   #sought(): Stream[] {
@@ -120,11 +128,10 @@ export class Rotations {
 
   #circumstances(stream: Stream, { live, streams }: Log, newest: number): Circumstances {
     const { path, home } = stream.bookmark;
-    const unnumbered = unpacked(path).replace(/[._-][\d._-]+$/, "");
     const isRetired =
       home !== undefined ||
       stream.knownTime < newest - RETIRED_AFTER_MS ||
-      (unnumbered !== path && this.#streams.placed.has(unnumbered));
+      unstampedPaths(path).some((log) => this.#streams.placed.has(log));
     return { isRetired, isReplaced: live !== undefined || streams.some((each) => each.cameUnseen) };
   }
 
@@ -150,16 +157,22 @@ export class Rotations {
 
     this.open.delete(home);
     const explained = this.#reportUntaken(log, inquiry, sought);
-    // A file of which nothing was read has no fingerprint, so it is found as one of the unseen generations.
-    let unclaimed = log.streams.filter(({ cameUnseen }) => cameUnseen).length;
+    // A file of which no record was read has no fingerprint of its own, so it is found as one of the unseen generations.
+    let unclaimed =
+      log.streams.filter(({ cameUnseen }) => cameUnseen).length + (this.#selectedGenerations.get(home) ?? 0);
+    this.#selectedGenerations.delete(home);
     const vanished = streams.turnover.take(home) - (inquiry.untaken.get(home)?.length ?? 0);
     const last = sought.find(({ bookmark }) => !bookmark.home && bookmark.lost === undefined);
     for (const stream of sought) {
       const circumstances = this.#circumstances(stream, log, newest);
-      const isExplained = explained.has(stream) || (stream.bookmark.head === undefined && unclaimed-- > 0);
+      const isExplained =
+        explained.has(stream) ||
+        (!hasReadRecords(stream.bookmark, this.#headerLines) && !stream.bookmark.peeked && unclaimed-- > 0);
       const ownLoss = () => (isExplained || stream.content ? undefined : lossOf(stream, circumstances));
       // Where rotation keeps a generation, it keeps the later ones too.
-      const loss = () => ownLoss() ?? (vanished > 0 && stream === last ? vanishedLoss(home, vanished) : undefined);
+      const loss = () =>
+        ownLoss() ??
+        (vanished > 0 && stream === last && !circumstances.isRetired ? vanishedLoss(home, vanished) : undefined);
       const isDoubtful = !isExplained && !circumstances.isReplaced && isInDoubt(stream, circumstances);
       this.endings.push({ stream, loss, isInDoubt: isDoubtful });
     }

@@ -37,7 +37,7 @@ const isSameFile = ({ bookmark }: Stream, { id, born }: Candidate) => id === boo
 const isMadeAfter = ({ born }: Candidate, { changed, modified }: Bookmark) => !born || born >= (changed ?? modified);
 
 /** What a fingerprint covers is more than the header that every file starts with. */
-const hasReadRecords = ({ head, line = Number.POSITIVE_INFINITY }: Bookmark, { headerLines }: Scene) =>
+export const hasReadRecords = ({ head, line = Number.POSITIVE_INFINITY }: Bookmark, headerLines: number) =>
   head !== undefined && line > headerLines;
 
 /** Whether the file can hold the stream at all, whatever its name and content. */
@@ -66,11 +66,12 @@ function isCopy(stream: Stream, bookmark: Bookmark, file: Candidate, scene: Scen
   const folder = dirname(file.path);
   if (file.path === bookmark.path) return false;
   if (bookmark.parked || unpacked(file.path) === bookmark.path) return true;
+  const hasRecords = hasReadRecords(bookmark, scene.headerLines);
+  // Every generation starts so. This one is found among those that were never seen.
+  if (!hasRecords && !bookmark.peeked) return false;
   if (!file.selected && scene.survey.belongsToNamesake(folder, origin)) return false;
   const stamps = stampsOf(file.path, origin);
   if (stamps && folder === dirname(origin) && isPlainlyRotated(stamps, origin)) return true;
-  const hasRecords = hasReadRecords(bookmark, scene);
-  if (file.selected && scene.homes.has(file.path) && !hasRecords) return false;
   const isRelated = [origin, bookmark.path].some((name) => mayBeRelated(file.path, name));
   if (file.selected) return isRelated || (hasRecords && !scene.homes.has(file.path));
   if (!isMadeAfter(file, bookmark)) return false;
@@ -139,7 +140,7 @@ export function findStreams(streams: Stream[], files: Candidate[], scene: Scene)
     pair(
       file,
       [byPath.get(file.path)],
-      latestIf(({ bookmark }) => hasReadRecords(bookmark, scene) || bookmark.modified === file.modified),
+      latestIf(({ bookmark }) => hasReadRecords(bookmark, scene.headerLines) || bookmark.modified === file.modified),
     );
   }
 

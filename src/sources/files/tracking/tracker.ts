@@ -5,7 +5,7 @@ import type { FileSource } from "../options.js";
 import { Crowd, FOLLOWED_FILES } from "./crowd.js";
 import { type Candidate, type Folder, type Folders, targetOf } from "./folders.js";
 import { unreadLoss } from "./losses.js";
-import { isPlainlyRotated, stampsOf, unpacked } from "./names.js";
+import { isPlainlyRotated, stampsOf, unpacked, unstampedPaths } from "./names.js";
 import { Rotations } from "./rotations.js";
 import { type Entry, isPageKey } from "./shelf.js";
 import { Stream } from "./stream.js";
@@ -222,7 +222,10 @@ export class Tracker {
       return stamps?.some(Boolean) && isPlainlyRotated(stamps, origin);
     };
     const packed = unpacked(path) === path ? undefined : streams.placed.get(unpacked(path));
-    const alike = streams.copies.startingLike(content).filter((other) => content.archive || isNamedAfter(other));
+    const named = unstampedPaths(path).flatMap((log) => streams.placed.get(log) ?? []);
+    const alike = [...named, ...streams.copies.startingLike(content)].filter(
+      (other) => content.archive || isNamedAfter(other),
+    );
     return [...(packed ? [packed] : []), ...alike].find((other) => {
       if (other === stream || other.bookmark.copy) return false;
       if (!other.isInPlace()) streams.displace(other);
