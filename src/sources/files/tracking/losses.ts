@@ -11,6 +11,8 @@ const FIX =
 export interface Circumstances {
   /** New content has come under the log's name, so its writer went on after the source's last look. */
   isReplaced: boolean;
+  /** A later generation has come and gone unseen, so the source was not watching closely. */
+  isOvertaken: boolean;
   /** It was no longer the file that its writer wrote to. */
   isRetired: boolean;
 }
@@ -30,8 +32,8 @@ export const unclearLoss = (home: string, path: string): string =>
   `${path} may hold unread lines of ${home}, but was left out: it could as well be another log's. Fix: have rotation keep the log's name in that of its old files`;
 
 /** Whether only the source's absence keeps it from knowing that it has read all of the stream. */
-export const isInDoubt = ({ bookmark }: Stream, { isRetired }: Circumstances): boolean =>
-  !bookmark.seenLeaving &&
+export const isInDoubt = ({ bookmark }: Stream, { isRetired, isOvertaken }: Circumstances): boolean =>
+  (isOvertaken || !bookmark.seenLeaving) &&
   !bookmark.finished &&
   bookmark.lost === undefined &&
   !isRetired &&

@@ -132,7 +132,8 @@ export class Rotations {
       home !== undefined ||
       stream.knownTime < newest - RETIRED_AFTER_MS ||
       unstampedPaths(path).some((log) => this.#streams.placed.has(log));
-    return { isRetired, isReplaced: live !== undefined || streams.some((each) => each.cameUnseen) };
+    const isOvertaken = streams.some((each) => each.cameUnseen) || this.#selectedGenerations.has(stream.home);
+    return { isRetired, isOvertaken, isReplaced: live !== undefined || isOvertaken };
   }
 
   #mayHaveMore(stream: Stream, log: Log, newest: number): boolean {
@@ -160,7 +161,6 @@ export class Rotations {
     // A file of which no record was read has no fingerprint of its own, so it is found as one of the unseen generations.
     let unclaimed =
       log.streams.filter(({ cameUnseen }) => cameUnseen).length + (this.#selectedGenerations.get(home) ?? 0);
-    this.#selectedGenerations.delete(home);
     const vanished = streams.turnover.take(home) - (inquiry.untaken.get(home)?.length ?? 0);
     const last = sought.find(({ bookmark }) => !bookmark.home && bookmark.lost === undefined);
     for (const stream of sought) {
@@ -177,6 +177,7 @@ export class Rotations {
       this.endings.push({ stream, loss, isInDoubt: isDoubtful });
     }
     for (const stream of log.streams) stream.cameUnseen = false;
+    this.#selectedGenerations.delete(home);
     if (!live?.bookmark.atHome) return;
     live.beforeChange = undefined;
     live.bookmark = { ...live.bookmark, atHome: undefined, modified: live.modified, changed: live.changed };
