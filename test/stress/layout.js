@@ -14,8 +14,8 @@ export class Layout {
   #ids = 0;
 
   /** Two sources, each piped to two sinks. One of those ways is shared by three pipes. */
-  constructor(writers, destinations) {
-    Object.assign(this, { writers, destinations });
+  constructor(writers, destinations, requestTimeoutMs = REQUEST_TIMEOUT_MS) {
+    Object.assign(this, { writers, destinations, requestTimeoutMs });
     this.sources = writers.slice(0, 2).map((writer) => ({ Id: this.newId("source"), writer }));
     this.sinks = destinations.slice(0, 2).map((destination) => ({ Id: this.newId("sink"), destination }));
     const [[a, b], [one, two]] = [this.sources, this.sinks];
@@ -50,7 +50,7 @@ export class Layout {
         ServiceURL: destination.aws.url,
         BufferSize: REQUEST_RECORDS,
         MaxInFlight: REQUESTS_IN_FLIGHT,
-        RequestTimeout: REQUEST_TIMEOUT_MS / 1000,
+        RequestTimeout: this.requestTimeoutMs / 1000,
         ...keys,
       })),
       Pipes: this.pipes.map(({ Id, source, sink, tags }) => ({

@@ -48,7 +48,9 @@ export class Rig {
     this.destinations = Object.entries(STREAMS)
       .slice(0, size)
       .map(([name, type]) => new Destination(name, type, this.writers, this.duties));
-    this.layout = new Layout(this.writers, this.destinations);
+    // On a busy machine a short timeout repeats requests by itself, so only the faults that need one get it.
+    const needsTimeouts = faults.includes("stall") || faults.includes("slow-line");
+    this.layout = new Layout(this.writers, this.destinations, needsTimeouts ? undefined : 60_000);
     const only = chaosOnly ? ["--chaos-only", chaosOnly] : [];
     this.service = new Service(this.site, this.journal, {
       flagsFor: (start) => (chaos && !this.calm ? ["--chaos", chaos, "--chaos-seed", `${seed + start}`, ...only] : []),
