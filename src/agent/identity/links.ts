@@ -32,11 +32,21 @@ const LIKENESSES: Likeness<Fresh, KnownLink>[] = [
 /** The source that a pipe with a wrong `SourceRef` was probably meant for. Holding records for it does no harm. */
 function meantSource(link: Omit<Fresh, "source">, config: LoadedConfig, known: readonly KnownLink[], sources: Names) {
   const before = known.filter((old) => !old.absent && old.config === link.config && sameSink(link, old));
-  const stillThere = ({ refs }: KnownLink) =>
-    config.pipes.some(({ source, sink }) => source === refs[0] && sink === refs[1]);
+  // Its source is there, though broken and renamed. That is not read, so there is nothing to hold.
+  if (config.skipped.some(({ kind, id }) => kind === "source" && id === link.refs[0])) return undefined;
+  const twins = (old: KnownLink) =>
+    before.filter(({ source, filter }) => source === old.source && filter === old.filter);
+  const stillThere = (old: KnownLink) =>
+    config.pipes.filter(
+      (pipe) =>
+        sources.get(componentKey(config.name, pipe.source)) === old.source &&
+        pipe.sink === link.refs[1] &&
+        settingsOf(pipe) === old.filter,
+    ).length >= twins(old).length;
   const same =
+    before.find((old) => old.filter === link.filter && !stillThere(old)) ??
     before.find((old) => old.refs[0] === link.refs[0] || (link.named && sameId(link, old))) ??
-    before.find((old) => old.filter === link.filter && !stillThere(old));
+    before.find((old) => !stillThere(old));
   if (same || link.refs[0] === "") return same?.source;
   const ids = [...config.sources, ...config.idleSources].map(({ id }) => id);
   const id = ids.length === 1 ? ids[0] : nearest(link.refs[0], ids);

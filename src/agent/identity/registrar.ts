@@ -154,12 +154,13 @@ export class Registrar {
     if (!this.identities) return undefined;
     const { sources, sinks, links } = this.identities;
     const stored = new Set(keysWithRecords(this.store.stateDir));
+    const kept = links.filter(({ absent, name }) => !absent || stored.has(holdKeyOf(name)));
     const absentSources = sources.filter(({ absent, positioned }) => absent && positioned).slice(0, MAX_ABSENT_SOURCES);
     return {
       ...this.identities,
       sources: sources.filter((source) => !source.absent || absentSources.includes(source)),
-      sinks: sinks.filter(({ absent, name }) => !absent || stored.has(name)),
-      links: links.filter(({ absent, name }) => !absent || stored.has(holdKeyOf(name))),
+      sinks: sinks.filter(({ absent, name }) => !absent || stored.has(name) || kept.some(({ sink }) => sink === name)),
+      links: kept,
     };
   }
 }

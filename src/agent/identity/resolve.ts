@@ -43,16 +43,23 @@ function keptForBroken<T extends Known>(known: readonly T[], kind: string, confi
 }
 
 function resolveSinks(known: readonly KnownSink[], configs: readonly LoadedConfig[]): KnownSink[] {
-  const kept = keptForBroken(known, "sink", configs);
   const fresh = configs.flatMap((config) =>
     config.sinks.map((sink) => ({ ...placed(config, sink.id), ...describeSink(sink) })),
   );
+  // An id counts for nothing where its destination has passed to another sink.
+  const hasMoved = (old: KnownSink) =>
+    fresh.some(
+      (sink) =>
+        sink.destination === old.destination &&
+        !known.some((own) => own.destination === sink.destination && sameId(sink, own)),
+    );
+  const kept = keptForBroken(known, "sink", configs).filter((old) => !hasMoved(old));
   const open = known.filter((old) => !kept.includes(old));
   const pairs = match(fresh, open, [
     (a, b) => a.destination === b.destination && sameId(a, b),
     (a, b) => a.destination === b.destination && a.settings === b.settings,
     (a, b) => a.destination === b.destination,
-    sameId,
+    (a, b, { fresh }) => sameId(a, b) && !fresh.some((other) => other.destination === b.destination),
   ]);
   const taken = new Set(known.map(({ name }) => name));
   const present = fresh.map((sink) => ({ ...sink, name: pairs.get(sink)?.name ?? freshName(sink, taken) }));
@@ -75,14 +82,18 @@ function resolveSources(
       skipsWhatExists: source.options.InitialPosition !== "0" && source.options.InitialPosition !== "Timestamp",
     })),
   );
-  // One that only needs Windows is listed as skipped too.
-  const kept = keptForBroken(known, "source", configs).filter((old) => !fresh.some((each) => sameId(each, old)));
-  const open = known.filter((old) => !kept.includes(old));
-
   type Fresh = (typeof fresh)[number];
   const samePlace = (a: Fresh, b: KnownSource) => a.kind === b.kind && a.place === b.place;
   const sameReading = (a: Fresh, b: KnownSource) => samePlace(a, b) && a.selection === b.selection;
   const shareSink = (a: Fresh, b: KnownSource) => a.sinks.some((sink) => b.sinks.includes(sink));
+  // An id counts for nothing where its files have passed to another source.
+  const hasMoved = (old: KnownSource) =>
+    fresh.some((each) => sameReading(each, old) && !known.some((own) => sameReading(each, own) && sameId(each, own)));
+  // One that only needs Windows is listed as skipped too.
+  const kept = keptForBroken(known, "source", configs).filter(
+    (old) => !fresh.some((each) => sameId(each, old)) && !hasMoved(old),
+  );
+  const open = known.filter((old) => !kept.includes(old));
   const pairs = match(fresh, open, [
     (a, b) => sameReading(a, b) && shareSink(a, b) && sameId(a, b),
     (a, b) => sameReading(a, b) && shareSink(a, b),
@@ -90,8 +101,8 @@ function resolveSources(
     (a, b) => samePlace(a, b) && sameId(a, b),
     (a, b) => samePlace(a, b) && a.place !== "" && shareSink(a, b),
     // Its sinks have had none of this. So one that would read it all by itself is left to do that.
-    (a, b) => sameReading(a, b) && a.skipsWhatExists,
-    (a, b) => a.kind === b.kind && sameId(a, b),
+    (a, b) => sameReading(a, b) && (a.skipsWhatExists || a.sinks.length === 0),
+    (a, b) => a.kind === b.kind && sameId(a, b) && !hasMoved(b) && !open.some((own) => sameReading(a, own)),
   ]);
 
   const taken = new Set(known.map(({ name }) => name));

@@ -22,6 +22,9 @@ export interface Change {
   interlude?(): Promise<void>;
 }
 
+/** The links that do not go on, each with the last batch that was read for it. */
+type Leaving = Map<Link, number>;
+
 /** Whether a source's ring and ledger are still of use. */
 const carriesOn = (source: SourceNode, { plan, resting }: Change) =>
   plan.sources.get(source.name)?.source.type === source.plan.source.type && !resting?.has(source.name);
@@ -43,9 +46,8 @@ export class Graph {
 
   /** One call at a time. */
   async changeTo(change: Change): Promise<void> {
-    const readBefore = new Map([...this.sources.values()].map((source) => [source, source.lastSequence]));
-    const leaving = await this.#stopWhatChanges(change, readBefore);
-    await each(readBefore, ([source, sequence]) => this.#replaceLinks(source, leaving, sequence, change));
+    const leaving = await this.#stopWhatChanges(change);
+    await each(this.sources.values(), (source) => this.#replaceLinks(source, leaving, change));
     this.#removeSinks(change.plan);
     try {
       await change.interlude?.();
@@ -54,22 +56,22 @@ export class Graph {
     }
   }
 
-  /** Returns the links that do not go on. Their pipes have stopped, and their rings are emptied as far as possible. */
-  async #stopWhatChanges(change: Change, readBefore: ReadonlyMap<SourceNode, number>): Promise<Set<Link>> {
+  /** Leaving links have their pipes stopped, and their rings emptied as far as possible. */
+  async #stopWhatChanges(change: Change): Promise<Leaving> {
     const { plan, graces } = change;
-    const leaving = new Set<Link>();
+    const leaving: Leaving = new Map();
     await each(this.sources.values(), async (source) => {
       const goesOn = carriesOn(source, change);
-      const touched = [...source.links].filter((link) => {
-        const planned =
-          goesOn && !change.resting?.has(link.name) ? plan.links.get(source.name)?.get(link.name) : undefined;
-        if (!planned || planned.sink !== link.plan.sink) leaving.add(link);
-        return leaving.has(link) || !isDeepStrictEqual(planned, link.plan);
-      });
       const sourceChanges = !goesOn || !isDeepStrictEqual(plan.sources.get(source.name), source.plan);
       if (sourceChanges) await source.actor.stop(graces.actorMs);
       // What was read under the old config goes through the old pipes, unless they are held up.
-      const through = sourceChanges ? source.lastSequence : readBefore.get(source)!;
+      const through = source.lastSequence;
+      const touched = [...source.links].filter((link) => {
+        const planned =
+          goesOn && !change.resting?.has(link.name) ? plan.links.get(source.name)?.get(link.name) : undefined;
+        if (!planned || planned.sink !== link.plan.sink) leaving.set(link, through);
+        return leaving.has(link) || !isDeepStrictEqual(planned, link.plan);
+      });
       await each(touched, async (link) => {
         const isThrough = () => !link.plan.flow || link.hasPassedOn(through);
         if (sourceChanges || leaving.has(link)) await waitUntil(isThrough, graces.actorMs);
@@ -80,9 +82,9 @@ export class Graph {
 
     await each(this.sinks.values(), async (sink) => {
       const sinkChanges = !isDeepStrictEqual(plan.sinks.get(sink.name), sink.plan);
-      const ending = sink.links.filter((link) => leaving.has(link));
-      if (!sinkChanges && ending.length === 0) return;
-      await flush(sink, sinkChanges ? undefined : ending, graces.flushMs);
+      const ending = new Map([...leaving].filter(([link]) => link.plan.sink === sink.name));
+      if (!sinkChanges && ending.size === 0) return;
+      await flush(sink, sinkChanges ? undefined : [...ending.keys()], graces.flushMs);
       if (sinkChanges) await sink.stopSending(graces.requestsMs);
       await spill(sink, ending, graces, !change.final);
       if (sinkChanges) await sink.closeQueue();
@@ -91,7 +93,7 @@ export class Graph {
   }
 
   /** Takes a source's leaving links away, and the source too unless it carries on. */
-  async #replaceLinks(source: SourceNode, leaving: Set<Link>, readBefore: number, change: Change): Promise<void> {
+  async #replaceLinks(source: SourceNode, leaving: Leaving, change: Change): Promise<void> {
     const goesOn = carriesOn(source, change);
     const gone = [...source.links].filter((link) => leaving.has(link));
     const staying = new Set([...source.links].filter((link) => !leaving.has(link)).map(({ name }) => name));
@@ -100,9 +102,9 @@ export class Graph {
     const arriving = planned
       .filter(([name]) => !staying.has(name))
       .map(([name, plan]) => new Link(name, plan, source, this.around));
-    const through = arriving.length > 0 || !goesOn ? source.lastSequence : readBefore;
+    const handover = arriving.length > 0 ? source.lastSequence : undefined;
     await each(gone, async (link) => {
-      const isSafe = await link.shelve(through, !change.final);
+      const isSafe = await link.shelve(handover ?? leaving.get(link)!, !change.final);
       // Bookmarks stop short of it, and so bring it back with the source.
       if (isSafe || (!goesOn && keepsBookmarks(source.plan.source))) return;
       const name = componentName(link.plan.config, link.plan.id);

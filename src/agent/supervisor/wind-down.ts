@@ -3,8 +3,8 @@ import { waitUntil } from "../../base/bounded-waits.js";
 import type { Link } from "./link.js";
 import type { SinkNode } from "./sink-node.js";
 
-/** A sink that hangs keeps its rings until it is found out, and a full disk may be freed. */
-const LET_GO_WITHIN_MS = 10_000;
+/** A pipe may have a full ring to get through, a sink that hangs has to be found out, and a full disk may be freed. */
+const FORCED_WITHIN_MS = 10_000;
 const RETRY_MS = 100;
 
 /** How long each step of a stop may take. */
@@ -42,21 +42,32 @@ export async function flush(sink: SinkNode, links: readonly Link[] | undefined, 
 }
 
 /**
- * Stops the pipes of links that are ending, and moves what they have made to the sink's queue. With `force`, whatever
- * its type and caps: after a reload, unlike a stop, no bookmark would bring those records back.
+ * Ends links: each pipe passes on its source's batches up to the given one, and what it has made goes to the sink's
+ * queue. With `force`, whatever the queue's type and caps: after a reload no bookmark would bring those records back.
  */
-export async function spill(sink: SinkNode, links: readonly Link[], graces: Graces, force: boolean): Promise<void> {
-  const deadline = performance.now() + graces.spillMs;
+export async function spill(
+  sink: SinkNode,
+  ending: ReadonlyMap<Link, number>,
+  graces: Graces,
+  force: boolean,
+): Promise<void> {
+  const links = [...ending.keys()];
   const spillAll = () => sink.spillAll(force ? links : undefined);
+  const hasRest = (link: Link) => link.actor.state !== "stopped" && !link.hasPassedOn(ending.get(link)!);
+  const isUnderWay = (link: Link) => hasRest(link) && link.actor.state !== "restarting";
+  const deadline = performance.now() + (force ? FORCED_WITHIN_MS : graces.spillMs);
   // The pipes may have more once their rings are free again.
-  while (!links.every(isDrained) && (await spillAll()) && performance.now() < deadline) {
-    await waitUntil(() => links.every(isDrained) || links.some((link) => !link.empty), deadline - performance.now());
+  while (links.some(isUnderWay) && (await spillAll()) && performance.now() < deadline) {
+    await waitUntil(
+      () => !links.some(isUnderWay) || links.some((link) => link.ring.blocked),
+      deadline - performance.now(),
+    );
   }
   await Promise.all(links.map((link) => link.stop(graces.actorMs)));
-  const lastTry = performance.now() + (force ? LET_GO_WITHIN_MS : 0);
-  while (!links.every(isDrained)) {
-    const worked = await spillAll();
-    if (!worked && performance.now() >= lastTry) return;
-    if (!worked) await pause(RETRY_MS);
+  const lastTry = performance.now() + (force ? FORCED_WITHIN_MS : 0);
+  while (!links.every((link) => link.empty)) {
+    if (await spillAll()) continue;
+    if (performance.now() >= lastTry) return;
+    await pause(RETRY_MS);
   }
 }
