@@ -78,12 +78,12 @@ test("work that stands still turns bad after 20 s beyond its patience, or 3 s wi
   ]);
 });
 
-test("a backlog that keeps growing turns bad, though work gets done, and good once it shrinks", () => {
+test("a backlog that keeps growing turns bad, though work gets done, and good within 20 s of shrinking", () => {
   assert.deepEqual(verdicts(flow(0, 100, 5)), ["20: behind"]);
   assert.deepEqual(verdicts(flow(0, 100, 90)), ["100: behind"]);
   const recovering = (second) =>
     second < 100 ? flow(0, 100, 50)(second) : { ...flow(5000, 100, 105)(second - 100), lagMs: 50_000 };
-  assert.deepEqual(verdicts(recovering), ["20: behind", "114: healthy"]);
+  assert.deepEqual(verdicts(recovering), ["20: behind", "118: healthy"]);
 });
 
 test("setting everything aside is bad until a record passes; the odd bad record is not", () => {
