@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { tailrace } from "../support/agent.js";
+import { Cli, tailrace } from "../support/agent.js";
 import { tempDir } from "../support/temp.js";
 
 const EXAMPLES = join(import.meta.dirname, "../../config/examples");
@@ -63,8 +63,22 @@ test("preview shows a source that has no pipe, and with --json each record is on
   assert.match(stdout, /^"10:15 failed(\\r)?\\n {2}at Pay"\n"10:16 up"\n$/);
 });
 
+for (const named of [[], ["-"]]) {
+  test(`preview ${named} reads standard input through the only source, and leaves no copy`, async () => {
+    const [cwd, TMPDIR] = [tempDir(), tempDir()];
+    writeFileSync(join(cwd, "c.json"), JSON.stringify({ ...CONFIG, Sources: [CONFIG.Sources[0]] }));
+    const cli = new Cli(["preview", "--config", "c.json", ...named], { cwd, env: { TMPDIR } });
+    cli.child.stdin.end(LOG);
+    const { code, stdout, stderr } = await cli.exited;
+    assert.deepEqual([code, stdout], [0, '{"a":1,"n":"1"}\n{"a":"é","n":"3"}\n']);
+    assert.match(stderr, /^stdin:2: set aside/m);
+    assert.deepEqual(readdirSync(TMPDIR), []);
+  });
+}
+
 const brokenSink = { ...CONFIG, Sinks: CONFIG.Sinks.map((sink) => ({ ...sink, StreamName: undefined })) };
 const REFUSALS = [
+  ["to guess among sources", CONFIG, "", [], /several sources\. Fix: add --source with one of: app, traces/],
   ["an unknown source", CONFIG, "", ["--source", "ap"], /no source has the Id "ap"\. Fix: use one of: app, traces/],
   [
     "an unknown sink",

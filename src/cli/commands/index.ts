@@ -12,6 +12,7 @@ import { service } from "./service.js";
 import { status } from "./status.js";
 import { stop } from "./stop.js";
 import { tap } from "./tap.js";
+import { test } from "./test.js";
 import { validate } from "./validate.js";
 
 /** Each adds one command, and imports what the command needs only when it runs. In the order that help lists them. */
@@ -20,6 +21,7 @@ export const commands: ((program: Command) => void)[] = [
   init,
   validate,
   preview,
+  test,
   doctor,
   migrate,
   status,
