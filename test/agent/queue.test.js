@@ -14,12 +14,15 @@ test("lines queued in an outage outlive a kill and their file, then arrive once,
   const agent = await site.flow({ sink: IN_ORDER }).start();
   const old = write(numbered(0, 100_000, 50));
   await site.actor("sink", ({ queue }) => queue.records === old.length);
+  // The bookmark follows the queue. Until it has, the next start would have to report the file's end as missing.
+  while (JSON.parse((await site.command("files", "--json")).stdout).sources[0].files[0].unreadBytes > 0);
   await agent.kill();
   rmSync(join(site.logDir, "app.log"));
 
   const newer = write(numbered(100_000, 101_000), "new.log");
   aws.outage = false;
-  assert.equal((await site.drain()).code, 0);
+  const { code, stderr } = await site.drain();
+  assert.equal(code, 0, stderr);
   assertLines(aws.lines(), [...old, ...newer]);
 });
 

@@ -27,7 +27,7 @@ export const folderIn = (stateDir: string, name: (typeof FOLDERS)[number]) => jo
 
 export class NewerFormatError extends Error {
   constructor(format: number) {
-    super(`a newer Tailrace wrote it in format ${format}, and this one reads only format ${FORMAT}`);
+    super(`a newer Tailrace wrote it in format ${format}, and this one reads up to format ${FORMAT}`);
   }
 }
 

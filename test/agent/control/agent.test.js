@@ -61,6 +61,7 @@ test("records queued in an outage can be exported and purged, and the flow goes 
   write("one", "two");
   await site.start();
   await until(["queue", "list"], ({ sinks }) => sinks[0].queued.records === 2);
+  await until(["status"], ({ healthy }) => !healthy);
   assert.match((await site.command("status")).stdout, /NOT HEALTHY.*Problems\n {2}sink sink: /s);
   assert.match((await site.command("queue", "export")).stdout, /^.*"record":"one"}\n.*"record":"two"}\n$/);
   assert.equal((await site.command("queue", "purge", "--queued", "--yes")).stdout, "sink: deleted 2 queued records\n");
@@ -75,17 +76,17 @@ test("records set aside are delivered by a replay, with the agent running or sto
   const [first, second] = ["a", "b"].map((letter) => letter.repeat(2000));
   async function setAside(line) {
     aws.settings.maxRecordBytes = 1000;
-    write(line);
+    write(line, "good");
     await until(["queue", "list"], ({ sinks }) => sinks[0].setAside.records === 1);
     aws.settings.maxRecordBytes = 1 << 20;
   }
   const agent = await site.start();
   await setAside(first);
   assert.equal((await site.command("queue", "replay")).code, 0);
-  await aws.arrived(1);
+  await aws.arrived(2);
   await setAside(second);
   await agent.stop();
   assert.equal((await site.command("queue", "replay")).code, 0);
   assert.equal((await site.drain()).code, 0);
-  assert.deepEqual(aws.lines(), [first, second]);
+  assert.deepEqual(aws.lines(), ["good", first, "good", second]);
 });

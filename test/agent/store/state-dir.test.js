@@ -69,10 +69,10 @@ test("a holder that is frozen still holds", POSIX, async (t) => {
 
 test("a newer format is refused and left untouched", async () => {
   const dir = tempDir();
-  writeFileSync(join(dir, "format"), "tailrace state 2\n");
-  await assert.rejects(withStore(dir), /a newer Tailrace wrote it in format 2, .* only format 1\. Fix: upgrade/);
+  writeFileSync(join(dir, "format"), "tailrace state 3\n");
+  await assert.rejects(withStore(dir), /a newer Tailrace wrote it in format 3, .* up to format 2\. Fix: upgrade/);
   assert.deepEqual(readdirSync(dir), ["format"]);
-  assert.equal(readFileSync(join(dir, "format"), "utf8"), "tailrace state 2\n");
+  assert.equal(readFileSync(join(dir, "format"), "utf8"), "tailrace state 3\n");
 });
 
 test("a state directory that cannot be made fails with a plain message", async () => {
