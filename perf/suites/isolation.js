@@ -17,7 +17,7 @@ export default async function isolation({ endpoint, lines, rounds }) {
       Sinks: Object.keys(urls).map((Id) => ({ Id, ...KINESIS, ServiceURL: urls[Id], CABundle: caFiles[Id] })),
       Pipes: Object.keys(urls).map((SinkRef) => ({ SourceRef: "source", SinkRef })),
     });
-    const expected = { kind: "plain", expected: lines };
+    const expected = { workload: "plain", expected: lines };
     const healthy = await endpoint.expect(expected);
     let second = await other.expect({ ...expected, down });
     const agent = launch(tailraceAt(site, envFor(endpoint)));

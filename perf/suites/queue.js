@@ -31,7 +31,7 @@ export default async function queue({ endpoint }) {
     const spilledAt = performance.now();
     const fullMiB = diskMiB(site.stateDir);
 
-    const { complete } = await endpoint.expect({ kind: "plain", expected: count });
+    const { complete } = await endpoint.expect({ workload: "plain", expected: count });
     await complete;
     await site.actor("sink", ({ queue }) => queue.records === 0);
     const { records, wrong } = await endpoint.tally();

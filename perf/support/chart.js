@@ -1,4 +1,4 @@
-const ROW = 58;
+const ROW = 52;
 const LEFT = 20;
 const LONGEST = 520;
 
@@ -12,7 +12,7 @@ export function chart(rows) {
   };
   const groups = rows.map(({ title, ours, theirs }, at) => {
     const y = 56 + at * ROW;
-    return `<text x="${LEFT}" y="${y}">${title}</text>${bar(y + 6, ours, "#0b6e99", "Tailrace")}${bar(y + 21, theirs, "#a9b4bd", "Fluent Bit")}`;
+    return `<text x="${LEFT}" y="${y}">${title.replace(/`|\\(?=\|)/g, "")}</text>${bar(y + 6, ours, "#0b6e99", "Tailrace")}${bar(y + 21, theirs, "#a9b4bd", "Fluent Bit")}`;
   });
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="660" height="${48 + rows.length * ROW}" font-family="sans-serif" font-size="13" fill="#1c2630">`,

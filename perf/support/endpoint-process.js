@@ -3,7 +3,8 @@
 import { createServer } from "node:https";
 import { gunzipSync } from "node:zlib";
 import { loopbackCertificate } from "../../test/support/aws/certificate.js";
-import { IIS_FIELDS, LINES, numberIn } from "./lines.js";
+import { LINES, numberIn } from "./lines.js";
+import { WORKLOADS } from "./workloads.js";
 
 const CHECK_EVERY = 50;
 const KPL_MAGIC = 0xf3899ac2;
@@ -21,20 +22,9 @@ let run = {};
 let tally;
 
 function isRight(text) {
-  const line = LINES[run.kind](numberIn(text), run.lineBytes);
-  // Fluent Bit sends a lone field to CloudWatch Logs with no quotes, and to the streams with a newline.
-  if (!run.decorated) return text.replace(/\n$/, "") === line;
-  const values = line.split(" ");
-  const own =
-    run.kind === "json"
-      ? JSON.parse(line)
-      : Object.fromEntries(IIS_FIELDS.split(" ").map((name, at) => [name, values[at]]));
-  const got = JSON.parse(text);
-  // Fluent Bit's parser cannot put brackets in a name.
-  const same = ([name, value]) => JSON.stringify(got[name] ?? got[name.replace(/\W/g, "_")]) === JSON.stringify(value);
-  return (
-    Object.entries(own).every(same) && got.ComputerName === "bench" && /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d$/.test(got.DT)
-  );
+  const { kind, holds } = WORKLOADS[run.workload];
+  // Fluent Bit leaves the newline on a lone field.
+  return holds(text.replace(/\n$/, ""), LINES[kind](numberIn(text), run.lineBytes));
 }
 
 function textsIn(body) {
@@ -64,7 +54,7 @@ function take(operation, body) {
   tally.entries += entries;
   tally.bytes += body.length;
   if (run.timed) for (const text of textsIn(body)) tally.delays.push(Date.now() - Number(text.slice(0, 13)));
-  else if (run.kind && !run.packed && tally.requests % CHECK_EVERY === 0) {
+  else if (run.workload && !run.packed && tally.requests % CHECK_EVERY === 0) {
     for (const text of textsIn(body).filter((_, at) => at % 25 === 0)) {
       tally.checked++;
       if (!isRight(text)) tally.wrong ??= text;

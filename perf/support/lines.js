@@ -1,4 +1,4 @@
-// Generated inputs. Every line is `bytes` long with its newline, and carries its number as "id" and nine digits.
+// Generated inputs. Every record is `bytes` long with its newline, and carries its number as "id" and nine digits.
 import { closeSync, openSync, writeSync } from "node:fs";
 import { seededRandom } from "#src/base/random.js";
 
@@ -20,6 +20,16 @@ function fill(head, tail, text, number, bytes) {
 export const IIS_FIELDS =
   "date time s-ip cs-method cs-uri-stem cs-uri-query s-port cs-username c-ip cs(User-Agent) cs(Referer) sc-status sc-substatus sc-win32-status time-taken";
 
+export const CSV_FIELDS = "Event,Date,Time,Address,Host,Lease,Result,Text";
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+const FRAMES = ["OrderService.place", "CartController.submit", "Dispatcher.handle", "Worker.run"];
+const TRACE = `\njava.lang.IllegalStateException: no stock${FRAMES.map((name, at) => `\n\tat com.example.shop.${name}(Shop.java:${40 + at})`).join("")}`;
+
+function partsOf(number) {
+  const [year, month, day, clock] = timeOf(number).split(/[-T.]/);
+  return { year, month, day, clock, monthName: MONTHS[month - 1] };
+}
+
 export const LINES = {
   /** One line in ten is an ERROR. */
   plain(number, bytes) {
@@ -36,6 +46,31 @@ export const LINES = {
     const fields = { time: timeOf(number), level: "info", request: idOf(number), status: 200, ms: (number % 900) / 4 };
     const head = JSON.stringify({ ...fields, user: { name: `user${number % 5000}`, admin: false } }).slice(0, -1);
     return fill(`${head},"message":"`, '"}', PROSE, number, bytes);
+  },
+  syslog(number, bytes) {
+    const { monthName, day, clock } = partsOf(number);
+    const stamp = `${monthName} ${day.replace(/^0/, " ")} ${clock}`;
+    const head = `${stamp} web${number % 8} ${WORDS[number % 5]}[${1000 + (number % 900)}]: ${idOf(number)} `;
+    return fill(head, ".", PROSE, number, bytes);
+  },
+  /** Apache's combined format. One answer in ten is a 5xx. */
+  access(number, bytes) {
+    const { year, monthName, day, clock } = partsOf(number);
+    const head = `192.0.2.${number % 250} - user${number % 5000} [${day}/${monthName}/${year}:${clock} +0000] "GET /`;
+    const answer = `${number % 10 === 0 ? 503 : 200} ${1000 + (number % 9000)}`;
+    const agent = "Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36";
+    return fill(head, `?q=${idOf(number)} HTTP/1.1" ${answer} "https://example.com/" "${agent}"`, PATH, number, bytes);
+  },
+  /** One record in ten has a stack trace of five lines, on top of `bytes`. */
+  traces(number, bytes) {
+    const line = LINES.plain(number, bytes).replace("T", " ").replace("Z", "");
+    return number % 10 === 0 ? line + TRACE : line;
+  },
+  /** One row in ten is event 10 or 11. */
+  csv(number, bytes) {
+    const { year, month, day, clock } = partsOf(number);
+    const lease = `192.0.2.${number % 250},pc${number % 5000}.example.com,${idOf(number)},${number % 3}`;
+    return fill(`${10 + (number % 20)},${month}/${day}/${year},${clock},${lease},`, ".", PROSE, number, bytes);
   },
 };
 

@@ -9,10 +9,10 @@ export function table(rows) {
   );
 }
 
-/** A cell that says whether a target holds. */
+/** A cell that is bold if its target is missed. */
 export function against(text, holds) {
   if (!holds) missed++;
-  return holds ? text : `${text} MISSED`;
+  return holds ? text : `**${text}**`;
 }
 
 export const targetsMissed = () => missed;
