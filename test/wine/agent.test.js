@@ -89,3 +89,19 @@ test("a restart ends a stalled subscription, and a slow message is not taken for
   assert.deepEqual([wevtapi.journal, aws.lines()], [["stalled", "slow lookup"], ["Event 1."]]);
   await stopsCleanly(agent);
 });
+
+test("a log that wrapped or was cleared while the agent was stopped is a loss, and fails the drain", async (t) => {
+  const { aws, site } = await eventSite(t);
+  wevtapi.send(events("System", 2));
+  await site.drain();
+  for (const [commands, loss] of [
+    [[events("System", 4), ["overwrite", "System", 5]], /3 event\(s\) of System were overwritten/],
+    [[["clear", "System"], events("System", 1)], /System was cleared/],
+  ]) {
+    wevtapi.send(...commands);
+    const { code, stderr } = await site.spawn("--drain").exited;
+    assert.match(stderr, loss);
+    assert.deepEqual([code, /\d+ loss/.exec(stderr)?.[0]], [1, "1 loss"]);
+  }
+  assert.deepEqual(aws.lines(), ["Event 1.", "Event 2.", "Event 6.", "Event 1."]);
+});

@@ -136,6 +136,7 @@ test("a trace that is stopped from outside, or left by a killed agent, is replac
   await consuming();
   await obey(etw, numbered(2), ["stop"]);
   await first.prints(/was stopped from outside/);
+  await site.actor("source", ({ losses }) => losses === 1);
   assert.equal((await consuming(2)).consumers, 1);
   await obey(etw, numbered(2));
   await aws.arrived(4);
@@ -173,6 +174,7 @@ test("of a burst beyond Windows' buffers, each event arrives or is counted, also
   await aws.arrived(1024);
   assert.equal((await site.actor("source", ({ dropped }) => dropped > 0)).dropped, 1976 + 2);
   await agent.prints(/Windows lost 1976 events and 2 whole buffers/);
+  await site.actor("source", ({ losses }) => losses === 1);
   await obey(etw, ["hold", 1], numbered(1030, 469));
   assert.match(await stopsCleanly(agent), /Windows lost 6 events,/);
   assert.deepEqual(numbers(), [...range(1024), ...range(1024).map((n) => 3000 + n)]);

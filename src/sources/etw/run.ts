@@ -25,11 +25,11 @@ function machineName(): string {
   return `${hostname()}.${wideStringAt(domain, 0)}`;
 }
 
-function countLosses(trace: Trace, { counters, log }: SourceContext): void {
+function countLosses(trace: Trace, { counters, reportLoss }: SourceContext): void {
   const { events, buffers } = trace.newLosses();
   if (events + buffers === 0) return;
   counters.add("dropped", events + buffers);
-  log.warn(
+  reportLoss(
     `Windows lost ${events} events${buffers > 0 ? ` and ${buffers} whole buffers` : ""}, which came faster than they ` +
       "were read. Fix: narrow TraceLevel or MatchAnyKeyword, or raise TraceBufferMB",
   );
@@ -106,7 +106,8 @@ export async function runEtw(options: EtwOptions, context: SourceContext): Promi
     if (failure) {
       context.counters.add("readErrors");
       context.reportProblem(failure);
-    } else log.warn(`${trace.name} was stopped from outside, and is started again. Events in between are missed`);
+    } else
+      context.reportLoss(`${trace.name} was stopped from outside, and is started again. Events in between are missed`);
     if (performance.now() - began > LAST_RETRY_MS) retryMs = FIRST_RETRY_MS;
     await pause(retryMs, signal);
   }

@@ -1,11 +1,13 @@
 /** Squares a position with the log as it is now, before each subscription. */
-import type { Log } from "../../base/log/log.js";
+import type { SourceContext } from "../../contracts/source.js";
 import { Win32Error } from "../../platform/win32/errors.js";
 import type { ChannelProbe } from "./channel.js";
 import { ERROR_EVT_CHANNEL_NOT_FOUND } from "./layouts.js";
 import { channelsOf, type Mark, markOf } from "./marks.js";
 import type { EventLogOptions } from "./options.js";
 import { type Position, startOf } from "./position.js";
+
+type Reporter = Pick<SourceContext, "reportLoss">;
 
 /** Gives each channel that has no mark the one that `InitialPosition` asks for. All of a missing one is yet to come. */
 export function startNewChannels(position: Position, probe: ChannelProbe, options: EventLogOptions): void {
@@ -21,15 +23,15 @@ export function startNewChannels(position: Position, probe: ChannelProbe, option
 }
 
 /** Moves the mark of the channel whose newest event is `head` to its start, if the marked event is gone. */
-export function checkMarks(position: Position, probe: ChannelProbe, head: Mark, log: Log): void {
+export function checkMarks(position: Position, probe: ChannelProbe, head: Mark, reporter: Reporter): void {
   const { channel } = head;
   const ahead = position.ahead && markOf(position.ahead, channel);
   if (ahead && probe.fateOf(ahead, head).is !== "there") position.renumber();
   const fate = probe.fateOf(markOf(position.marks, channel)!, head);
   if (fate.is === "there") return;
-  if (fate.is === "cleared") warnCleared(channel, log);
+  if (fate.is === "cleared") reportCleared(channel, reporter);
   else if (fate.missed > 0) {
-    log.warn(
+    reporter.reportLoss(
       `${fate.missed} event(s) of ${channel} were overwritten or cleared before they were read; going on from its ` +
         "oldest. Fix: raise the log's maximum size",
     );
@@ -38,6 +40,7 @@ export function checkMarks(position: Position, probe: ChannelProbe, head: Mark, 
   position.renumber();
 }
 
-export function warnCleared(channel: string, log: Log): void {
-  log.warn(`${channel} was cleared, with any events not yet read; going on from its oldest`);
+/** How many events went unread with it cannot be known, so a clear always counts. */
+export function reportCleared(channel: string, reporter: Reporter): void {
+  reporter.reportLoss(`${channel} was cleared, with any events not yet read; going on from its oldest`);
 }

@@ -1,7 +1,7 @@
 /**
  * Follows the channels of one source. Whatever goes wrong, the cure is the same: close everything, check the marks
  * against the log, and subscribe again after them. Events are lost only when Windows has dropped them first, which is
- * logged; they repeat only when a log's ids have started again and no time tells the two runs apart.
+ * reported; they repeat only when a log's ids have started again and no time tells the two runs apart.
  */
 import { once } from "node:events";
 import { setImmediate as nextTurn } from "node:timers/promises";
@@ -11,7 +11,7 @@ import { Win32Error } from "../../platform/win32/errors.js";
 import { BatchBuilder } from "../../transport/batch/builder.js";
 import { ChannelProbe } from "./channel.js";
 import { type Collected, Collector } from "./collector.js";
-import { checkMarks, startNewChannels, warnCleared } from "./continuity.js";
+import { checkMarks, reportCleared, startNewChannels } from "./continuity.js";
 import { failureOf } from "./failures.js";
 import * as evt from "./layouts.js";
 import { channelsOf, type Mark, markOf } from "./marks.js";
@@ -139,7 +139,7 @@ export class EventLogReader {
     try {
       startNewChannels(position, probe, this.options);
       this.#heads = this.#channels.map((channel) => probe.newest(channel));
-      for (const head of this.#heads) checkMarks(position, probe, head, this.context.log);
+      for (const head of this.#heads) checkMarks(position, probe, head, this.context);
       position.ahead = undefined;
     } finally {
       // Even for a channel that is missing: that it is to be read from its oldest event must outlive a restart.
@@ -205,7 +205,7 @@ export class EventLogReader {
       // The subscription's own bookmark knows nothing of marks that were moved to a head.
       if (before && mark.recordId <= before.recordId && mark.time === undefined) continue;
       if (before && mark.recordId < before.recordId) {
-        warnCleared(mark.channel, this.context.log);
+        reportCleared(mark.channel, this.context);
         position.renumber();
         this.#heads = [];
       }

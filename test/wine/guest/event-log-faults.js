@@ -87,8 +87,8 @@ for (const [regrown, count] of [
     await source.receives(5 + count);
     await source.stop();
     const restarted = await drained({ LogName }, { bookmarks: stopped });
-    for (const { records, messages, warnings, bookmarks } of [source, restarted]) {
-      assert.deepEqual([messages.slice(-count), warnings], [numbered(1, count, "New"), [cleared(LogName)]]);
+    for (const { records, messages, losses, bookmarks } of [source, restarted]) {
+      assert.deepEqual([messages.slice(-count), losses], [numbered(1, count, "New"), [cleared(LogName)]]);
       assert.deepEqual([records.at(-1).stream, ...bookmarks.keys()], ["events/1", "events/1"]);
     }
   });
@@ -99,7 +99,7 @@ test("a log that wraps past the bookmark reports how many events are gone", asyn
   await windows(events(LogName, 8), ["overwrite", LogName, 7]);
   await source.receives(5);
   assert.deepEqual((await source.stop()).messages, [...numbered(1, 2), ...numbered(8, 10)]);
-  assert.match(source.warnings.join(), /^5 event\(s\) of Log-\d+ were overwritten or cleared before they were read/);
+  assert.match(source.losses.join(), /^5 event\(s\) of Log-\d+ were overwritten or cleared before they were read/);
 });
 
 test("a sink's head start is honoured only while its events are still the same", async () => {

@@ -29,6 +29,7 @@ export class Source {
   /** Each with its `stream`, `flags` and raw `event`, and unless it is poison its `output` in the sink's format. */
   records = [];
   warnings = [];
+  losses = [];
   problems = [];
   counters = new Counters();
   #stopping = new AbortController();
@@ -65,6 +66,7 @@ export class Source {
       counters: this.counters,
       log: logTo((level, message) => level === "warn" && this.warnings.push(message)),
       reportProblem: (problem) => problem !== this.problems.at(-1) && this.problems.push(problem),
+      reportLoss: (what) => this.losses.push(what),
       publish,
     };
     this.finished = new EventLogReader(options, context, { ...BRISK, ...pace }).run();
