@@ -1,0 +1,105 @@
+// The real logrotate against the real agent. Every record arrives once; or it is truly gone, and that is reported.
+//
+//   node --test --test-name-pattern="^stopped: copytruncate" test/logrotate/logrotate.test.js
+import { describe, test } from "node:test";
+import { setTimeout as delay } from "node:timers/promises";
+import { describeSet, OPTION_SETS } from "./option-sets.js";
+import { Trial } from "./trial.js";
+
+/** The last also selects rotated files, and the middle one does where they keep their extension. */
+const FILTERS = ["app.log", "*.log", "app*"];
+
+/** Rotates once and then several times, with records in between; `around` gets each of the two as a function. */
+async function rotateOnceThenOften(trial, around) {
+  for (const wanted of [1, 3]) {
+    const times = Math.min(wanted, trial.folders[0].rotationsLeft);
+    await around(async (beforeEach) => {
+      for (let count = 0; count < times; count++) {
+        trial.write(3);
+        await beforeEach?.();
+        await trial.rotate();
+      }
+      trial.write(2);
+    });
+  }
+}
+
+async function whileRunning(trial, around) {
+  await trial.start();
+  await trial.caughtUp();
+  await rotateOnceThenOften(trial, async (rotations) => {
+    await around(rotations);
+    await trial.caughtUp();
+  });
+  await trial.stop();
+  await trial.drain();
+}
+
+const STATES = {
+  // After the pause, a multi-line record has usually been read, and is waiting for more lines. A record that is deleted
+  // before the agent has had any look at it leaves no trace, so there the agent gets its look.
+  running: (trial) =>
+    whileRunning(trial, (rotations) => rotations(() => (trial.set.mayLose ? trial.caughtUp() : delay(100)))),
+
+  frozen: (trial) =>
+    whileRunning(trial, async (rotations) => {
+      trial.agent.child.kill("SIGSTOP");
+      await rotations();
+      trial.agent.child.kill("SIGCONT");
+    }),
+
+  behind: (trial) =>
+    whileRunning(trial, async (rotations) => {
+      await trial.fallBehind();
+      await rotations();
+      trial.agent.child.stdout.resume();
+    }),
+
+  async stopped(trial) {
+    await trial.drain();
+    await rotateOnceThenOften(trial, async (rotations) => {
+      await rotations();
+      await trial.drain();
+    });
+    await trial.drain();
+  },
+};
+
+/** A program that never pauses, and reopens its log once logrotate has finished. */
+async function busy(trial) {
+  await trial.start();
+  await trial.caughtUp();
+  const writing = setInterval(() => trial.write(5), 2);
+  try {
+    for (let count = 0; count < 12; count++) await delay(100).then(() => trial.rotate());
+  } finally {
+    clearInterval(writing);
+  }
+  await trial.caughtUp();
+  await trial.stop();
+  await trial.drain();
+}
+
+function check(name, set, variants, play) {
+  test(`${name}: ${describeSet(set)}`, async (t) => {
+    const trial = new Trial(t, set, variants);
+    await trial.rotateBeforeFirstStart();
+    trial.write(2);
+    await play(trial);
+  });
+}
+
+describe("logrotate", { concurrency: 6 }, () => {
+  for (const [index, set] of OPTION_SETS.entries()) {
+    for (const [turn, [state, play]] of Object.entries(STATES).entries()) {
+      // Each filter meets both kinds of record under every option set.
+      const variants = FILTERS.map((filter, n) => ({ filter, multiLine: (index + turn + n) % 2 === 0 }));
+      // Filling the rings takes tens of megabytes for each source.
+      check(state, set, state === "behind" ? [variants[index % variants.length]] : variants, play);
+    }
+    if (set.keepsOpen && !set.options.includes("dateext")) {
+      const variants = FILTERS.map((filter, n) => ({ filter, multiLine: (index + n) % 2 === 0 }));
+      check("busy", { ...set, options: `${set.options}, rotate 20` }, variants, busy);
+    }
+  }
+});
