@@ -8,7 +8,7 @@ import { tempDir } from "../support/temp.js";
 
 const run = promisify(execFile);
 /** `dateext` allows one rotation a day. Time zones and `dateyesterday` give four days without touching the clock. */
-const DAYS = [{ TZ: "X+24", option: "dateyesterday" }, { TZ: "X+24" }, { TZ: "X+0" }, { TZ: "X-24" }];
+const DAYS = [{ TZ: "DAY+24", option: "dateyesterday" }, { TZ: "DAY+24" }, { TZ: "DAY+0" }, { TZ: "DAY-24" }];
 
 function linesIn(dir, names) {
   const files = names.map((name) => join(dir, name)).filter((path) => fs.statSync(path).isFile());

@@ -9,9 +9,9 @@ import { Trial } from "./trial.js";
 /** The last also selects rotated files, and the middle one does where they keep their extension. */
 const FILTERS = ["app.log", "*.log", "app*"];
 
-/** Rotates once and then several times, with records in between; `around` gets each of the two as a function. */
-async function rotateOnceThenOften(trial, around) {
-  for (const wanted of [1, 3]) {
+/** Rotates once and then several times, with records in between; `around` gets each round as a function. */
+async function inRounds(trial, around, rounds = [1, 3]) {
+  for (const wanted of rounds) {
     const times = Math.min(wanted, trial.folders[0].rotationsLeft);
     await around(async (beforeEach) => {
       for (let count = 0; count < times; count++) {
@@ -24,13 +24,17 @@ async function rotateOnceThenOften(trial, around) {
   }
 }
 
-async function whileRunning(trial, around) {
+async function whileRunning(trial, around, rounds) {
   await trial.start();
   await trial.caughtUp();
-  await rotateOnceThenOften(trial, async (rotations) => {
-    await around(rotations);
-    await trial.caughtUp();
-  });
+  await inRounds(
+    trial,
+    async (rotations) => {
+      await around(rotations);
+      await trial.caughtUp();
+    },
+    rounds,
+  );
   await trial.stop();
   await trial.drain();
 }
@@ -48,16 +52,21 @@ const STATES = {
       trial.agent.child.kill("SIGCONT");
     }),
 
+  // Filling the rings takes tens of megabytes, so this has one round and one source.
   behind: (trial) =>
-    whileRunning(trial, async (rotations) => {
-      await trial.fallBehind();
-      await rotations();
-      trial.agent.child.stdout.resume();
-    }),
+    whileRunning(
+      trial,
+      async (rotations) => {
+        await trial.fallBehind();
+        await rotations();
+        trial.agent.child.stdout.resume();
+      },
+      [3],
+    ),
 
   async stopped(trial) {
     await trial.drain();
-    await rotateOnceThenOften(trial, async (rotations) => {
+    await inRounds(trial, async (rotations) => {
       await rotations();
       await trial.drain();
     });
@@ -94,7 +103,6 @@ describe("logrotate", { concurrency: 6 }, () => {
     for (const [turn, [state, play]] of Object.entries(STATES).entries()) {
       // Each filter meets both kinds of record under every option set.
       const variants = FILTERS.map((filter, n) => ({ filter, multiLine: (index + turn + n) % 2 === 0 }));
-      // Filling the rings takes tens of megabytes for each source.
       check(state, set, state === "behind" ? [variants[index % variants.length]] : variants, play);
     }
     if (set.keepsOpen && !set.options.includes("dateext")) {

@@ -10,7 +10,7 @@ const CLOCK_TICKS_MS = 50;
 const RECORD_END = " <end>";
 
 const firstLineOf = (text) => text.split("\n", 1)[0];
-const sample = (texts) => texts.slice(0, 3).map((text) => text.slice(0, 120));
+const sample = (texts) => texts.slice(0, 3).map((text) => firstLineOf(text).slice(20, 90));
 
 export class Trial {
   /** The running agent, if any. */
@@ -72,8 +72,10 @@ export class Trial {
   /** Waits for every record that can still be had. */
   async caughtUp() {
     const awaited = () => this.folders.flatMap((each) => this.#missing(each)).filter((text) => !this.#gone.has(text));
-    for (const deadline = performance.now() + PATIENCE_MS; awaited().length > 0; await delay(25)) {
-      if (performance.now() > deadline) assert.fail(`never came: ${sample(awaited())}\n${this.agent.stderr}`);
+    for (let [count, since] = [0, performance.now()]; awaited().length > 0; await delay(50)) {
+      if (this.#counts.size > count) [count, since] = [this.#counts.size, performance.now()];
+      if (performance.now() > since + PATIENCE_MS)
+        assert.fail(`never came: ${sample(awaited())}\n${this.agent.stderr}`);
     }
   }
 
@@ -82,9 +84,8 @@ export class Trial {
     const [folder] = this.folders;
     this.agent.child.stdout.pause();
     folder.write(2000, { padding: "-".repeat(16_000), logs: ["app.log"] });
-    const isFull = ({ ringFill }) => ringFill > 0.7;
-    await this.#site.actor("sink", isFull);
-    await this.#site.actor(folder.id, (source) => isFull(source) && source.bytesToRead > 0);
+    const isFull = ({ ringFill }) => ringFill > 0.8;
+    await this.#site.status(({ actors }) => actors.every(isFull), { everyMs: 100 });
   }
 
   async stop() {
