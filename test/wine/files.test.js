@@ -9,7 +9,7 @@ after(() => machine.shutDown());
 // Wine names this folder as TEMP, and a new machine does not have it.
 mkdirSync(machine.path(`C:\\users\\${userInfo().username}\\Temp`), { recursive: true });
 
-for (const name of ["rotation", "positions", "records", "encodings", "tailer"]) {
+for (const name of ["rotation", "positions", "records", "encodings", "tailer", "model"]) {
   test(`file sources on Windows: ${name}`, (t) =>
     machine.runSuite(t, new URL(`../sources/files/${name}.test.js`, import.meta.url)));
 }
