@@ -32,17 +32,22 @@ async function failureOf(seed) {
   return [`MODEL_SEED=${seed} ${error.kind ? error.message : error.stack}`, describePlan(plan), ...reported].join("\n");
 }
 
-await dropRoot();
+async function playAll() {
+  await dropRoot();
+  const failures = [];
+  const seeds = SEEDS.values();
+  const work = async () => {
+    for (const seed of seeds) failures.push({ scheme: schemeOf(seed), text: await failureOf(seed) });
+  };
+  await Promise.all(Array.from({ length: AT_ONCE }, work));
+  return failures.filter(({ text }) => text);
+}
 
+let played;
 for (const scheme of new Set(SEEDS.map(schemeOf))) {
   test(`every line arrives once, or its loss is reported: ${scheme}`, async () => {
-    const seeds = SEEDS.filter((seed) => schemeOf(seed) === scheme).values();
-    const failures = [];
-    const work = async () => {
-      for (const seed of seeds) failures.push(await failureOf(seed));
-    };
-    await Promise.all(Array.from({ length: AT_ONCE }, work));
-    const report = failures.filter(Boolean).join("\n\n");
-    if (report) assert.fail(report);
+    played ??= playAll();
+    const failures = (await played).filter((failure) => failure.scheme === scheme);
+    if (failures.length > 0) assert.fail(failures.map(({ text }) => text).join("\n\n"));
   });
 }
