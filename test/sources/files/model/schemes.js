@@ -27,6 +27,8 @@ export const SCHEMES = {
   "random names": { vague: true, anonymous: true, name: ({ token }) => `${token}.old` },
 };
 
+const NAMESAKE = "../shop/site1.log";
+
 /** No name that a scheme gives to a neighbour matches the filter. */
 export const FILTERS = [
   {
@@ -34,8 +36,8 @@ export const FILTERS = [
     ours: ["site1.log", "api.log"],
     neighbours: ["site2.log", "site10.log", "site1-error.log", "old-site1.log", "site1.err"],
   },
-  { filter: "site1.log", ours: ["site1.log"], neighbours: ["site2.log", "site11.log", "site1.audit.log"] },
-  { filter: "*.log", ours: ["site1.log", "site2.log"], neighbours: ["site1.err", "site3.txt"] },
+  { filter: "site1.log", ours: ["site1.log"], neighbours: ["site2.log", "site11.log", "site1.audit.log", NAMESAKE] },
+  { filter: "*.log", ours: ["site1.log", "site2.log"], neighbours: ["site1.err", "site3.txt", NAMESAKE] },
   { filter: "site1*|api*", ours: ["site1.log", "api.log"], neighbours: ["site2.log", "old-site1.log"] },
-  { filter: "*", ours: ["site1.log", "site2.log"], neighbours: [] },
+  { filter: "*", ours: ["site1.log", "site2.log"], neighbours: [NAMESAKE] },
 ];

@@ -26,7 +26,9 @@ class FileClock {
 
 class World {
   #clock = new FileClock();
-  #elsewhere = tempDir();
+  /** Deep enough that a search around its folders meets no other world. */
+  #root = join(tempDir(), "a", "host");
+  #elsewhere = join(this.#root, "srv", "data");
   #isRunning = false;
   /** While the source is behind: lets it go on. */
   #release;
@@ -36,12 +38,15 @@ class World {
 
   constructor({ seed, setup }) {
     this.setup = setup;
+    const dir = join(this.#root, "var", "web");
     this.logs = new Logs(undefined, {
+      Directory: dir,
       FileNameFilter: setup.filter,
       SkipLines: setup.headerLines,
       IntervalMs: setup.intervalMs,
       ...(setup.multiLine && { RecordParser: "Regex", Pattern: "^\\S" }),
     });
+    this.logs.dir = dir;
     const shared = { setup, clock: this.#clock, random: seededRandom(seed) };
     this.writers = [...setup.ours, ...setup.neighbours].map(
       (name, index) => new Writer({ name, ...this.#placeOf(name, index), ...shared }),
@@ -169,7 +174,9 @@ class World {
     writer.write(2);
     writer.live.excuse = `they went by ${by}`;
     this.oracle.inDoubt.add(writer);
-    writer.discard(by === "deleting" ? undefined : join(tempDir(), "far", "away"));
+    writer.discard(
+      by === "deleting" ? undefined : join(this.#root, "mnt", "far", "away", `${log}.${writer.live.serial}`),
+    );
   }
 
   stepClock({ ms }) {
@@ -230,6 +237,7 @@ class World {
   #placeOf(name, index) {
     const { link } = this.setup;
     const path = this.logs.path(name);
+    mkdirSync(dirname(path), { recursive: true });
     if (!link) return { file: path, hops: [] };
     if (link === "shared folder") return { file: join(this.#elsewhere, name), hops: [path] };
     const pod = join(this.#elsewhere, "pods", `pod${index}`, "0.log");
