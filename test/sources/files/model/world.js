@@ -10,7 +10,8 @@ import { Oracle, Violation } from "./oracle.js";
 import { SCHEMES } from "./schemes.js";
 import { Writer } from "./writer.js";
 
-const PATIENCE_MS = Number(process.env.MODEL_PATIENCE_MS ?? 60_000);
+const PATIENCE_MS = Number(process.env.MODEL_PATIENCE_MS ?? 20_000);
+const NAP_MS = 10;
 /** File systems keep times coarsely, and no tool rotates a log twice within one tick. */
 const BETWEEN_ROTATIONS_MS = 20;
 
@@ -215,12 +216,14 @@ class World {
     }
   }
 
-  /** Waits for as long as `awaited` names something. */
+  /** Waits for as long as `awaited` names something. It counts its naps, as a loaded machine may stall for long. */
   async #waitOut(awaited) {
-    for (const deadline = performance.now() + PATIENCE_MS; awaited(); await delay(10)) {
-      // Rejects if the source has crashed.
-      if (performance.now() > deadline) await this.stop().then(() => Promise.reject(new Violation("lost", awaited())));
-    }
+    for (let waited = 0; awaited() && waited < PATIENCE_MS; waited += NAP_MS) await delay(NAP_MS);
+    const missing = awaited();
+    if (!missing) return;
+    // If the source has crashed, this says why.
+    await this.stop();
+    throw new Violation("lost", missing);
   }
 
   #goOn() {
