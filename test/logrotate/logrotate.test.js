@@ -59,7 +59,7 @@ const STATES = {
       async (rotations) => {
         await trial.fallBehind();
         await rotations();
-        trial.agent.child.stdout.resume();
+        trial.unblock();
       },
       [3],
     ),

@@ -1,5 +1,7 @@
-// The real agent with one source for each folder, and the audit of what it printed and reported.
+// The real agent with one source for each folder, and the audit of what it delivered and reported.
 import assert from "node:assert/strict";
+import { mkdirSync, readFileSync, rmdirSync, rmSync, statSync } from "node:fs";
+import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { Site } from "../support/agent.js";
 import { Folder } from "./folder.js";
@@ -16,6 +18,9 @@ export class Trial {
   /** The running agent, if any. */
   agent;
   #site;
+  #output;
+  /** How many of the output's bytes have been counted. */
+  #collected = 0;
   #errors = [];
   #counts = new Map();
   /** Records that were rotated out of the filter before the first start. */
@@ -29,10 +34,13 @@ export class Trial {
     const idOf = ({ filter, multiLine }) => `${filter}/${multiLine ? "multi" : "single"}`;
     this.set = set;
     this.folders = variants.map((variant) => new Folder(idOf(variant), set, variant));
-    this.#site = new Site(t).configure({
+    this.#site = new Site(t);
+    this.#output = join(this.#site.dir, "records");
+    const sink = { SinkType: "FileSystem", FilePath: this.#output, TextDecoration: `{_record}${RECORD_END}` };
+    this.#site.configure({
       Sources: this.folders.map(({ source }) => source),
-      // Without a queue on disk, a console that nobody reads holds the sources back.
-      Sinks: [{ Id: "sink", SinkType: "Console", TextDecoration: `{_record}${RECORD_END}`, QueueType: "memory" }],
+      // Without a queue on disk, a sink that cannot write holds the sources back.
+      Sinks: [{ Id: "sink", ...sink, BufferInterval: 0.05, QueueType: "memory" }],
       Pipes: this.folders.map(({ id }) => ({ Id: `from ${id}`, SourceRef: id, SinkRef: "sink" })),
     });
     t.after(() => {
@@ -65,7 +73,7 @@ export class Trial {
   }
 
   async start() {
-    this.agent = this.#spawn([]);
+    this.agent = this.#site.spawn();
     await this.agent.logged(/ started with /);
   }
 
@@ -79,13 +87,20 @@ export class Trial {
     }
   }
 
-  /** Stops reading the console, and writes until the source has no room for what is left. */
+  /** Puts a folder in the sink's way, and writes until the source has no room for what is left. */
   async fallBehind() {
     const [folder] = this.folders;
-    this.agent.child.stdout.pause();
+    this.#collect();
+    rmSync(this.#output);
+    this.#collected = 0;
+    mkdirSync(this.#output);
     folder.write(2000, { padding: "-".repeat(16_000), logs: ["app.log"] });
     const isFull = ({ ringFill }) => ringFill > 0.8;
     await this.#site.status(({ actors }) => actors.every(isFull), { everyMs: 100 });
+  }
+
+  unblock() {
+    rmdirSync(this.#output);
   }
 
   async stop() {
@@ -100,21 +115,19 @@ export class Trial {
 
   /** Drains, and checks all that has happened so far. */
   async drain() {
-    const { code, ...output } = await this.#spawn(["--drain"]).exited;
+    const { code, ...output } = await this.#site.drain();
     const losses = this.#noteLosses(output);
     this.#audit(output.stderr);
     assert.equal(code, losses > 0 ? 1 : 0, `the drain's exit code, after ${losses} losses\n${output.stderr}`);
   }
 
-  #spawn(flags) {
-    const agent = this.#site.spawn(flags);
-    let rest = "";
-    agent.child.stdout.on("data", (text) => {
-      const records = (rest + text).split(`${RECORD_END}\n`);
-      rest = records.pop();
-      for (const record of records) this.#counts.set(record, (this.#counts.get(record) ?? 0) + 1);
-    });
-    return agent;
+  #collect() {
+    const stats = statSync(this.#output, { throwIfNoEntry: false });
+    if (!stats?.isFile() || stats.size === this.#collected) return;
+    const fresh = readFileSync(this.#output).subarray(this.#collected).toString("latin1");
+    const records = fresh.split(`${RECORD_END}\n`);
+    this.#collected += fresh.length - records.pop().length;
+    for (const record of records) this.#counts.set(record, (this.#counts.get(record) ?? 0) + 1);
   }
 
   /** Nothing else goes wrong here, so an error that names a log is the report of a loss. */
@@ -132,10 +145,12 @@ export class Trial {
   }
 
   #missing(folder) {
+    this.#collect();
     return this.#expected(folder).filter((text) => !this.#counts.has(text));
   }
 
   #audit(log) {
+    this.#collect();
     const none = (what, texts) => assert.ok(texts.length === 0, `${texts.length} ${what}: ${sample(texts)}\n${log}`);
     const expected = new Set(this.folders.flatMap((folder) => this.#expected(folder)));
     const arrived = [...this.#counts.keys()];
