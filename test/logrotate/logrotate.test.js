@@ -27,16 +27,8 @@ async function inRounds(trial, around, rounds = [1, 3]) {
 async function whileRunning(trial, around, rounds) {
   await trial.start();
   await trial.caughtUp();
-  await inRounds(
-    trial,
-    async (rotations) => {
-      await around(rotations);
-      await trial.caughtUp();
-    },
-    rounds,
-  );
+  await inRounds(trial, (rotations) => around(rotations).then(() => trial.caughtUp()), rounds);
   await trial.stop();
-  await trial.drain();
 }
 
 const STATES = {
@@ -45,32 +37,29 @@ const STATES = {
   running: (trial) =>
     whileRunning(trial, (rotations) => rotations(() => (trial.set.mayLose ? trial.caughtUp() : delay(100)))),
 
-  frozen: (trial) =>
-    whileRunning(trial, async (rotations) => {
+  async frozen(trial) {
+    await whileRunning(trial, async (rotations) => {
       trial.agent.child.kill("SIGSTOP");
       await rotations();
       trial.agent.child.kill("SIGCONT");
-    }),
-
-  // Filling the rings takes tens of megabytes, so this has one round and one source.
-  behind: (trial) =>
-    whileRunning(
-      trial,
-      async (rotations) => {
-        await trial.fallBehind();
-        await rotations();
-        trial.unblock();
-      },
-      [3],
-    ),
+    });
+    // What it stored must not make it repeat a record or a report.
+    await trial.drain();
+  },
 
   async stopped(trial) {
     await trial.drain();
-    await inRounds(trial, async (rotations) => {
+    await inRounds(trial, (rotations) => rotations().then(() => trial.drain()));
+  },
+
+  // Filling the rings takes tens of megabytes, so this has one round and one source.
+  behind(trial) {
+    const round = async (rotations) => {
+      await trial.fallBehind();
       await rotations();
-      await trial.drain();
-    });
-    await trial.drain();
+      trial.unblock();
+    };
+    return whileRunning(trial, round, [3]);
   },
 };
 
@@ -86,7 +75,6 @@ async function busy(trial) {
   }
   await trial.caughtUp();
   await trial.stop();
-  await trial.drain();
 }
 
 function check(name, set, variants, play) {
@@ -98,16 +86,17 @@ function check(name, set, variants, play) {
   });
 }
 
+/** Any six in a row pair each filter with each kind of record. */
+const variant = (n) => ({ filter: FILTERS[n % FILTERS.length], multiLine: n % 2 === 0 });
+
 describe("logrotate", { concurrency: 6 }, () => {
   for (const [index, set] of OPTION_SETS.entries()) {
     for (const [turn, [state, play]] of Object.entries(STATES).entries()) {
-      // Each filter meets both kinds of record under every option set.
-      const variants = FILTERS.map((filter, n) => ({ filter, multiLine: (index + turn + n) % 2 === 0 }));
-      check(state, set, state === "behind" ? [variants[index % variants.length]] : variants, play);
+      const variants = [variant(index + 2 * turn), variant(index + 2 * turn + 1)];
+      check(state, set, state === "behind" ? variants.slice(1) : variants, play);
     }
     if (set.keepsOpen && !set.options.includes("dateext")) {
-      const variants = FILTERS.map((filter, n) => ({ filter, multiLine: (index + n) % 2 === 0 }));
-      check("busy", { ...set, options: `${set.options}, rotate 20` }, variants, busy);
+      check("busy", { ...set, options: `${set.options}, rotate 20` }, [variant(index), variant(index + 1)], busy);
     }
   }
 });

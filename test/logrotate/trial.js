@@ -21,7 +21,7 @@ export class Trial {
   #output;
   /** How many of the output's bytes have been counted. */
   #collected = 0;
-  #errors = [];
+  #errors = new Set();
   #counts = new Map();
   /** Records that were rotated out of the filter before the first start. */
   #beforeOurTime = new Set();
@@ -77,13 +77,18 @@ export class Trial {
     await this.agent.logged(/ started with /);
   }
 
-  /** Waits for every record that can still be had. */
+  /** Waits for every record that can still be had, and for word of those that cannot. */
   async caughtUp() {
-    const awaited = () => this.folders.flatMap((each) => this.#missing(each)).filter((text) => !this.#gone.has(text));
+    const awaited = () => {
+      this.#noteLosses(this.agent);
+      return this.folders.flatMap((folder) =>
+        this.#missing(folder).filter((text) => !(this.#gone.has(text) && this.#reported.has(folder))),
+      );
+    };
     for (let [count, since] = [0, performance.now()]; awaited().length > 0; await delay(50)) {
       if (this.#counts.size > count) [count, since] = [this.#counts.size, performance.now()];
       if (performance.now() > since + PATIENCE_MS)
-        assert.fail(`never came: ${sample(awaited())}\n${this.agent.stderr}`);
+        assert.fail(`neither came nor was reported: ${sample(awaited())}\n${this.agent.stderr}`);
     }
   }
 
@@ -103,13 +108,16 @@ export class Trial {
     rmdirSync(this.#output);
   }
 
+  /** Stops, and checks all that has happened so far. */
   async stop() {
     const { actors } = await this.#site.status();
     assert.deepEqual(
       actors.filter(({ restarts }) => restarts > 0),
       [],
     );
-    this.#noteLosses(await this.agent.stop());
+    const output = await this.agent.stop();
+    this.#noteLosses(output);
+    this.#audit(output.stderr);
     this.agent = undefined;
   }
 
@@ -135,7 +143,7 @@ export class Trial {
     const errors = logs.filter(({ level }) => level === "error").map(({ msg }) => msg);
     const named = this.folders.filter((folder) => errors.some((message) => folder.isNamedIn(message)));
     for (const folder of named) this.#reported.add(folder);
-    this.#errors.push(...errors);
+    for (const message of errors) this.#errors.add(message);
     return named.length;
   }
 
@@ -169,7 +177,7 @@ export class Trial {
         missing.filter((text) => !this.#gone.has(text)),
       );
       if (!this.#reported.has(folder)) none("lost in silence", missing);
-      else assert.ok(missing.length > 0, `${folder.id} lost nothing, but: ${this.#errors.join("\n")}`);
+      else assert.ok(missing.length > 0, `${folder.id} lost nothing, but: ${[...this.#errors].join("\n")}`);
     }
   }
 }
