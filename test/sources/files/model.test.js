@@ -10,7 +10,9 @@ import { describePlan, planFrom, schemeOf, shrink } from "./model/plan.js";
 import { dropRoot } from "./model/unprivileged.js";
 import { play } from "./model/world.js";
 
-const { MODEL_SEEDS = 130, MODEL_SEED, MODEL_SHRINK } = process.env;
+/** Wine takes several times as long for each. */
+const USUAL_SEEDS = process.platform === "win32" ? 26 : 130;
+const { MODEL_SEEDS = USUAL_SEEDS, MODEL_SEED, MODEL_SHRINK } = process.env;
 const SEEDS = MODEL_SEED?.split(",").map(Number) ?? Array.from({ length: Number(MODEL_SEEDS) }, (_, n) => n + 1);
 /** A history is mostly waiting. */
 const AT_ONCE = 10;
