@@ -100,7 +100,8 @@ export class Trial {
     this.#collected = 0;
     mkdirSync(this.#output);
     folder.write(2000, { padding: "-".repeat(16_000), logs: ["app.log"] });
-    const isFull = ({ ringFill }) => ringFill > 0.8;
+    // A ring that has no room for the next batch can be nearly half empty.
+    const isFull = ({ ringFill }) => ringFill > 0.4;
     await this.#site.status(({ actors }) => actors.every(isFull), { everyMs: 100 });
   }
 
