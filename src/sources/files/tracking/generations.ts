@@ -64,6 +64,13 @@ export class Log {
     this.#suspect = past.length === 1 && past[0] === this.live ? this.live?.beforeChange : undefined;
   }
 
+  /** The streams that rotation may be copying: the live one, and any under a passing name such as `app.log.tmp`. */
+  get originals(): Stream[] {
+    return this.streams.filter(
+      (stream) => stream === this.live || /\.(te?mp|part|partial)$/i.test(stream.bookmark.path),
+    );
+  }
+
   get knowsForerunners(): boolean {
     return this.#forerunners.size > 0;
   }

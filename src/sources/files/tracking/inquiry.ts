@@ -155,7 +155,7 @@ export class Inquiry {
     const verdict = this.survey.look(file, (content) => {
       if (!log.admits(file, content)) return false;
       if (content.binary) return unreadableLoss(log.home, file.path, content.binary);
-      if (log.live?.hasCopy(file, content)) return false;
+      if (log.originals.some((stream) => stream.hasCopy(file, content))) return false;
       const find = (path: string) => this.#folders.find(path, false);
       const isUnclear = likeness === "anonymous" && log.hasNeighbours(this.survey, find);
       return isUnclear ? unclearLoss(log.home, file.path) : true;

@@ -1,4 +1,5 @@
-import { bookmarkAt, type Times } from "../bookmark.js";
+import { bookmarkAt, printBefore, type Times } from "../bookmark.js";
+import { withLog } from "../content/content.js";
 import { unreadBookmark } from "./crowd.js";
 import { type Candidate, type Folders, targetOf } from "./folders.js";
 import type { Log } from "./generations.js";
@@ -165,9 +166,10 @@ export class Rotations {
     const last = sought.find(({ bookmark }) => !bookmark.home && bookmark.lost === undefined);
     for (const stream of sought) {
       const circumstances = this.#circumstances(stream, log, newest);
-      const isExplained =
-        explained.has(stream) ||
-        (!hasReadRecords(stream.bookmark, this.#headerLines) && !stream.bookmark.peeked && unclaimed-- > 0);
+      const isBlank = !hasReadRecords(stream.bookmark, this.#headerLines) && !stream.bookmark.peeked;
+      const isTakenOver = isBlank && this.#isTakenOver(stream, log);
+      if (isTakenOver) stream.close();
+      const isExplained = explained.has(stream) || isTakenOver || (isBlank && !stream.content && unclaimed-- > 0);
       const ownLoss = () => (isExplained || stream.content ? undefined : lossOf(stream, circumstances));
       // Where rotation keeps a generation, it keeps the later ones too.
       const loss = () =>
@@ -181,6 +183,20 @@ export class Rotations {
     if (!live?.bookmark.atHome) return;
     live.beforeChange = undefined;
     live.bookmark = { ...live.bookmark, atHome: undefined, modified: live.modified, changed: live.changed };
+  }
+
+  /** Whether another stream has the lines of one that has sent none, which must then not be finished by its handle. */
+  #isTakenOver({ bookmark, content, size }: Stream, log: Log): boolean {
+    const archive = this.#streams.placed.get(`${bookmark.path}.gz`);
+    if (!content) return archive !== undefined && archive.bookmark.born >= bookmark.born;
+    const holdsTheSame = (other: Stream) => {
+      try {
+        return withLog(other.bookmark.path, (text) => printBefore(text, size) === printBefore(content, size));
+      } catch {
+        return false;
+      }
+    };
+    return [...(archive ? [archive] : []), ...log.streams.filter(({ cameUnseen }) => cameUnseen)].some(holdsTheSame);
   }
 
   /** Reports the later generations that cannot be taken. Gives the streams whose ends those are shown to hold no more than. */

@@ -40,6 +40,9 @@ const isMadeAfter = ({ born }: Candidate, { changed, modified }: Bookmark) => !b
 export const hasReadRecords = ({ head, line = Number.POSITIVE_INFINITY }: Bookmark, headerLines: number) =>
   head !== undefined && line > headerLines;
 
+const isOwnArchive = (file: Candidate, { path, home, target }: Bookmark) =>
+  unpacked(file.path) !== file.path && [path, home ? path : target].includes(unpacked(file.path));
+
 /** Whether the file can hold the stream at all, whatever its name and content. */
 function isPossible(stream: Stream, file: Candidate): boolean {
   const { id, path, born, modified, lost, parked } = stream.bookmark;
@@ -65,7 +68,7 @@ function isCopy(stream: Stream, bookmark: Bookmark, file: Candidate, scene: Scen
   const { offset } = bookmark;
   const folder = dirname(file.path);
   if (file.path === bookmark.path) return false;
-  if (bookmark.parked || unpacked(file.path) === bookmark.path) return true;
+  if (bookmark.parked || isOwnArchive(file, bookmark)) return true;
   const hasRecords = hasReadRecords(bookmark, scene.headerLines);
   // Every generation starts so. This one is found among those that were never seen.
   if (!hasRecords && !bookmark.peeked) return false;
@@ -85,7 +88,7 @@ function isCopy(stream: Stream, bookmark: Bookmark, file: Candidate, scene: Scen
 function isUnreadStream({ bookmark, origin }: Stream, file: Candidate): boolean {
   if (file.copyOf === bookmark.path) return true;
   if (unpacked(file.path) === file.path) return file.id === bookmark.id && mayBeRelated(file.path, origin);
-  return unpacked(file.path) === bookmark.path && file.born >= bookmark.born;
+  return isOwnArchive(file, bookmark) && file.born >= bookmark.born;
 }
 
 /** Pairs streams with files: first by id, then by content at the same path, and last by content anywhere. */
@@ -95,12 +98,14 @@ export function findStreams(streams: Stream[], files: Candidate[], scene: Scene)
   const taken = new Set<Candidate>();
   const byId = new Map<string, Stream[]>();
   const byPath = new Map<string, Stream[]>();
+  const byTarget = new Map<string, Stream[]>();
   const byHead = new Map<number, Stream[]>();
   // The one that has read furthest has the best claim.
   for (const stream of streams.toSorted((a, b) => b.bookmark.offset - a.bookmark.offset)) {
     const { id, path, head } = stream.bookmark;
     addTo(byId, id, stream);
     addTo(byPath, path, stream);
+    if (stream.origin !== stream.home) addTo(byTarget, stream.origin, stream);
     if (head === undefined) continue;
     for (const each of new Set([head, ...stream.earlier.map((bookmark) => bookmark.head!)]))
       addTo(byHead, each, stream);
@@ -174,7 +179,12 @@ export function findStreams(streams: Stream[], files: Candidate[], scene: Scene)
     );
   }
   for (const file of files) {
-    const groups = [byId.get(file.id), byPath.get(unpacked(file.path)), byPath.get(file.copyOf ?? "")];
+    const groups = [
+      byId.get(file.id),
+      byPath.get(unpacked(file.path)),
+      byTarget.get(unpacked(file.path)),
+      byPath.get(file.copyOf ?? ""),
+    ];
     pair(
       file,
       groups,

@@ -85,6 +85,7 @@ export class Tracker {
     }
     if (stream.ahead && !matches(content, stream.ahead)) streams.rekey(stream);
     if (!isMissing && (stream.modified !== modified || stream.fileSize < fileSize)) this.#suspectRotation(stream);
+    if (!isMissing && !this.rotations.open.has(bookmark.path)) streams.turnover.take(bookmark.path);
     stream.confirm(isMissing);
     return content;
   }
