@@ -132,6 +132,20 @@ test("files that were skipped, are damaged, are binary or lie beyond a link all 
   assert.match(logs.notice, /AfterDelivery leaves \d files in place/);
 });
 
+test("a file stays, and that is shown, if its bookmark is from a version that did not record what it skipped", async (t) => {
+  const logs = new Logs(t);
+  logs.write("a.log", "old\n");
+  await logs.drain();
+  for (const [key, value] of logs.bookmarks) {
+    if (value.path) logs.bookmarks.set(key, { ...value, skipped: undefined, changed: undefined });
+  }
+  logs.options = { ...logs.options, ...DELETE };
+  logs.append("a.log", "new\n");
+  assert.deepEqual(await logs.drain(), ["new"]);
+  assert.deepEqual(namesIn(logs.dir), ["a.log"]);
+  assert.match(logs.notice, /leaves 1 file in place, such as .*a\.log: .*earlier version.*Fix: .*rewind/);
+});
+
 function otherFileSystem(t) {
   if (!existsSync("/dev/shm") || statSync("/dev/shm").dev === statSync(tempDir()).dev) return undefined;
   const folder = mkdtempSync("/dev/shm/tailrace-");

@@ -21,7 +21,9 @@ export function reasonToKeep(options: FinishOptions, bookmark: Bookmark, content
   if (content.binary) return `it is ${content.binary}, which is never read`;
   if (content.archive && !/\.gz$/i.test(bookmark.path)) return "it is a gzip archive under another name";
   if (bookmark.damaged) return "it is damaged";
-  if (bookmark.skipped === undefined) return "its bookmark does not say whether it was read from its start";
+  if (bookmark.skipped === undefined) {
+    return "its bookmark, from an earlier version, does not say whether it was read from its start. Fix: remove it yourself, or have `tailrace rewind` send it again";
+  }
   if (bookmark.skipped > 0) {
     return "InitialPosition skipped what it held at the first start. Fix: `tailrace rewind` sends that too";
   }
