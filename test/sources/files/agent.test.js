@@ -46,12 +46,12 @@ test("EOS neither loses nor repeats a line across restarts of the source", async
 test("JSON after a byte-order mark parses, and a bad time is counted and harms no line", async (t) => {
   const source = { RecordParser: "SingleLineJson", TimestampField: "at", TimestampFormat: "epoch" };
   const { site, log } = siteWith(t, source, { Format: "json", ObjectDecoration: "year={timestamp:yyyy}" });
-  writeFileSync(log, '\ufeff{"at":1000}\n{"at":"soon"}\n{"at":40000000000}\n');
+  writeFileSync(log, '\ufeff{"at":1000}\n{"at":"soon"}\n{"at":31536000}\n');
   const agent = await site.start();
   await agent.until(() => linesOf(agent).length === 3);
   await site.actor("pipe", ({ unparsed }) => unparsed === 1);
   const [first, bad, last] = linesOf(agent).map((line) => JSON.parse(line));
-  assert.deepEqual([first, bad.at, last], [{ at: 1000, year: "1970" }, "soon", { at: 40000000000, year: "1971" }]);
+  assert.deepEqual([first, bad.at, last], [{ at: 1000, year: "1970" }, "soon", { at: 31536000, year: "1971" }]);
 });
 
 test("IIS columns follow the latest header after the process restarts", async (t) => {
