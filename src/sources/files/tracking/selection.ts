@@ -1,3 +1,5 @@
+// No glob library, as each changes what some existing filter selects. picomatch takes parentheses and quotes for syntax,
+// and backtracks on many stars. minimatch, with all else escaped, lets `?` match a code point and not a UTF-16 unit.
 import { basename, dirname, isAbsolute, relative, sep } from "node:path";
 import { matchesWildcards } from "../../../base/wildcards.js";
 import { isWithin, movedTo } from "../finished/options.js";
