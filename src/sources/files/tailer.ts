@@ -209,7 +209,9 @@ export class Tailer {
     if (problem !== this.#reported) this.#context.reportProblem(problem);
     this.#reported = problem;
     const notice =
-      [this.#silence.reason(hasRead), reader.notice(), finisher?.notice].filter(Boolean).join("; ") || undefined;
+      [this.#silence.reason(hasRead), reader.notice(), finisher?.notice, this.#tracker.rotations.notice]
+        .filter(Boolean)
+        .join("; ") || undefined;
     if (notice !== this.#noticed) this.#context.reportNotice(notice);
     this.#noticed = notice;
   }

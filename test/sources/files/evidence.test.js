@@ -5,7 +5,7 @@ import { describe, test } from "node:test";
 import { setTimeout as delay } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { Site } from "../../support/agent.js";
-import { asLines, awaitFileClock, failOpening, Logs, numbered, posixOnly } from "./harness.js";
+import { asLines, awaitFileClock, failOpening, Logs, numbered, posixOnly, replaceInFs } from "./harness.js";
 
 const XZ = Buffer.from("\xfd7zXZ\0 packed", "latin1");
 
@@ -219,6 +219,15 @@ describe("no loss is reported", () => {
     await assertSends(logs, ["third"]);
   });
 
+  test("when rotation deletes an old generation that the filter selects, and gives its name to the next", async (t) => {
+    const logs = await following(t, { FileNameFilter: "app*" });
+    logs.write("logs/app.log.1.old", "older\n");
+    await assertSends(logs, ["older"]);
+    rotate(logs, "logs/app.log", "logs/app.log.2.old", "second\n");
+    rotate(logs, "logs/app.log", "logs/app.log.1.old", "third\n");
+    await assertSends(logs, ["second", "third"]);
+  });
+
   test("over a file that is no longer selected, whose position keeps for as long as it takes", async (t) => {
     const logs = await following(t, { FileNameFilter: "*.log" });
     logs.write("logs/b.log", "b\n");
@@ -258,4 +267,67 @@ test("a drain finishes a log from its archive, and fails with the log's name whe
   const { code, stderr } = await site.drain();
   assert.equal(code, 1);
   assert.match(stderr, /app\.log was replaced/);
+});
+
+test("a generation that is renamed, copied and only then deleted is sent once", async (t) => {
+  const logs = await following(t);
+  logs.append("logs/app.log", "late\n");
+  rotate(logs, "logs/app.log", "logs/app.log.1", "second\n");
+  await assertSends(logs, ["late", "second"]);
+  rotate(logs, "logs/app.log", "logs/app.log.tmp", "third\n");
+  logs.rename("logs/app.log.1", "logs/app.log.2");
+  logs.copy("logs/app.log.tmp", "logs/app.log.1");
+  await assertSends(logs, ["third"]);
+  logs.remove("logs/app.log.tmp");
+  await assertSends(logs, []);
+});
+
+for (const [fate, befall] of Object.entries({
+  "is packed": (logs) => pack(logs, "logs/app.log.1"),
+  "is packed under the next number": (logs) => pack(logs, "logs/app.log.1", "logs/app.log.2.gz"),
+  "gets the next number": (logs) => logs.rename("logs/app.log.1", "logs/app.log.2"),
+})) {
+  test(`a selected copy that ${fate} while searches rest is not sent again`, posixOnly, async (t) => {
+    const logs = await following(t, { FileNameFilter: "app*", IntervalMs: 1000 });
+    const isKnown = (name) => [...logs.bookmarks.values()].some(({ path, lost }) => path === logs.path(name) && !lost);
+    // A slow listing makes the first search costly, and a costly search is followed by a rest.
+    let onListing = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 60);
+    replaceInFs(t, "opendirSync", (open) => (...args) => {
+      onListing?.();
+      return open(...args);
+    });
+    logs.write("logs/app.log.1", "");
+    await logs.start();
+    await logs.until(() => isKnown("logs/app.log.1"));
+    // In this order, the source opens the copy before it learns of the truncation.
+    logs.append("logs/app.log.1", "first\nlate\n");
+    logs.write("logs/app.log", "");
+    onListing = () => {
+      onListing = undefined;
+      befall(logs);
+    };
+    // Only its handle shows that the copy had nothing of its own, so a stop before the search ends would report it.
+    await logs.until(() => logs.texts.includes("late") && !isKnown("logs/app.log.1"));
+    await logs.stop();
+    await logs.drain();
+    assert.deepEqual([logs.texts, logs.losses], [["first", "late"], []]);
+  });
+}
+
+test("a log that is copied and truncated while it is being written is shown as at risk", async (t) => {
+  const logs = await following(t);
+  const hourAgo = Date.now() / 1000 - 3600;
+  logs.append("logs/app.log", "second\n");
+  utimesSync(logs.path("logs/app.log"), hourAgo, hourAgo);
+  await logs.drain();
+  logs.copyTruncate("logs/app.log", "logs/app.log.1");
+  logs.append("logs/app.log", "after a quiet hour\n");
+  await assertSends(logs, ["after a quiet hour"]);
+  assert.equal(logs.notice, undefined);
+  await logs.start();
+  logs.append("logs/app.log", "busy\n");
+  await logs.next(1);
+  logs.copyTruncate("logs/app.log", "logs/app.log.2");
+  await logs.until(() => logs.notice);
+  assert.match(logs.notice, /app\.log is copied and truncated while it is being written.*Fix: .*renam/);
 });

@@ -7,6 +7,8 @@ const STREAMS_PER_HEAD = 8;
 const WAIT_MS = 2000;
 /** The slowest copying that is waited for. */
 const BYTES_PER_MS = 5000;
+/** A search can rest, or be held up by a folder that cannot be listed. Its outcome is waited for this long. */
+const SEARCH_WAIT_MS = 30_000;
 
 /**
  * Tells when a new file may be the first half of copy-and-truncate. Such a file waits: if its original is truncated it
@@ -30,7 +32,7 @@ export class Copies {
     else this.#byHead.delete(head);
   }
 
-  /** The streams whose files start as this one does. */
+  /** The streams that start as this file does: those in place, and those that are being looked for. */
   startingLike(content: Content): Stream[] {
     return headsOf(content).flatMap((head) => this.#byHead.get(head) ?? []);
   }
@@ -40,22 +42,30 @@ export class Copies {
    * path, so any unread file may be its copy.
    */
   holdsBack(stream: Stream, content: Content, isSearching: boolean): boolean {
-    const now = performance.now();
     const { size } = stream;
-    stream.suspectSince ??= now;
-    if (now > stream.suspectSince + WAIT_MS + size / BYTES_PER_MS) return false;
+    stream.suspectSince ??= performance.now();
+    const waited = performance.now() - stream.suspectSince;
+    const others = content.archive ? [] : this.startingLike(content).filter((other) => other !== stream);
+    const isUpToSearch = () => stream.search !== undefined || others.some((other) => hasLostItsText(other, content));
+    if (waited < SEARCH_WAIT_MS && isUpToSearch()) return true;
+    if (waited > WAIT_MS + size / BYTES_PER_MS) return false;
     if (isSearching) return true;
-    if (content.archive) return false;
-    const end = printBefore(content, size);
-    return this.startingLike(content).some((other) => other !== stream && mayBeOriginal(other, size, end));
+    const isSameSoFar = (own: Content) => printBefore(own, size) === printBefore(content, size);
+    return others.some((other) => !other.search && holds(other, isSameSoFar));
   }
 }
 
-function mayBeOriginal({ bookmark }: Stream, size: number, end: number | undefined): boolean {
+function holds({ bookmark }: Stream, test: (content: Content) => boolean): boolean {
   try {
-    // One that no longer matches has just been truncated, and the next scan will look for its copy.
-    return withLog(bookmark.path, (content) => printBefore(content, size) === end || !matches(content, bookmark));
+    return withLog(bookmark.path, test);
   } catch {
     return false;
   }
+}
+
+/** Whether `copy` has what was read of a stream that is being looked for, or will be once its truncation is noticed. */
+function hasLostItsText(stream: Stream, copy: Content): boolean {
+  const { bookmark, earlier, search } = stream;
+  if (![bookmark, ...earlier].some((each) => matches(copy, each))) return false;
+  return search !== undefined || holds(stream, (own) => !matches(own, bookmark));
 }

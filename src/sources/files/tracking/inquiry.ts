@@ -13,6 +13,10 @@ import { Survey } from "./survey.js";
 /** An archive that stops short and was written this lately is waited for. */
 const STILL_PACKING_MS = 15_000;
 const MAX_NAMELESS = 1000;
+/** A log that was written this shortly before it was copied may have been written just after, too. */
+const BUSY_MS = 2000;
+
+const wasBusy = ({ bookmark }: Stream, copy: FoundFile) => (copy.born || copy.modified) - bookmark.modified < BUSY_MS;
 
 /** A later generation that the source cannot take. */
 export interface Untaken {
@@ -31,6 +35,8 @@ export class Inquiry {
   readonly untaken = new Map<string, Untaken[]>();
   /** What is lost although the stream was found. */
   readonly losses: string[] = [];
+  /** The home of a log that was copied and truncated as its writer was at work. */
+  copiedWhileBusy: string | undefined;
   readonly #streams: Streams;
   readonly #folders: Folders;
   readonly #scene: Scene;
@@ -143,6 +149,7 @@ export class Inquiry {
         stream.bookmark.offset + stream.unread - Math.max(file.size, stream.cursor.held?.end ?? 0),
       );
       if (isShortCopy && lacking > 0) this.losses.push(unreadLoss(stream, lacking));
+      if (stream.overwritten && wasBusy(stream, file)) this.copiedWhileBusy ??= stream.home;
       streams.move(stream, { file, bookmark });
     }
   }

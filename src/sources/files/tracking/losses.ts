@@ -31,6 +31,9 @@ export const unreadableLoss = (home: string, path: string, kind: string): string
 export const unclearLoss = (home: string, path: string): string =>
   `${path} may hold unread lines of ${home}, but was left out: it could as well be another log's. Fix: have rotation keep the log's name in that of its old files`;
 
+export const truncationRisk = (home: string): string =>
+  `${home} is copied and truncated while it is being written, which destroys any line written between the two steps. Fix: have rotation rename it, and its writer reopen it`;
+
 /** Whether only the source's absence keeps it from knowing that it has read all of the stream. */
 export const isInDoubt = ({ bookmark }: Stream, { isRetired, isOvertaken }: Circumstances): boolean =>
   (isOvertaken || !bookmark.seenLeaving) &&

@@ -106,11 +106,15 @@ export const isNameless = (path: string): boolean => wordsInName(stemOf(unpacked
 export const isRandomName = (path: string): boolean =>
   isNameless(path) && !piecesOf(stemOf(unpacked(path))).every((piece) => DATE_OR_COUNTER.test(piece));
 
-/** The paths of the logs of which this one would be a generation: without a number at its end, inside, or at its start. */
+/** The paths of the logs of which this one would be a generation: without a stamp at its end, inside, or at its start. */
 export function unstampedPaths(path: string): string[] {
   const name = unpacked(basename(path));
   const folder = path.slice(0, -basename(path).length);
-  const stamps = [/[._-]\d[\d._-]*$/, /(\.\d+|[._-]\d{4}[\dT._-]*\d)(?=\.\p{L}+$)/u, /^\d{4}[\d._-]*[._-]/];
+  const stamps = [
+    /([._-]\d[\d._-]*|([._-]\d[\d._-]*)?[._-](old|bak|backup|prev))$/i,
+    /(\.\d+|[._-]\d{4}[\dT._-]*\d)(?=\.\p{L}+$)/u,
+    /^\d{4}[\d._-]*[._-]/,
+  ];
   return stamps.filter((stamp) => stamp.test(name)).map((stamp) => folder + name.replace(stamp, ""));
 }
 

@@ -4,7 +4,7 @@ import { unreadBookmark } from "./crowd.js";
 import { type Candidate, type Folders, targetOf } from "./folders.js";
 import type { Log } from "./generations.js";
 import { Inquiry, type Untaken } from "./inquiry.js";
-import { type Circumstances, isInDoubt, lossOf, RETIRED_AFTER_MS, vanishedLoss } from "./losses.js";
+import { type Circumstances, isInDoubt, lossOf, RETIRED_AFTER_MS, truncationRisk, vanishedLoss } from "./losses.js";
 import { unstampedPaths } from "./names.js";
 import { hasReadRecords } from "./search.js";
 import type { Stream } from "./stream.js";
@@ -44,6 +44,8 @@ export class Rotations {
   readonly losses: string[] = [];
   /** The homes of the logs to inquire into. */
   readonly open = new Set<string>();
+  /** Of a loss that cannot be seen, and so cannot be counted. */
+  notice: string | undefined;
   readonly #streams: Streams;
   readonly #folders: Folders;
   readonly #headerLines: number;
@@ -90,8 +92,12 @@ export class Rotations {
     for (const [path, error] of inquiry.survey.unopened) {
       if (unknown.some((file) => file.path === path)) this.#folders.problems.note(path, error);
     }
-    if (!mayInquire) return;
+    if (mayInquire) this.#inquire(inquiry, logs, newSince, began);
+    if (inquiry.copiedWhileBusy) this.notice ??= truncationRisk(inquiry.copiedWhileBusy);
+  }
 
+  #inquire(inquiry: Inquiry, logs: (since?: Times) => Log[], newSince: Times | undefined, began: number): void {
+    const streams = this.#streams;
     const newest = [...streams.placed.values(), ...streams.missing].reduce((t, each) => Math.max(t, each.knownTime), 0);
     const mayBeLost = (log: Log) => log.streams.some((s) => s.search && this.#mayHaveMore(s, log, newest));
     inquiry.searchWidely(logs().filter(mayBeLost));
@@ -196,7 +202,12 @@ export class Rotations {
         return false;
       }
     };
-    return [...(archive ? [archive] : []), ...log.streams.filter(({ cameUnseen }) => cameUnseen)].some(holdsTheSame);
+    const logs = unstampedPaths(bookmark.path);
+    const originals = this.#streams.copies
+      .startingLike(content)
+      .filter((each) => each.bookmark.home && logs.includes(each.home));
+    const unseen = log.streams.filter(({ cameUnseen }) => cameUnseen);
+    return [...(archive ? [archive] : []), ...originals, ...unseen].some(holdsTheSame);
   }
 
   /** Reports the later generations that cannot be taken. Gives the streams whose ends those are shown to hold no more than. */

@@ -105,6 +105,7 @@ export class Streams {
     const seenLeaving = bookmark.seenLeaving ?? (this.isBlind || stream.wasShelved ? undefined : true);
     this.update(stream, { ...bookmark, atHome: stream.atHome, seenLeaving, unread: stream.unread || undefined });
     stream.search = { rounds: 0, steadyRounds: 0 };
+    this.copies.add(stream);
     this.needsScan = true;
   }
 
@@ -113,6 +114,7 @@ export class Streams {
     const { atHome, parked, forerunners, untaken } = stream.bookmark;
     const unread = this.placed.get(path);
     if (unread) this.forget(unread);
+    this.copies.remove(stream);
     if (id !== stream.bookmark.id) stream.close();
     if (bookmark !== stream.bookmark) {
       if (stream.cursor.held) this.orphans.push({ key: stream.key, bookmark: stream.bookmark, cursor: stream.cursor });

@@ -121,7 +121,7 @@ export class Tracker {
     const { copies } = this.streams;
     copies.remove(stream);
     stream.advance(bookmark);
-    if (this.streams.isPlaced(stream)) copies.add(stream);
+    if (this.streams.isPlaced(stream) || stream.search) copies.add(stream);
   }
 
   /** Records that the stream has nothing to read for now. */
@@ -162,6 +162,7 @@ export class Tracker {
   giveUp(stream: Stream): void {
     const { bookmark, content } = stream;
     stream.search = undefined;
+    this.streams.copies.remove(stream);
     // Nothing is lost while its handle is open, and it is reported once.
     if (!content) stream.unread = 0;
     if (stream.overwritten || (bookmark.finished && !content)) this.streams.forget(stream);
