@@ -9,6 +9,7 @@ import { basename, join, resolve } from "node:path";
 import { build } from "esbuild";
 
 const KERNEL = ".kernel.ts";
+const KERNEL_PART = ".part.kernel.ts";
 const KERNEL_FLAGS = ["-O3", "--runtime", "stub", "--enable", "simd", "--noAssert", "--use", "abort="];
 
 const COMMON = { platform: "node", target: "node20", logLevel: "warning" };
@@ -34,9 +35,12 @@ const filesIn = (folder) =>
     .filter((name) => name.endsWith(".ts") && !name.endsWith(".d.ts"))
     .map((name) => join(folder, name));
 
-/** Compiles one self-contained AssemblyScript file. The compiler is slow to start, so results are cached. */
+/** Compiles one AssemblyScript file, with the parts beside it. The compiler is slow to start, so results are cached. */
 async function buildKernel(file) {
-  const hash = createHash("sha256").update(readFileSync(file)).update(KERNEL_FLAGS.join()).digest("hex");
+  if (file.endsWith(KERNEL_PART)) return;
+  const parts = filesIn(join(file, "..")).filter((name) => name.endsWith(KERNEL_PART));
+  const texts = [file, ...parts].map((name) => readFileSync(name));
+  const hash = createHash("sha256").update(Buffer.concat(texts)).update(KERNEL_FLAGS.join()).digest("hex");
   const cached = join("node_modules", ".cache", "kernels", `${hash}.wasm`);
   if (!existsSync(cached)) {
     const asc = await import("assemblyscript/asc");

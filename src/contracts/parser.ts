@@ -1,6 +1,7 @@
 import type { Time } from "../platform/dotnet/time.js";
 import type { Value } from "../platform/dotnet/value.js";
 import type { Batch } from "../transport/batch/batch.js";
+import type { FieldTable } from "./field-table.js";
 
 /** One record, as templates and filters see it. Nothing is parsed until it is asked for. */
 export interface RecordView {
@@ -27,31 +28,24 @@ export class UnparsableRecord {
   constructor(readonly reason: string) {}
 }
 
-/**
- * - "object": the record is its own JSON, if it is a valid object.
- * - names: an IIS row with these distinct columns, which begins with a valid `yyyy-MM-dd HH:mm:ss` and a space.
- */
-export type JsonShape = "object" | readonly string[];
-
 /** A cursor over a source's raw records: one object serves them all. */
 export interface RecordParser extends RecordView {
   /** True when `text()` is the raw record, so that plain text can stay bytes. */
   readonly textIsRaw: boolean;
+  /** False when the table stays empty unless a pipe adds to it. */
+  readonly hasFields: boolean;
+  /** True when `Format` json is the text, for as long as no field is edited. */
+  readonly jsonIsText?: boolean;
+  /** The selected record's table. Call `fields` before reading or editing its rows. */
+  readonly table: FieldTable;
   /** True when the records of a batch all have the same time, and `select` the same answer for each. */
   readonly uniform?: boolean;
   /** Called for each batch, before `select`. */
   open(batch: Batch): void;
   /** Moves to a record. False: the source does not want it sent, and it counts as filtered. */
   select(index: number): boolean;
-  /**
-   * The record in a sink's `Format`, given in lower case. Undefined when that is just `text()`. `textIsCarried`: a
-   * decoration adds the text, so a record without fields need not hold it.
-   */
-  render(format: string, textIsCarried?: boolean): string | undefined;
-  /** How the record's JSON follows from its raw bytes, when a kernel may try to write it. */
-  jsonShape?(): JsonShape | undefined;
-  /** True when every `text()` of the open batch is known to be ASCII, for which patterns run faster. */
-  isAscii?(): boolean;
-  /** All fields in order, for `EMFPipe`. Absent when the records have none. */
-  fields?(): Iterable<readonly [name: string, value: Value]>;
+  /** Fills the table, if that is not done yet. */
+  fields(): FieldTable;
+  /** The record in a `Format`, given in lower case, for which its source has a form of its own. Never asked for JSON. */
+  render?(format: string): string | undefined;
 }

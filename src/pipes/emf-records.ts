@@ -1,15 +1,18 @@
 import type { ActorContext } from "../contracts/declaration.js";
+import { FieldTable } from "../contracts/field-table.js";
 import { warnOfMisread } from "../contracts/misreads.js";
 import { type RecordParser, UnparsableRecord } from "../contracts/parser.js";
-import { jsonValue } from "../platform/dotnet/json-text.js";
+import { jsonValue, typedValue } from "../platform/dotnet/json-text.js";
 import { printValue } from "../platform/dotnet/print-value.js";
 import type { Time } from "../platform/dotnet/time.js";
 import type { Value } from "../platform/dotnet/value.js";
-import { type Fields, fieldsToJson, plainValue, renderFields } from "../records/parsers/field-text.js";
-import { typedValue } from "../records/parsers/json-object.js";
+import { TableParser } from "../records/fields/table-parser.js";
+import { jsonOf } from "../records/fields/writers.js";
+import { plainValue } from "../records/parsers/field-text.js";
 import type { Batch } from "../transport/batch/batch.js";
 import { directiveOf, type MetricDefinition } from "./emf-directive.js";
 
+const QUOTE = 0x22;
 const RESERVED = /^(?:timestamp|version|_aws)$/i;
 const NUMBER = /^[+-]?(?:\d[\d,]*(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 
@@ -43,26 +46,23 @@ function asDimension(value: Value): string | undefined {
 }
 
 /** The member of that name, or else one that differs only in case. */
-function memberOf(object: ReadonlyMap<string, Value>, name: string): Value | undefined {
-  if (object.has(name)) return object.get(name);
-  const lower = name.toLowerCase();
-  for (const [key, value] of object) if (key.toLowerCase() === lower) return value;
-  return undefined;
+function memberOf(object: FieldTable, name: string): Value | undefined {
+  let row = object.find(name);
+  if (row < 0) row = object.names().findIndex((each) => each.toLowerCase() === name.toLowerCase());
+  return row < 0 ? undefined : object.exact(row);
 }
 
 /** Presents a source's records as Embedded Metric Format objects. */
-export class EmfRecords implements RecordParser {
+export class EmfRecords extends TableParser {
   readonly textIsRaw = false;
   readonly #source: RecordParser;
   readonly #definition: MetricDefinition;
   readonly #dimensions: readonly string[];
   readonly #context: ActorContext;
   readonly #directive: string;
-  #batch!: Batch;
-  #index = 0;
-  #object: Map<string, Value> | UnparsableRecord | undefined;
 
   constructor(source: RecordParser, definition: MetricDefinition, context: ActorContext) {
+    super(new FieldTable(source.table.space));
     this.#source = source;
     this.#definition = definition;
     this.#dimensions = [...new Set(definition.Dimensions?.flat())];
@@ -70,77 +70,80 @@ export class EmfRecords implements RecordParser {
     this.#directive = directiveOf(definition, ALL_USABLE);
   }
 
-  open(batch: Batch): void {
-    this.#batch = batch;
+  override open(batch: Batch): void {
+    this.batch = batch;
     this.#source.open(batch);
-  }
-
-  select(index: number): boolean {
-    this.#index = index;
-    this.#object = undefined;
-    return this.#source.select(index);
-  }
-
-  text(): string {
-    const object = this.#read();
-    return object instanceof UnparsableRecord ? this.#source.text() : printValue({ json: fieldsToJson(object) });
   }
 
   time(): Time {
     return this.#source.time();
   }
 
-  field(name: string): Value {
-    const object = this.#read();
-    return object instanceof UnparsableRecord ? null : typedValue(jsonValue(object.get(name) ?? null));
+  protected begin(): boolean {
+    return this.#source.select(this.index);
   }
 
-  place(): undefined {}
+  protected ownText(): string {
+    return this.fault() ? this.#source.text() : printValue({ json: jsonOf(this.table) });
+  }
 
-  fields(): Fields {
-    const object = this.#read();
-    if (object instanceof UnparsableRecord) throw object;
-    return object;
+  override field(name: string): Value {
+    const row = this.fault() ? -1 : this.table.find(name);
+    return row < 0 ? null : typedValue(jsonValue(this.table.exact(row)));
   }
 
   /** Whatever the format, a record that cannot become an object is set aside. */
-  render(format: string): string | undefined {
-    const fields = this.fields();
-    return renderFields(format, { fields: () => fields });
+  render(): undefined {
+    this.fields();
   }
 
-  #read(): Map<string, Value> | UnparsableRecord {
+  protected fill(object: FieldTable): UnparsableRecord | undefined {
     try {
-      this.#object ??= this.#build();
+      this.#copyFields(object);
     } catch (error) {
-      if (!(error instanceof UnparsableRecord)) throw error;
-      this.#object = error;
+      if (error instanceof UnparsableRecord) return error;
+      throw error;
     }
-    return this.#object;
-  }
-
-  #build(): Map<string, Value> {
-    const fields = this.#source.fields?.();
-    if (!fields) throw new UnparsableRecord("EMFPipe needs records with fields, and this source's have none");
-    const object = new Map<string, Value>();
-    for (const [name, value] of fields) if (!RESERVED.test(name)) object.set(plainName(name), value);
     const metrics = this.#setMetrics(object);
     const dimensions = this.#setDimensions(object);
     const isWhole = metrics.length + dimensions.length === 0;
     if (!isWhole) this.#warn(metrics[0], dimensions[0]);
     const directive = isWhole ? this.#directive : directiveOf(this.#definition, { metrics, dimensions });
-    return object.set("_aws", { json: `{"Timestamp":${this.time().epochMs},"CloudWatchMetrics":${directive}}` });
+    object.set("_aws", { json: `{"Timestamp":${this.time().epochMs},"CloudWatchMetrics":${directive}}` });
+    return undefined;
+  }
+
+  #copyFields(object: FieldTable): void {
+    const fields = this.#source.fields();
+    if (!this.#source.hasFields && !fields.edited) {
+      throw new UnparsableRecord("EMFPipe needs records with fields, and this source's have none");
+    }
+    let mayRepeat = false;
+    for (let from = 0; from < fields.count; from++) {
+      const written = fields.name(from);
+      if (RESERVED.test(written)) continue;
+      const name = plainName(written);
+      mayRepeat ||= name !== written;
+      const known = mayRepeat ? object.find(name) : -1;
+      const row = known < 0 ? object.add(name) : known;
+      const start = fields.start(from);
+      const isJson = fields.isJson(from);
+      // A string is spelt in one way, however the log escaped it.
+      if (isJson && fields.space.bytes[start] === QUOTE) object.putValue(row, fields.exact(from));
+      else object.put(row, start, fields.end(from), isJson);
+    }
   }
 
   /** Returns the metrics for which the record has no number. */
-  #setMetrics(object: Map<string, Value>): string[] {
+  #setMetrics(object: FieldTable): string[] {
     const unusable: string[] = [];
     for (const { Name, Value: fallback } of this.#definition.Metrics) {
       const found = memberOf(object, Name);
       const value = found === undefined ? { json: String(fallback) } : asMetric(found);
       if (value === undefined) unusable.push(Name);
       else {
-        if (value !== found) object.delete(Name);
+        const row = value === found ? -1 : object.find(Name);
+        if (row >= 0) object.remove(row);
         object.set(Name, value);
       }
     }
@@ -148,7 +151,7 @@ export class EmfRecords implements RecordParser {
   }
 
   /** Returns the dimensions for which the record has no text. */
-  #setDimensions(object: Map<string, Value>): string[] {
+  #setDimensions(object: FieldTable): string[] {
     const unusable: string[] = [];
     for (const name of this.#dimensions) {
       const isMetric = this.#definition.Metrics.some(({ Name }) => Name === name);
@@ -160,8 +163,8 @@ export class EmfRecords implements RecordParser {
   }
 
   #warn(metric: string | undefined, dimension: string | undefined): void {
-    const { meta, lines } = this.#batch;
-    const place = `${meta.origin ?? "a record"}${lines[this.#index] ? `:${lines[this.#index]}` : ""}`;
+    const { meta, lines } = this.batch;
+    const place = `${meta.origin ?? "a record"}${lines[this.index] ? `:${lines[this.index]}` : ""}`;
     const cause = metric
       ? `"${metric}" is not a number, so that metric is left out`
       : `the dimension "${dimension}" has no value, so the lists that name it are left out`;

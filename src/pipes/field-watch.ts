@@ -74,8 +74,7 @@ export class FieldWatch {
 /** Undefined where the record cannot say. */
 function namesOf(record: RecordParser): string[] | undefined {
   try {
-    // Of a file's records, only plain lines have no fields.
-    return record.fields ? Array.from(record.fields(), ([name]) => name) : record.place() && [];
+    return record.fields().names();
   } catch (error) {
     if (error instanceof UnparsableRecord) return undefined;
     throw error;

@@ -10,7 +10,7 @@ export interface Stage {
   records: RecordParser;
   /** Called for each batch, before `filter`. */
   open?(batch: Batch): void;
-  /** Whether the selected record passes. */
+  /** Whether the selected record passes. It may edit the table, and throw an `UnparsableRecord`. */
   filter?(index: number): boolean;
   /** Even as plain text, the records mean nothing once they are cut. */
   indivisible?: true;

@@ -142,12 +142,21 @@ class RecordTransform implements Transform {
 
   #examineInTime(index: number, flags: number): void {
     try {
-      this.#examine(index, flags);
+      this.#examineOrPutAside(index, flags);
     } catch (error) {
       // The parser is not asked for the time, as it would run the pattern again.
       this.#putAside(index, notePatternTimeout(this.#context, error), unexamined(this.#input, index));
       // Slow records end a run early, so that they do not hold back a whole batch's output.
       this.#madeBytes += ENOUGH_BYTES / 8;
+    }
+  }
+
+  #examineOrPutAside(index: number, flags: number): void {
+    try {
+      this.#examine(index, flags);
+    } catch (error) {
+      if (!(error instanceof UnparsableRecord)) throw error;
+      this.#putAside(index, error.reason, this.#plan.stage.records);
     }
   }
 
@@ -166,14 +175,7 @@ class RecordTransform implements Transform {
     // A piece that follows the first is what truncation discards.
     if (flags & CONTINUED && oversize === "truncate") return;
 
-    let written: Written;
-    try {
-      written = formatter.write(index);
-    } catch (error) {
-      if (!(error instanceof UnparsableRecord)) throw error;
-      this.#putAside(index, error.reason, stage.records);
-      return;
-    }
+    const written = formatter.write(index);
     this.#written = written;
     if (!watch.isDone) watch.look(stage.records, this.#here);
     const size = written.end - written.start;

@@ -41,7 +41,11 @@ export const regexFilterPipe = definePipe({
     const regex = compile(values);
     const { ascii } = regex;
     const { Negate } = values;
-    const matches = () => (records.isAscii?.() ? ascii : regex).test(records.text());
+    const matches = () => {
+      const text = records.text();
+      const isAscii = records.textIsRaw && text.length === records.table.space.recordBytes;
+      return (isAscii ? ascii : regex).test(text);
+    };
     if (!regex.required || !records.textIsRaw) return { records, filter: () => matches() !== Negate };
     const sieve = new Sieve(regex.required);
     return {

@@ -3,6 +3,7 @@
 import { Guard } from "#src/contracts/guard.js";
 import { pipes } from "#src/pipes/index.js";
 import { createRecordTransform } from "#src/pipes/record-transform.js";
+import { formatterFor } from "#src/records/formats/index.js";
 import { createFileParser } from "#src/records/parsers/index.js";
 import { Batch } from "#src/transport/batch/batch.js";
 import { BatchBuilder } from "#src/transport/batch/builder.js";
@@ -57,6 +58,12 @@ export async function openPipe({ source = {}, pipe = {}, sink = {}, rules = {}, 
 }
 
 export const through = async (setup, lines, meta) => (await openPipe(setup)).run(lines, meta);
+
+/** The record that a parser has selected, in a `Format`. */
+export function formatted(parser, format) {
+  const { bytes, start, end } = formatterFor(format, parser).write();
+  return bytes.toString(undefined, start, end);
+}
 
 /** What `check` reports, as "severity key: reason". */
 export function findingsOf(check) {

@@ -10,6 +10,8 @@ const LINE_BREAKS = /[\x85\u2028\u2029]/g;
 const ISO_DATE =
   /^(?<year>\d{4})-(?<month>\d\d)-(?<day>\d\d)T(?<hour>\d\d):(?<minute>\d\d):(?<second>\d\d)(?:\.(?<fraction>\d{1,7}))?(?<zone>Z|[+-]\d\d(?::?\d\d)?)?$/;
 const EPOCH_DATE = /^\/Date\((-?\d{1,15})([+-]\d{4})?\)\/$/;
+/** Longer integers stay text: converting them would take more than linear time. */
+const MAX_INTEGER_DIGITS = 1000;
 const FIRST_MS = Date.parse("0001-01-01T00:00:00Z");
 const LAST_MS = Date.parse("9999-12-31T23:59:59.999Z");
 
@@ -45,4 +47,20 @@ export function parseJsonDate(text: string): Time | undefined {
   if (!match) return undefined;
   const epochMs = Number(match[1]);
   return epochMs < FIRST_MS || epochMs > LAST_MS ? undefined : { epochMs, ticks: 0, kind: match[2] ? "local" : "utc" };
+}
+
+/** The text that a JSON string stands for. */
+export const unquote = (json: string): string => (json.includes("\\") ? JSON.parse(json) : json.slice(1, -1));
+
+/** A member as a value that is written back as it was read. */
+export function exactValue(json: string): Value {
+  return json[0] === '"' ? unquote(json) : json === "null" ? null : { json };
+}
+
+/** A member as `$name` reads it: with its JSON type, and as a date if it looks like one. */
+export function typedValue(json: string): Value {
+  if (json[0] === "{" || json[0] === "[") return { json };
+  if (/^-?\d+$/.test(json)) return json.length > MAX_INTEGER_DIGITS ? { decimal: json } : BigInt(json);
+  const value: string | number | boolean | null = json[0] === '"' ? unquote(json) : JSON.parse(json);
+  return typeof value === "string" ? (parseJsonDate(value) ?? value) : value;
 }

@@ -14,6 +14,8 @@ export type { RegexOptions };
 export interface DotnetMatch {
   /** Undefined for a group that took no part or does not exist. Throws what `checkGroup` throws. */
   group(nameOrNumber: string | number): string | undefined;
+  /** Where the group is that has this place in `names`. Only for an expression compiled with `offsets`. */
+  span(place: number): readonly [start: number, end: number] | undefined;
 }
 
 export interface DotnetRegex {
@@ -88,19 +90,34 @@ export function compileRegex(pattern: string, options: RegexOptions = {}): Dotne
     return wide.search.exec(respelled);
   }
 
-  function matchOf(found: Found | null, text: string): DotnetMatch | undefined {
-    if (!found) return undefined;
-    return {
-      group(key) {
-        const number = typeof key === "number" ? key : (parsed.names.get(key) ?? Number.parseInt(key, 10));
-        checkGroup(number);
-        for (const slot of narrow.slots.get(number) ?? []) {
-          if (found[slot] !== undefined) return found.indices ? text.slice(...found.indices[slot]!) : found[slot];
-        }
-        return undefined;
-      },
-    };
+  const namedSlots = names.map((name) => narrow.slots.get(parsed.names.get(name)!) ?? []);
+
+  class Match implements DotnetMatch {
+    constructor(
+      readonly found: Found,
+      readonly text: string,
+    ) {}
+
+    group(key: string | number): string | undefined {
+      const { found, text } = this;
+      const number = typeof key === "number" ? key : (parsed.names.get(key) ?? Number.parseInt(key, 10));
+      checkGroup(number);
+      for (const slot of narrow.slots.get(number) ?? []) {
+        if (found[slot] !== undefined) return found.indices ? text.slice(...found.indices[slot]!) : found[slot];
+      }
+      return undefined;
+    }
+
+    span(place: number): readonly [number, number] | undefined {
+      const slots = namedSlots[place]!;
+      for (let at = 0; at < slots.length; at++) {
+        if (this.found[slots[at]!] !== undefined) return this.found.indices![slots[at]!];
+      }
+      return undefined;
+    }
   }
+
+  const matchOf = (found: Found | null, text: string) => (found ? new Match(found, text) : undefined);
 
   const ascii: DotnetRegex = {
     names,

@@ -1,13 +1,27 @@
 import type { Log } from "../../base/log/log.js";
 import type { RecordParser } from "../../contracts/parser.js";
+import { writeXml } from "../fields/writers.js";
 import { compileObject, compileText } from "../templates/decoration.js";
-import { CopyFormatter, type Formatter, SpanFormatter, StringFormatter } from "./formatter.js";
+import { appending, appendPlainText, type Formatter, SpanFormatter } from "./formatter.js";
+import { JsonWriter } from "./json.js";
 import { decorationOf, type FormatOptions, formatOf } from "./options.js";
 
 interface FormatterSetup {
   log: Log;
-  /** Many of the records may never be written. */
+  /** Many of the records may never be written, or are edited first. */
   sparse: boolean;
+}
+
+/** Gives a parser's records a `Format`, in lower case, and no decoration. */
+export function formatterFor(format: string, parser: RecordParser): Formatter {
+  if (format === "json") return appending(parser, new JsonWriter(parser).append);
+  const { table } = parser;
+  return appending(parser, () => {
+    const own = parser.render?.(format);
+    if (own !== undefined) table.space.appendText(own);
+    else if (format === "xml" && (parser.hasFields || table.edited)) writeXml(parser.fields());
+    else appendPlainText(parser);
+  });
 }
 
 /** Chooses the cheapest way to give a parser's records the sink's `Format` and decoration. */
@@ -18,16 +32,14 @@ export async function createFormatter(
 ): Promise<Formatter> {
   const format = formatOf(options);
   const written = decorationOf(options);
+  if (!written) {
+    // Spans would carry all that a filter dropped into the sink's ring and queue.
+    return format === "" && parser.textIsRaw && !sparse ? new SpanFormatter() : formatterFor(format, parser);
+  }
   if (format === "json") {
-    const { JsonText, KernelFormatter } = await import("./json.js");
-    const decoration = written && (await compileObject(written.template, { ex: written.ex, log }));
-    const text = new JsonText(parser, decoration, log);
-    return parser.jsonShape ? new KernelFormatter(parser, text) : new StringFormatter(() => text.render());
+    const pairs = await compileObject(written.template, { ex: written.ex, log });
+    return appending(parser, new JsonWriter(parser, { pairs, log }).append);
   }
-  if (written) {
-    const template = await compileText(written.template, { ex: written.ex, log });
-    return new StringFormatter(() => template.render(parser));
-  }
-  if (format === "" && parser.textIsRaw) return sparse ? new CopyFormatter() : new SpanFormatter();
-  return new StringFormatter(() => parser.render(format) ?? parser.text());
+  const template = await compileText(written.template, { ex: written.ex, log });
+  return appending(parser, () => parser.table.space.appendText(template.render(parser)));
 }

@@ -1,46 +1,39 @@
-import type { RecordParser } from "../../contracts/parser.js";
+import type { FieldTable } from "../../contracts/field-table.js";
 import type { Time } from "../../platform/dotnet/time.js";
 import type { Value } from "../../platform/dotnet/value.js";
-import type { Batch } from "../../transport/batch/batch.js";
-import { renderFields } from "../parsers/field-text.js";
+import { TableParser } from "../fields/table-parser.js";
 import { periodOf, readSample } from "./sample.js";
 
 /** Shows samples to a record sink, as JSON. It passes only those of `interval`, the source's own period. */
-export class SampleParser implements RecordParser {
+export class SampleParser extends TableParser {
   readonly textIsRaw = true;
-  #batch!: Batch;
-  #index = 0;
+  readonly jsonIsText = true;
 
-  constructor(readonly interval: number) {}
-
-  open(batch: Batch): void {
-    this.#batch = batch;
-  }
-
-  select(index: number): boolean {
-    this.#index = index;
-    return periodOf(this.#batch) === this.interval;
-  }
-
-  text(): string {
-    return this.#batch.text(this.#index);
+  constructor(readonly interval: number) {
+    super();
   }
 
   time(): Time {
-    return { epochMs: this.#batch.meta.readAt, ticks: 0, kind: "utc" };
+    return { epochMs: this.batch.meta.readAt, ticks: 0, kind: "utc" };
   }
 
-  fields(): [name: string, value: Value][] {
-    return Object.entries(readSample(this.#batch, this.#index));
+  protected begin(): boolean {
+    return periodOf(this.batch) === this.interval;
   }
 
-  field(name: string): Value {
-    return this.fields().find((field) => field[0] === name)?.[1] ?? null;
+  protected ownText(): string {
+    return this.batch.text(this.index);
   }
 
-  render(format: string): string | undefined {
-    return format === "xml" ? renderFields(format, this) : undefined;
+  protected fill(table: FieldTable): void {
+    for (const [name, value] of this.#members()) table.putValue(table.add(name), value);
   }
 
-  place(): undefined {}
+  protected override ownField(name: string): Value {
+    return this.#members().find((member) => member[0] === name)?.[1] ?? null;
+  }
+
+  #members(): [name: string, value: Value][] {
+    return Object.entries(readSample(this.batch, this.index));
+  }
 }

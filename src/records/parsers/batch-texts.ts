@@ -18,13 +18,9 @@ export class BatchTexts {
     this.#batch = batch;
   }
 
-  isAscii(): boolean {
-    this.#ascii ??= isAscii(this.#batch.data);
-    return this.#ascii;
-  }
-
   read(index: number): string {
-    if (!this.isAscii()) return this.#batch.text(index);
+    this.#ascii ??= isAscii(this.#batch.data);
+    if (!this.#ascii) return this.#batch.text(index);
     const { data, starts, ends } = this.#batch;
     const start = starts[index]!;
     const end = ends[index]!;

@@ -1,26 +1,32 @@
+import type { FieldTable } from "../../contracts/field-table.js";
 import { UnparsableRecord } from "../../contracts/parser.js";
-import { jsonString } from "../../platform/dotnet/json-text.js";
 import type { Time, TimeKind } from "../../platform/dotnet/time.js";
 import type { Value } from "../../platform/dotnet/value.js";
 import type { Batch } from "../../transport/batch/batch.js";
-import { type Fields, renderFields } from "./field-text.js";
 import { FileParser, type ParserSetup } from "./file-parser.js";
 import type { Heading } from "./heading.js";
-import { compileTimeField, type TimeSetting } from "./record-time.js";
-import type { Splitter } from "./split.js";
+import type { TimeSetting } from "./record-time.js";
+import { Row } from "./row.js";
+import type { Cutting } from "./split.js";
+import { TimeCache } from "./time-cache.js";
+import { TimeField } from "./time-field.js";
 import type { RelativeTime } from "./timeline.js";
 
+const STAR = 0x2a;
 const MAX_COLUMNS = 4096;
 
 /** One family of logs with named columns. */
 export interface Dialect {
-  split: Splitter;
+  cutting: Cutting;
   /** The header to use, given the one in the file. */
   header(inFile: string | undefined): string | undefined;
   /** How a user can supply names where a file has none. */
   headerFix: string;
   tidyName?(name: string): string;
-  tidyValue?(value: string, name: string): string;
+  /** White space around values is removed. */
+  trims?: boolean | undefined;
+  /** A star after this column's value marks a line that continues the one before, and is removed. */
+  isStarred?(name: string): boolean;
   /** The kind of the time of reading. */
   clock: TimeKind;
   /** What to check when a row has the wrong number of values. */
@@ -34,31 +40,40 @@ export interface Dialect {
   timeFix: string;
 }
 
-interface Column {
-  name: string;
-  /** As the start of a JSON member. */
-  key: string;
-  /** Where a row has it. A repeated name has several places, and the last that has a value counts. */
-  places: number[];
-}
+/** Where a row has a column. A repeated name has several places, the last first, and the last that has a value counts. */
+type Places = number[];
 
 /** Parses the rows of one dialect. Columns without a name or a value are left out. */
 export class ColumnParser extends FileParser {
   /** As in the header, with blanks and repeats. Empty when there is no header. */
   protected names: readonly string[] = [];
   readonly #dialect: Dialect;
+  /** A field that comes before the columns, unless one of them has its name. */
+  readonly #lead: string[];
+  readonly #row: Row;
+  readonly #times: TimeCache<RelativeTime>;
   #header: string | undefined;
-  #columns = new Map<string, Column>();
+  #columns = new Map<string, Places>();
+  /** The table's names, and the places of each. */
+  #layout: string[] = [];
+  #places: Places[] = [];
+  #starred: number[] = [];
   /** How many values reach the last column that has a name. */
   #namedWidth = 0;
   /** The header seems to be written with another delimiter. */
   #isUnsplit = false;
-  #timeField: { written: string; textOf: ReturnType<typeof compileTimeField> } | undefined;
-  #row: string[] | UnparsableRecord | undefined;
+  #timeField: TimeField | undefined;
+  /** Null once the record is cut. */
+  #fault: UnparsableRecord | null | undefined;
 
-  constructor(dialect: Dialect, setup: ParserSetup) {
+  constructor(dialect: Dialect, setup: ParserSetup, lead?: string) {
     super(setup, dialect.clock);
     this.#dialect = dialect;
+    this.#lead = lead ? [lead] : [];
+    this.#row = new Row(this.table.space, dialect.cutting);
+    this.#times = new TimeCache((text, record) =>
+      dialect.readTime(text, record, this.#timeField!.written, this.detail),
+    );
   }
 
   override open(batch: Batch): void {
@@ -67,121 +82,127 @@ export class ColumnParser extends FileParser {
     if (header !== this.#header) this.#learn(header);
     const written = this.#dialect.timeField(this.names, this.detail);
     if (written !== this.#timeField?.written) {
-      this.#timeField = written === undefined ? undefined : { written, textOf: compileTimeField(written) };
+      this.#timeField = written === undefined ? undefined : new TimeField(written);
     }
+    this.#times.forget();
   }
 
-  field(name: string): Value {
-    if (name === "Timestamp") return this.time();
-    const value = this.#column(name);
-    if (value !== undefined || name !== "Count") return value ?? null;
-    return BigInt([...this.#columns.keys()].filter((each) => this.#column(each) !== undefined).length);
-  }
-
-  fields(): Fields {
-    const row = this.#validRow();
-    return [...this.#columns.values()].flatMap((column) => {
-      const value = this.#valueIn(row, column);
-      return value === undefined ? [] : [[column.name, value] as const];
-    });
-  }
-
-  render(format: string): string | undefined {
-    return format === "json" ? `{${this.jsonMembers()}}` : renderFields(format, this);
-  }
-
-  /** The columns as JSON without braces. Faster than going through `fields`. */
-  protected jsonMembers(): string {
-    const row = this.#validRow();
-    let members = "";
-    for (const column of this.#columns.values()) {
-      const value = this.#valueIn(row, column);
-      if (value !== undefined) members += (members && ",") + column.key + jsonString(value);
-    }
-    return members;
-  }
-
-  protected override begin(): boolean {
-    this.#row = undefined;
+  protected begin(): boolean {
+    this.#fault = undefined;
     return !this.isBlank();
   }
 
-  protected override readTime(): Time | RelativeTime | undefined {
-    if (!this.#timeField) return undefined;
-    const { written, textOf } = this.#timeField;
-    const { readTime, timeFix, hasTimestampField, widthFix } = this.#dialect;
-    const text = textOf(this.#column);
-    const time = text === undefined ? undefined : readTime(text, this, written, this.detail);
-    if (time) return time;
-    this.#row ??= this.#split();
-    if (this.#row instanceof UnparsableRecord) return this.noteNoTime(this.#row.reason, widthFix);
-    if (text === undefined && hasTimestampField) {
-      return this.noteNoTimeField(
-        written,
-        (name) => this.#column(name) !== undefined,
-        () => this.names.slice(0, (this.#row as string[]).length),
-      );
-    }
-    const source = hasTimestampField
-      ? "TimestampField"
-      : `the column ${written.replace("} {", " or ").replace(/[{}]/g, "")}`;
-    return this.noteNoTime(
-      text === undefined ? `the row lacks ${source}` : `cannot read a time from ${source}`,
-      timeFix,
-    );
-  }
-
-  #learn(header: string | undefined): void {
-    const { split, tidyName = (name) => name } = this.#dialect;
-    const written = header === undefined ? [] : split(header, MAX_COLUMNS);
-    this.#header = header;
-    this.names = written instanceof UnparsableRecord || written.length > MAX_COLUMNS ? [] : written.map(tidyName);
-    this.#namedWidth = this.names.findLastIndex((name) => name !== "") + 1;
-    this.#isUnsplit = this.names.length === 1 && /[,;|\t]/.test(header!);
-    this.#columns = new Map();
-    for (const [place, name] of this.names.entries()) {
-      const column = this.#columns.get(name) ?? { name, key: `${jsonString(name)}:`, places: [] };
-      column.places.unshift(place);
-      if (name !== "") this.#columns.set(name, column);
-    }
-  }
-
-  #split(): string[] | UnparsableRecord {
-    const { split, widthFix } = this.#dialect;
-    const width = this.names.length;
-    if (width > 0) {
-      const row = split(this.text(), width);
-      if (row instanceof UnparsableRecord) return row;
-      if (row.length > width)
-        this.doubt(`the row has more values than its ${width} columns, and the rest are left out`, widthFix);
-      else if (row.length < this.#namedWidth)
-        this.doubt(`the row has too few values for its ${width} columns`, widthFix);
-      else if (this.#isUnsplit) this.doubt("the header is all one column", widthFix);
-      return row;
-    }
-    if (this.#header === undefined)
-      return new UnparsableRecord(`no column names are known; ${this.#dialect.headerFix}`);
-    return new UnparsableRecord(`the header has an unclosed quote or over ${MAX_COLUMNS} columns`);
-  }
-
-  #validRow(): string[] {
-    this.#row ??= this.#split();
-    if (this.#row instanceof UnparsableRecord) throw this.#row;
-    return this.#row;
-  }
-
-  #valueIn(row: string[], { name, places }: Column): string | undefined {
-    for (const place of places) {
-      const value = row[place];
-      if (value !== undefined) return this.#dialect.tidyValue?.(value, name) ?? value;
+  protected fill(table: FieldTable): UnparsableRecord | undefined {
+    const fault = this.#cut();
+    if (fault) return fault;
+    const row = this.#row;
+    const places = this.#places;
+    table.layOut(this.#layout);
+    for (let field = 0; field < places.length; field++) {
+      const place = this.#placeAmong(places[field]!);
+      if (place >= 0) table.put(field, row.start(place), row.end(place));
+      else if (field < this.#lead.length) this.putLead(table);
+      else {
+        // Columns are in the order of their first places, so the later ones have no value either.
+        table.count = field;
+        break;
+      }
     }
     return undefined;
   }
 
-  readonly #column = (name: string): string | undefined => {
-    const column = this.#columns.get(name);
-    if (!column) return undefined;
-    this.#row ??= this.#split();
-    return this.#row instanceof UnparsableRecord ? undefined : this.#valueIn(this.#row, column);
-  };
+  /** Gives the first row its value. */
+  protected putLead(_table: FieldTable): void {}
+
+  protected override ownField(name: string): Value {
+    if (name === "Timestamp") return this.time();
+    const place = this.#placeOf(name);
+    if (place >= 0) return this.#row.text(place);
+    return name === "Count"
+      ? BigInt([...this.#columns.keys()].filter((each) => this.#placeOf(each) >= 0).length)
+      : null;
+  }
+
+  protected override readTime(): Time | RelativeTime | undefined {
+    const field = this.#timeField;
+    if (!field) return undefined;
+    const { timeFix, hasTimestampField, widthFix } = this.#dialect;
+    const fault = this.#cut();
+    if (fault) return this.noteNoTime(fault.reason, widthFix);
+    const row = this.#row;
+    for (let at = 0; at < field.names.length; at++) {
+      const place = this.#placeOf(field.names[at]!);
+      field.put(at, place < 0 ? 0 : row.start(place), place < 0 ? 0 : row.end(place));
+    }
+    const missing = field.missing();
+    if (missing === undefined) {
+      field.join(this.table.space);
+      const time = this.#times.read(this.table.space.bytes, field.start, field.end, this);
+      if (time) return time;
+    } else if (hasTimestampField) return this.noteNoTimeField(missing, () => this.names.slice(0, row.count));
+    const source = hasTimestampField
+      ? "TimestampField"
+      : `the column ${field.written.replace("} {", " or ").replace(/[{}]/g, "")}`;
+    return this.noteNoTime(missing ? `the row lacks ${source}` : `cannot read a time from ${source}`, timeFix);
+  }
+
+  #learn(header: string | undefined): void {
+    const { cutting, tidyName = (name) => name, isStarred } = this.#dialect;
+    const written = header === undefined ? [] : cutting.split(header, MAX_COLUMNS);
+    this.#header = header;
+    this.names = written instanceof UnparsableRecord || written.length > MAX_COLUMNS ? [] : written.map(tidyName);
+    this.#namedWidth = this.names.findLastIndex((name) => name !== "") + 1;
+    this.#isUnsplit = this.names.length === 1 && /[,;|\t]/.test(header!);
+    this.#starred = this.names.flatMap((name, place) => (isStarred?.(name) ? place : []));
+    this.#columns = new Map();
+    for (const [place, name] of this.names.entries()) {
+      if (name !== "") this.#columns.set(name, [place, ...(this.#columns.get(name) ?? [])]);
+    }
+    this.#layout = [...new Set([...this.#lead, ...this.#columns.keys()])];
+    this.#places = this.#layout.map((name) => this.#columns.get(name) ?? []);
+  }
+
+  #cut(): UnparsableRecord | null {
+    if (this.#fault === undefined) {
+      this.#fault = (this.names.length > 0 ? this.#row.cut(this.names.length) : this.#lackOfNames()) ?? null;
+      if (!this.#fault) this.#tidy();
+    }
+    return this.#fault;
+  }
+
+  #lackOfNames(): UnparsableRecord {
+    return new UnparsableRecord(
+      this.#header === undefined
+        ? `no column names are known; ${this.#dialect.headerFix}`
+        : `the header has an unclosed quote or over ${MAX_COLUMNS} columns`,
+    );
+  }
+
+  #tidy(): void {
+    const { trims, widthFix } = this.#dialect;
+    const row = this.#row;
+    const width = this.names.length;
+    if (row.count > width) {
+      this.doubt(`the row has more values than its ${width} columns, and the rest are left out`, widthFix);
+    } else if (row.count < this.#namedWidth)
+      this.doubt(`the row has too few values for its ${width} columns`, widthFix);
+    else if (this.#isUnsplit) this.doubt("the header is all one column", widthFix);
+    if (!trims) return;
+    for (let place = 0; place < row.count; place++) row.trim(place);
+    for (const place of this.#starred) {
+      const hasStar = place < row.count && this.table.space.bytes[row.end(place) - 1] === STAR;
+      if (hasStar) row.put(place, row.text(place).slice(0, -1).trimEnd());
+    }
+  }
+
+  #placeAmong(places: Places): number {
+    for (let at = 0; at < places.length; at++) if (places[at]! < this.#row.count) return places[at]!;
+    return -1;
+  }
+
+  /** -1 when the record has no such column. */
+  #placeOf(name: string): number {
+    const places = this.#columns.get(name);
+    return places && !this.#cut() ? this.#placeAmong(places) : -1;
+  }
 }

@@ -1,10 +1,8 @@
 import type { Dialect } from "./columns.js";
 import type { ParserOptions } from "./options.js";
 import { compileTimeReader, formatFix, freeTimeReader, onClock, zoneOf } from "./record-time.js";
-import { delimitedSplitter, splitAt, splitCsv, splitW3c } from "./split.js";
+import { delimitedCutting, w3cCutting } from "./split.js";
 import { timeOfDay } from "./timeline.js";
-
-const trim = (text: string) => text.trim();
 
 /** The fixed formats have no keys for their layout. */
 const OTHER_LAYOUT =
@@ -17,11 +15,11 @@ export function delimitedDialect(options: ParserOptions): Dialect {
   const { Headers, TimestampField, TimestampFormat } = options;
   const zone = zoneOf(options.TimeZoneKind);
   return {
-    split: delimitedSplitter(options),
+    cutting: delimitedCutting(options),
     header: (inFile) => Headers ?? inFile,
     headerFix: "set Headers, or check HeaderPattern",
     widthFix: `check Delimiter and ${Headers ? "Headers" : "HeaderPattern"}, or skip such lines with CommentPattern`,
-    tidyValue: options.TrimDataFields ? trim : undefined,
+    trims: options.TrimDataFields,
     clock: zone ?? "local",
     timeField: () => TimestampField || undefined,
     hasTimestampField: true,
@@ -33,12 +31,12 @@ export function delimitedDialect(options: ParserOptions): Dialect {
 export function iisDialect({ DefaultFieldMapping, TrimDataFields }: ParserOptions): Dialect {
   const fallback = DefaultFieldMapping?.replace(/^#Fields:\s*/i, "");
   return {
-    split: splitW3c,
+    cutting: w3cCutting,
     // Advanced Logging pads its header, and no row has columns to match.
     header: (inFile) => (inFile ?? fallback)?.trim().replace(/\s+/g, " "),
     headerFix: "set DefaultFieldMapping",
     widthFix: "check that the #Fields: line above it, or else DefaultFieldMapping, names every column",
-    tidyValue: TrimDataFields ? trim : undefined,
+    trims: TrimDataFields,
     clock: "utc",
     timeField: (names, { date }) => (date === undefined || names.includes("date") ? "{date} {time}" : "time"),
     readTime(text, record, field, heading) {
@@ -50,7 +48,7 @@ export function iisDialect({ DefaultFieldMapping, TrimDataFields }: ParserOption
 }
 
 export const exchangeDialect = ({ TimestampField }: ParserOptions): Dialect => ({
-  split: splitCsv,
+  cutting: delimitedCutting({ Delimiter: "," }),
   header: (inFile) => inFile?.trimEnd(),
   headerFix: "the file needs a #Fields: line",
   widthFix: SAME_HEADER,
@@ -63,13 +61,13 @@ export const exchangeDialect = ({ TimestampField }: ParserOptions): Dialect => (
 });
 
 export const ulsDialect: Dialect = {
-  split: splitAt("\t"),
+  cutting: delimitedCutting({ Delimiter: "\t", CSVEscapeMode: false }),
   header: (inFile) => inFile,
   headerFix: "the file needs a header line that starts with Timestamp",
   widthFix: SAME_HEADER,
-  tidyName: trim,
-  // A star marks a line that continues the one before.
-  tidyValue: (value, name) => (name.startsWith("Timestamp") ? value.trim().replace(/\*$/, "").trimEnd() : value.trim()),
+  tidyName: (name) => name.trim(),
+  trims: true,
+  isStarred: (name) => name.startsWith("Timestamp"),
   clock: "local",
   timeField: (names) => (names.includes("TimestampUtc") ? "TimestampUtc" : "Timestamp"),
   readTime: (text, record, field) => onClock((field === "Timestamp" ? inHostZone : inUtc)(text, record), "local"),

@@ -1,9 +1,7 @@
-// A record's fields as JSON and as XML.
+// Names and values of fields, as text.
 import { nearest } from "../../base/nearest.js";
-import { jsonString, jsonTime, jsonValue } from "../../platform/dotnet/json-text.js";
+import { jsonTime, jsonValue } from "../../platform/dotnet/json-text.js";
 import type { Value } from "../../platform/dotnet/value.js";
-
-export type Fields = Iterable<readonly [name: string, value: Value]>;
 
 /** The fix for a name that is none of a record's. Names can come from the log, so only one that is near is quoted. */
 export function fieldFix(written: string, names: readonly string[]): string {
@@ -32,22 +30,4 @@ export function plainValue(value: Value): string {
   if (value === null) return "";
   if (typeof value === "string") return value;
   return typeof value === "object" && "epochMs" in value ? jsonTime(value) : jsonValue(value);
-}
-
-export function fieldsToJson(fields: Fields): string {
-  let members = "";
-  for (const [name, value] of fields) members += `${members && ","}${jsonString(name)}:${jsonValue(value)}`;
-  return `{${members}}`;
-}
-
-function fieldsToXml(fields: Fields): string {
-  let xml = "<Record>";
-  for (const [name, value] of fields) xml += `<Field Name="${xmlText(name)}">${xmlText(plainValue(value))}</Field>`;
-  return `${xml}</Record>`;
-}
-
-/** `RecordParser.render` for a record that is just its fields. */
-export function renderFields(format: string, record: { fields(): Fields }): string | undefined {
-  if (format === "json") return fieldsToJson(record.fields());
-  return format === "xml" ? fieldsToXml(record.fields()) : undefined;
 }

@@ -1,13 +1,13 @@
 import type { ActorContext } from "../../contracts/declaration.js";
 import { warnOfMisread } from "../../contracts/misreads.js";
-import type { JsonShape, RecordParser } from "../../contracts/parser.js";
 import type { Time, TimeKind } from "../../platform/dotnet/time.js";
 import type { Value } from "../../platform/dotnet/value.js";
 import type { Batch } from "../../transport/batch/batch.js";
+import { TableParser } from "../fields/table-parser.js";
 import { BatchTexts } from "./batch-texts.js";
 import { fieldFix } from "./field-text.js";
 import type { FileDetail } from "./heading.js";
-import { type TimeSetting, timeFieldNames } from "./record-time.js";
+import type { TimeSetting } from "./record-time.js";
 import { inRepeatedHour, type RelativeTime, type Scout, type Timeline } from "./timeline.js";
 
 export interface ParserSetup {
@@ -19,18 +19,19 @@ export interface ParserSetup {
 }
 
 /** The cursor that all file parsers share. */
-export abstract class FileParser implements RecordParser, Scout, TimeSetting {
+export abstract class FileParser extends TableParser implements Scout, TimeSetting {
   readonly textIsRaw = true;
   writtenAt = 0;
   protected detail: FileDetail = {};
-  protected batch!: Batch;
-  protected index = 0;
   protected readonly setup: ParserSetup;
   readonly #clock: TimeKind;
   #readAt!: Time;
   #texts!: BatchTexts;
   #text: string | undefined;
   #time: Time | undefined;
+  /** The last place that `offsetOf` reached. */
+  #units = 0;
+  #offset = 0;
   #unparsed = false;
   #doubted = false;
   /** The causes that were logged for this batch. */
@@ -38,12 +39,13 @@ export abstract class FileParser implements RecordParser, Scout, TimeSetting {
 
   /** `clock` is the kind of the time of reading, which stands in when a record has no time. */
   constructor(setup: ParserSetup, clock: TimeKind = "utc") {
+    super();
     this.setup = setup;
     this.#clock = clock;
   }
 
-  open(batch: Batch): void {
-    this.batch = batch;
+  override open(batch: Batch): void {
+    super.open(batch);
     this.detail = batch.meta.detail ?? {};
     this.writtenAt = this.detail.writtenAt ?? batch.meta.readAt;
     this.#readAt = { epochMs: batch.meta.readAt, ticks: 0, kind: this.#clock };
@@ -51,16 +53,16 @@ export abstract class FileParser implements RecordParser, Scout, TimeSetting {
     this.#said.clear();
   }
 
-  select(index: number): boolean {
-    this.index = index;
+  override select(index: number): boolean {
     this.#text = undefined;
     this.#time = undefined;
+    this.#units = this.#offset = 0;
     this.#unparsed = this.#doubted = false;
     const { notBeforeMs } = this.setup;
-    return this.begin() && (notBeforeMs === undefined || this.time().epochMs >= notBeforeMs);
+    return super.select(index) && (notBeforeMs === undefined || this.time().epochMs >= notBeforeMs);
   }
 
-  text(): string {
+  protected ownText(): string {
     this.#text ??= this.#texts.read(this.index);
     return this.#text;
   }
@@ -91,27 +93,39 @@ export abstract class FileParser implements RecordParser, Scout, TimeSetting {
     }
   }
 
-  abstract field(name: string): Value;
-
-  place(): { path: string; position: number; line: number } {
+  override place(): { path: string; position: number; line: number } {
     const { batch, index } = this;
     return { path: batch.meta.origin ?? "", position: batch.positions[index]!, line: batch.lines[index]! };
-  }
-
-  abstract render(format: string): string | undefined;
-
-  isAscii(): boolean {
-    return this.#texts.isAscii();
-  }
-
-  /** Forgets the previous record. False: the new one is not wanted. */
-  protected begin(): boolean {
-    return true;
   }
 
   /** The record's own time. Asked at most once a record. */
   protected readTime(): Time | RelativeTime | undefined {
     return undefined;
+  }
+
+  /** Each character of `ownText` is one byte, so a place in it is a place in the record. */
+  protected isAscii(): boolean {
+    return this.ownText().length === this.table.space.recordBytes;
+  }
+
+  /** How many bytes of the record lie before a place in `ownText`; -1 inside a character. Cheapest when asked in order. */
+  protected offsetOf(place: number): number {
+    if (this.isAscii()) return place;
+    const { space } = this.table;
+    if (place === this.ownText().length) return space.recordBytes;
+    const start = space.record();
+    const { bytes } = space;
+    if (place < this.#units) this.#units = this.#offset = 0;
+    let units = this.#units;
+    let at = start + this.#offset;
+    while (units < place) {
+      const lead = bytes[at]!;
+      at += lead < 0x80 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+      units += lead < 0xf0 ? 1 : 2;
+    }
+    this.#units = units;
+    this.#offset = at - start;
+    return units === place ? at - start : -1;
   }
 
   /** True for a record of nothing but spaces and tabs. */
@@ -127,13 +141,8 @@ export abstract class FileParser implements RecordParser, Scout, TimeSetting {
     this.noteUnparsed(`${cause}, so the time of reading is used`, fix);
   }
 
-  /** `has` tells whether the record has a field, and `names` lists those that it could have. */
-  protected noteNoTimeField(
-    written: string,
-    has: (name: string) => boolean,
-    names: () => readonly string[],
-  ): undefined {
-    const missing = timeFieldNames(written).find((name) => !has(name)) ?? written;
+  /** `names` lists the fields that the record could have. */
+  protected noteNoTimeField(missing: string, names: () => readonly string[]): undefined {
     this.noteNoTime(`the record has no field "${missing}", which TimestampField names`, () =>
       fieldFix(missing, names()),
     );
@@ -149,14 +158,16 @@ export abstract class FileParser implements RecordParser, Scout, TimeSetting {
 
 export class SingleLineParser extends FileParser {
   readonly uniform = true;
+  readonly jsonIsText = true;
+  override readonly hasFields = false;
 
-  field(name: string): Value {
-    return name === "Length" ? BigInt(this.text().length) : null;
+  protected begin(): boolean {
+    return true;
   }
 
-  render(): undefined {}
+  protected fill(): void {}
 
-  jsonShape(): JsonShape {
-    return "object";
+  protected override ownField(name: string): Value {
+    return name === "Length" ? BigInt(this.text().length) : null;
   }
 }

@@ -1,10 +1,10 @@
-import type { JsonShape } from "../../contracts/parser.js";
+import type { FieldTable } from "../../contracts/field-table.js";
 import { jsonTime } from "../../platform/dotnet/json-text.js";
 import { type Time, timeFrom } from "../../platform/dotnet/time.js";
+import { Placed } from "../../platform/simd/workspace.js";
 import type { Batch } from "../../transport/batch/batch.js";
 import { ColumnParser } from "./columns.js";
 import { iisDialect } from "./dialects.js";
-import { type Fields, renderFields } from "./field-text.js";
 import type { ParserSetup } from "./file-parser.js";
 import type { ParserOptions } from "./options.js";
 import type { RelativeTime } from "./timeline.js";
@@ -52,15 +52,12 @@ class LeadingTime {
 /** W3C extended logs. A record is its `Timestamp`, then its columns. */
 export class IisParser extends ColumnParser {
   readonly #leadingTime = new LeadingTime();
-  readonly #trims: boolean;
+  readonly #timestamp = new Placed(this.table.space);
   /** The names are distinct and begin with date and time in UTC, as in nearly every log. */
   #usual = false;
-  /** Null when the row does not begin with one. */
-  #leading: Time | null | undefined;
 
   constructor(options: ParserOptions, setup: ParserSetup) {
-    super(iisDialect(options), setup);
-    this.#trims = options.TrimDataFields === true;
+    super(iisDialect(options), setup, "Timestamp");
   }
 
   override open(batch: Batch): void {
@@ -70,35 +67,13 @@ export class IisParser extends ColumnParser {
     this.#usual = names[0] === "date" && names[1] === "time" && distinct && !this.detail.localTime;
   }
 
-  override fields(): Fields {
-    return new Map([["Timestamp", this.time()], ...super.fields()]);
-  }
-
-  override render(format: string): string | undefined {
-    if (format !== "json" || !this.#usual) return renderFields(format, this);
-    const members = this.jsonMembers();
-    return `{"Timestamp":"${jsonTime(this.time())}",${members}}`;
-  }
-
-  jsonShape(): JsonShape | undefined {
-    return !this.#trims && this.#readLeading() ? this.names : undefined;
-  }
-
-  protected override begin(): boolean {
-    this.#leading = undefined;
-    return super.begin();
+  protected override putLead(table: FieldTable): void {
+    const { start, end } = this.#timestamp.hold(jsonTime(this.time()));
+    table.put(0, start, end);
   }
 
   protected override readTime(): Time | RelativeTime | undefined {
-    return this.#readLeading() ?? super.readTime();
-  }
-
-  #readLeading(): Time | null {
-    if (this.#leading !== undefined) return this.#leading;
-    const { data, starts, ends } = this.batch;
-    const start = starts[this.index]!;
-    const fits = this.#usual && ends[this.index]! - start >= STAMP_BYTES;
-    this.#leading = (fits && this.#leadingTime.read(data, start)) || null;
-    return this.#leading;
+    const fits = this.#usual && this.table.space.recordBytes >= STAMP_BYTES;
+    return (fits && this.#leadingTime.read(this.batch.data, this.batch.starts[this.index]!)) || super.readTime();
   }
 }

@@ -1,24 +1,23 @@
-import { type JsonShape, UnparsableRecord } from "../../contracts/parser.js";
+import type { FieldTable } from "../../contracts/field-table.js";
+import type { UnparsableRecord } from "../../contracts/parser.js";
 import { parseFreeDate, type Zone } from "../../platform/dotnet/date-parse.js";
-import { parseJsonDate } from "../../platform/dotnet/json-text.js";
+import { parseJsonDate, unquote } from "../../platform/dotnet/json-text.js";
 import type { Time } from "../../platform/dotnet/time.js";
-import type { Value } from "../../platform/dotnet/value.js";
-import { type Fields, renderFields } from "./field-text.js";
+import type { Batch } from "../../transport/batch/batch.js";
+import { readObject } from "../fields/objects.js";
 import { FileParser, type ParserSetup } from "./file-parser.js";
-import { exactValue, type JsonObject, readJsonObject, typedValue, unquote } from "./json-object.js";
 import type { ParserOptions } from "./options.js";
-import { compileTimeField, compileTimeReader, formatFix, onClock, type TimeReader, zoneOf } from "./record-time.js";
+import { compileTimeReader, formatFix, onClock, type TimeReader, zoneOf } from "./record-time.js";
+import { TimeCache } from "./time-cache.js";
+import { TimeField } from "./time-field.js";
 
-/** Longer lines could build large structures. */
-const MAX_QUICK_LENGTH = 16_384;
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
 
-/** The built-in parser is several times faster than ours, and exact enough for a time. */
-function quickParse(text: string): Record<string, unknown> | undefined {
-  try {
-    return text[0] === "{" && text.length <= MAX_QUICK_LENGTH ? JSON.parse(text) : undefined;
-  } catch {
-    return undefined;
-  }
+/** A member's value as a time reader takes it. A whole number is its digits, however JSON spells it. */
+function timeText(json: string): string {
+  if (json[0] === '"') return unquote(json);
+  return Number.isSafeInteger(Number(json)) ? String(Number(json)) : json;
 }
 
 /** A field that is a date by JSON's own rules is that date, whatever `TimestampFormat` says. */
@@ -31,79 +30,59 @@ function preferringJsonDates(read: TimeReader, zone: Zone | undefined): TimeRead
 }
 
 export class JsonLineParser extends FileParser {
-  readonly #timeField: ReturnType<typeof compileTimeField> | undefined;
-  readonly #readTime: TimeReader;
-  readonly #timeKey: string;
+  readonly #timeField: TimeField | undefined;
+  readonly #times: TimeCache;
   readonly #formatFix: string;
-  #object: JsonObject | UnparsableRecord | undefined;
 
   constructor({ TimestampField, TimestampFormat, TimeZoneKind }: ParserOptions, setup: ParserSetup) {
     const zone = zoneOf(TimeZoneKind);
     super(setup, zone ?? "local");
     const read = compileTimeReader(TimestampFormat, zone);
-    this.#timeField = TimestampField ? compileTimeField(TimestampField) : undefined;
-    this.#timeKey = TimestampField ?? "";
+    this.#timeField = TimestampField ? new TimeField(TimestampField) : undefined;
     this.#formatFix = formatFix(TimestampFormat);
-    this.#readTime = TimestampField?.includes("{") ? read : preferringJsonDates(read, zone);
+    this.#times = new TimeCache(TimestampField?.includes("{") ? read : preferringJsonDates(read, zone));
   }
 
-  field(name: string): Value {
-    return typedValue(this.#member(name));
+  override open(batch: Batch): void {
+    super.open(batch);
+    this.#times.forget();
   }
 
-  fields(): Fields {
-    return [...this.#valid().members].map(([name, json]) => [name, exactValue(json)]);
-  }
-
-  render(format: string): string | undefined {
-    return format === "json" ? this.#valid().json : renderFields(format, this);
-  }
-
-  jsonShape(): JsonShape {
-    return "object";
-  }
-
-  protected override begin(): boolean {
-    this.#object = undefined;
+  protected begin(): boolean {
     return !this.isBlank();
   }
 
+  protected fill(table: FieldTable): UnparsableRecord | undefined {
+    const start = table.space.record();
+    const fault = readObject(table, start, start + table.space.recordBytes);
+    if (!fault && this.#timeField) this.#findTime(this.#timeField);
+    return fault;
+  }
+
   protected override readTime(): Time | undefined {
-    if (!this.#timeField) return undefined;
-    const quick = quickParse(this.text());
-    const text = this.#timeField((name) => {
-      const value = quick?.[name];
-      if (typeof value === "string" || Number.isSafeInteger(value)) return String(value);
-      const json = this.#member(name);
-      return json?.[0] === '"' ? unquote(json) : json;
-    });
-    if (text !== undefined) {
-      return this.#readTime(text, this) ?? this.noteNoTime("cannot read a time from TimestampField", this.#formatFix);
+    const field = this.#timeField;
+    if (!field) return undefined;
+    const fault = this.fault();
+    if (fault) return this.noteNoTime(fault.reason, "check that RecordParser fits the file");
+    const missing = field.missing();
+    if (missing !== undefined) return this.noteNoTimeField(missing, () => this.table.names());
+    const { space } = this.table;
+    field.join(space);
+    const time = this.#times.read(space.bytes, field.start, field.end, this);
+    return time ?? this.noteNoTime("cannot read a time from TimestampField", this.#formatFix);
+  }
+
+  #findTime(field: TimeField): void {
+    const { table } = this;
+    const { space } = table;
+    for (let place = 0; place < field.names.length; place++) {
+      const row = table.find(field.names[place]!);
+      const start = row < 0 ? 0 : table.start(row);
+      const end = row < 0 ? 0 : table.end(row);
+      if (row < 0) field.put(place, 0, 0);
+      else if (space.bytes[start] === QUOTE && space.routines.indexOf(BACKSLASH, start, end) === end) {
+        field.put(place, start + 1, end - 1);
+      } else field.put(place, space.place(timeText(table.raw(row))), space.top);
     }
-    const object = this.#read();
-    if (object instanceof UnparsableRecord)
-      return this.noteNoTime(object.reason, "check that RecordParser fits the file");
-    const { members } = object;
-    return this.noteNoTimeField(
-      this.#timeKey,
-      (name) => members.has(name),
-      () => [...members.keys()],
-    );
-  }
-
-  #read(): JsonObject | UnparsableRecord {
-    this.#object ??= readJsonObject(this.text());
-    return this.#object;
-  }
-
-  #member(name: string): string | undefined {
-    const object = this.#read();
-    return object instanceof UnparsableRecord ? undefined : object.members.get(name);
-  }
-
-  #valid(): JsonObject {
-    const object = this.#read();
-    if (object instanceof UnparsableRecord) throw object;
-    return object;
   }
 }

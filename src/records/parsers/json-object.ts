@@ -1,12 +1,9 @@
 import { UnparsableRecord } from "../../contracts/parser.js";
-import { parseJsonDate } from "../../platform/dotnet/json-text.js";
+import { unquote } from "../../platform/dotnet/json-text.js";
 import { Scanner } from "../../platform/dotnet/scanner.js";
-import type { Value } from "../../platform/dotnet/value.js";
 
 const MAX_JSON_DEPTH = 512;
 const MAX_JSON_REPAIRS = 10_000;
-/** Longer integers stay text: converting them would take more than linear time. */
-const MAX_INTEGER_DIGITS = 1000;
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
@@ -25,9 +22,6 @@ export interface JsonObject {
   /** The JSON text of each top-level value. A repeated key has its first place and its last value. */
   members: Map<string, string>;
 }
-
-/** The text that a JSON string stands for. */
-export const unquote = (json: string): string => (json.includes("\\") ? JSON.parse(json) : json.slice(1, -1));
 
 /** Validates without building values, so that numbers and the order of keys stay as the user wrote them. */
 class ObjectReader extends Scanner {
@@ -154,18 +148,4 @@ export function readJsonObject(text: string): JsonObject | UnparsableRecord {
     if (error instanceof UnparsableRecord) return error;
     throw error;
   }
-}
-
-/** A member as a value that is written back as it was read. */
-export function exactValue(json: string): Value {
-  return json[0] === '"' ? unquote(json) : json === "null" ? null : { json };
-}
-
-/** A member as `$name` reads it: with its JSON type, and as a date if it looks like one. */
-export function typedValue(json: string | undefined): Value {
-  if (json === undefined) return null;
-  if (json[0] === "{" || json[0] === "[") return { json };
-  if (/^-?\d+$/.test(json)) return json.length > MAX_INTEGER_DIGITS ? { decimal: json } : BigInt(json);
-  const value: string | number | boolean | null = JSON.parse(json);
-  return typeof value === "string" ? (parseJsonDate(value) ?? value) : value;
 }

@@ -81,18 +81,3 @@ export const formatFix = (format: string | undefined): string =>
   format
     ? `make TimestampFormat, now "${format}", fit the file`
     : 'set TimestampFormat to its .NET format, or to "epoch"';
-
-/** The fields that `TimestampField` names. */
-export const timeFieldNames = (written: string): string[] =>
-  written.includes("{") ? Array.from(written.matchAll(/\{([^{}]+)\}/g), (match) => match[1]!) : [written];
-
-/** Joins the fields that `TimestampField` names. Undefined when one is missing. */
-export function compileTimeField(written: string): (read: (name: string) => string | undefined) => string | undefined {
-  if (!written.includes("{")) return (read) => read(written);
-  // Names are at the odd places.
-  const parts = written.split(/\{([^{}]+)\}/);
-  return (read) => {
-    const texts = parts.map((part, place) => (place % 2 ? read(part) : part));
-    return texts.includes(undefined) ? undefined : texts.join("");
-  };
-}

@@ -7,7 +7,16 @@ export type Splitter = (line: string, most: number) => string[] | UnparsableReco
 const SPACE = 0x20;
 const QUOTE = 0x22;
 
-export const splitAt =
+/** How a family of logs cuts its rows. `split` has the full rules; the rest lets a `Row` cut the usual ones as bytes. */
+export interface Cutting {
+  split: Splitter;
+  delimiter: string | undefined;
+  hasQuotes?: boolean;
+  /** `split` reads a row that has the wrong number of values in other ways. */
+  hasOtherReadings?: boolean;
+}
+
+const splitAt =
   (delimiter: string | undefined): Splitter =>
   (line, most) =>
     delimiter ? line.split(delimiter, most + 1) : [line];
@@ -70,8 +79,6 @@ const splitQuoted =
     return values;
   };
 
-export const splitCsv = splitQuoted(",");
-
 interface Delimiting {
   Delimiter?: string | undefined;
   CSVEscapeMode?: boolean | undefined;
@@ -83,6 +90,12 @@ export const quotingDelimiter = ({ Delimiter, CSVEscapeMode }: Delimiting): stri
 
 export const delimitedSplitter = (options: Delimiting): Splitter =>
   quotingDelimiter(options) ? splitQuoted(options.Delimiter!) : splitAt(options.Delimiter);
+
+export const delimitedCutting = (options: Delimiting): Cutting => ({
+  split: delimitedSplitter(options),
+  delimiter: options.Delimiter,
+  hasQuotes: quotingDelimiter(options) !== undefined,
+});
 
 /**
  * Whether a line ends inside a quoted value. `inside`: it begins in one. Undefined: a quote closes that value with no
@@ -121,7 +134,7 @@ function words(line: string, most: number, quotes: boolean): string[] {
  * the format allows; doubled spaces; and the quotes of Advanced Logging. Otherwise a client could shift the columns
  * with a quote in its user agent.
  */
-export const splitW3c: Splitter = (line, most) => {
+const splitW3c: Splitter = (line, most) => {
   const plain = line.split(" ", most + 1);
   if (plain.length === most) return plain;
   const tabbed = line.split("\t", most + 1);
@@ -130,3 +143,5 @@ export const splitW3c: Splitter = (line, most) => {
   const spaced = words(line, most, false);
   return spaced.length > most ? words(line, most, true) : spaced;
 };
+
+export const w3cCutting: Cutting = { split: splitW3c, delimiter: " ", hasOtherReadings: true };

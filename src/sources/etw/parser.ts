@@ -1,11 +1,12 @@
 import type { Counters } from "../../contracts/counters.js";
-import type { RecordParser } from "../../contracts/parser.js";
-import { jsonString } from "../../platform/dotnet/json-text.js";
+import type { FieldTable } from "../../contracts/field-table.js";
 import type { Time } from "../../platform/dotnet/time.js";
 import type { Value } from "../../platform/dotnet/value.js";
 import { fileTimeAt, guidAt } from "../../platform/win32/decode.js";
+import { TableParser } from "../../records/fields/table-parser.js";
+import { jsonOf } from "../../records/fields/writers.js";
 import type { Batch } from "../../transport/batch/batch.js";
-import { datumJson, datumValue, datumXml } from "./datum-text.js";
+import { datumValue, datumXml } from "./datum-text.js";
 import { EVENT_HEADER_FLAG_32_BIT_HEADER, EVENT_HEADER as HEADER } from "./layouts.js";
 import { compileMessage, type MessageFormat } from "./message.js";
 import { type Datum, type Payload, PayloadDecoder } from "./payload.js";
@@ -40,55 +41,53 @@ interface Kind {
   message: MessageFormat;
 }
 
-export class EtwParser implements RecordParser {
+export class EtwParser extends TableParser {
   readonly textIsRaw = false;
   readonly #cache = new Map<string, Kind>();
   #cacheChars = 0;
-  #batch!: Batch;
   #detail!: TraceDetail;
   /** By the open batch's label numbers. */
   #kinds: Kind[] = [];
   #kind!: Kind;
   #record!: Buffer;
   #payload: Payload | undefined;
-  #json: string | undefined;
 
-  constructor(readonly counters: Counters) {}
+  constructor(readonly counters: Counters) {
+    super();
+  }
 
-  open(batch: Batch): void {
-    this.#batch = batch;
+  override open(batch: Batch): void {
+    super.open(batch);
     this.#detail = batch.meta.detail as TraceDetail;
     this.#kinds = batch.meta.labels?.map((schema) => this.#kindOf(schema)) ?? [];
   }
 
-  select(index: number): boolean {
-    this.#record = this.#batch.record(index);
-    this.#kind = this.#kinds[this.#batch.labels[index]!]!;
-    this.#payload = this.#json = undefined;
+  protected begin(): boolean {
+    this.#record = this.batch.record(this.index);
+    this.#kind = this.#kinds[this.batch.labels[this.index]!]!;
+    this.#payload = undefined;
     return true;
   }
 
-  text(): string {
-    if (this.#json === undefined) {
-      let members = "";
-      for (const [name, datum] of this.#members())
-        members += `${members && ","}${jsonString(name)}:${datumJson(datum)}`;
-      this.#json = `{${members}}`;
-    }
-    return this.#json;
+  protected fill(table: FieldTable): void {
+    for (const [name, datum] of this.#members()) table.putValue(table.add(name), datumValue(datum));
+  }
+
+  protected ownText(): string {
+    return jsonOf(this.fields());
   }
 
   render(format: string): string | undefined {
-    if (format !== "xml") return format === "json" ? this.text() : undefined;
+    if (format !== "xml" || this.table.edited) return undefined;
     const present = this.#members().filter(([, datum]) => datum !== null);
     return `<EtwEvent>${present.map(([name, datum]) => `<${name}>${datumXml(datum)}</${name}>`).join("")}</EtwEvent>`;
   }
 
   time(): Time {
-    return { epochMs: this.#batch.meta.readAt, ticks: 0, kind: "utc" };
+    return { epochMs: this.batch.meta.readAt, ticks: 0, kind: "utc" };
   }
 
-  field(name: string): Value {
+  protected override ownField(name: string): Value {
     const member = this.#members().find((each) => each[0] === name);
     if (member) return datumValue(member[1]);
     const inPayload = name.startsWith("Payload.")
@@ -96,12 +95,6 @@ export class EtwParser implements RecordParser {
       : undefined;
     return inPayload === undefined ? (HEADER_FIELDS.get(name)?.(this.#record) ?? null) : datumValue(inPayload);
   }
-
-  fields(): [name: string, value: Value][] {
-    return this.#members().map(([name, datum]) => [name, datumValue(datum)]);
-  }
-
-  place(): undefined {}
 
   #members(): [name: string, datum: Datum][] {
     const { members, inserts } = this.#decoded();

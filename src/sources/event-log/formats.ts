@@ -19,12 +19,6 @@ export function plainText(event: RawEvent, polling: boolean): string {
   return `[${parts.join("] [")}]`;
 }
 
-export function json(event: RawEvent, dataJson: string | undefined): string {
-  let members = "";
-  for (const [name, read] of EVENT_FIELDS) members += `${members && ","}"${name}":${jsonValue(read(event))}`;
-  return dataJson === undefined ? `{${members}}` : `{${members},"EventData":${dataJson}}`;
-}
-
 export function sushi(event: RawEvent): string {
   const members: Record<string, Value> = {
     Id: BigInt(event.eventId),

@@ -1,39 +1,36 @@
-import { type RecordParser, UnparsableRecord } from "../../contracts/parser.js";
+import type { FieldTable } from "../../contracts/field-table.js";
+import { UnparsableRecord } from "../../contracts/parser.js";
 import type { Time } from "../../platform/dotnet/time.js";
 import type { Value } from "../../platform/dotnet/value.js";
-import type { Batch } from "../../transport/batch/batch.js";
+import { TableParser } from "../../records/fields/table-parser.js";
 import type { RawEvent } from "./event.js";
 import { datumXml, listJson, type NamedData, namedData, namedJson, namedXml, textsJson } from "./event-data.js";
 import { EVENT_FIELDS, POLLING_FIELDS } from "./fields.js";
-import { eventInfoXml, json, plainText, renderedXml, sushi } from "./formats.js";
+import { eventInfoXml, plainText, renderedXml, sushi } from "./formats.js";
 import { type EventLogOptions, isPolling } from "./options.js";
 import type { XmlElement } from "./xml-tree.js";
 
-export class EventParser implements RecordParser {
+export class EventParser extends TableParser {
   readonly textIsRaw = false;
   readonly #options: EventLogOptions;
   readonly #polling: boolean;
   #culture: string | undefined;
-  #batch!: Batch;
   #event!: RawEvent;
   #named: NamedData | undefined;
 
   constructor(options: EventLogOptions) {
+    super();
     this.#options = options;
     this.#polling = isPolling(options);
   }
 
-  open(batch: Batch): void {
-    this.#batch = batch;
-  }
-
-  select(index: number): boolean {
-    this.#event = JSON.parse(this.#batch.text(index)) as RawEvent;
+  protected begin(): boolean {
+    this.#event = JSON.parse(this.batch.text(this.index)) as RawEvent;
     this.#named = undefined;
     return true;
   }
 
-  text(): string {
+  protected ownText(): string {
     return plainText(this.#event, this.#polling);
   }
 
@@ -41,11 +38,7 @@ export class EventParser implements RecordParser {
     return this.#event.time;
   }
 
-  place(): undefined {
-    return undefined;
-  }
-
-  field(name: string): Value {
+  protected override ownField(name: string): Value {
     const read = (this.#polling && POLLING_FIELDS.get(name)) || EVENT_FIELDS.get(name);
     if (read) return read(this.#event);
     if (name === "Xml") return this.#event.xml ?? null;
@@ -58,16 +51,14 @@ export class EventParser implements RecordParser {
     return texts.length === 1 ? texts[0]! : { json: textsJson(texts) };
   }
 
-  *fields(): Iterable<readonly [string, Value]> {
-    for (const [name, read] of EVENT_FIELDS) yield [name, read(this.#event)];
-    const data = this.#dataJson();
-    if (data !== undefined) yield ["EventData", { json: data }];
+  protected fill(table: FieldTable): void {
+    for (const [name, read] of EVENT_FIELDS) table.putValue(table.add(name), read(this.#event));
+    const json = this.#dataJson();
+    if (json !== undefined) table.putValue(table.add("EventData"), { json });
   }
 
   render(format: string): string | undefined {
     switch (format) {
-      case "json":
-        return json(this.#event, this.#dataJson());
       case "sushi":
         return sushi(this.#event);
       case "xml":

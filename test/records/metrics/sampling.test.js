@@ -8,6 +8,7 @@ import { sources } from "#src/sources/index.js";
 import { selfMetrics } from "#src/sources/self-metrics/index.js";
 import { Batch } from "#src/transport/batch/batch.js";
 import { load } from "../../support/configs.js";
+import { formatted } from "../../support/pipe.js";
 import { contextOf } from "../../support/records.js";
 import { actorStatus } from "../../support/status.js";
 
@@ -60,7 +61,7 @@ test("a record sink sees the samples of the source's own period, as JSON with fi
   assert.deepEqual([select(5), select(60)], [false, true]);
   assert.deepEqual(JSON.parse(parser.text()), { ...SAMPLE, time: "1970-01-01T00:00:01.000Z" });
   assert.deepEqual([parser.field("value"), parser.field("other"), parser.time().epochMs], [1.5, null, 1000]);
-  assert.match(parser.render("xml"), /^<Record><Field Name="name">Reads<\/Field>/);
+  assert.match(formatted(parser, "xml"), /^<Record><Field Name="name">Reads<\/Field>/);
 });
 
 const actor = (kind, type, id, more) => actorStatus(kind, id, { type, ...more });

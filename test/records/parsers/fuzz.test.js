@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
 import { readJsonObject } from "#src/records/parsers/json-object.js";
-import { splitCsv } from "#src/records/parsers/split.js";
+import { delimitedSplitter } from "#src/records/parsers/split.js";
 import { openPipe } from "../../support/pipe.js";
 
 const PIECES = [
@@ -71,7 +71,7 @@ test("the JSON reader agrees with the built-in parser on damaged objects", () =>
 test("CSV splitting undoes CSV quoting", () => {
   const quote = (value) => (/[",]/.test(value) ? `"${value.replaceAll('"', '""')}"` : value);
   const property = fc.property(fc.array(noise, { minLength: 1 }), (values) => {
-    assert.deepEqual(splitCsv(values.map(quote).join(","), 100), values);
+    assert.deepEqual(delimitedSplitter({ Delimiter: "," })(values.map(quote).join(","), 100), values);
   });
   fc.assert(property, { seed: 5, numRuns: 1000 });
 });

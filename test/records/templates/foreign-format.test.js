@@ -24,7 +24,11 @@ test("the spelling that is suggested reads what the foreign format writes", () =
   ];
   for (const [format, text, time] of cases) {
     const spelt = dotnetSpelling(format);
-    assert.equal(spelt && compileTimeReader(spelt, "utc")(text)?.epochMs, time, `${format} as ${spelt}`);
+    assert.equal(
+      spelt && compileTimeReader(spelt, "utc")(text, { writtenAt: 0 })?.epochMs,
+      time,
+      `${format} as ${spelt}`,
+    );
     assert.equal(dotnetSpelling(spelt), undefined, spelt);
   }
 });

@@ -4,6 +4,7 @@ import { guidBytes } from "#src/platform/win32/decode.js";
 import * as api from "#src/sources/etw/layouts.js";
 import { IN, OUT } from "#src/sources/etw/schema.js";
 import { readMap, readSchema } from "#src/sources/etw/tdh-schema.js";
+import { formatted } from "../../support/pipe.js";
 import { ACME, eventInfo, f32, f64, fileTime, hex, mapInfo, parserOf, u16, u32, u64, wide } from "./support.js";
 
 process.env.TZ = "Europe/Berlin";
@@ -138,12 +139,8 @@ test("every format but xml gives the JSON, with its members in order", () => {
     '{"EventName":"Job/Start","ProviderName":"Acme-Worker","FormattedMessage":"Job 12,345 status -2,147,024,891",' +
     '"ProcessID":812,"ExecutingThreadID":4410,"MachineName":"web1.example.com",' +
     '"Payload":{"JobId":12345,"Status":-2147024891}}';
-  for (const format of ["json", "", "xml2", "renderedxml", "sushi"])
-    assert.equal(event.render(format) ?? event.text(), json);
-  assert.deepEqual(
-    event.fields().map(([name]) => name),
-    Object.keys(JSON.parse(json)),
-  );
+  for (const format of ["json", "", "xml2", "renderedxml", "sushi"]) assert.equal(formatted(event, format), json);
+  assert.deepEqual(event.fields().names(), Object.keys(JSON.parse(json)));
 });
 
 test("an event is named by its task and opcode, or else by its id", () => {

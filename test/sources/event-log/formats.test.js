@@ -6,6 +6,7 @@ import { EventParser } from "#src/sources/event-log/parser.js";
 import { element, indentedXml, parseXml } from "#src/sources/event-log/xml-tree.js";
 import { Batch } from "#src/transport/batch/batch.js";
 import { BatchBuilder } from "#src/transport/batch/builder.js";
+import { formatted } from "../../support/pipe.js";
 import { optionsOf, pollingOptionsOf } from "./support.js";
 
 const eventXml = (data) => `<Event xmlns='urn:e'><System><Provider Name='Acme'/></System>${data}</Event>`;
@@ -56,9 +57,9 @@ test("json has the AWS agent's members in order, with every digit of the id", ()
     '{"EventId":42,"Description":"é\\u2028","LevelDisplayName":"Informational","LogName":"System","MachineName":"web1",' +
     '"ProviderName":"Acme","TimeCreated":"2024-03-05T08:15:30.12345Z","Index":18446744073709551615,"UserName":null,' +
     '"Keywords":"Classic,Audit Success"';
-  assert.equal(parsed({ message: "é\u2028" }).render("json"), `${head}}`);
+  assert.equal(formatted(parsed({ message: "é\u2028" }), "json"), `${head}}`);
   assert.equal(
-    parsed({ message: "é\u2028" }, pollingOptionsOf({ IncludeEventData: true })).render("json"),
+    formatted(parsed({ message: "é\u2028" }, pollingOptionsOf({ IncludeEventData: true })), "json"),
     `${head},"EventData":["2"]}`,
   );
 });
@@ -172,7 +173,7 @@ test("data by name comes from EventData or UserData, with repeats as arrays", ()
       "<Data Name='__proto__'/><Binary>2D20</Binary></EventData>",
   );
   assert.equal(
-    named.render("json").split('"EventData":')[1],
+    formatted(named, "json").split('"EventData":')[1],
     '{"User":"a&b!","param2":"x","Ip":["1","2"],"__proto__":"","Binary":"2D20"}}',
   );
   assert.deepEqual([named.field("User"), named.field("Ip")], ["a&b!", { json: '["1","2"]' }]);
@@ -189,8 +190,6 @@ test("a template reads each source type's own field names, in their case", () =>
   assert.deepEqual(read(optionsOf()), [42n, null, null, "Classic,Audit Success", null, null, null]);
   assert.deepEqual(read(pollingOptionsOf()), [42n, 42n, 812n, -(2n ** 63n), null, null, null]);
   assert.deepEqual([parsed().field("Xml"), parsed().time()], [EVENT.xml, EVENT.time]);
-  assert.deepEqual([...parsed({}, optionsOf({ IncludeEventData: true })).fields()].at(-1), [
-    "EventData",
-    { json: '["2"]' },
-  ]);
+  const fields = parsed({}, optionsOf({ IncludeEventData: true })).fields();
+  assert.deepEqual([fields.names().at(-1), fields.read("EventData")], ["EventData", { json: '["2"]' }]);
 });

@@ -8,6 +8,7 @@ import { EventLogReader } from "#src/sources/event-log/reader.js";
 import { Batch } from "#src/transport/batch/batch.js";
 import { POISON } from "#src/transport/batch/layout.js";
 import { optionsOf, pollingOptionsOf } from "../../sources/event-log/support.js";
+import { formatted } from "../../support/pipe.js";
 import { obey } from "../harness/event-log.js";
 import { until } from "../harness/machine.js";
 import { Script } from "../harness/script.js";
@@ -46,7 +47,7 @@ export class Source {
       parser.open(batch);
       for (let index = 0; index < batch.count; index++) {
         const record = { stream: batch.meta.stream, flags: batch.flags[index], event: JSON.parse(batch.text(index)) };
-        if (record.flags !== POISON && parser.select(index)) record.output = parser.render(format) ?? parser.text();
+        if (record.flags !== POISON && parser.select(index)) record.output = formatted(parser, format);
         this.records.push(record);
       }
       for (const [key, marks] of Object.entries(checkpoint)) {

@@ -97,7 +97,7 @@ export function translate(parsed: ParsedRegex, groups: Groups, options: RegexOpt
     );
   }
   // Positions are how a match in a respelled text is read from the real one.
-  const flags = (parsed.foldsReferences ? "i" : "") + (units.length > ASCII_UNITS ? "d" : "");
+  const flags = (parsed.foldsReferences ? "i" : "") + (options.offsets || units.length > ASCII_UNITS ? "d" : "");
   const plan = { root, slotOf, wholeSlot, units, rightToLeft: options.rightToLeft === true, isWord };
   return {
     search: new Search(parsed.pattern, compiled(source, flags), plan),

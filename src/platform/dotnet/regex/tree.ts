@@ -33,6 +33,8 @@ export interface RegexOptions {
   ecmaScript?: boolean;
   /** The caller asks only whether there is a match. More patterns can then be translated, and they run faster. */
   testOnly?: boolean;
+  /** The caller asks where groups are. */
+  offsets?: boolean;
 }
 
 export interface ParsedRegex {

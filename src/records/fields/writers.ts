@@ -1,0 +1,47 @@
+// The one way from a table to JSON, and the one to XML. Both append to the output of the table's workspace.
+import type { FieldTable } from "../../contracts/field-table.js";
+
+const OPEN_BRACE = 0x7b;
+
+/**
+ * Leaves the object open. `respell` gives the JSON for a value that may hold a date; without it, every value is written
+ * as it is.
+ */
+export function writeMembers(table: FieldTable, respell?: (table: FieldTable, row: number) => string): void {
+  const { space, count } = table;
+  const { output } = space;
+  const first = output.end;
+  for (let row = 0; row < count; ) {
+    const end = space.routines.writeJson(table.rows, row, count, space.reserve(0), space.bytes.length, respell ? 1 : 0);
+    if (end === 0) space.reserve(space.bytes.length);
+    else {
+      output.end = end - space.outputAt;
+      row = space.words[0]!;
+      if (row < count) space.appendText(respell!(table, row++));
+    }
+  }
+  if (count === 0) space.appendText("{");
+  // In place of the first comma.
+  else output.bytes[first] = OPEN_BRACE;
+}
+
+export function writeXml({ space, rows, count }: FieldTable): void {
+  for (;;) {
+    const end = space.routines.writeXml(rows, count, space.reserve(0), space.bytes.length);
+    if (end === 0) space.reserve(space.bytes.length);
+    else {
+      space.output.end = end - space.outputAt;
+      return;
+    }
+  }
+}
+
+/** The table as a JSON object. It leaves the output as it was. */
+export function jsonOf(table: FieldTable): string {
+  const { output } = table.space;
+  const start = output.end;
+  writeMembers(table);
+  const json = `${output.bytes.toString(undefined, start, output.end)}}`;
+  output.end = start;
+  return json;
+}
