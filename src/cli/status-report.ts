@@ -23,6 +23,18 @@ function historyOf(actor: ActorStatus, now: number): string[] {
   return notes.map((note) => `${actor.kind} ${nameOf(actor)}: ${note}`);
 }
 
+function stepsTable({ actors }: AgentStatus): string[] {
+  const rows = actors.flatMap((actor) =>
+    (actor.steps ?? []).map(({ type, discarded, changed, setAside }, index) => [
+      ...[nameOf(actor), `Steps[${index}]`, type],
+      ...[discarded, changed, setAside].map(formatCount),
+    ]),
+  );
+  return rows.length > 0
+    ? ["", ...table([["PIPE", "STEP", "TYPE", "DISCARDED", "CHANGED", "SET ASIDE"], ...rows], 3)]
+    : [];
+}
+
 const section = (title: string, lines: readonly string[]) =>
   lines.length === 0 ? [] : ["", title, ...lines.map((line) => `  ${printable(line)}`)];
 
@@ -47,6 +59,7 @@ export function statusReport(status: AgentStatus, earlier?: AgentStatus): string
     ...(rows.length > 0
       ? table([[...head, "LAG", "RING", "QUEUED", "RESTARTS"], ...rows], 3)
       : ["Nothing is running."]),
+    ...stepsTable(status),
     ...section("Problems", troublesOf(status)),
     ...section("Notices", noticesOf(status)),
     ...section("Earlier", [

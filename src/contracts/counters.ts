@@ -1,3 +1,5 @@
+import { STEP_COUNTERS_BYTES, StepCounters, type StepStatus } from "./step-counters.js";
+
 /** Totals since the agent started. They survive an actor's restart. */
 const TOTALS = [
   // Kept by the actor runtime.
@@ -40,15 +42,20 @@ export type TotalName = (typeof TOTALS)[number];
 export type GaugeName = (typeof GAUGES)[number];
 export type CounterValues = Record<TotalName | GaugeName, number>;
 
+/** `steps` is there for a pipe that has some. */
+export type Counted = CounterValues & { steps?: StepStatus[] };
+
 const NAMES = [...TOTALS, ...GAUGES];
 const SLOTS = Object.fromEntries(NAMES.map((name, slot) => [name, slot])) as CounterValues;
 
 /** One actor's figures, in memory shared with the supervisor. Only that actor writes; a reader may see stale values. */
 export class Counters {
+  readonly steps: StepCounters;
   readonly #values: Float64Array;
 
-  constructor(readonly memory = new SharedArrayBuffer(NAMES.length * 8)) {
-    this.#values = new Float64Array(memory);
+  constructor(readonly memory = new SharedArrayBuffer(NAMES.length * 8 + STEP_COUNTERS_BYTES)) {
+    this.#values = new Float64Array(memory, 0, NAMES.length);
+    this.steps = new StepCounters(memory, NAMES.length * 8);
   }
 
   add(name: TotalName, amount = 1): void {
@@ -60,18 +67,22 @@ export class Counters {
   }
 
   /** Adds the totals that another thread counted. */
-  addAll(values: CounterValues): void {
+  addAll(values: Counted): void {
     for (const name of TOTALS) this.add(name, values[name]);
+    if (values.steps) this.steps.addAll(values.steps);
   }
 
   /** Reads, and starts again from zero. */
-  take(): CounterValues {
+  take(): Counted {
     const values = this.read();
     this.#values.fill(0);
+    this.steps.clear();
     return values;
   }
 
-  read(): CounterValues {
-    return Object.fromEntries(NAMES.map((name, slot) => [name, this.#values[slot]])) as CounterValues;
+  read(): Counted {
+    const values = Object.fromEntries(NAMES.map((name, slot) => [name, this.#values[slot]])) as CounterValues;
+    const steps = this.steps.read();
+    return steps.length > 0 ? { ...values, steps } : values;
   }
 }

@@ -1,16 +1,8 @@
 import type { Log } from "../base/log/log.js";
 import type { Counters } from "./counters.js";
-import type { Options, Values } from "./options.js";
+import type { Findings, Options, Values } from "./options.js";
 
-/** Where a component's `check` reports. `key` places the message; without it the component itself does. */
-export interface Findings {
-  /** The component cannot run. */
-  error(key: string | undefined, reason: string, fix: string): void;
-  /** It runs, but probably not as meant; or only this machine lacks something. */
-  warn(key: string | undefined, reason: string, fix: string): void;
-  /** A warning, after which the component runs with `value` in `key`. */
-  overrule(key: string, value: unknown, reason: string, fix: string): void;
-}
+export type { Findings };
 
 /**
  * What every kind of component declares. Every thread loads all declarations, so keep their imports light and

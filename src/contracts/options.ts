@@ -20,6 +20,10 @@ interface Common<T> {
    * range; a negative one, and any other bad value, gives the default. "negative": only a negative number is let pass.
    */
   lenient?: true | "negative";
+  /** "" is a value, and not the lack of one. */
+  mayBeEmpty?: true;
+  /** Within it, whatever would be ignored with a warning is an error. */
+  strict?: true;
   /** Throws an `InputError` when the value cannot be used. Calls no service. */
   check?(value: T): void;
 }
@@ -31,6 +35,25 @@ interface Range {
   zeroIsDefault?: true;
 }
 
+/** One of the types that an object can have. */
+export interface Variant {
+  type: string;
+  summary: string;
+  options: Options;
+  /** Rules that span keys. Runs once each key is valid. */
+  check?(values: Values<Options>, findings: Findings): void;
+}
+
+/** Where a component's `check` reports. `key` places the message; without it the component itself does. */
+export interface Findings {
+  /** The component cannot run. */
+  error(key: string | undefined, reason: string, fix: string): void;
+  /** It runs, but probably not as meant; or only this machine lacks something. */
+  warn(key: string | undefined, reason: string, fix: string): void;
+  /** A warning, after which the component runs with `value` in `key`. */
+  overrule(key: string, value: unknown, reason: string, fix: string): void;
+}
+
 export type Shape =
   | { kind: "text" }
   | { kind: "path" }
@@ -38,7 +61,8 @@ export type Shape =
   | ({ kind: "integer" | "decimal" } & Range)
   | { kind: "choice"; values: readonly string[] }
   | { kind: "list"; item: Option<unknown>; single?: true }
-  | { kind: "group"; options: Options; shorthand?: string }
+  | { kind: "group"; options: Options; shorthand?: string; name?: string }
+  | { kind: "variant"; name: string; types: readonly Variant[] }
   | { kind: "dictionary" };
 
 export type Option<T> = Shape & Common<unknown> & { readonly valueType?: [T] };
@@ -72,6 +96,10 @@ export const choice = <const V extends string>(...values: V[]) => declare<V>({ k
 export const list = <T>(item: Option<T>) =>
   declare<readonly NonNullable<T>[], { single?: true }>({ kind: "list", item });
 
-/** `shorthand`: a scalar stands for an object with only this key. */
+/** `shorthand`: a scalar stands for an object with only this key. With a `name` it is described once, and may hold itself. */
 export const group = <O extends Options>(options: O) =>
-  declare<Values<O>, { shorthand?: keyof O & string }>({ kind: "group", options });
+  declare<Values<O>, { shorthand?: keyof O & string; name?: string }>({ kind: "group", options });
+
+/** An object whose `Type` says which other keys it has. */
+export const variant = <T extends { Type: string }>(name: string, types: readonly Variant[]) =>
+  declare<T>({ kind: "variant", name, types });

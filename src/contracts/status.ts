@@ -1,4 +1,5 @@
 import type { CounterValues } from "./counters.js";
+import type { StepStatus } from "./step-counters.js";
 
 export type ActorKind = "source" | "pipe" | "sink";
 export type ActorState = "starting" | "running" | "restarting" | "stopping" | "stopped" | "failed";
@@ -53,6 +54,8 @@ export interface ActorStatus extends CounterValues {
   /** Pipes only: the ids at their two ends. */
   source?: string;
   sink?: string;
+  /** Pipes with `Steps`: what each has done, in their order. */
+  steps?: StepStatus[];
   /** Pipes and sinks: the records that they have yet to finish, in memory or on disk. */
   waiting?: number;
   /** Sinks, and pipes whose records are held on disk. */

@@ -10,7 +10,7 @@ import { entryKeys, type Section } from "./sections.js";
 import { homeOf } from "./strays.js";
 import { checkVariables } from "./templates.js";
 import { childOf, isEmpty, itemsOf, type Node } from "./tree.js";
-import { isBareItem, nodeOf, readValues, runCheck } from "./values.js";
+import { findingsIn, isBareItem, nodeOf, readValues, runCheck } from "./values.js";
 
 export interface Entry<D extends Declaration = Declaration> {
   /** As written; empty when there is none. */
@@ -38,18 +38,10 @@ export const placeOf = ({ node, declaration }: Entry, key: string) =>
 export const configured = ({ id, type, options, subject }: Entry): Configured | undefined =>
   options && subject.errors.length === 0 ? { id, type, options } : undefined;
 
-export function findingsOf(entry: Entry): Findings {
-  const about = (key: string | undefined) => (key ? entry.subject.key(key) : entry.subject);
-  const at = (key: string | undefined) => (key ? placeOf(entry, key) : entry.node.at);
-  return {
-    error: (key, reason, fix) => about(key).error(at(key), reason, fix),
-    warn: (key, reason, fix) => about(key).warn(at(key), reason, fix),
-    overrule(key, value, reason, fix) {
-      about(key).warn(at(key), reason, fix);
-      entry.options = { ...entry.options, [key]: value };
-    },
-  };
-}
+export const findingsOf = (entry: Entry): Findings =>
+  findingsIn(entry.node, entry.declaration?.options, entry.subject, (key, value) => {
+    entry.options = { ...entry.options, [key]: value };
+  });
 
 function reportType(section: Section, entry: Entry): void {
   const { typeKey, registry, noun, retired = {} } = section;

@@ -70,7 +70,13 @@ export class Subject {
     readonly name = "",
     readonly path = "",
     readonly parent?: Subject,
+    /** Its warnings are errors. */
+    readonly isStrict: boolean = parent?.isStrict ?? false,
   ) {}
+
+  strict(): Subject {
+    return new Subject(this.report, this.name, this.path, this, true);
+  }
 
   key(key: string): Subject {
     return new Subject(this.report, this.name, this.path ? `${this.path}.${key}` : key, this);
@@ -87,6 +93,11 @@ export class Subject {
   }
 
   warn(at: number, reason: string, fix: string): undefined {
+    return this.isStrict ? this.error(at, reason, fix) : this.advise(at, reason, fix);
+  }
+
+  /** A warning even where strict, as nothing is being ignored. */
+  advise(at: number, reason: string, fix: string): undefined {
     this.report.add("warning", at, this.#describe(reason, fix));
   }
 

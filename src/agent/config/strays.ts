@@ -3,8 +3,8 @@ import { nearest } from "../../base/nearest.js";
 import type { Declaration } from "../../contracts/declaration.js";
 import { type Section, sections } from "./sections.js";
 
-/** Where a key belongs: what follows "the key ...", and the fix. */
-export type Home = { reason: string; fix: string } | undefined;
+/** Where a key belongs: what follows "the key ...", and the fix. `isStrict`: it must not be ignored. */
+export type Home = { reason: string; fix: string; isStrict?: boolean } | undefined;
 
 const keysOf = ({ options }: Declaration) => Object.keys(options);
 
@@ -16,7 +16,10 @@ const typesWith = (key: string, { registry }: Section) =>
 /** `here` is undefined at the top level. */
 export function homeInSections(key: string, here?: Section): Home {
   const home = sections.find((section) => section !== here && typesWith(key, section).length > 0);
-  return home && { reason: `belongs in an entry of ${home.key}`, fix: "move it there, or remove it" };
+  const isStrict = home?.registry.all.some(({ options }) =>
+    Object.entries(options).some(([own, { strict }]) => strict && own.toLowerCase() === key.toLowerCase()),
+  );
+  return home && { reason: `belongs in an entry of ${home.key}`, fix: "move it there, or remove it", isStrict };
 }
 
 /** `type` is the entry's own; empty when it names none. */

@@ -4,7 +4,7 @@
 
 import { InputError, messageOf } from "../../base/errors.js";
 import { nearest, oneOf } from "../../base/nearest.js";
-import type { Option, Options, Values } from "../../contracts/options.js";
+import { type Findings, type Option, type Options, text, type Values } from "../../contracts/options.js";
 import { readPath } from "./path-value.js";
 import { quote, type Subject, suggest } from "./report.js";
 import type { Home } from "./strays.js";
@@ -21,6 +21,8 @@ export const NUMBER_SYNTAX = {
 /** What single backslashes leave of "C:\temp\new" or of the pattern "\bword": valid JSON, but not what was meant. */
 const SWALLOWED_BACKSLASH = /^[a-z]:[\t\n\r]|^[a-z]:\\.*[\t\n\r]|[\b\f]/i;
 
+const TYPE_KEY = { Type: text({ doc: "Its type." }) };
+
 /** For one object. */
 const MAX_SUGGESTIONS = 100;
 
@@ -30,12 +32,12 @@ const spellingsOf = (key: string, option: AnyOption | undefined) => [key, ...(op
 export const nodeOf = (parent: Node, key: string, option?: AnyOption) =>
   spellingsOf(key, option)
     .map((spelling) => childOf(parent, spelling))
-    .find((node) => node && !isEmpty(node));
+    .find((node) => node && (!isEmpty(node) || (option?.mayBeEmpty && !node.children)));
 
 const shown = (option: AnyOption, node: Node) => (option.secret ? "the value" : quote(node.text ?? ""));
 
 function unusable(option: AnyOption, node: Node, subject: Subject, reason: string, fix: string): undefined {
-  if (option.required) return subject.error(node.at, reason, fix);
+  if (option.required || subject.isStrict) return subject.error(node.at, reason, fix);
   const outcome = option.default === undefined ? "it is ignored" : `${JSON.stringify(option.default)} is used`;
   return subject.warn(node.at, `${reason}, so ${outcome}`, fix);
 }
@@ -69,7 +71,8 @@ function readChoice(option: OptionOf<"choice">, node: Node, subject: Subject): s
 function readList(option: OptionOf<"list">, node: Node, subject: Subject): unknown[] | undefined {
   if (!node.children && !option.single) return unusable(option, node, subject, "it is not a list", "put it in [ ]");
   const { item } = option;
-  if (item.kind === "group" && isBareItem(node, item.options)) {
+  const keys = item.kind === "group" ? item.options : item.kind === "variant" ? TYPE_KEY : undefined;
+  if (keys && isBareItem(node, keys)) {
     return unusable(option, node, subject, "it is not a list", "put it in [ ]");
   }
   return (node.children ? itemsOf(node) : [node])
@@ -88,6 +91,42 @@ function readGroup(option: OptionOf<"group">, node: Node, subject: Subject): unk
   return readValues(option.options, { ...node, children }, subject);
 }
 
+function readVariant(option: OptionOf<"variant">, node: Node, subject: Subject): unknown {
+  if (!node.children || node.isArray) return unusable(option, node, subject, "it is not an object", "use { }");
+  const types = option.types.map(({ type }) => type);
+  const written = nodeOf(node, "Type");
+  if (!written?.text) return subject.error(node.at, "Type is missing", `set it to ${oneOf(types)}`);
+  const found = option.types.find(({ type }) => type.toLowerCase() === written.text!.trim().toLowerCase());
+  if (!found) {
+    return subject
+      .key("Type")
+      .error(written.at, `${quote(written.text)} is not a known type`, suggest(written.text, types));
+  }
+  const values: Record<string, unknown> = readValues({ ...TYPE_KEY, ...found.options }, node, subject);
+  const overrule = (key: string, value: unknown) => Object.assign(values, { [key]: value });
+  if (subject.errors.length === 0) found.check?.(values, findingsIn(node, found.options, subject, overrule));
+  return { ...values, Type: found.type };
+}
+
+/** For the `check` of the object at `node`. */
+export function findingsIn(
+  node: Node,
+  options: Options | undefined,
+  subject: Subject,
+  overrule?: (key: string, value: unknown) => void,
+): Findings {
+  const about = (key: string | undefined) => (key ? subject.key(key) : subject);
+  const at = (key: string | undefined) => ((key && nodeOf(node, key, options?.[key])) || node).at;
+  return {
+    error: (key, reason, fix) => about(key).error(at(key), reason, fix),
+    warn: (key, reason, fix) => about(key).advise(at(key), reason, fix),
+    overrule(key, value, reason, fix) {
+      about(key).advise(at(key), reason, fix);
+      overrule?.(key, value);
+    },
+  };
+}
+
 /** A ":" in a name was taken for a path separator, so the pieces are joined again. */
 const pairsOf = (node: Node, prefix = ""): [string, string][] =>
   childrenOf(node).flatMap((child) =>
@@ -95,7 +134,8 @@ const pairsOf = (node: Node, prefix = ""): [string, string][] =>
   );
 
 function readShape(option: AnyOption, node: Node, subject: Subject): unknown {
-  if (node.text === "" && !node.children) return undefined;
+  if (node.text === "" && !node.children) return option.mayBeEmpty && "";
+  if (option.kind === "variant") return readVariant(option, node, subject);
   if (option.kind === "list") return readList(option, node, subject);
   if (option.kind === "group") return readGroup(option, node, subject);
   if (option.kind === "dictionary") {
@@ -135,7 +175,7 @@ export function runCheck(check: () => void, at: number, subject: Subject): void 
 function readValue(option: AnyOption, node: Node, subject: Subject): unknown {
   let value: unknown;
   const read = () => {
-    value = readShape(option, node, subject);
+    value = readShape(option, node, option.strict ? subject.strict() : subject);
     if (value === undefined || subject.errors.length > 0) return;
     try {
       option.check?.(value);
@@ -168,8 +208,9 @@ export function warnOfUnknown(
   { node, meant }: ReturnType<typeof unknownKeys>[number],
   subject: Subject,
   findHome?: FindHome,
-): void {
+): undefined {
   const home = findHome?.(node.key);
+  if (home?.isStrict) return subject.error(node.keyAt, `the key ${quote(node.key)} ${home.reason}`, home.fix);
   const asks = meant && `did you mean "${meant}"?`;
   const fix = home ? [home.fix, asks].filter(Boolean).join("; or ") : asks || "remove it, or put it in a // comment";
   subject.warn(node.keyAt, `the key ${quote(node.key)} ${home?.reason ?? "is unknown"}, and is ignored`, fix);
@@ -209,7 +250,11 @@ export function readValues<O extends Options>(
   for (const unknown of unknownKeys(parent, allSpellings(options))) {
     const { meant } = unknown;
     const isReportedAsMissing = meant && options[meant]?.required && !childOf(parent, meant);
-    if (!isReportedAsMissing) warnOfUnknown(unknown, subject, findHome);
+    if (isReportedAsMissing) continue;
+    if (subject.isStrict || (meant && options[meant]?.strict)) {
+      const fix = suggest(unknown.node.key, Object.keys(options));
+      subject.error(unknown.node.keyAt, `the key ${quote(unknown.node.key)} is unknown`, fix);
+    } else warnOfUnknown(unknown, subject, findHome);
   }
   return readKeys(options, parent, subject);
 }

@@ -88,6 +88,17 @@ export function prometheusText(status: AgentStatus): string {
       ["config_problem", "1 while the file as it stands is not the one running."],
       status.configs.map(({ name, problem }) => [{ config: name }, problem !== undefined]),
     ),
+    family(
+      ["step_records_total", "Records that a pipe's step discarded, changed or set aside."],
+      status.actors.flatMap(({ config, id, steps = [] }) =>
+        steps.flatMap(({ type, ...counts }, step) =>
+          Object.entries(counts).map(([outcome, count]): [Labels, number] => [
+            { config, id, step: String(step), type, outcome },
+            count,
+          ]),
+        ),
+      ),
+    ),
     ...OF_ACTORS.map(([metric, read]) => ofActors(metric, read)),
     ...Object.entries(COUNTED).map(([key, metric]) => ofActors(metric, (actor) => actor[key as keyof CounterValues])),
   ].join("");

@@ -42,7 +42,10 @@ function kindOf(option: AnyOption): string {
       return option.values.map(code).join(", ");
     case "list":
       return `${option.single ? "one or a list" : "list"} of: ${kindOf(option.item)}`;
+    case "variant":
+      return link(option.name);
     case "group":
+      if (option.name) return link(option.name);
       return option.shorthand ? `object, or just its ${code(option.shorthand)}` : "object";
     case "dictionary":
       return "object of texts";
@@ -61,7 +64,7 @@ function rowsOf(key: string, option: AnyOption): string[] {
   ];
   const fallback = required ? "required" : option.default === undefined ? "" : code(option.default);
   const [path, inner] = option.kind === "list" ? [`${key}[]`, option.item] : [key, option];
-  const members = inner.kind === "group" && !ignored ? Object.entries(inner.options) : [];
+  const members = inner.kind === "group" && !inner.name && !ignored ? Object.entries(inner.options) : [];
   return [
     row(code(key), kindOf(option), fallback, meaning.filter(Boolean).join(" ")),
     ...members.flatMap(([name, member]) => rowsOf(`${path}.${name}`, member)),

@@ -1,6 +1,6 @@
 // The JSON schema, for editors. It accepts the loader's loose forms (any case, numbers as text, null), and rejects
 // only what the loader would report.
-import type { Option, Options } from "../../../contracts/options.js";
+import { type Option, type Options, text, type Variant } from "../../../contracts/options.js";
 import { entryKeys, type Section, sections, settings } from "../sections.js";
 import { NUMBER_SYNTAX } from "../values.js";
 
@@ -53,15 +53,28 @@ class SchemaWriter {
 
   section(section: Section): Schema {
     const { typeKey, registry, retired = {}, doc } = section;
-    const types = [...registry.all.map(({ type }) => type), ...Object.keys(retired)];
-    const byType = registry.all.map(({ type, summary, options }) => ({
+    const entry = [this.object(entryKeys(section)), ...this.#byType(typeKey, registry.all, Object.keys(retired))];
+    this.definitions[section.key] = either({ type: "object", allOf: entry });
+    return { description: doc, ...listOf({ $ref: `#/definitions/${section.key}` }) };
+  }
+
+  #byType(typeKey: string, variants: readonly Variant[], retired: readonly string[] = []): Schema[] {
+    const types = [...variants.map(({ type }) => type), ...retired];
+    const byType = variants.map(({ type, summary, options }) => ({
       if: { properties: { [typeKey]: wordIn([type]) }, required: [typeKey] },
       // biome-ignore lint/suspicious/noThenProperty: JSON Schema's keyword
       then: { description: summary, ...this.object(options) },
     }));
-    const entry = [this.object(entryKeys(section)), { properties: { [typeKey]: choiceOf(types) } }, ...byType];
-    this.definitions[section.key] = either({ type: "object", allOf: entry });
-    return { description: doc, ...listOf({ $ref: `#/definitions/${section.key}` }) };
+    return [{ properties: { [typeKey]: choiceOf(types) } }, ...byType];
+  }
+
+  /** The name is taken first, as what it stands for may hold itself. */
+  #named(name: string, write: () => Schema): Schema {
+    if (!(name in this.definitions)) {
+      this.definitions[name] = {};
+      this.definitions[name] = write();
+    }
+    return { $ref: `#/definitions/${name}` };
   }
 
   #reference(key: string, option: AnyOption): Schema {
@@ -108,7 +121,12 @@ class SchemaWriter {
         const item = this.#value(option.item);
         return option.single ? listOf(item, item) : listOf(item);
       }
+      case "variant": {
+        const typed = () => this.object({ Type: text({ doc: "Its type.", required: true }) });
+        return either(this.#named(option.name, () => ({ allOf: [typed(), ...this.#byType("Type", option.types)] })));
+      }
       case "group":
+        if (option.name) return either(this.#named(option.name, () => this.object(option.options)));
         return either(this.object(option.options), ...(option.shorthand ? [SCALAR] : []));
       case "dictionary":
         return either({ type: "object" });
