@@ -66,6 +66,10 @@ export class Counters {
     this.#values[SLOTS[name]] = value;
   }
 
+  get(name: TotalName | GaugeName): number {
+    return this.#values[SLOTS[name]]!;
+  }
+
   /** Adds the totals that another thread counted. */
   addAll(values: Counted): void {
     for (const name of TOTALS) this.add(name, values[name]);
@@ -81,7 +85,8 @@ export class Counters {
   }
 
   read(): Counted {
-    const values = Object.fromEntries(NAMES.map((name, slot) => [name, this.#values[slot]])) as CounterValues;
+    const values = { ...SLOTS };
+    for (let slot = 0; slot < NAMES.length; slot++) values[NAMES[slot]!] = this.#values[slot]!;
     const steps = this.steps.read();
     return steps.length > 0 ? { ...values, steps } : values;
   }

@@ -2,7 +2,7 @@
  * How an actor shows that it is alive, and which record it is on, in memory shared with the supervisor.
  *
  *   slot  f64 field
- *      0  beats     rises while the actor makes progress or its event loop turns
+ *      0  beats     rises while the actor makes progress, and when it is asked for a sign of life
  *      1  unit      the batch or file of the record being examined; NaN between records
  *      2  item      the record's index or offset in that unit
  *      3  waiting   1 inside a native wait that is expected to be long

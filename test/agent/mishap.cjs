@@ -26,7 +26,7 @@ if (workerData?.job) {
   if (existsSync(`${file}.cannot-start`)) throw new Error("this actor cannot start");
   setInterval(() => {
     // Only once it has a heartbeat: an actor that is still starting is given a minute.
-    if (new Float64Array(workerData.guard)[0] < 2) return;
+    if (new Float64Array(workerData.guard)[0] < 1) return;
     const name = existsSync(file) && readFileSync(file, "utf8");
     if (!name) return;
     if (!existsSync(`${file}.again`)) rmSync(file);

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { pause } from "../../base/abortable-pause.js";
 import { messageOf } from "../../base/errors.js";
+import { untilGrid } from "../../base/grid.js";
 import { IDENTITIES_FILE } from "../store/identities-file.js";
 import { LockedError } from "../store/lock.js";
 import type { OpenStore } from "../store/store.js";
@@ -43,7 +44,7 @@ export async function keepState(
 
   async function watch(): Promise<void> {
     for (let failures = 0; !closing.signal.aborted; ) {
-      await pause(LOOK_EVERY_MS, closing.signal);
+      await pause(untilGrid(LOOK_EVERY_MS), closing.signal);
       try {
         await look();
         failures = 0;

@@ -22,15 +22,14 @@ import { emptyPlan, planOf } from "./plan.js";
 import { secretsOf } from "./secrets.js";
 import type { Supervised } from "./supervised.js";
 import type { Surroundings } from "./surroundings.js";
+import { type Need, Ticker } from "./ticker.js";
 import { type Totals, totalsOf } from "./totals.js";
 import { gracesWithin } from "./wind-down.js";
 
-const TICK_MS = 50;
-const QUIET_TICK_MS = 200;
-/** This bounds what a process kill can repeat. */
-const COMMIT_EVERY_MS = 100;
-/** Health is judged over time, whether or not anybody asks. */
-const CHECKUP_EVERY_MS = 1000;
+/** Every second tick while requests are open. This bounds what a process kill can repeat. */
+const COMMIT_GAP_MS = 90;
+/** Health is judged over time, about once a second, whether or not anybody asks. */
+const CHECKUP_AFTER_MS = 950;
 const RELOAD_GRACES = gracesWithin(5000);
 const TAP_EVERY_MS = 200;
 
@@ -48,16 +47,21 @@ export class Agent implements AgentControl {
   /** Reloads, queue changes and the stop never overlap. */
   readonly #changes = new Serial();
   readonly #startedAt = Date.now();
-  #ticker = setTimeout(() => this.#tick(TICK_MS), TICK_MS);
+  readonly #ticker = new Ticker((elapsedMs) => this.#tick(elapsedMs));
   #plan = emptyPlan();
   #uncheckedMs = 0;
-  #uncommittedMs = 0;
+  #committedAt = Number.NEGATIVE_INFINITY;
   #committing = false;
   #stopping = false;
 
   constructor(readonly settings: AgentSettings) {
     this.#registrar = new Registrar(settings.store, limitRepeats(settings.logger.for()));
-    this.#graph = new Graph({ ...settings, registrar: this.#registrar, status: () => this.status() });
+    this.#graph = new Graph({
+      ...settings,
+      registrar: this.#registrar,
+      status: () => this.status(),
+      rouse: () => this.#ticker.rouse(),
+    });
     this.#configs = new Configs(settings.logger);
     this.#updates = new ConfigUpdates(settings.logger);
   }
@@ -114,7 +118,7 @@ export class Agent implements AgentControl {
       );
     });
     this.#updates.changeTo([]);
-    clearTimeout(this.#ticker);
+    this.#ticker.stop();
     return totals;
   }
 
@@ -218,21 +222,28 @@ export class Agent implements AgentControl {
     throw new InputError(`no running actor has the id "${id}"`, `use one of: ${ids.join(", ")}`);
   }
 
-  #tick(tickMs: number): void {
-    const busy = [...this.#graph.links, ...this.#graph.sinks.values()].filter((node) => !node.quiet);
-    const nextMs = busy.length > 0 ? TICK_MS : QUIET_TICK_MS;
-    this.#ticker = setTimeout(() => this.#tick(nextMs), nextMs);
-    for (const actor of this.actors) actor.checkPulse(tickMs);
-    for (const node of busy) node.tick();
-    this.#uncheckedMs += tickMs;
-    if (this.#uncheckedMs >= CHECKUP_EVERY_MS) this.#checkUp();
-    this.#uncommittedMs += tickMs;
-    if (this.#uncommittedMs < COMMIT_EVERY_MS || this.#committing) return;
-    this.#uncommittedMs = 0;
-    this.#committing = true;
+  #tick(elapsedMs: number): Need[] {
+    const { links, sinks } = this.#graph;
+    const needs = this.actors.map((actor) => actor.checkPulse(elapsedMs));
+    for (const node of [...links, ...sinks.values()]) {
+      const { need } = node;
+      if (need !== "resting") node.tick();
+      needs.push(need);
+    }
+    this.#uncheckedMs += elapsedMs;
+    if (this.#uncheckedMs >= CHECKUP_AFTER_MS) this.#checkUp();
+    return [...needs, this.#commit()];
+  }
+
+  #commit(): Need {
     const unsaved = [...this.#graph.sources.values()].filter((source) => !source.saved);
+    if (unsaved.length === 0) return "resting";
+    if (this.#committing || performance.now() < this.#committedAt + COMMIT_GAP_MS) return "urgent";
+    this.#committedAt = performance.now();
+    this.#committing = true;
     void Promise.all(unsaved.map((source) => source.commit())).finally(() => {
       this.#committing = false;
     });
+    return "flowing";
   }
 }

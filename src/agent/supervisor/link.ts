@@ -18,10 +18,11 @@ import { Checkup, Converted, joinProblems } from "./checkup.js";
 import { Hold, type Place } from "./hold.js";
 import type { Acknowledged } from "./ledger.js";
 import { openRecords, type RingStatus, ringStatus, worstOf } from "./ring-status.js";
-import { Ages, SAFE_AFTER_MS, worthFlushing } from "./spill-policy.js";
+import { Ages, isFilling, isNearlyDue, SAFE_AFTER_MS, worthFlushing } from "./spill-policy.js";
 import { StoreAttempts } from "./store-attempts.js";
 import { Supervised } from "./supervised.js";
 import type { Surroundings } from "./surroundings.js";
+import type { Need } from "./ticker.js";
 
 /** A pipe hears a call only between batches, and one of slow records can take this long. */
 const FINISH_BATCH_MS = 3_600_000;
@@ -80,6 +81,8 @@ export class Link {
   readonly #ages = new Ages();
   readonly #checkup = new Checkup();
   #hold: Hold | undefined;
+  /** Of the oldest batch that is not safe, at the last tick. */
+  #ageMs = 0;
   /** The pipe reads the hold's ring, and the supervisor reads the source's in its place. */
   #detoured = false;
   #shouldRun = false;
@@ -121,10 +124,12 @@ export class Link {
     return this.#hold !== undefined;
   }
 
-  /** A tick would find nothing to do. */
-  get quiet(): boolean {
-    const settled = !this.plan.flow || (!this.#detoured && this.#hold?.status.batches === 0);
-    return this.#hold !== undefined && settled && this.caughtUp;
+  get need(): Need {
+    const { ring, slot } = this.#place;
+    if (!this.#hold) return "flowing";
+    if (this.plan.flow && this.#detoured) return "urgent";
+    if (this.caughtUp) return this.plan.flow && this.#hold.status.batches > 0 ? "flowing" : "resting";
+    return ring.blocked || isFilling(ring.heldBy(slot)) || isNearlyDue(this.#ageMs) ? "urgent" : "flowing";
   }
 
   /** This link's sink has stopped the source, while another of its sinks has nothing to do. */
@@ -296,6 +301,7 @@ export class Link {
     const { ring, slot } = this.#place;
     const safe = Math.max(ring.releasedTag(slot), hold.run.through);
     const ageMs = this.#ages.oldestMs(this.upstream.lastSequence, safe, performance.now());
+    this.#ageMs = ageMs;
     if (this.upstream.lastSequence <= safe) return false;
     // A pipe that was sent round by the disk gets nothing any other way, until it is switched back.
     if (this.#detoured && !this.#switching && !(this.plan.flow && hold.exhausted)) {

@@ -12,10 +12,11 @@ import { Handover } from "./handover.js";
 import type { Link } from "./link.js";
 import { Postponed } from "./postponed.js";
 import { openRecords, ringStatus, worstOf } from "./ring-status.js";
-import { SAFE_AFTER_MS, SpillWatch, worthFlushing } from "./spill-policy.js";
+import { isFilling, isNearlyDue, SAFE_AFTER_MS, SpillWatch, worthFlushing } from "./spill-policy.js";
 import { StoreAttempts } from "./store-attempts.js";
 import { Supervised } from "./supervised.js";
 import type { Surroundings } from "./surroundings.js";
+import type { Need } from "./ticker.js";
 
 const SPILLING_TURN_MS = 1000;
 /** The sink goes back to reading its pipes once this little of the backlog is left. */
@@ -71,11 +72,18 @@ export class SinkNode {
     return this.#health.failing || this.#queueStatus.bytes > SINK_RING_BYTES || this.actor.state === "restarting";
   }
 
-  /** It is reading all its pipes, and has nothing to send: a tick would find nothing to do. */
-  get quiet(): boolean {
+  get need(): Need {
     const { links } = this;
-    const settled = !this.#spilling && this.queueEmpty && links.every((link) => link.empty);
-    return settled && this.#handover.hasHanded(this.actor.thread, links);
+    const { failing, flushing } = this.#health;
+    const { thread, counters } = this.actor;
+    const hasHanded = this.#handover.hasHanded(thread, this.#spilling ? [] : links);
+    if (hasHanded && !this.#spilling && this.queueEmpty && links.every((link) => link.empty)) return "resting";
+    // What it delivers is to be committed soon, and what it takes from its queue to be made up for.
+    const isSending = !failing && (counters.get("inFlight") > 0 || this.#queues[0]?.allFed === false);
+    const mayHaveToSpill = [...this.#links].some(
+      ([{ ring }, { ageMs }]) => ring.blocked || isFilling(ring.used) || isNearlyDue(ageMs),
+    );
+    return mayHaveToSpill || (thread && (isSending || flushing || !hasHanded)) ? "urgent" : "flowing";
   }
 
   get queueEmpty(): boolean {
@@ -91,6 +99,7 @@ export class SinkNode {
     if (flushing === this.#health.flushing) return;
     this.#health.flushing = flushing;
     this.actor.thread?.peer.tell("hurry");
+    this.around.rouse();
   }
 
   /** While it is stopped. */
@@ -101,6 +110,7 @@ export class SinkNode {
 
   addLink(link: Link): void {
     if (!this.#links.has(link)) this.#links.set(link, new SpillWatch());
+    this.around.rouse();
   }
 
   removeLink(link: Link): void {

@@ -181,9 +181,11 @@ export class SourceNode implements Upstream {
   }
 
   async #followCheckpoints(closed: AbortSignal): Promise<void> {
+    let wokenAt = Number.NEGATIVE_INFINITY;
     while (await this.ring.until(READER_BELL, () => this.ring.heldBy(this.#reader.slot) > 0, closed)) {
       this.#readCheckpoints();
-      await pause(FOLLOW_EVERY_MS);
+      if (performance.now() < wokenAt + FOLLOW_EVERY_MS) await pause(FOLLOW_EVERY_MS);
+      wokenAt = performance.now();
     }
   }
 
@@ -193,6 +195,7 @@ export class SourceNode implements Upstream {
       const { stream } = batch.meta;
       this.#ledger.record({ sequence: frame.tag, stream, position: batch.positions.at(-1), checkpoint: checkpoint() });
       this.#reader.release(frame);
+      this.actor.around.rouse();
     }
   }
 }

@@ -8,6 +8,12 @@ const KEEPING_UP_BYTES = 4 << 20;
 /** More marks than this would tell apart only ages that are all too old. */
 const MAX_MARKS = 100;
 
+/** Records of this age may have to go to disk within the next ticks, so those must not be slow. */
+export const isNearlyDue = (ageMs: number) => ageMs >= SAFE_AFTER_MS - 600 && ageMs < SAFE_AFTER_MS;
+
+/** A ring that holds this much may fill up between two slow ticks. */
+export const isFilling = (heldBytes: number) => heldBytes >= 2 << 20;
+
 /** Once records go through the disk anyway: whether those that have gathered are worth a flush. */
 export const worthFlushing = (ageMs: number, bytes: number) => ageMs >= 500 || bytes >= 1 << 20;
 

@@ -12,6 +12,7 @@ import { Reports } from "./reports.js";
 import { afterDeath, NO_HISTORY } from "./restart-policy.js";
 import type { Surroundings } from "./surroundings.js";
 import { Thread } from "./thread.js";
+import type { Need } from "./ticker.js";
 
 /** All that a stop waits for a hook. Otherwise its own deadline holds. */
 const HOOK_WITHIN_MS = 1000;
@@ -118,10 +119,12 @@ export class Supervised<Control extends ActorControl = ActorControl> {
     else (this.thread as Thread<ActorControl> | undefined)?.peer.tell("inject", fault);
   }
 
-  checkPulse(tickMs: number): void {
+  checkPulse(elapsedMs: number): Need {
     const thread = this.#thread;
-    const hang = thread && !thread.doomed ? thread.checkPulse(tickMs) : undefined;
-    if (thread && hang) void this.#terminate(thread, hang);
+    if (!thread || thread.doomed) return "resting";
+    const hang = thread.checkPulse(elapsedMs);
+    if (hang) void this.#terminate(thread, hang);
+    return thread.silent ? "urgent" : "resting";
   }
 
   status(type: string): Omit<ActorStatus, "ringFill" | "lagMs"> {
@@ -270,6 +273,7 @@ export class Supervised<Control extends ActorControl = ActorControl> {
         if (this.#downSince !== undefined) this.#notes.lastDownMs = Math.round(performance.now() - this.#downSince);
         this.#downSince = undefined;
         this.role.onStarted?.();
+        this.around.rouse();
       },
       finished: () => {
         if (!self().doomed) this.role.onFinished?.();

@@ -12,4 +12,6 @@ export interface Surroundings {
   drain: boolean;
   heapLimitMb: number;
   status(): AgentStatus;
+  /** Asks for a tick soon. */
+  rouse(): void;
 }

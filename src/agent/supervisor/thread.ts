@@ -11,7 +11,7 @@ import { FairClock } from "./fair-clock.js";
 const ENTRY = new URL(import.meta.resolve("#dist/workers/launch.js"));
 const HUNG_AFTER_MS = 4000;
 const START_WITHIN_MS = 60_000;
-/** Two heartbeats. A shorter silence is not worth looking into. */
+/** A shorter silence is not worth looking into. */
 const USUAL_SILENCE_MS = 1000;
 /** A call that is only slow is worth waiting for, so that its handles can be closed before a successor opens more. */
 const ABANDON_AFTER_MS = { usually: 3000, inHaste: 750 };
@@ -43,6 +43,7 @@ export class Thread<Control extends ActorControl> {
   #terminated = false;
   #cause: string | undefined;
   #beats = 0;
+  #idleMs = 0;
   #silentMs = 0;
   #silence: FairClock | undefined;
 
@@ -79,6 +80,11 @@ export class Thread<Control extends ActorControl> {
     return this.#cause !== undefined;
   }
 
+  /** It has shown no sign of life for longer than is usual. */
+  get silent(): boolean {
+    return this.#silence !== undefined;
+  }
+
   /** Records why the thread is about to be terminated. */
   doom(cause: string): void {
     this.#cause ??= cause;
@@ -102,12 +108,20 @@ export class Thread<Control extends ActorControl> {
 
   /**
    * Why the thread counts as hung, if it does. Silence is summed from the supervisor's ticks and not read off a clock:
-   * when the whole process was suspended, no actor is to blame. Nor is one that was waiting for a core.
+   * when the whole process was suspended, no actor is to blame. Nor is one that was waiting for a core. One that sleeps
+   * in its event loop need not wake to prove it, as Node tells how long a loop has slept.
    */
   checkPulse(tickMs: number): string | undefined {
     const { beats, waiting, threadId } = this.guard;
-    this.#silentMs = beats !== this.#beats || waiting ? 0 : this.#silentMs + tickMs;
+    const { idle } = this.#worker.performance.eventLoopUtilization();
+    const sleptMs = Math.max(0, idle - this.#idleMs);
+    if (waiting) this.#silentMs = 0;
+    else if (sleptMs > 0) this.#silentMs = Math.max(0, tickMs - sleptMs);
+    else this.#silentMs = beats === this.#beats ? this.#silentMs + tickMs : 0;
     this.#beats = beats;
+    this.#idleMs = idle;
+    // An event loop can also turn without ever sleeping.
+    if (this.#silentMs > USUAL_SILENCE_MS && !this.#silence) (this.peer as Peer<ActorControl>).tell("beat");
     this.#silence = this.#silentMs > USUAL_SILENCE_MS ? (this.#silence ?? new FairClock()) : undefined;
     if (!this.#silence) return undefined;
     this.#silence.advance(tickMs, threadId);

@@ -81,6 +81,8 @@ export type Fault = "throw" | "hang" | "oom";
 export interface ActorControl {
   /** Ends the work in hand, taking about `graceMs` at most. The supervisor then ends the thread. */
   stop(graceMs: number): Promise<void>;
+  /** Asks for a sign of life. */
+  beat(): void;
   inject(fault: Fault): void;
 }
 
@@ -97,4 +99,4 @@ export interface SinkControl extends ActorControl {
 }
 
 /** An actor's side of its control interface. */
-export type Actor<Control extends ActorControl> = Omit<Control, "inject">;
+export type Actor<Control extends ActorControl> = Omit<Control, "beat" | "inject">;

@@ -9,7 +9,7 @@ import { Peer } from "./peer.js";
 import type { Actor, ActorControl, Fault, Host, Job, WorkerData } from "./protocol.js";
 import type { Runtime } from "./runtime.js";
 
-const HEARTBEAT_MS = 500;
+const DAY_MS = 86_400_000;
 
 /** By this, Linux tells the supervisor whether a silent thread is only waiting for a core. */
 function ownThreadId(): number {
@@ -34,9 +34,9 @@ async function createActor(job: Job, runtime: Runtime): Promise<Actor<ActorContr
 
 /** Runs one actor in this thread. Whatever it throws or rejects ends the thread, and the supervisor takes over. */
 export async function runActor(data: WorkerData): Promise<void> {
-  const control = { inject: (fault: Fault) => void setImmediate(FAULTS[fault]) };
-  const host = new Peer<Host>(data.port, control);
   const guard = new Guard(data.guard, data.poison);
+  const control = { beat: () => guard.beat(), inject: (fault: Fault) => void setImmediate(FAULTS[fault]) };
+  const host = new Peer<Host>(data.port, control);
   guard.threadId = ownThreadId();
   Fence.own = new Fence(data.fence);
   const log = limitRepeats(logTo((level, message) => host.tell("log", level, message)));
@@ -56,10 +56,11 @@ export async function runActor(data: WorkerData): Promise<void> {
     lastNotice = notice;
   };
 
-  // A timer beats for an actor that is idle or pushed back, and keeps alive a thread that only waits on a ring.
-  setInterval(() => guard.beat(), HEARTBEAT_MS);
+  // A wait on a ring does not keep a thread alive.
+  setInterval(() => {}, DAY_MS);
 
   const context = { id: data.id, key: data.key, log, counters: new Counters(data.counters), guard };
   Object.assign(control, await createActor(data.job, { context, host, reportProblem, reportNotice }));
   host.tell("started");
+  guard.beat();
 }

@@ -36,7 +36,8 @@ export class Engine {
   readonly #attempts = new Map<Attempt, Promise<void>>();
   /** The records of a request that kept killing the sink. They go one by one, before anything else. */
   readonly #singles: Selection[] = [];
-  readonly #watch = setInterval(() => this.#review(), STALLED_AFTER_MS / 4);
+  /** It runs only while there is something to review. */
+  #watch: NodeJS.Timeout | undefined;
   #wakeAt = Number.POSITIVE_INFINITY;
   #wakeTimer: NodeJS.Timeout | undefined;
   /** An input has been full since a request last went for lack of records. */
@@ -113,6 +114,7 @@ export class Engine {
       this.#start(selection);
     }
     this.context.counters.set("inFlight", this.#attempts.size);
+    this.#keepWatch();
   }
 
   #nextDue(pressed: boolean): Selection | undefined {
@@ -198,6 +200,16 @@ export class Engine {
     const [oldest] = this.#attempts.keys();
     if (oldest && now - oldest.startedAt > STALLED_AFTER_MS) this.context.health.failing = true;
     this.#outcomes.notice.expire(now);
+    this.#keepWatch();
+  }
+
+  #keepWatch(): void {
+    if (!this.#stopping && (this.#attempts.size > 0 || this.#outcomes.notice.shows)) {
+      this.#watch ??= setInterval(() => this.#review(), STALLED_AFTER_MS / 4);
+    } else {
+      clearInterval(this.#watch);
+      this.#watch = undefined;
+    }
   }
 }
 

@@ -21,6 +21,10 @@ export class ThrottleNotice {
     private readonly report: (notice: string | undefined) => void,
   ) {}
 
+  get shows(): boolean {
+    return this.#reason !== undefined;
+  }
+
   /** Call for each throttled record, before `throttled`. */
   count({ batch }: OpenBatch, index: number): void {
     this.#refused++;
@@ -42,7 +46,7 @@ export class ThrottleNotice {
     this.report(`the service is throttling it, so it sends more slowly: ${reason}. ${advice}`);
   }
 
-  /** Call now and then. */
+  /** Call now and then, while it shows. */
   expire(now: number): void {
     if (this.#reason === undefined || now - this.#throttledAt < FORGET_MS) return;
     this.#reason = this.#hot = undefined;
