@@ -51,6 +51,11 @@ export interface SourceContext extends ActorContext {
   publish(batch: Packed, checkpoint?: Checkpoint): Promise<boolean>;
   /** The same for a source that cannot wait. False: the ring is full. Needs no turn of the event loop. */
   tryPublish(batch: Packed, checkpoint?: Checkpoint): boolean;
+  /**
+   * For a source that has caught up: lets records gather, for as long as its sinks' `BufferInterval` allows and at most
+   * `mostMs`. The sinks then wait that much less. The thread hears no event meanwhile.
+   */
+  gather(mostMs: number): Promise<void>;
   /** Logs what keeps the source from reading and shows it in `status`; undefined when it is over. */
   reportProblem(problem: string | undefined): void;
   /** Shows in `status` what an operator may be waiting for, such as a filter that selects nothing. It is no fault. */

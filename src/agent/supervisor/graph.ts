@@ -143,6 +143,7 @@ export class Graph {
         link.reconfigure(plan.links.get(name)!.get(link.name)!);
         this.sinks.get(link.plan.sink ?? "")?.addLink(link);
       }
+      source.setPace();
       source.actor.start();
     }
     await each([...this.links, ...this.sinks.values()], (node) => node.open());

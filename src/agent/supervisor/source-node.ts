@@ -6,6 +6,7 @@ import type { Consumer, SourceHandle } from "../../contracts/source.js";
 import type { ActorStatus } from "../../contracts/status.js";
 import { SOURCE_RING_BYTES, unpackSourceFrame } from "../../runtime/actors/frames.js";
 import type { ProducerControl, SourceJob } from "../../runtime/actors/protocol.js";
+import { type DeliveryOptions, patienceOf } from "../../sinks/delivery/options.js";
 import { sources } from "../../sources/index.js";
 import { READER_BELL } from "../../transport/ring/layout.js";
 import { RingReader } from "../../transport/ring/reader.js";
@@ -64,7 +65,10 @@ export class SourceNode implements Upstream {
           this.finished = true;
         },
         host: { safeBookmarks: () => this.#ledger.safe },
-        interrupt: () => interrupt?.(this.plan.source.options, this.#handle),
+        interrupt: () => {
+          this.ring.patienceMs = 0;
+          return interrupt?.(this.plan.source.options, this.#handle);
+        },
         release: () => release?.(this.plan.source.options, this.#handle),
       },
       around,
@@ -103,6 +107,12 @@ export class SourceNode implements Upstream {
     this.plan = plan;
     this.actor.rename(plan.config, plan.source.id);
     if (this.#store !== this.#ledger.store) await this.saveAfresh();
+  }
+
+  /** Call when its links have changed. */
+  setPace(): void {
+    const sinks = [...this.links].flatMap(({ plan }) => plan.flow?.sink ?? []);
+    this.ring.patienceMs = Math.min(...sinks.map(({ options }) => patienceOf(options as DeliveryOptions)));
   }
 
   /** For a store that lacks its bookmarks. */
@@ -165,6 +175,7 @@ export class SourceNode implements Upstream {
 
   #job(drain: boolean): SourceJob {
     this.#readCheckpoints();
+    this.setPace();
     this.finished = false;
     return {
       kind: "source",

@@ -108,7 +108,7 @@ class Pipe {
       ready = undefined;
       const progress = result.next < batch.count ? progressAt(sequence, result.next) : progressAfter(sequence);
       if (!(await this.#keep(result.setAside, sequence))) return false;
-      if (!(await this.#writer.write(result.output, progress, this.signal))) return false;
+      if (!(await this.#writer.write(result.output, progress, this.signal, frame.waitedMs))) return false;
       const { counters, guard } = this.runtime.context;
       counters.add("received", result.next - from);
       counters.add("sent", result.count);

@@ -7,6 +7,7 @@ import type { Packed } from "../../transport/batch/layout.js";
 import { Ring } from "../../transport/ring/ring.js";
 import { RingWriter } from "../../transport/ring/writer.js";
 import { packSourceFrame } from "./frames.js";
+import { Gathering } from "./gathering.js";
 import type { Actor, ProducerControl, SourceJob } from "./protocol.js";
 import type { Runtime } from "./runtime.js";
 import { Sampler } from "./sampler.js";
@@ -14,6 +15,7 @@ import { Sampler } from "./sampler.js";
 export function startSource(job: SourceJob, runtime: Runtime): Actor<ProducerControl> {
   const { context, host, reportProblem, reportNotice } = runtime;
   const writer = new RingWriter(new Ring(job.output));
+  const gathering = new Gathering(writer.ring);
   const sampler = new Sampler();
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
@@ -48,11 +50,12 @@ export function startSource(job: SourceJob, runtime: Runtime): Actor<ProducerCon
       context.counters.add("losses");
       host.tell("reportLoss", what);
     },
+    gather: (mostMs) => gathering.wait(mostMs),
     safeBookmarks: () => host.call("safeBookmarks", []),
     agentStatus: () => host.call("agentStatus", []),
     tryPublish: (batch, checkpoint) => writer.tryWrite(frameOf(batch, checkpoint), sequence),
     async publish(batch, checkpoint) {
-      const published = await writer.write(frameOf(batch, checkpoint), sequence, stopping.signal);
+      const published = await writer.write(frameOf(batch, checkpoint), sequence, stopping.signal, gathering.waitedMs);
       // A source that always has more to read must still hear a stop.
       await nextTurn();
       return published;

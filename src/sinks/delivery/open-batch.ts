@@ -23,12 +23,13 @@ export class OpenBatch {
   /** Records that are not done. */
   open = 0;
   readonly readAt: number;
-  /** `readAt` on the monotonic clock. */
+  /** When its records began to wait, on the monotonic clock. */
   readonly since: number;
 
   constructor(
     public batch: Batch,
     readonly wasPostponed = false,
+    waitedMs = 0,
   ) {
     const { count, flags, starts, ends } = batch;
     this.taken = new Uint8Array(count);
@@ -41,7 +42,7 @@ export class OpenBatch {
     }
     this.open = this.waiting;
     this.readAt = batch.meta.readAt;
-    this.since = performance.now() - Math.max(0, Date.now() - this.readAt);
+    this.since = performance.now() - Math.max(0, Date.now() - this.readAt) - waitedMs;
   }
 
   markDone(from: number, to: number): void {

@@ -21,7 +21,9 @@ export class Pending {
       const ticket = batch.ticket[0]!;
       const known = this.#away.get(ticket);
       const open =
-        known?.returnTo(batch) && this.#away.delete(ticket) ? known : new OpenBatch(batch, input.isPostponed);
+        known?.returnTo(batch) && this.#away.delete(ticket)
+          ? known
+          : new OpenBatch(batch, input.isPostponed, frame.waitedMs);
       this.onRead(open, input);
       input.held.push({ frame, open });
       if (open.open > 0) this.#batches.push(open);

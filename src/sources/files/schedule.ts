@@ -5,7 +5,7 @@ import type { Tracker } from "./tracking/tracker.js";
 
 /** Reading stops this often to look for changes. */
 export const SLICE_MS = 50;
-/** The rest after reading. It lets a busy log's lines gather into batches. */
+/** The shortest rest after reading. */
 export const TICK_MS = 40;
 /** A stream is hot for this long after it had something to read. */
 const HOT_MS = 2000;
@@ -29,6 +29,13 @@ export class Schedule {
 
   get isActive(): boolean {
     return this.#hot.size > 0 || this.#waiting.size > 0;
+  }
+
+  /** When the first waiting stream wants its next read. */
+  get revisitAt(): number {
+    let first = Number.POSITIVE_INFINITY;
+    for (const { cursor } of this.#waiting) first = Math.min(first, cursor.revisitAt);
+    return first;
   }
 
   get hot(): Iterable<Stream> {

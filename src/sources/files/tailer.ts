@@ -5,6 +5,7 @@ import type { SourceContext } from "../../contracts/source.js";
 import { STARTED } from "./bookmark.js";
 import { Notices } from "./notices.js";
 import type { FileSource } from "./options.js";
+import { Pace } from "./pace.js";
 import { isAbsence, Problems, summarize } from "./problems.js";
 import { Schedule, SLICE_MS, TICK_MS } from "./schedule.js";
 import { Silence } from "./silence.js";
@@ -17,6 +18,8 @@ import { isToBeRemoved, Tracker } from "./tracking/tracker.js";
 import { Turns } from "./turns.js";
 
 const MIN_INTERVAL_MS = 10;
+/** A scan may come this much early, rather than need a wake-up of its own. */
+const EARLY_MS = 5;
 /** Scans that changes prompt are this many times as far apart as a scan takes. */
 const SCAN_REST_FACTOR = 20;
 /** How long a scan looks over shelved files where no notice would tell of their changes. */
@@ -33,6 +36,7 @@ export class Tailer {
   readonly #intervalMs: number;
   readonly #problems = new Problems();
   readonly #schedule = new Schedule();
+  readonly #pace = new Pace();
   readonly #folders: Folders;
   readonly #tracker: Tracker;
   readonly #streams: Streams;
@@ -78,7 +82,7 @@ export class Tailer {
         const isBusy = this.#schedule.due.size > 0;
         await (isBusy || drain ? nextTurn() : this.#rest());
         if (!drain) {
-          if (performance.now() >= this.#nextScanAt()) await this.#scan();
+          if (performance.now() + EARLY_MS >= this.#nextScanAt()) await this.#scan();
           this.#schedule.pollActive();
         } else if (this.#streams.needsScan) await this.#scan();
         else if (!isBusy && this.#tracker.crowd.owed.size === 0 && !(await turns.finisher?.linger())) {
@@ -112,7 +116,8 @@ export class Tailer {
     }
     if (stream) {
       if (this.#notices.dependable) stream.noticed ??= isRename ? "rename" : "write";
-      this.#schedule.due.add(stream);
+      // What a hot file has gained is found by the next poll.
+      if (isRename || !this.#schedule.isHot(stream) || !stream.isBehind()) this.#schedule.due.add(stream);
     } else if (this.#streams.shelf.has(path)) this.#stirred.add(path);
     else if (isRename && (this.#folders.hint(path) || this.#folders.selection.recursive)) this.#folderChanged = true;
     else return;
@@ -123,11 +128,23 @@ export class Tailer {
     const { signal } = this.#context;
     const untilScan = () =>
       Math.min(this.#nextScanAt(), this.#turns.finisher?.dueAt ?? Number.POSITIVE_INFINITY) - performance.now();
-    if (this.#schedule.isActive || this.#tracker.crowd.owed.size > 0)
-      return pause(Math.min(TICK_MS, untilScan()), signal);
+    if (this.#tracker.crowd.owed.size > 0) return pause(Math.min(TICK_MS, untilScan()), signal);
+    if (this.#schedule.isActive) return this.#letGather(untilScan());
     if (this.#stirred.size > 0) return;
     if (this.#wake.signal.aborted && !signal.aborted) this.#wake = new AbortController();
     await pause(untilScan(), this.#wake.signal);
+  }
+
+  #letGather(untilScanMs: number): Promise<void> {
+    const { counters, signal } = this.#context;
+    const now = performance.now();
+    const mostMs = Math.min(
+      this.#pace.restMs(counters.get("bytesRead"), this.#streams.displacedAt, now),
+      this.#intervalMs,
+      this.#schedule.revisitAt - now,
+    );
+    if (mostMs > TICK_MS && !this.#isPrompted) return this.#context.gather(mostMs);
+    return pause(Math.min(TICK_MS, untilScanMs), signal);
   }
 
   /** Looks at every file and folder. */

@@ -8,12 +8,14 @@
  *      8     i32   blocked      writer      1 while it waits for room
  *    128     i32   writerBell   readers     changes whenever the writer should look again
  *    132     i32   slotCount    supervisor  slots that have ever been used
+ *    136     i32   patience     supervisor  milliseconds for which every sink downstream lets a record wait
  *    256     slot[MAX_READERS], 64 bytes each:
  *       +0   i32   active       supervisor
  *       +4   i32   released     its reader  bytes that it will never need again, wrapping at 2^32
  *       +8   i64   tag          its reader  tag of the last frame that it released
  *   FRAMES_AT      frames, each at a multiple of 16:
  *       +0   u32   length       of the payload; SKIP means "the rest of the area is unused"
+ *       +4   u32   waitedMs     how much of that patience its records had used before they were read
  *       +8   f64   tag          a whole number whose meaning the two ends agree on
  *      +16   u8[]  payload
  *
@@ -29,6 +31,7 @@ export const READER_BELL = 1;
 export const BLOCKED = 2;
 export const WRITER_BELL = 32;
 export const SLOT_COUNT = 33;
+export const PATIENCE = 34;
 export const activeOf = (slot: number) => 64 + slot * 16;
 export const releasedOf = (slot: number) => activeOf(slot) + 1;
 /** An index into a BigInt64Array. */
@@ -36,6 +39,7 @@ export const tagOf = (slot: number) => activeOf(slot) / 2 + 1;
 
 export const FRAMES_AT = activeOf(MAX_READERS) * 4;
 export const FRAME_HEADER_BYTES = 16;
+export const FRAME_WAITED_AT = 4;
 export const FRAME_TAG_AT = 8;
 export const SKIP = 0xffff_ffff;
 

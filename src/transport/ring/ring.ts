@@ -3,9 +3,11 @@ import {
   BLOCKED,
   FRAME_HEADER_BYTES,
   FRAME_TAG_AT,
+  FRAME_WAITED_AT,
   FRAMES_AT,
   frameBytes,
   MAX_READERS,
+  PATIENCE,
   releasedOf,
   SKIP,
   SLOT_COUNT,
@@ -16,6 +18,7 @@ import {
 
 export interface Frame {
   tag: number;
+  waitedMs: number;
   /** A view of the ring, valid until the frame is released. */
   payload: Uint8Array;
   /** The position after the frame. */
@@ -48,6 +51,21 @@ export class Ring {
   /** Whether the writer is waiting for room. */
   get blocked(): boolean {
     return Atomics.load(this.words, BLOCKED) === 1;
+  }
+
+  get patienceMs(): number {
+    return Atomics.load(this.words, PATIENCE);
+  }
+
+  /** For the owner. A change ends `sleep`. */
+  set patienceMs(ms: number) {
+    Atomics.store(this.words, PATIENCE, Math.min(ms, 2 ** 31 - 1));
+    Atomics.notify(this.words, PATIENCE);
+  }
+
+  /** For the writer: blocks its whole thread for `ms`, or until the patience is another than this. */
+  sleep(ms: number, patienceMs: number): void {
+    Atomics.wait(this.words, PATIENCE, patienceMs, ms);
   }
 
   released(slot: number): number {
@@ -112,6 +130,7 @@ export class Ring {
     const length = this.frames.getUint32(offset, true);
     return {
       tag: this.frames.getFloat64(offset + FRAME_TAG_AT, true),
+      waitedMs: this.frames.getUint32(offset + FRAME_WAITED_AT, true),
       payload: new Uint8Array(this.memory, FRAMES_AT + offset + FRAME_HEADER_BYTES, length),
       end: (start + frameBytes(length)) | 0,
     };

@@ -4,6 +4,7 @@ import {
   BLOCKED,
   FRAME_HEADER_BYTES,
   FRAME_TAG_AT,
+  FRAME_WAITED_AT,
   FRAMES_AT,
   frameBytes,
   READER_BELL,
@@ -29,16 +30,16 @@ export class RingWriter {
   }
 
   /** Publishes a frame if there is room. Never waits. */
-  tryWrite(payload: Packed, tag: number): boolean {
+  tryWrite(payload: Packed, tag: number, waitedMs = 0): boolean {
     Fence.own.enter();
     try {
-      return this.#tryWrite(payload, tag);
+      return this.#tryWrite(payload, tag, waitedMs);
     } finally {
       Fence.own.leave();
     }
   }
 
-  #tryWrite(payload: Packed, tag: number): boolean {
+  #tryWrite(payload: Packed, tag: number, waitedMs: number): boolean {
     const { ring } = this;
     const size = frameBytes(payload.byteLength);
     if (size > ring.capacity) throw new RangeError(`a frame of ${size} bytes cannot fit a ring of ${ring.capacity}`);
@@ -56,6 +57,7 @@ export class RingWriter {
     if (ring.used + size > ring.capacity) return this.#setBlocked(true);
 
     ring.frames.setUint32(offset, payload.byteLength, true);
+    ring.frames.setUint32(offset + FRAME_WAITED_AT, waitedMs, true);
     ring.frames.setFloat64(offset + FRAME_TAG_AT, tag, true);
     payload.writeTo(new Uint8Array(ring.memory, FRAMES_AT + offset + FRAME_HEADER_BYTES, payload.byteLength));
     this.#setBlocked(false);
@@ -64,8 +66,8 @@ export class RingWriter {
   }
 
   /** Waits for room. False: `signal` aborted while the ring was full, and nothing was published. */
-  async write(payload: Packed, tag: number, signal: AbortSignal): Promise<boolean> {
-    const attempt = () => this.tryWrite(payload, tag);
+  async write(payload: Packed, tag: number, signal: AbortSignal, waitedMs = 0): Promise<boolean> {
+    const attempt = () => this.tryWrite(payload, tag, waitedMs);
     return attempt() || (await this.ring.until(WRITER_BELL, attempt, signal)) || this.#setBlocked(false);
   }
 

@@ -204,3 +204,14 @@ test("a blocked label's records stay in their ring while they cannot be postpone
   await sink.live.emptied();
   assert.deepEqual(sink.accepted, ["b 0", "b 1", "a 0", "a 1"]);
 });
+
+test("the time for which a source let records gather counts towards the interval", async () => {
+  const intervalMs = 3_600_000;
+  const { engine, live, counters } = startEngine({ limits: { intervalMs }, answer: () => [] });
+  await live.write(recordsOf(1, "fresh"));
+  engine.pump();
+  assert.equal(counters.get("requests"), 0);
+  await live.write(recordsOf(1, "gathered"), intervalMs);
+  await until(() => counters.get("sent") === 2);
+  await engine.stop(0);
+});

@@ -25,10 +25,10 @@ function feed(engine, { bytes, readAt, isPostponed }) {
   engine.attach(input);
   return {
     input,
-    write(records) {
+    write(records, waitedMs) {
       for (const { text, ...info } of Array.isArray(records) ? records : []) builder.add(text, info);
       const batch = Array.isArray(records) ? Batch.from(builder.finish({ readAt: readAt ?? Date.now() })) : records;
-      written = written.then(() => writer.write(batch, tag++, never));
+      written = written.then(() => writer.write(batch, tag++, never, waitedMs));
       return written;
     },
     emptied: () => written.then(() => ring.until(WRITER_BELL, () => ring.used === 0, never)),

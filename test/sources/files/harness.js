@@ -14,6 +14,7 @@ import fs, {
 } from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
 import { basename, dirname, join } from "node:path";
+import { pause } from "#src/base/abortable-pause.js";
 import { logTo } from "#src/base/log/log.js";
 import { Counters } from "#src/contracts/counters.js";
 import { Guard } from "#src/contracts/guard.js";
@@ -187,6 +188,7 @@ export class Logs {
         this.losses.push(what);
         changed();
       },
+      gather: (mostMs) => pause(Math.min(mostMs, 40), signal),
       safeBookmarks: async () => new Map(this.safe ?? this.bookmarks),
       publish: async (packed, checkpoint) => {
         const batch = Batch.from(packed);

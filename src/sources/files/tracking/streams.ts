@@ -31,6 +31,8 @@ export class Streams {
   readonly arrivals = new Set<Stream>();
   /** A stream has left its path since the last scan. */
   needsScan = false;
+  /** When a stream last left its path, on the monotonic clock. */
+  displacedAt = Number.NEGATIVE_INFINITY;
   /** Until when, on the monotonic clock, the source counts as watching its files. */
   watchedUntil = 0;
   readonly #byId = new Map<string, Stream>();
@@ -107,6 +109,7 @@ export class Streams {
     stream.search = { rounds: 0, steadyRounds: 0 };
     this.copies.add(stream);
     this.needsScan = true;
+    this.displacedAt = performance.now();
   }
 
   move(stream: Stream, { file, bookmark }: Match): void {
