@@ -2,7 +2,6 @@
 import { hash } from "node:crypto";
 import { statSync } from "node:fs";
 import { messageOf } from "../../base/errors.js";
-import { untilGrid } from "../../base/grid.js";
 import { decodeConfig } from "./decode.js";
 import { extraConfigDir, extraConfigFiles, readConfigBytes } from "./files.js";
 import { Report } from "./report.js";
@@ -99,10 +98,6 @@ export class ConfigWatcher {
 export function watchConfigs(mainFile: string, onChange: () => void, signal: AbortSignal): void {
   if (signal.aborted) return;
   const watcher = new ConfigWatcher(mainFile);
-  const poll = () => {
-    timer = setTimeout(poll, untilGrid(POLL_MS)).unref();
-    if (watcher.poll()) onChange();
-  };
-  let timer = setTimeout(poll, POLL_MS).unref();
-  signal.addEventListener("abort", () => clearTimeout(timer), { once: true });
+  const timer = setInterval(() => watcher.poll() && onChange(), POLL_MS).unref();
+  signal.addEventListener("abort", () => clearInterval(timer), { once: true });
 }

@@ -22,6 +22,7 @@ import { emptyPlan, planOf } from "./plan.js";
 import { secretsOf } from "./secrets.js";
 import type { Supervised } from "./supervised.js";
 import type { Surroundings } from "./surroundings.js";
+import { Thrift } from "./thrift.js";
 import { type Need, Ticker } from "./ticker.js";
 import { type Totals, totalsOf } from "./totals.js";
 import { gracesWithin } from "./wind-down.js";
@@ -48,6 +49,7 @@ export class Agent implements AgentControl {
   readonly #changes = new Serial();
   readonly #startedAt = Date.now();
   readonly #ticker = new Ticker((elapsedMs) => this.#tick(elapsedMs));
+  readonly #thrift = new Thrift(() => this.#graph.rings);
   #plan = emptyPlan();
   #uncheckedMs = 0;
   #committedAt = Number.NEGATIVE_INFINITY;
@@ -232,6 +234,7 @@ export class Agent implements AgentControl {
     }
     this.#uncheckedMs += elapsedMs;
     if (this.#uncheckedMs >= CHECKUP_AFTER_MS) this.#checkUp();
+    this.#thrift.tick(elapsedMs);
     return [...needs, this.#commit()];
   }
 

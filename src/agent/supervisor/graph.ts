@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { waitUntil } from "../../base/bounded-waits.js";
 import { componentName } from "../../contracts/names.js";
+import type { Ring } from "../../transport/ring/ring.js";
 import { Link } from "./link.js";
 import type { Plan } from "./plan.js";
 import { SinkNode } from "./sink-node.js";
@@ -42,6 +43,11 @@ export class Graph {
 
   get links(): Link[] {
     return [...this.sources.values()].flatMap((source) => [...source.links]);
+  }
+
+  get rings(): Ring[] {
+    const others = [...this.links, ...this.sinks.values()].flatMap(({ rings }) => rings);
+    return [...[...this.sources.values()].map(({ ring }) => ring), ...others];
   }
 
   /** One call at a time. */

@@ -120,6 +120,10 @@ export class Link {
     return !this.plan.flow && this.#hold?.status.full === true;
   }
 
+  get rings(): Ring[] {
+    return this.#hold ? [this.ring, this.#hold.ring] : [this.ring];
+  }
+
   get opened(): boolean {
     return this.#hold !== undefined;
   }

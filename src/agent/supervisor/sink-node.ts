@@ -5,6 +5,7 @@ import type { SinkControl, SinkJob } from "../../runtime/actors/protocol.js";
 import { Health } from "../../sinks/delivery/health.js";
 import { type DeliveryOptions, patienceOf } from "../../sinks/delivery/options.js";
 import { Batch } from "../../transport/batch/batch.js";
+import type { Ring } from "../../transport/ring/ring.js";
 import type { ConfiguredSink } from "../config/loaded.js";
 import { Backlog } from "./backlog.js";
 import { Checkup, joinProblems } from "./checkup.js";
@@ -65,6 +66,10 @@ export class SinkNode {
 
   get links(): Link[] {
     return [...this.#links.keys()];
+  }
+
+  get rings(): Ring[] {
+    return this.#queues.map(({ ring }) => ring);
   }
 
   /** Waiting for it is unlikely to help. */

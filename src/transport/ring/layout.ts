@@ -6,6 +6,8 @@
  *      0     i32   written      writer      bytes published so far, wrapping at 2^32
  *      4     i32   readerBell   writer      changes whenever readers should look again
  *      8     i32   blocked      writer      1 while it waits for room
+ *     12     i32   lock         either      who may touch the free part of the frame area: writer or supervisor
+ *     16     i32   reach        either      the furthest offset written since the supervisor last set this to 0
  *    128     i32   writerBell   readers     changes whenever the writer should look again
  *    132     i32   slotCount    supervisor  slots that have ever been used
  *    136     i32   patience     supervisor  milliseconds for which every sink downstream lets a record wait
@@ -29,6 +31,8 @@ export const MAX_READERS = 256;
 export const WRITTEN = 0;
 export const READER_BELL = 1;
 export const BLOCKED = 2;
+export const LOCK = 3;
+export const REACH = 4;
 export const WRITER_BELL = 32;
 export const SLOT_COUNT = 33;
 export const PATIENCE = 34;
@@ -36,6 +40,9 @@ export const activeOf = (slot: number) => 64 + slot * 16;
 export const releasedOf = (slot: number) => activeOf(slot) + 1;
 /** An index into a BigInt64Array. */
 export const tagOf = (slot: number) => activeOf(slot) / 2 + 1;
+
+// Values of the lock.
+export const [UNLOCKED, WRITING, SHRINKING] = [0, 1, 2];
 
 export const FRAMES_AT = activeOf(MAX_READERS) * 4;
 export const FRAME_HEADER_BYTES = 16;

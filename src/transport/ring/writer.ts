@@ -7,9 +7,14 @@ import {
   FRAME_WAITED_AT,
   FRAMES_AT,
   frameBytes,
+  LOCK,
+  REACH,
   READER_BELL,
+  SHRINKING,
   SKIP,
+  UNLOCKED,
   WRITER_BELL,
+  WRITING,
   WRITTEN,
 } from "./layout.js";
 import type { Ring } from "./ring.js";
@@ -24,17 +29,21 @@ export class RingWriter {
     readonly ring: Ring,
     readonly usualBytes = ring.capacity,
   ) {
-    // A predecessor may have died while blocked, or between publishing and ringing.
+    // A predecessor may have died while blocked or writing, or between publishing and ringing.
+    Atomics.compareExchange(ring.words, LOCK, WRITING, UNLOCKED);
     this.#setBlocked(false);
     ring.ring(READER_BELL);
   }
 
-  /** Publishes a frame if there is room. Never waits. */
+  /** Publishes a frame if there is room. Waits only for the moment that a `Shrinker` takes. */
   tryWrite(payload: Packed, tag: number, waitedMs = 0): boolean {
+    const { words } = this.ring;
     Fence.own.enter();
+    while (Atomics.compareExchange(words, LOCK, UNLOCKED, WRITING) === SHRINKING) Atomics.wait(words, LOCK, SHRINKING);
     try {
       return this.#tryWrite(payload, tag, waitedMs);
     } finally {
+      Atomics.store(words, LOCK, UNLOCKED);
       Fence.own.leave();
     }
   }
@@ -56,6 +65,7 @@ export class RingWriter {
     }
     if (ring.used + size > ring.capacity) return this.#setBlocked(true);
 
+    ring.words[REACH] = Math.max(ring.words[REACH]!, offset + size);
     ring.frames.setUint32(offset, payload.byteLength, true);
     ring.frames.setUint32(offset + FRAME_WAITED_AT, waitedMs, true);
     ring.frames.setFloat64(offset + FRAME_TAG_AT, tag, true);

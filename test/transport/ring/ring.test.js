@@ -6,6 +6,7 @@ import { seededRandom } from "#src/base/random.js";
 import { releasedOf, WRITTEN } from "#src/transport/ring/layout.js";
 import { RingReader } from "#src/transport/ring/reader.js";
 import { Ring } from "#src/transport/ring/ring.js";
+import { Shrinker } from "#src/transport/ring/shrinker.js";
 import { RingWriter } from "#src/transport/ring/writer.js";
 import { packed } from "./frames.js";
 
@@ -20,7 +21,7 @@ for (const [seed, start] of [
   [2, 2 ** 31 - 8192],
   [3, -8192],
 ]) {
-  test(`two readers see every frame whole and in order while threads die (seed ${seed})`, async () => {
+  test(`two readers see every frame whole and in order while threads die and the ring shrinks (seed ${seed})`, async () => {
     const total = 3000;
     const ring = Ring.create(4096);
     ring.words[WRITTEN] = start;
@@ -37,7 +38,18 @@ for (const [seed, start] of [
       }
     }
 
-    await Promise.all([live("writer"), ...slots.map((slot) => live("reader", slot))]);
+    const shrinker = new Shrinker(ring);
+    let discarded = 0;
+    const shrinking = setInterval(() => {
+      shrinker.look();
+      shrinker.shrink((bytes) => {
+        discarded += bytes.fill(0xee).length;
+      });
+    });
+    await Promise.all([live("writer"), ...slots.map((slot) => live("reader", slot))]).finally(() =>
+      clearInterval(shrinking),
+    );
+    assert.ok(discarded > 0);
     assert.deepEqual(
       slots.map((slot) => ring.releasedTag(slot)),
       [total, total],
@@ -99,4 +111,21 @@ test("a look at a frame that is released meanwhile is discarded", () => {
     throw new RangeError("read garbage");
   };
   assert.equal(ring.peek(0, overtaken), undefined);
+});
+
+test("shrinking frees all that a burst used, but for the frames that are still held", () => {
+  const { ring, reader, writer } = ringWithReader(1 << 20);
+  const shrinker = new Shrinker(ring);
+  const frames = [1, 2, 3].map((tag) => writer.tryWrite(packed(Buffer.alloc(300_000, tag)), tag) && reader.read());
+  const nonZero = () => new Uint8Array(ring.memory).reduce((count, byte) => count + Math.sign(byte), 0);
+  assert.equal(shrinker.look(), 0);
+  reader.release(frames[1]);
+  assert.ok(shrinker.look() >= 900_000);
+  shrinker.shrink((bytes) => bytes.fill(0));
+  assert.ok(frames[2].payload.every((byte) => byte === 3));
+  assert.ok(nonZero() < 301_000);
+  reader.release(frames[2]);
+  shrinker.shrink((bytes) => bytes.fill(0));
+  assert.ok(nonZero() < 100);
+  assert.equal(shrinker.look(), 0);
 });
