@@ -40,4 +40,6 @@ export interface Transform {
    * `guard.enter(unit, index)`, and is set aside when that refuses.
    */
   run(input: Batch, from: number, unit: number, to?: number): Transformed;
+  /** No more will come: gives the warnings that waited for more records. */
+  end?(): void;
 }

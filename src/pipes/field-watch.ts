@@ -1,3 +1,4 @@
+import { nearest } from "../base/nearest.js";
 import type { ActorContext } from "../contracts/declaration.js";
 import { warnOfMisread } from "../contracts/misreads.js";
 import { type RecordParser, UnparsableRecord } from "../contracts/parser.js";
@@ -5,6 +6,10 @@ import { decorationOf, type FormatOptions, formatOf } from "../records/formats/o
 import { fieldFix } from "../records/parsers/field-text.js";
 import { checkObject, checkText } from "../records/templates/decoration.js";
 import type { Term } from "../records/templates/terms.js";
+
+/** For how long a member of JSON objects may be missing because it is optional. */
+const PATIENCE_RECORDS = 10_000;
+const PATIENCE_MS = 300_000;
 
 /** `coalesce` is there for fields that may be missing. */
 const fieldsIn = (terms: Term[]): string[] =>
@@ -35,7 +40,7 @@ export class FieldWatch {
   readonly #unseen: Map<string, string>;
   readonly #context: ActorContext;
   /** The first record since the last report, and how many there were. */
-  #first: { origin: string; names: string[] } | undefined;
+  #first: { origin: string; names: string[]; isObject: boolean; at: number } | undefined;
   #count = 0;
 
   constructor(named: Map<string, string>, context: ActorContext) {
@@ -51,21 +56,28 @@ export class FieldWatch {
     if (!this.#first) {
       const names = namesOf(record);
       if (!names) return;
-      this.#first = { origin: origin(), names };
+      this.#first = { origin: origin(), names, isObject: record.table.objectEnd > 0, at: performance.now() };
       for (const name of names) this.#unseen.delete(name);
     }
     this.#count++;
     for (const name of this.#unseen.keys()) if (record.field(name) !== null) this.#unseen.delete(name);
   }
 
-  report(): void {
+  /** `isLast`: no more records will come. */
+  report(isLast: boolean): void {
     const first = this.#first;
     if (!first) return;
+    const { origin, names, isObject, at } = first;
+    const mayWait = isObject && !isLast && this.#count < PATIENCE_RECORDS && performance.now() - at < PATIENCE_MS;
     for (const [name, key] of this.#unseen) {
+      if (mayWait && nearest(name, names) === undefined) continue;
       const cause = `no record so far has the field "${name}", which ${key} names, so it is empty`;
-      warnOfMisread(this.#context, `${first.origin}: ${cause}. Fix: ${fieldFix(name, first.names)}`, this.#count);
+      const optional = isObject ? " (if it is optional, an Ex template can put it in coalesce)" : "";
+      warnOfMisread(this.#context, `${origin}: ${cause}. Fix: ${fieldFix(name, names)}${optional}`, this.#count);
       this.#count = 0;
+      if (isObject) this.#unseen.delete(name);
     }
+    if (mayWait && !this.isDone) return;
     this.#first = undefined;
     this.#count = 0;
   }

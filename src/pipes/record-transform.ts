@@ -111,13 +111,17 @@ class RecordTransform implements Transform {
     }
     guard.leave();
     this.#index = -1;
-    this.#plan.watch.report();
+    this.#plan.watch.report(false);
     counters.add("filtered", this.#filtered);
 
     const { count } = this.#builder;
     const { readAt, origin } = input.meta;
     const output = this.#builder.finish({ readAt, origin }, this.#written?.bytes.subarray(0, this.#keptEnd));
     return { next, output, count, setAside: this.#setAside };
+  }
+
+  end(): void {
+    this.#plan.watch.report(true);
   }
 
   warn(message: string): void {

@@ -98,6 +98,7 @@ export class OfflineRun {
         }
       }
     }
+    for (const transform of transforms) transform.end?.();
   }
 
   /** Says each kind of thing once. Messages that differ only in their digits are one kind. */

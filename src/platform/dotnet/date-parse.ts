@@ -3,6 +3,7 @@ import { type DateToken, dateTokens, MONTHS, WEEKDAYS } from "./date-tokens.js";
 import { freeDateFields } from "./free-date.js";
 import { unitSource } from "./regex/characters.js";
 import { compileRegex } from "./regex.js";
+import { COLOUR_CODE, NO_BREAK_SPACES } from "./strings.js";
 import type { Time } from "./time.js";
 
 export type Zone = "utc" | "local";
@@ -23,12 +24,15 @@ const digits = (count: number) => `[0-9]{${count}}`;
 const digitsUpTo = (least: number, most: number) => `${digits(most)}|[0-9]{${least},${most}}(?![0-9])`;
 const oneOrTwo = (count: number) => (count === 1 ? digitsUpTo(1, 2) : digits(2));
 const OFFSET = "[+-][0-9]{1,2}:?[0-9]{2}";
+const SPACE = `[ ${NO_BREAK_SPACES}]`;
+/** The start of a line, and what cannot be seen there. */
+const LINE_START = String.raw`^(?:${COLOUR_CODE}|[${NO_BREAK_SPACES}\u200b])*`;
 const CLOCK_FIELDS = { H: "hour", h: "hour", m: "minute", s: "second" } as const;
 
 function readingOf(token: DateToken): Reading {
   if (token.letter === undefined) {
     if (token.marksUtc) return { field: "zone", pattern: anyCase(token.literal) };
-    return { pattern: token.literal.replace(/\W/g, (char) => unitSource(char.charCodeAt(0))) };
+    return { pattern: token.literal.replace(/\W/g, (char) => (char === " " ? SPACE : unitSource(char.charCodeAt(0)))) };
   }
   const { letter, count } = token;
   switch (letter) {
@@ -101,9 +105,9 @@ export function compileDateParser(format: string): (text: string, zone?: Zone, w
 
 /** A .NET pattern for lines that start with a time in `format`, which it captures as the group `Timestamp`. */
 export function datePattern(format: string): string {
-  if (format.toLowerCase() === "epoch") return "^(?<Timestamp>[0-9]{10,}(?:\\.[0-9]+)?)";
+  if (format.toLowerCase() === "epoch") return `${LINE_START}(?<Timestamp>[0-9]{10,}(?:\\.[0-9]+)?)`;
   const exact = joined(dateTokens(format).map(readingOf), false);
-  return `^(?<Timestamp>${[exact, ...digitForLetterPattern(format)].join("|")})`;
+  return `${LINE_START}(?<Timestamp>${[exact, ...digitForLetterPattern(format)].join("|")})`;
 }
 
 /**
@@ -125,5 +129,5 @@ function digitForLetterPattern(format: string): string[] {
 export function parseFreeDate(text: string, zone: Zone = "local"): Time | undefined {
   const fields = freeDateFields(text);
   // Nobody would hear that 13/5 and 12/5 were read in different orders.
-  return fields && fields.forced !== "day first" ? timeOfFields(fields, zone) : undefined;
+  return fields && !(fields.isForced && fields.order === "day first") ? timeOfFields(fields, zone) : undefined;
 }

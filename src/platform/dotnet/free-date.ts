@@ -2,9 +2,13 @@
 import type { DateFields } from "./date-fields.js";
 import { MONTHS, WEEKDAYS } from "./date-tokens.js";
 
+export type DateOrder = "day first" | "month first";
+
 export interface FreeDate extends DateFields {
-  /** The order that the numbers force, where others written with the same separator are read the opposite way. */
-  forced?: "day first" | "month first";
+  /** How a date was read that begins with its day and month as numbers. */
+  order?: DateOrder;
+  /** The numbers force that order, though others written with the same separator are read the opposite way. */
+  isForced?: true;
 }
 
 const MAX_LENGTH = 100;
@@ -33,11 +37,11 @@ const WEEKDAY_NAMES = namesOf(WEEKDAYS);
 
 /** Dots put the day first, as they do wherever they are the custom. */
 function dayAndMonth(first: string, second: string, year: string | undefined, dotted: boolean): FreeDate {
-  const dayFirst = { year, day: first, month: second };
-  const monthFirst = { year, month: first, day: second };
-  if (dotted) return Number(second) > 12 ? { ...monthFirst, forced: "month first" } : dayFirst;
+  const dayFirst: FreeDate = { year, day: first, month: second, order: "day first" };
+  const monthFirst: FreeDate = { year, month: first, day: second, order: "month first" };
+  if (dotted) return Number(second) > 12 ? { ...monthFirst, isForced: true } : dayFirst;
   // With a short year, 24-03-05 may as well begin with the year.
-  return Number(first) > 12 && year?.length === 4 ? { ...dayFirst, forced: "day first" } : monthFirst;
+  return Number(first) > 12 && year?.length === 4 ? { ...dayFirst, isForced: true } : monthFirst;
 }
 
 /** Gives the numbers their places. `year` is one of four digits, and `small` holds the others. */
@@ -81,8 +85,10 @@ function readDate(text: string): FreeDate | undefined {
 /** The date and the clock may come in either order, or one inside the other. Either may be missing. */
 export function freeDateFields(text: string): FreeDate | undefined {
   if (text.length > MAX_LENGTH) return undefined;
-  const common = (COMMON.exec(text) ?? COMMON_US.exec(text))?.groups;
+  const common = COMMON.exec(text)?.groups;
   if (common) return common;
+  const american = COMMON_US.exec(text)?.groups;
+  if (american) return Object.assign(american, { order: "month first" as const });
   const tidy = text
     .trim()
     .replace(/\s+/g, " ")

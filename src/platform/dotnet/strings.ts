@@ -24,3 +24,9 @@ export function trimEnd(text: string): string {
   while (end > 0 && isSpace(text.charCodeAt(end - 1))) end--;
   return text.slice(0, end);
 }
+
+// Patterns that mean the same in .NET and in JavaScript.
+/** What a terminal takes for a change of colour, or another command. */
+export const COLOUR_CODE = String.raw`\x1b\[[0-9;]*[A-Za-z]`;
+/** For a class. Newer date libraries put the narrow one before AM and PM. */
+export const NO_BREAK_SPACES = String.raw`\xa0\u202f`;

@@ -25,6 +25,8 @@ export interface Dialect {
   tidyName?(name: string): string;
   /** White space around values is removed. */
   trims?: boolean | undefined;
+  /** Some kinds of row may have only the first few columns. */
+  mayEndEarly?: boolean;
   /** A star after this column's value marks a line that continues the one before, and is removed. */
   isStarred?(name: string): boolean;
   /** The kind of the time of reading. */
@@ -184,7 +186,7 @@ export class ColumnParser extends FileParser {
     const width = this.names.length;
     if (row.count > width) {
       this.doubt(`the row has more values than its ${width} columns, and the rest are left out`, widthFix);
-    } else if (row.count < this.#namedWidth)
+    } else if (row.count < this.#namedWidth && !this.#endsEarly())
       this.doubt(`the row has too few values for its ${width} columns`, widthFix);
     else if (this.#isUnsplit) this.doubt("the header is all one column", widthFix);
     if (!trims) return;
@@ -193,6 +195,13 @@ export class ColumnParser extends FileParser {
       const hasStar = place < row.count && this.table.space.bytes[row.end(place) - 1] === STAR;
       if (hasStar) row.put(place, row.text(place).slice(0, -1).trimEnd());
     }
+  }
+
+  /** As DHCP's notices do: it stops after a delimiter, and lacks too many values to have lost one among the others. */
+  #endsEarly(): boolean {
+    const row = this.#row;
+    const last = row.count - 1;
+    return !!this.#dialect.mayEndEarly && this.#namedWidth - row.count > 2 && row.start(last) === row.end(last);
   }
 
   #placeAmong(places: Places): number {

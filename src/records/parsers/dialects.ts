@@ -20,6 +20,7 @@ export function delimitedDialect(options: ParserOptions): Dialect {
     headerFix: "set Headers, or check HeaderPattern",
     widthFix: `check Delimiter and ${Headers ? "Headers" : "HeaderPattern"}, or skip such lines with CommentPattern`,
     trims: options.TrimDataFields,
+    mayEndEarly: true,
     clock: zone ?? "local",
     timeField: () => TimestampField || undefined,
     hasTimestampField: true,

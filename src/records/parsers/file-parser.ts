@@ -1,5 +1,6 @@
 import type { ActorContext } from "../../contracts/declaration.js";
 import { warnOfMisread } from "../../contracts/misreads.js";
+import type { DateOrder } from "../../platform/dotnet/free-date.js";
 import type { Time, TimeKind } from "../../platform/dotnet/time.js";
 import type { Value } from "../../platform/dotnet/value.js";
 import type { Batch } from "../../transport/batch/batch.js";
@@ -16,6 +17,8 @@ export interface ParserSetup {
   notBeforeMs: number | undefined;
   /** Absent for the parser that serves a timeline. */
   timeline?: Timeline;
+  /** See `TimeSetting.orderOfFile`. */
+  orderOf(batch: Batch, shown: DateOrder | undefined): DateOrder | undefined;
 }
 
 /** The cursor that all file parsers share. */
@@ -70,14 +73,20 @@ export abstract class FileParser extends TableParser implements Scout, TimeSetti
   time(): Time {
     if (this.#time) return this.#time;
     const written = this.writtenTime();
-    const time = typeof written === "function" ? written(this.setup.timeline?.before(this.batch, this.index)) : written;
+    const time = typeof written === "function" ? this.#resolve(written) : written;
     this.#time = time ?? this.#readAt;
     return this.#time;
   }
 
   writtenTime(): Time | RelativeTime | undefined {
     const time = this.readTime();
-    return typeof time === "object" && time.repeatMs ? (previousMs) => inRepeatedHour(time, previousMs) : time;
+    return typeof time === "object" && time.repeatMs
+      ? (previousMs) => inRepeatedHour(time, previousMs, this.writtenAt)
+      : time;
+  }
+
+  orderOfFile(shown: DateOrder | undefined): DateOrder | undefined {
+    return this.setup.orderOf(this.batch, shown);
   }
 
   /** Every such record is counted, once. Only a batch's first with each cause is logged, as the log is slow. */
@@ -153,6 +162,18 @@ export abstract class FileParser extends TableParser implements Scout, TimeSetti
     if (!this.#unparsed) this.setup.context.counters.add("unparsed");
     this.#unparsed = true;
     this.doubt(cause, fix);
+  }
+
+  #resolve(written: RelativeTime): Time | undefined {
+    const { timeline } = this.setup;
+    const time = written(timeline?.before(this.batch, this.index));
+    if (time?.isGuess && !timeline?.stepsBackAfter(this.batch, this.index, time)) {
+      this.doubt(
+        "the time is in the hour that repeats when the clocks go back, and nothing shows which pass it is of, so it is read as summer time",
+        "have the log written with offsets, or in UTC with TimeZoneKind set to UTC",
+      );
+    }
+    return time;
   }
 }
 

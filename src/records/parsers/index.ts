@@ -3,6 +3,7 @@ import { Counters } from "../../contracts/counters.js";
 import type { ActorContext } from "../../contracts/declaration.js";
 import type { RecordParser } from "../../contracts/parser.js";
 import { ColumnParser } from "./columns.js";
+import { OrderFinder } from "./date-order.js";
 import { delimitedDialect, exchangeDialect, ulsDialect } from "./dialects.js";
 import { type FileParser, type ParserSetup, SingleLineParser } from "./file-parser.js";
 import { IisParser } from "./iis.js";
@@ -21,14 +22,18 @@ export async function createFileParser(
 ): Promise<RecordParser> {
   const start = options.InitialPosition === "Timestamp" ? options.InitialPositionTimestamp : undefined;
   const notBeforeMs = startingTime(start, options.TimeZoneKind);
-  return parserFor(type, options, { context, notBeforeMs, timeline: createTimeline(type, options) });
+  const { timeline, orders } = createHindsight(type, options);
+  return parserFor(type, options, { context, notBeforeMs, timeline, orderOf: (batch) => orders.of(batch) });
 }
 
-export function createTimeline(type: FileSourceType, options: ParserOptions): Timeline {
-  return new Timeline(() => {
+/** What reads a batch's other records, for the times that depend on them. */
+export function createHindsight(type: FileSourceType, options: ParserOptions) {
+  const scoutWith = (orderOf: ParserSetup["orderOf"]) => {
     const unheard = { log: logTo(() => {}), counters: new Counters() };
-    return parserFor(type, options, { context: unheard, notBeforeMs: undefined });
-  });
+    return parserFor(type, options, { context: unheard, notBeforeMs: undefined, orderOf });
+  };
+  const orders = new OrderFinder((hear) => scoutWith((_, shown) => hear(shown)));
+  return { orders, timeline: new Timeline(() => scoutWith((batch) => orders.of(batch))) };
 }
 
 function parserFor(type: FileSourceType, options: ParserOptions, setup: ParserSetup): FileParser {

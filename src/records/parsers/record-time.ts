@@ -1,8 +1,8 @@
 import { InputError } from "../../base/errors.js";
 import { timeOfFields } from "../../platform/dotnet/date-fields.js";
 import { compileDateParser, parseFreeDate, type Zone } from "../../platform/dotnet/date-parse.js";
-import { freeDateFields } from "../../platform/dotnet/free-date.js";
-import { TICKS_PER_MS, type Time } from "../../platform/dotnet/time.js";
+import { type DateOrder, type FreeDate, freeDateFields } from "../../platform/dotnet/free-date.js";
+import { DAY_MS, TICKS_PER_MS, type Time } from "../../platform/dotnet/time.js";
 
 /** The record whose time is being read. */
 export interface TimeSetting {
@@ -10,6 +10,8 @@ export interface TimeSetting {
   readonly writtenAt: number;
   /** Warns that the record, which keeps its time and fields, may be misread. */
   doubt(cause: string, fix: string): void;
+  /** The order of day and month that its file has proved, if any. `shown` is what this record proves. */
+  orderOfFile(shown: DateOrder | undefined): DateOrder | undefined;
 }
 
 export type TimeReader = (text: string, record: TimeSetting) => Time | undefined;
@@ -51,20 +53,37 @@ function epochTime(text: string): Time | undefined {
   return epochMs < FIRST_MS ? undefined : { epochMs, ticks: ticks && TICKS_PER_MS - ticks, kind: "utc" };
 }
 
-/** Reads any common spelling. `orderFix` is for a file that shows that its days and months are read the wrong way round. */
+/** Reads a date whose day and month could be taken for each other, in the order that its file has proved. */
+function timeInOrder(fields: FreeDate, zone: Zone, record: TimeSetting, fix: string): Time | undefined {
+  const { order, isForced, day, month } = fields;
+  const { writtenAt } = record;
+  const time = timeOfFields(fields, zone, writtenAt);
+  if (!time) return undefined;
+  const fitsEither = Number(day) <= 12;
+  const proved = record.orderOfFile(fitsEither ? undefined : order);
+  const opposite = order === "day first" ? "month first" : "day first";
+  if (!fitsEither) {
+    if (isForced || proved === opposite) {
+      record.doubt(`this date is written ${order}, but others that fit either order may be read ${opposite}`, fix);
+    }
+    return time;
+  }
+  if (proved === order || Number(day) === Number(month)) return time;
+  const swapped = timeOfFields({ ...fields, day: month, month: day }, zone, writtenAt);
+  if (proved) return swapped;
+  if (swapped && Math.abs(writtenAt - swapped.epochMs) < DAY_MS) {
+    record.doubt(`this date is read ${order}, but read ${opposite} it is when the file was written`, fix);
+  }
+  return time;
+}
+
+/** Reads any common spelling. `orderFix` is for a file whose days and months may be read the wrong way round. */
 export const freeTimeReader =
   (zone: Zone, orderFix: string): TimeReader =>
   (text, record) => {
     const fields = freeDateFields(text);
-    const time = fields && timeOfFields(fields, zone, record.writtenAt);
-    if (time && fields.forced) {
-      const usual = fields.forced === "day first" ? "month first" : "day first";
-      record.doubt(
-        `this date is written ${fields.forced}, but those that fit either order are read ${usual}`,
-        orderFix,
-      );
-    }
-    return time;
+    if (fields?.order) return timeInOrder(fields, zone, record, orderFix);
+    return fields && timeOfFields(fields, zone, record.writtenAt);
   };
 
 /** Reads times as `TimestampFormat` says: exactly, as an `epoch` number, or in any common spelling. */

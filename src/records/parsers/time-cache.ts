@@ -8,7 +8,7 @@ const MOST_BYTES = 64;
 const ZERO = 0x30;
 
 /** For a reader that depends on no record. */
-export const UNHEARD: TimeSetting = { writtenAt: 0, doubt() {} };
+export const UNHEARD: TimeSetting = { writtenAt: 0, doubt() {}, orderOfFile: () => undefined };
 
 /**
  * Reads times from bytes. Neighbouring records mostly share their minute, and then only the seconds are looked at.
@@ -91,7 +91,11 @@ export class TimeCache<Other = never> {
       text.slice(this.#to);
     // A time that is in doubt must be read each time, to be counted.
     let isInDoubt = false;
-    const listener: TimeSetting = { writtenAt: record.writtenAt, doubt: () => (isInDoubt = true) };
+    const listener: TimeSetting = {
+      writtenAt: record.writtenAt,
+      doubt: () => (isInDoubt = true),
+      orderOfFile: (shown) => record.orderOfFile(shown),
+    };
     const latest = spelt("59", "9");
     const first = this.#read(spelt("00", "0"), listener);
     const last = this.#read(latest, listener);

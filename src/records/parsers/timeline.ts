@@ -8,22 +8,36 @@ import type { Batch } from "../../transport/batch/batch.js";
 import { POISON } from "../../transport/batch/layout.js";
 import type { FileDetail, Heading } from "./heading.js";
 
+/** In the repeated hour, `isGuess`: it may as well be an hour later. `stepsBack`: the record before shows that it is. */
+type Resolved = Time & { isGuess?: true; stepsBack?: true };
+
 /** Gives a record's time from that of the record before, if there is one. */
-export type RelativeTime = (previousMs: number | undefined) => Time | undefined;
+export type RelativeTime = (previousMs: number | undefined) => Resolved | undefined;
 
 /** Threads write their lines a little out of order. A shorter step back is not the clocks' doing. */
 const DISORDER_MS = MINUTE_MS;
 /** A step back of up to this is not midnight: it is disorder, or a clock that was set back. */
 const SAME_DAY_MS = 2 * HOUR_MS;
+/** A log that goes on within this has hardly been silent for an hour more. */
+const STEADY_MS = 15 * MINUTE_MS;
+/** File times can be this coarse. */
+const FILE_TIME_STEP_MS = 2000;
 /** Bounds the search in a file that has no readable times. */
 const MOST_WITHOUT_TIME = 256;
 
-/** A time of the repeated hour is summer time, unless that would be a step back. */
-export function inRepeatedHour(time: Time, previousMs: number | undefined): Time {
+/** A time of the repeated hour is summer time, unless that would be a step back, or the file was written at the other. */
+export function inRepeatedHour(
+  time: Time,
+  previousMs = Number.NEGATIVE_INFINITY,
+  writtenAt = Number.POSITIVE_INFINITY,
+): Resolved {
   const { repeatMs, ...second } = time;
   if (repeatMs === undefined) return time;
-  const epochMs = time.epochMs - repeatMs;
-  return previousMs === undefined || previousMs - epochMs < DISORDER_MS ? { ...second, epochMs } : second;
+  const first = { ...second, epochMs: time.epochMs - repeatMs };
+  if (previousMs - first.epochMs >= DISORDER_MS) return { ...second, stepsBack: true };
+  const writtenAfter = writtenAt - second.epochMs;
+  if (first.epochMs - previousMs <= STEADY_MS || writtenAfter < -FILE_TIME_STEP_MS) return first;
+  return writtenAfter < MINUTE_MS ? second : { ...first, isGuess: true };
 }
 
 /** The rows of a W3C log have a time of day, and take their day from `#Date`. */
@@ -33,9 +47,9 @@ export const hasOnlyClock = ({ header = "", date }: Heading): boolean =>
 /** A W3C row's time of day, on the first day that does not put it well before the previous row, or `#Date`. */
 export function timeOfDay(
   clock: string,
-  { date = "", localTime }: Heading,
+  { date = "", localTime, writtenAt }: FileDetail,
   previousMs: number | undefined,
-): Time | undefined {
+): Resolved | undefined {
   const kind = localTime ? "local" : "utc";
   const fromMs = previousMs ?? parseFreeDate(date, kind)?.epochMs;
   if (fromMs === undefined) return undefined;
@@ -43,7 +57,7 @@ export function timeOfDay(
   const firstDay = clockOf({ epochMs: earliestMs, ticks: 0, kind }).getTime();
   for (const dayMs of [firstDay, firstDay + DAY_MS]) {
     const time = parseFreeDate(`${new Date(dayMs).toISOString().slice(0, 10)} ${clock}`, kind);
-    if (time && time.epochMs >= earliestMs) return inRepeatedHour(time, previousMs);
+    if (time && time.epochMs >= earliestMs) return inRepeatedHour(time, previousMs, writtenAt);
   }
   return undefined;
 }
@@ -56,7 +70,7 @@ export interface Scout {
 }
 
 /** Null when a pattern gave no answer. The record's own turn deals with that, and each further one could cost as much. */
-function timeOf(scout: Scout): ReturnType<Scout["writtenTime"]> | null {
+export function timeOf(scout: Scout): ReturnType<Scout["writtenTime"]> | null {
   try {
     return scout.writtenTime();
   } catch (error) {
@@ -102,5 +116,18 @@ export class Timeline {
     for (const after of relative.reverse()) this.#ms = after(this.#ms)?.epochMs ?? this.#ms;
     this.#index = index;
     return this.#ms;
+  }
+
+  /** Whether the clock steps back within the batch before it leaves the hour of `time`. Call after `before`. */
+  stepsBackAfter(batch: Batch, index: number, time: Time): boolean {
+    const scout = this.#scout!;
+    let last: Resolved = time;
+    for (let at = index + 1; at < batch.count && last.epochMs - time.epochMs < HOUR_MS; at++) {
+      const written = !(batch.flags[at]! & POISON) && scout.select(at) ? timeOf(scout) : undefined;
+      if (typeof written === "object") return false;
+      last = written?.(last.epochMs) ?? last;
+      if (last.stepsBack) return true;
+    }
+    return false;
   }
 }

@@ -158,6 +158,7 @@ export async function startPipe(job: PipeJob, runtime: Runtime): Promise<Actor<P
     async stop() {
       stopping.abort();
       await running;
+      pipe.transform.end?.();
     },
   };
 }

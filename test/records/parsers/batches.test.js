@@ -19,6 +19,12 @@ const CASES = {
     rows: ["00:59", "01:05", "01:30", "01:10", "01:40", "01:55", "02:01"].map((clock) => `2024-11-03 ${clock};"a\nb"`),
     times: at("03", ["04:59", "05:05", "05:30", "06:10", "06:40", "06:55", "07:01"]),
   },
+  "dates that are proved to be day first": {
+    source: { RecordParser: "Delimited", Delimiter: ";", Headers: "t", TimestampField: "t", TimeZoneKind: "UTC" },
+    head: "",
+    rows: ["11/11", "13/11", "01/11", "02/11"].map((day) => `${day}/2024 10:00`),
+    times: ["11", "13", "01", "02"].flatMap((day) => at(day, ["10:00"])),
+  },
   "local W3C rows without a date": {
     source: { type: "W3SVCLogSource" },
     head: "#Date: 2024-11-01 22:00:00\n#Time Format: Local\n#Fields: time\n",
@@ -66,6 +72,39 @@ test("the midnights before the start position count", async (t) => {
   logs.append("a.log", `${rows.slice(4).join("\n")}\n`);
   await logs.drain();
   assert.deepEqual(got, times.slice(4));
+});
+
+test("a bookmark that says nothing of the time format learns it from the top of the file", async (t) => {
+  const logs = new Logs(t, { type: "W3SVCLogSource" });
+  logs.write("a.log", "#Time Format: Local\n#Fields: date time\n2024-11-01 10:00:00\n");
+  await logs.drain();
+  for (const bookmark of logs.bookmarks.values()) delete bookmark.localTime;
+  const got = collectTimes(logs);
+  logs.append("a.log", "2024-11-01 11:00:00\n");
+  await logs.drain();
+  assert.deepEqual(got, at("01", ["15:00"]));
+});
+
+test("a JSON member may be missing from the first batches, but not from all", async (t) => {
+  const sink = { TextDecoration: "{$id}{$trace}{$nowhere}" };
+  const { run, transform } = await openPipe({ source: { RecordParser: "SingleLineJson" }, sink });
+  run(['{"id":1}']);
+  const { warnings } = run(['{"id":2,"trace":3}']);
+  assert.deepEqual(warnings, []);
+  transform.end();
+  assert.match(warnings.join("\n"), /^\/logs\/app\.log:1: .*"nowhere".*coalesce\)$/);
+
+  const site = new Site(t);
+  const source = { RecordParser: "SingleLineJson", InitialPosition: "0" };
+  site.configure({
+    Sources: [{ Id: "in", SourceType: "DirectorySource", Directory: site.logDir, ...source }],
+    Sinks: [{ Id: "out", SinkType: "Console", ...sink }],
+    Pipes: [{ SourceRef: "in", SinkRef: "out" }],
+  });
+  appendFileSync(join(site.logDir, "a.log"), '{"id":1,"trace":2}\n');
+  const { code, stderr } = await site.drain(["--strict"]);
+  assert.match(stderr, /a\.log:1: .*nowhere/);
+  assert.equal(code, 1);
 });
 
 const CSV = { RecordParser: "Delimited", Delimiter: ",", Headers: "a,b" };

@@ -173,6 +173,52 @@ test("a date that proves the other order is read in it, with a warning", async (
   );
 });
 
+test("a file that has proved its order keeps it, and a date that is the file's own day the other way is doubted", async () => {
+  const source = { ...TIMED, TimeZoneKind: "UTC" };
+  const proved = await timesOf(source, timed("13/01/2024", "02/03/2024 10:00:00", "03/25/2024"));
+  assert.deepEqual(proved.times, ["2024-01-13T00:00:00Z", "2024-03-02T10:00:00Z", "2024-03-25T00:00:00Z"]);
+  assertWarnings(proved, /^a\.log:1: .*written day first/, /^a\.log:3: .*written month first/);
+  const written = "2024-03-02T12:00:00Z";
+  assertWarnings(await timesOf(source, timed("02/03/2024 10:00"), { written }), /^a\.log:1: .*TimestampFormat/);
+  assertWarnings(await timesOf(source, timed("01/13/2024", "02/03/2024 10:00"), { written }));
+});
+
+test("a lone time of the repeated hour is placed by the file's own time, or gets a warning", async () => {
+  const read = (written) => timesOf(TIMED, timed("2024-11-03T01:30:00"), { written: `2024-11-03T${written}Z` });
+  const [first, second, unknown] = await Promise.all(["05:40:00", "06:30:01", "09:00:00"].map(read));
+  assert.deepEqual([...first.times, ...second.times], ["2024-11-03T05:30:00Z", "2024-11-03T06:30:00Z"]);
+  assertWarnings(first);
+  assertWarnings(second);
+  assertWarnings(unknown, /^a\.log:1: .*hour that repeats.*TimeZoneKind/);
+});
+
+test("colour codes and no-break spaces hide neither a record's start nor its time", async () => {
+  const lines = [
+    "2024-03-05 10:00",
+    "\x1b[0m\x1b[1;31m2024-03-05 10:01",
+    "\xa02024-03-05 10:02",
+    "2024-03-05\u202f10:03",
+  ];
+  const result = await timesOf({ RecordParser: "Timestamp", TimestampFormat: "yyyy-MM-dd HH:mm" }, lines);
+  assert.deepEqual(
+    result.times,
+    [0, 1, 2, 3].map((minute) => `2024-03-05T10:0${minute}:00Z`),
+  );
+  assertWarnings(result);
+  const coloured = ["E 1", "\x1b[31mE\x1b[0m 2", "E\xa03"];
+  assert.deepEqual(
+    (await previewOf({ RecordParser: "Regex", Pattern: "^E \\d" }, coloured, { sink: {} })).texts,
+    coloured,
+  );
+});
+
+test("a row that stops early after a delimiter, as DHCP's notices do, is not doubted", async () => {
+  const result = await previewOf(CSV, ["who,b,c,d,e,f", "1,Stopped,", "2,cut", "3,b,c,d,"]);
+  assert.deepEqual(result.records[0], { who: "1", b: "Stopped", c: "" });
+  assertWarnings(result, /^a\.log:3: .*too few/);
+  assert.match(result.stderr, /warnings: 2 in all/);
+});
+
 const CLOCKS = ["00:59:00", "01:30:00", "01:29:58", "01:10:00", "01:45:00", "02:00:00"];
 const REPEATED_HOUR = {
   JSON: [TIMED, (clock) => `{"t":"2024-11-03T${clock}"}`],
@@ -184,7 +230,8 @@ const REPEATED_HOUR = {
 };
 for (const [name, [source, lineAt]] of Object.entries(REPEATED_HOUR)) {
   test(`${name}: the hour that repeats is summer time until the times step back`, async () => {
-    const { times } = await timesOf(source, CLOCKS.map(lineAt), { written: "2024-11-04" });
+    const { times, warnings } = await timesOf(source, CLOCKS.map(lineAt), { written: "2024-11-04" });
+    assert.deepEqual(warnings, []);
     assert.deepEqual(
       times.map((time) => time.slice(11, 19)),
       ["04:59:00", "05:30:00", "05:29:58", "06:10:00", "06:45:00", "07:00:00"],

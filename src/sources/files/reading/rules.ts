@@ -1,5 +1,6 @@
 // What each kind of source makes of a line, as far as that depends on the lines around it. Fields are the pipe's job.
 import { datePattern } from "../../../platform/dotnet/date-parse.js";
+import { COLOUR_CODE, NO_BREAK_SPACES } from "../../../platform/dotnet/strings.js";
 import { startsSyslogRecord } from "../../../records/parsers/syslog.js";
 import { hasOnlyClock, timeOfDay } from "../../../records/parsers/timeline.js";
 import type { FileSource } from "../options.js";
@@ -10,6 +11,8 @@ const HASH = 0x23;
 const UPPER_D = 0x44;
 const LOWER_T = 0x74;
 const CASE_BIT = 0x20;
+const COLOURS = new RegExp(COLOUR_CODE, "g");
+const ODD_SPACES = new RegExp(`[${NO_BREAK_SPACES}]`, "g");
 const DIRECTIVE = /^#(Fields|Date|Time Format):\s?/;
 
 function judgeDirective(line: Line): Verdict {
@@ -18,7 +21,7 @@ function judgeDirective(line: Line): Verdict {
   const value = text.slice(lead.length);
   if (name === "Fields") return { header: value };
   if (name === "Date") return value === line.heading.date ? "skip" : { date: value, previous: undefined };
-  return name ? { localTime: /^\s*local/i.test(value) || undefined } : "skip";
+  return name ? { localTime: /^\s*local/i.test(value) } : "skip";
 }
 
 function judgeW3c(line: Line): Verdict {
@@ -42,9 +45,16 @@ function judgeUls(line: Line): Verdict {
   return /^timestamp/i.test(header) ? { header } : "data";
 }
 
-function grouped(pattern: string): Rules {
-  const starts = tester(pattern);
-  return { groups: true, judge: (line) => (starts(line, line.text()) ? "start" : "data") };
+/** A line starts a record if it looks as though it does: colours do not count, and every space is a space. */
+function grouped(starts: (line: Line, text: string) => boolean): Rules {
+  function judge(line: Line): Verdict {
+    const text = line.text();
+    if (starts(line, text)) return "start";
+    if (line.isAscii && !text.includes("\x1b")) return "data";
+    const seen = text.replace(COLOURS, "").replace(ODD_SPACES, " ");
+    return seen !== text && starts(line, seen) ? "start" : "data";
+  }
+  return { groups: true, judge };
 }
 
 const FIXED_FORMATS = {
@@ -57,14 +67,13 @@ export function rulesFor(source: FileSource): Rules {
   if (source.type !== "DirectorySource") return { hasHeadings: true, ...FIXED_FORMATS[source.type] };
   switch (source.RecordParser) {
     case "Regex":
-      return grouped(source.Pattern!);
+      return grouped(tester(source.Pattern!));
     case "Timestamp":
-      return grouped(datePattern(source.TimestampFormat!));
+      return grouped(tester(datePattern(source.TimestampFormat!)));
     case "Delimited":
       return delimitedRules(source);
     case "SysLog":
-      if (!source.JoinLines) return {};
-      return { groups: true, judge: (line) => (startsSyslogRecord(line.text()) ? "start" : "data") };
+      return source.JoinLines ? grouped((_, text) => startsSyslogRecord(text)) : {};
     default:
       return {};
   }

@@ -14,7 +14,7 @@ import { Held, Holdings } from "./held.js";
 import { Lines } from "./lines.js";
 import { guessEncoding } from "./mixed.js";
 import { emptyBatch, type OpenLog, type Progress, type Reading } from "./open-log.js";
-import { Timekeeper } from "./timekeeper.js";
+import { saysLocalTime, Timekeeper } from "./timekeeper.js";
 import type { Place } from "./window.js";
 import { endBeforeZeros } from "./zeros.js";
 
@@ -50,6 +50,7 @@ export class WindowReader {
   read(log: OpenLog, rotated: boolean): Reading | Lack | undefined {
     const { content, bookmark, cursor } = log;
     const place = this.#placeOf(log);
+    if (this.#source.type === "W3SVCLogSource") place.localTime ??= saysLocalTime(content, place.offset);
     const { offset } = place;
     // The bytes before the offset come in the same read, so no truncation can fall between checking and reading.
     const before = Math.min(offset, PRINT_BYTES);
@@ -165,7 +166,7 @@ export class WindowReader {
     const sum = this.#sum(bookmark, origin, offset - origin);
     const detail = this.#timekeeper.detail(place, content);
     const batch = records.finish({ readAt: Date.now(), ...(!isCopy && { stream: key }), origin: path, detail });
-    place.previous = this.#timekeeper.after(batch, place, Number(key));
+    this.#timekeeper.pass(batch, place, Number(key));
     return { batch, bookmark: { ...bookmark, ...place, ...UNMARKED, head, tail, sum } };
   }
 }
