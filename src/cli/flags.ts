@@ -13,6 +13,14 @@ export const lastConfigFlag = () =>
 export const stateDirFlag = () =>
   new Option("--state-dir <dir>", "bookmarks and queues").env("TAILRACE_STATE_DIR").default(defaultStateDir());
 
+/** Of a command that talks to a running agent. */
+export interface AgentFlags {
+  stateDir: string;
+  config?: string;
+}
+
+export const runningConfigFlag = () => new Option("--config <file>", "fail unless the agent runs this config");
+
 /** Parses a flag's value. */
 export const wholeNumber = (least: number) => (text: string) => {
   if (/^\d{1,9}$/.test(text) && Number(text) >= least) return Number(text);

@@ -4,6 +4,8 @@ import { holderFilesIn } from "../agent/store/lock.js";
 import { folderIn } from "../agent/store/state-dir.js";
 import { waitUntil } from "../base/bounded-waits.js";
 import { CommandError } from "./exit.js";
+import type { AgentFlags } from "./flags.js";
+import { agentOf } from "./running-agent.js";
 import { print } from "./terminal.js";
 
 const ANSWER_WITHIN_MS = 15_000;
@@ -11,7 +13,8 @@ const ANSWER_WITHIN_MS = 15_000;
 const UNLOCK_WITHIN_MS = 10_000;
 
 /** Returns once the state directory is free, so that a script can start another agent. */
-export async function stopAgent(stateDir: string): Promise<void> {
+export async function stopAgent(flags: AgentFlags): Promise<void> {
+  const stateDir = await agentOf(flags);
   let holders: string[] | undefined;
   let pid = 0;
   try {

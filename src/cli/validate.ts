@@ -2,7 +2,7 @@ import { loadConfigs } from "../agent/config/load.js";
 import { describeProblem, errorsIn, type LoadedConfig } from "../agent/config/loaded.js";
 import { countOf } from "../base/units.js";
 import { EXIT_USAGE } from "./exit.js";
-import { printLines } from "./terminal.js";
+import { printJson, printLines } from "./terminal.js";
 
 function summaryOf(config: LoadedConfig, strict: boolean): string {
   const { file, readable, sources, pipes, sinks, problems } = config;
@@ -13,9 +13,16 @@ function summaryOf(config: LoadedConfig, strict: boolean): string {
   return `${file} ${verdict} (${counts}): ${readable ? running : "nothing"} would run here.`;
 }
 
-export async function validateConfigs(mainFile: string, strict = false): Promise<void> {
+const idsOf = (components: readonly { id: string }[]) => components.map(({ id }) => id);
+
+export async function validateConfigs(mainFile: string, { strict = false, json = false }): Promise<void> {
   const configs = loadConfigs(mainFile);
-  if (configs.some((config) => (strict ? config.problems : errorsIn(config)).length > 0)) process.exitCode = EXIT_USAGE;
-  const found = configs.flatMap(({ problems }) => problems.map(describeProblem));
-  await printLines([...found, ...configs.map((config) => summaryOf(config, strict))]);
+  const valid = configs.every((config) => (strict ? config.problems : errorsIn(config)).length === 0);
+  if (!valid) process.exitCode = EXIT_USAGE;
+  const problems = configs.flatMap((config) => config.problems);
+  if (!json) return printLines([...problems.map(describeProblem), ...configs.map((each) => summaryOf(each, strict))]);
+  const running = configs.map(({ name, file, sources, pipes, sinks }) => {
+    return { name, file, sources: idsOf(sources), pipes: idsOf(pipes), sinks: idsOf(sinks) };
+  });
+  await printJson({ valid, problems, configs: running }, 2);
 }

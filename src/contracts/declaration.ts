@@ -13,6 +13,8 @@ export interface Declaration<O extends Options = Options> {
   type: string;
   summary: string;
   options: O;
+  /** What it reads or writes, for `status`: a folder, a channel, a stream. Never a secret. */
+  where?(options: Values<O>, id: string): string;
   /** Rules that span keys or look at this machine. Runs once each key is valid. Calls no service. */
   check?(options: Values<O>, findings: Findings): void;
 }

@@ -1,5 +1,5 @@
 // How to read an `AgentStatus`: shared by the terminal, the health check and the status page.
-import { countOf } from "../base/units.js";
+import { countOf, formatBytes, formatCount, formatDuration } from "../base/units.js";
 import { componentKey, componentName } from "./names.js";
 import type { ActorStatus, AgentStatus, Orphan } from "./status.js";
 
@@ -15,6 +15,31 @@ export function troubleOf(actor: ActorStatus): string | undefined {
   if (actor.state === "restarting") return `it is restarting${actor.lastCause ? `: ${actor.lastCause}` : ""}`;
   return actor.state === "failed" ? "it has failed" : undefined;
 }
+
+export const stateOf = (actor: ActorStatus) =>
+  actor.state === "running" && troubleOf(actor) ? "in trouble" : actor.state;
+
+export const whereOf = ({ where, source, sink }: ActorStatus) => (source ? `from ${source} to ${sink}` : where);
+
+export const healthOf = ({ healthy }: AgentStatus) => (healthy ? "healthy" : "not healthy");
+
+const counted = (name: "received" | "sent" | "filtered" | "setAside" | "restarts") => (actor: ActorStatus) =>
+  formatCount(actor[name]);
+
+/** An actor's figures, under the names that an operator sees. */
+export const FIGURES = {
+  Received: counted("received"),
+  Sent: counted("sent"),
+  Filtered: counted("filtered"),
+  "Set aside": counted("setAside"),
+  Lag: ({ lagMs }: ActorStatus) => formatDuration(lagMs),
+  Buffer: ({ ringFill }: ActorStatus) => `${Math.round(ringFill * 100)}%`,
+  Queued({ queue }: ActorStatus) {
+    if (!queue) return "-";
+    return queue.batches === 0 ? "0" : `${formatCount(queue.records)} (${formatBytes(queue.bytes)})`;
+  },
+  Restarts: counted("restarts"),
+};
 
 export const troublesOf = ({ problems = [], configs, actors }: AgentStatus): string[] => [
   ...problems,

@@ -25,6 +25,8 @@ export interface ActorStatus extends CounterValues {
   config: string;
   kind: ActorKind;
   type: string;
+  /** Sources and sinks: the folder, channel or stream, in words. */
+  where?: string | undefined;
   /** "failed" is a component that could not be loaded; `problem` says why. */
   state: ActorState;
   /** When its present thread began to run, in epoch milliseconds. */

@@ -19,13 +19,32 @@ function busyAgent(seconds) {
   const queue = { batches: 40, records: 52_000, bytes: 12 << 20, full: false };
   const pipe = (id, source, sink, more) => actorStatus("pipe", id, { type: "Pipe", source, sink, ...more });
   const actors = [
-    actorStatus("source", "iis", { type: "DirectorySource", ...steady(12_000), lagMs: 40, ringFill: 0.12 }),
-    actorStatus("source", "security", { type: "WindowsEventLogSource", ...steady(300) }),
+    actorStatus("source", "iis", {
+      type: "W3SVCLogSource",
+      where: String.raw`*.log in C:\inetpub\logs\LogFiles`,
+      ...steady(12_000),
+      lagMs: 40,
+      ringFill: 0.12,
+    }),
+    actorStatus("source", "security", { type: "WindowsEventLogSource", where: "channel Security", ...steady(300) }),
     pipe("security-to-logs", "security", "audit", steady(300)),
     pipe("iis-to-stream", "iis", "web-logs", steady(12_000)),
     pipe("errors-only", "iis", "audit", { ...steady(12_000), sent: 90 * seconds, filtered: 11_910 * seconds }),
-    actorStatus("sink", "audit", { type: "CloudWatchLogs", ...steady(390), sent: 0, queue, problem: "access denied" }),
-    actorStatus("sink", "web-logs", { type: "KinesisStream", ...steady(12_000), restarts: 1, setAside: 3 }),
+    actorStatus("sink", "audit", {
+      type: "CloudWatchLogs",
+      where: "log group audit, stream web-01 in eu-west-1",
+      ...steady(390),
+      sent: 0,
+      queue,
+      problem: "access denied",
+    }),
+    actorStatus("sink", "web-logs", {
+      type: "KinesisStream",
+      where: "stream web-logs in eu-west-1",
+      ...steady(12_000),
+      restarts: 1,
+      setAside: 3,
+    }),
   ];
   return agentStatus(actors, { healthy: false, now: agentStatus().now + seconds * 1000 });
 }
@@ -63,7 +82,7 @@ describe("the status page", { skip: !executablePath && "needs chromium on PATH" 
       });
       const texts = (selector) => page.locator(selector).allTextContents();
       assert.deepEqual(await texts("#overview dd"), ["12.3k/s", "12k/s", "52,000", "3"]);
-      assert.deepEqual(await texts("#health, #problems li"), ["Not healthy", "sink audit: access denied"]);
+      assert.deepEqual(await texts("#health, #problems li"), ["not healthy", "sink audit: access denied"]);
       assert.deepEqual(await texts('[data-kind="pipe"] h3'), ["iis-to-stream", "errors-only", "security-to-logs"]);
       assert.deepEqual(await texts('[data-kind="sink"] [data-field="rate"]'), ["12k/s", "0/s"]);
       assert.deepEqual(
@@ -76,6 +95,17 @@ describe("the status page", { skip: !executablePath && "needs chromium on PATH" 
       if (folder) await page.screenshot({ path: join(folder, `${scheme}.png`), fullPage: true });
     });
   }
+
+  test("stacks its cards on a phone, each with its folder, channel or stream", async (t) => {
+    const { page } = await visit(t, busyAgent);
+    await page.setViewportSize({ width: 390, height: 800 });
+    for (const text of ["channel Security", "from iis to audit", "stream web-logs in eu-west-1", "in trouble"]) {
+      const { x, width } = await page.getByText(text).boundingBox();
+      assert.ok(x > 0 && x + width < 390, text);
+    }
+    const folder = process.env.TAILRACE_SCREENSHOTS;
+    if (folder) await page.screenshot({ path: join(folder, "phone.png"), fullPage: true });
+  });
 
   test("keeps ids and problems as text, and a phone's width", async (t) => {
     const id = `<img src=x>"]${"w".repeat(300)}`;
@@ -93,9 +123,9 @@ describe("the status page", { skip: !executablePath && "needs chromium on PATH" 
     const { page } = await visit(t, () => agentStatus(actors ?? assert.fail("down")));
     await page.getByRole("heading", { name: "old" }).waitFor();
     actors = undefined;
-    await page.getByText("No answer from the agent").waitFor();
+    await page.getByText("no answer from the agent").waitFor();
     actors = [actorStatus("source", "new")];
-    await page.getByText("Healthy", { exact: true }).waitFor();
+    await page.getByText("healthy", { exact: true }).waitFor();
     assert.deepEqual(await page.locator("h3").allTextContents(), ["new"]);
   });
 });

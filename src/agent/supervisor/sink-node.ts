@@ -4,6 +4,7 @@ import { SINK_RING_BYTES, SINK_SLOT } from "../../runtime/actors/frames.js";
 import type { SinkControl, SinkJob } from "../../runtime/actors/protocol.js";
 import { Health } from "../../sinks/delivery/health.js";
 import { type DeliveryOptions, patienceOf } from "../../sinks/delivery/options.js";
+import { sinks } from "../../sinks/index.js";
 import { Batch } from "../../transport/batch/batch.js";
 import type { Ring } from "../../transport/ring/ring.js";
 import type { ConfiguredSink } from "../config/loaded.js";
@@ -200,7 +201,8 @@ export class SinkNode {
     const queue = this.#queueStatus;
     const waiting = queue.records + sum(links, ({ ring }) => openRecords(ring, SINK_SLOT, batchOf));
     const received = this.#earlier.received + sum(links, (link) => link.actor.counters.read().sent);
-    const own = this.actor.status(this.plan.sink.type);
+    const { type, options, id } = this.plan.sink;
+    const own = { ...this.actor.status(type), where: sinks.get(type).where?.(options, id) };
     const notice = joinProblems(own.notice, queue.full ? QUEUE_FULL : undefined);
     const status = { ...own, ...rings, received, waiting, queue, notice };
 

@@ -152,7 +152,9 @@ export class SourceNode implements Upstream {
 
   status(): ActorStatus {
     const rings = worstOf([...this.links].map((link) => link.inputStatus));
-    const status = { ...this.actor.status(this.plan.source.type), ...rings, drained: this.finished || undefined };
+    const { type, options, id } = this.plan.source;
+    const where = sources.get(type).where?.(options, id);
+    const status = { ...this.actor.status(type), where, ...rings, drained: this.finished || undefined };
     const { sent, bytesRead, bytesToRead } = status;
     const written = bytesRead + bytesToRead;
     const asRecords = this.#written.follow(written, sent / bytesRead);

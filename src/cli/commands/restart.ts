@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { examples, stateDirFlag } from "../flags.js";
+import { type AgentFlags, examples, runningConfigFlag, stateDirFlag } from "../flags.js";
 import { print, printable } from "../terminal.js";
 
 export function restart(program: Command): void {
@@ -8,9 +8,11 @@ export function restart(program: Command): void {
     .description("restart one source, pipe or sink of the running agent")
     .argument("<id>", "its Id, or CONFIG/ID")
     .addOption(stateDirFlag())
+    .addOption(runningConfigFlag())
     .addHelpText("after", examples("tailrace restart web-logs"))
-    .action(async (id: string, flags: { stateDir: string }) => {
+    .action(async (id: string, flags: AgentFlags) => {
       const { callAgent } = await import("../../agent/control/client.js");
-      for await (const name of callAgent(flags.stateDir, "restart", id)) await print(`Restarted ${printable(name)}.\n`);
+      const stateDir = await (await import("../running-agent.js")).agentOf(flags);
+      for await (const name of callAgent(stateDir, "restart", id)) await print(`Restarted ${printable(name)}.\n`);
     });
 }

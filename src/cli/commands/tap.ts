@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { examples, stateDirFlag, wholeNumber } from "../flags.js";
-import { print, printable, printJson } from "../terminal.js";
+import { examples, runningConfigFlag, stateDirFlag, wholeNumber } from "../flags.js";
+import type { TapFlags } from "../tap.js";
 
 export function tap(program: Command): void {
   program
@@ -8,15 +8,9 @@ export function tap(program: Command): void {
     .description("print a sample of the records that a source or pipe puts out, or that a sink takes in")
     .argument("<id>", "its Id, or CONFIG/ID")
     .addOption(stateDirFlag())
+    .addOption(runningConfigFlag())
     .option("--count <n>", "stop after this many records", wholeNumber(1))
     .option("--json", "print each record as a JSON string")
     .addHelpText("after", examples("tailrace tap web-logs --count 10"))
-    .action(async (id: string, flags: { stateDir: string; count?: number; json?: boolean }) => {
-      const { callAgent } = await import("../../agent/control/client.js");
-      let printed = 0;
-      for await (const record of callAgent(flags.stateDir, "tap", id)) {
-        await (flags.json ? printJson(record) : print(`${printable(record)}\n`));
-        if (++printed === flags.count) break;
-      }
-    });
+    .action(async (id: string, flags: TapFlags) => (await import("../tap.js")).tapRecords(id, flags));
 }

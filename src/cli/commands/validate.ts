@@ -7,8 +7,9 @@ export function validate(program: Command): void {
     .description("report every problem in a config and in the configs folder beside it; calls no service")
     .addOption(configFlag())
     .option("--strict", "a warning fails too")
+    .option("--json", "print the problems and what would run as JSON")
     .addHelpText("after", examples("tailrace validate --config appsettings.json"))
-    .action(async (flags: { config: string; strict?: boolean }) =>
-      (await import("../validate.js")).validateConfigs(flags.config, flags.strict),
+    .action(async (flags: { config: string; strict?: boolean; json?: boolean }) =>
+      (await import("../validate.js")).validateConfigs(flags.config, flags),
     );
 }

@@ -7,3 +7,5 @@ export const awsPlace = ({ Region, ServiceURL, RoleARN, ProfileName }: AwsOption
   RoleARN,
   ProfileName,
 ];
+
+export const inRegion = (what: string, { Region }: AwsOptions) => (Region ? `${what} in ${Region}` : what);

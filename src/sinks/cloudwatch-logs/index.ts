@@ -1,6 +1,6 @@
 import { defineSink } from "../../contracts/sink.js";
 import { checkAwsOptions } from "../aws/options.js";
-import { awsPlace } from "../aws/place.js";
+import { awsPlace, inRegion } from "../aws/place.js";
 import { LOGS } from "../aws/services.js";
 import { variesByRecord } from "../templates.js";
 import { EVENT_OVERHEAD, MAX_EVENTS, MAX_REQUEST_BYTES } from "./limits.js";
@@ -17,6 +17,7 @@ const logsSink = (type: string, summary: string, headers: Record<string, string>
         findings.warn("BufferSize", `a request holds at most ${MAX_EVENTS} events`, "lower it, or remove it");
       }
     },
+    where: (options) => inRegion(`log group ${options.LogGroup}, stream ${options.LogStream}`, options),
     destination: (options) => ["logs", options.LogGroup, options.LogStream, awsPlace(options)],
     recordRules: ({ LogStream }) => ({
       maxBytes: MAX_REQUEST_BYTES - EVENT_OVERHEAD,

@@ -1,6 +1,6 @@
 import { defineSink } from "../../contracts/sink.js";
 import { checkAwsOptions } from "../aws/options.js";
-import { awsPlace } from "../aws/place.js";
+import { awsPlace, inRegion } from "../aws/place.js";
 import { CLOUDWATCH } from "../aws/services.js";
 import { metricsOptions } from "./options.js";
 
@@ -17,6 +17,7 @@ export const cloudWatch = defineSink({
       findings.warn("Dimensions", 'a value ends at a second "="', 'remove it, or put a ";" between the pairs');
     }
   },
+  where: (options) => inRegion(`namespace ${options.Namespace}`, options),
   destination: (options) => ["cloudwatch", options.Namespace, awsPlace(options)],
   metrics: {
     sampleSeconds: ({ Interval }) => Interval,

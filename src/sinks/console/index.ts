@@ -7,6 +7,7 @@ export const consoleSink = defineSink({
   type: "Console",
   summary: "Prints records to standard output, one a line.",
   options: { ...formatOptions, ...bufferOptions({ records: 10_000, seconds: 0.01 }), ...deliveryOptions },
+  where: () => "standard output",
   destination: () => ["console"],
   recordRules: () => ({ maxBytes: 2 * MAX_RECORD_BYTES }),
   async create({ BufferSize, BufferInterval }) {

@@ -29,6 +29,7 @@ export const fileSystem = defineSink({
     }),
     ...deliveryOptions,
   },
+  where: ({ FilePath }, id) => fileOf(FilePath, id),
   destination: ({ FilePath }, id) => ["file", fileOf(FilePath, id)],
   recordRules: () => ({ maxBytes: 2 * MAX_RECORD_BYTES }),
   async create(options, context) {

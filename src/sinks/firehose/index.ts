@@ -1,7 +1,7 @@
 import { defineSink } from "../../contracts/sink.js";
 import { recordBytesWithin } from "../aws/entries/options.js";
 import { checkAwsOptions } from "../aws/options.js";
-import { awsPlace } from "../aws/place.js";
+import { awsPlace, inRegion } from "../aws/place.js";
 import { FIREHOSE } from "../aws/services.js";
 import { firehoseOptions } from "./options.js";
 
@@ -12,6 +12,7 @@ export const kinesisFirehose = defineSink({
   summary: "Delivers records to a Firehose stream, each followed by a newline.",
   options: firehoseOptions,
   check: checkAwsOptions,
+  where: (options) => inRegion(`Firehose stream ${options.StreamName}`, options),
   destination: (options) => ["firehose", options.StreamName, awsPlace(options)],
   recordRules: ({ Compression }) => ({ maxBytes: recordBytesWithin(MAX_ENTRY_BYTES, Compression) }),
   create: async (options, context) => (await import("./destination.js")).createFirehose(options, context),

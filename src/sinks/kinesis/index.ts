@@ -1,7 +1,7 @@
 import { defineSink } from "../../contracts/sink.js";
 import { recordBytesWithin } from "../aws/entries/options.js";
 import { checkAwsOptions } from "../aws/options.js";
-import { awsPlace } from "../aws/place.js";
+import { awsPlace, inRegion } from "../aws/place.js";
 import { KINESIS } from "../aws/services.js";
 import { kinesisOptions, MAX_KEY_LENGTH } from "./options.js";
 
@@ -12,6 +12,7 @@ export const kinesisStream = defineSink({
   summary: "Delivers records to a Kinesis data stream, each followed by a newline.",
   options: kinesisOptions,
   check: checkAwsOptions,
+  where: (options) => inRegion(`stream ${options.StreamName}`, options),
   destination: (options) => ["kinesis", options.StreamName, awsPlace(options)],
   recordRules({ PartitionKey, MaxRecordSizeInKiB, Compression }) {
     // A UTF-16 unit takes at most three bytes of UTF-8.

@@ -8,6 +8,7 @@ export const windowsPerformanceCounterSource = defineSource({
   emits: "metrics",
   windowsOnly: true,
   check: checkCounters,
+  where: ({ Categories }) => Categories.map(({ Category }) => Category).join(", "),
   keepsBookmarks: () => false,
   run: async (options, context) => (await import("./run.js")).runCounters(options, context),
   createParser: async ({ Interval }) => new (await import("../../records/metrics/parser.js")).SampleParser(Interval),

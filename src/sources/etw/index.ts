@@ -8,6 +8,7 @@ export const windowsEtwEventSource = defineSource({
   emits: "records",
   windowsOnly: true,
   ignoresConsumers: true,
+  where: ({ ProviderName }) => `provider ${ProviderName}`,
   keepsBookmarks: () => false,
   run: async (options, context) => (await import("./run.js")).runEtw(options, context),
   createParser: async (_, { counters }) => new (await import("./parser.js")).EtwParser(counters),

@@ -28,6 +28,7 @@ const common = {
   emits: "records",
   windowsOnly: true,
   check,
+  where: ({ LogName }) => `channel ${LogName}`,
   positions: {
     kind: "events",
     describe: ({ LogName, Query }) => ({ place: LogName.toLowerCase(), selection: Query }),

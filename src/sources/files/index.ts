@@ -56,6 +56,7 @@ const defineFileSource = (type: FileSourceType, summary: string, parserOptions: 
       checkFinishOptions(options, findings);
       checkParserOptions(type, options, findings);
     },
+    where: ({ Directory, FileNameFilter }) => `${FileNameFilter} in ${Directory}`,
     positions: filePositions(type),
     keepsBookmarks: (options) => options.InitialPosition !== "EOS",
     async run(options, context) {

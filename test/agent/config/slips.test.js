@@ -131,6 +131,19 @@ test("a config that runs nothing says why, before anything else, and fails --str
   }
 });
 
+test("validate --json gives the verdict, each problem's place, and what would run", async () => {
+  const config = { ...flowConfig(), Pipe: [] };
+  const lenient = JSON.parse((await validate(config, { flags: ["--json"] })).stdout);
+  const [{ severity, line, message }] = lenient.problems;
+  assert.deepEqual(
+    [lenient.valid, severity, line > 0, lenient.configs[0].sinks],
+    [true, "warning", true, [config.Sinks[0].Id]],
+  );
+  assert.match(message, /"Pipe"/);
+  const { code, stdout } = await validate(config, { flags: ["--json", "--strict"] });
+  assert.deepEqual([code, JSON.parse(stdout).valid], [2, false]);
+});
+
 test("an empty main config passes --strict beside one that does the work", async () => {
   const dir = tempDir();
   put(join(dir, "configs", "web.json"), flowConfig());

@@ -56,7 +56,7 @@ test("status prints a table, the problems and what went wrong earlier, also unde
   const { now } = agentStatus();
   const queue = { batches: 3, records: 1200, bytes: 3 << 19, full: false };
   const actors = [
-    actorStatus("source", "logs", { received: 5000, sent: 5000, lagMs: 2500, ringFill: 0.5 }),
+    actorStatus("source", "logs", { received: 5000, sent: 5000, lagMs: 2500, ringFill: 0.5, where: "*.log in /logs" }),
     actorStatus("pipe", "p\x1b[2J", {
       restarts: 2,
       lastCause: "it hung",
@@ -72,17 +72,20 @@ test("status prints a table, the problems and what went wrong earlier, also unde
     stdout,
     String.raw`Tailrace 1.2.3, process 42, up 1 min, 100 MiB resident: NOT HEALTHY
 
-ID          KIND    STATE    RECEIVED   SENT  SET ASIDE    LAG  RING           QUEUED  RESTARTS
-logs        source  running     5,000  5,000          0  2.5 s   50%                -         0
-p\u001b[2J  pipe    running         0      0          0   0 ms    0%                -         2
-iis/out     sink    running         0      0          4   0 ms    0%  1,200 (1.5 MiB)         0
+ID          KIND    STATE       RECEIVED   SENT  FILTERED  SET ASIDE    LAG  BUFFER           QUEUED  RESTARTS
+logs        source  running        5,000  5,000         0          0  2.5 s     50%                -         0
+p\u001b[2J  pipe    running            0      0         0          0   0 ms      0%                -         2
+iis/out     sink    in trouble         0      0         0          4   0 ms      0%  1,200 (1.5 MiB)         0
 
 Problems
   sink iis/out: no such\nstream\u009b
 
 Earlier
-  pipe p\u001b[2J: last restart: it hung
+  pipe p\u001b[2J: 2 restarts; last: it hung
   pipe p\u001b[2J: 3 s ago: oops
+
+Where
+  source logs: *.log in /logs
 `,
   );
   assert.deepEqual(JSON.parse((await run("status", "--json")).stdout), status);
@@ -96,9 +99,48 @@ test("status --watch adds rates, and fails once the agent is gone", async (t) =>
   };
   const { start, server } = await serve(t, { status });
   const watch = start("status", "--watch");
-  await watch.until(() => /^p +pipe +running +2\.5k\/s +0\.5\/s +10,000 +2 /m.test(watch.stdout));
+  await watch.until(() => /^p +pipe +running +2\.5k\/s +0\.5\/s +2 /m.test(watch.stdout));
   await server.close();
   assert.equal((await watch.exited).code, 1);
+});
+
+test("status --watch fits 80 columns, whatever the names and figures", async (t) => {
+  const huge = 123_456_789_012;
+  const queue = { batches: 3, records: 12_345_678, bytes: 999 << 20, full: false };
+  const problem = `no such stream. Fix: ${"create it, ".repeat(20)}in /${"folder/".repeat(20)}`;
+  const sink = actorStatus("sink", `${"long-".repeat(20)}end`, { received: huge, sent: huge, queue, problem });
+  const watch = (await serve(t, { status: () => agentStatus([sink]) })).start("status", "--watch");
+  await watch.until(() => watch.stdout.includes("folder/\n\n"));
+  const lines = watch.stdout.split("\n");
+  assert.deepEqual(
+    lines.filter(({ length }) => length > 80),
+    [],
+  );
+  assert.match(lines[3], /^long-.*~.*-end +sink +in trouble .* 123,456,789,012 +12,345,678 \(999 MiB\)$/);
+  assert.ok(watch.stdout.replace(/\s/g, "").includes(problem.replace(/\s/g, "")));
+});
+
+test("--config must name what the agent runs", async (t) => {
+  const file = join(tempDir(), "appsettings.json");
+  const configs = [{ name: "default", file, plugins: { started: 0, failed: 0 } }];
+  const { run } = await serve(t, { status: () => agentStatus([], { configs }) });
+  assert.equal((await run("status", "--config", file)).code, 0);
+  for (const command of [["status"], ["stop"], ["restart", "a"], ["tap", "a"]]) {
+    const { code, stderr } = await run(...command, "--config", "other.json");
+    assert.equal(code, 2);
+    assert.ok(stderr.includes(`runs ${file}, not `), stderr);
+  }
+});
+
+test("an idle tap says that it is waiting, beside its output", async (t) => {
+  const { start } = await serve(t, {
+    tap: async function* (_id, signal) {
+      yield* await once(signal, "abort");
+    },
+  });
+  const tap = start("tap", "quiet");
+  await tap.until(() => tap.stderr.startsWith("Waiting for records at quiet"));
+  assert.equal(tap.stdout, "");
 });
 
 test("restart reports success, and exits 2 for an unknown id and 1 for a failure", async (t) => {

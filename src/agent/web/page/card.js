@@ -1,26 +1,17 @@
-import { formatBytes, formatCount, formatDuration, formatRate } from "../../../base/units.ts";
-import { nameOf, troubleOf } from "../../../contracts/status-view.ts";
+import { formatCount, formatRate } from "../../../base/units.ts";
+import { FIGURES, nameOf, stateOf, troubleOf, whereOf } from "../../../contracts/status-view.ts";
 import { element, fill } from "./dom.js";
 import { Plot } from "./plot.js";
 
+const ALWAYS_SHOWN = ["Sent", "Lag", "Buffer"];
+
 /** Pairs of label and text. Figures that are usually zero appear only when they are not. */
 function figuresOf(actor) {
-  const { queue } = actor;
-  const unusual = {
-    Filtered: actor.filtered,
-    "Set aside": actor.setAside,
-    Dropped: actor.dropped,
-    Losses: actor.losses,
-    Warnings: actor.warnings,
-    Restarts: actor.restarts,
-  };
+  const rare = { Dropped: actor.dropped, Losses: actor.losses, Warnings: actor.warnings };
   return [
-    ["Sent", formatCount(actor.sent)],
-    ["Lag", formatDuration(actor.lagMs)],
-    ["Ring", `${Math.round(actor.ringFill * 100)}%`],
-    ...(queue?.batches > 0 ? [["Queued", `${formatCount(queue.records)} (${formatBytes(queue.bytes)})`]] : []),
-    ...Object.entries(unusual).flatMap(([label, count]) => (count > 0 ? [[label, formatCount(count)]] : [])),
-  ];
+    ...Object.entries(FIGURES).map(([label, read]) => [label, read(actor)]),
+    ...Object.entries(rare).map(([label, count]) => [label, formatCount(count)]),
+  ].filter(([label, text]) => ALWAYS_SHOWN.includes(label) || (label !== "Received" && text !== "0" && text !== "-"));
 }
 
 /** One actor in the flow graph. */
@@ -34,12 +25,12 @@ export class Card {
   update(actor, rates, now) {
     this.rate = rates?.sent ?? 0;
     this.trouble = troubleOf(actor);
-    const isRunning = actor.state === "running";
-    this.element.dataset.tone = this.trouble ? "bad" : isRunning ? "good" : "wait";
+    this.element.dataset.tone = this.trouble ? "bad" : actor.state === "running" ? "good" : "wait";
     fill(this.element, {
       name: nameOf(actor),
-      state: this.trouble && isRunning ? "in trouble" : actor.state,
+      state: stateOf(actor),
       type: actor.type,
+      where: whereOf(actor) ?? "",
       rate: rates ? formatRate(rates.sent) : "-",
       trouble: this.trouble ?? "",
     });

@@ -1,5 +1,5 @@
 import { formatBytes, formatCount, formatDuration, formatRate } from "../../../base/units.ts";
-import { noticesOf, ratesOf, troublesOf } from "../../../contracts/status-view.ts";
+import { healthOf, noticesOf, ratesOf, troublesOf } from "../../../contracts/status-view.ts";
 import { element, fill, setText } from "./dom.js";
 import { Flow } from "./flow.js";
 import { Plot, SPAN_MS } from "./plot.js";
@@ -39,7 +39,7 @@ function showOverview(status, earlier) {
 }
 
 function show(status, earlier) {
-  showHealth(...(status.healthy ? ["Healthy", "good"] : ["Not healthy", "bad"]));
+  showHealth(healthOf(status), status.healthy ? "good" : "bad");
   const about = [
     `version ${status.version}`,
     `up ${formatDuration(status.now - status.startedAt)}`,
@@ -62,7 +62,7 @@ async function poll(earlier) {
   const status = await fetchStatus();
   setTimeout(poll, POLL_MS, status);
   if (status) show(status, earlier);
-  else showHealth("No answer from the agent", "wait");
+  else showHealth("no answer from the agent", "wait");
 }
 
 poll();
