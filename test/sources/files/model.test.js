@@ -4,6 +4,7 @@
 //   MODEL_SEEDS=2000          more histories
 //   MODEL_SEED=17,40          only these
 //   MODEL_SHRINK=1            cuts each failing history down; quicker with MODEL_PATIENCE_MS=3000
+//   MODEL_TRACE=1             shows a failing history's bookmarks between its steps, and its files
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { describePlan, planFrom, schemeOf, shrink } from "./model/plan.js";
@@ -12,8 +13,14 @@ import { play } from "./model/world.js";
 
 /** Wine takes several times as long for each. */
 const USUAL_SEEDS = process.platform === "win32" ? 26 : 130;
-const { MODEL_SEEDS = USUAL_SEEDS, MODEL_SEED, MODEL_SHRINK } = process.env;
-const SEEDS = MODEL_SEED?.split(",").map(Number) ?? Array.from({ length: Number(MODEL_SEEDS) }, (_, n) => n + 1);
+/** Histories that each showed a different fault. */
+const HARD_SEEDS = [
+  278, 311, 407, 508, 613, 697, 728, 766, 785, 987, 1273, 1409, 1549, 1638, 1650, 1702, 1728, 1821, 1874,
+];
+const { MODEL_SEEDS = USUAL_SEEDS, MODEL_SEED, MODEL_SHRINK, MODEL_TRACE } = process.env;
+const SEEDS = MODEL_SEED?.split(",").map(Number) ?? [
+  ...new Set([...Array.from({ length: Number(MODEL_SEEDS) }, (_, n) => n + 1), ...HARD_SEEDS]),
+];
 /** A history is mostly waiting. */
 const AT_ONCE = 10;
 
@@ -29,9 +36,10 @@ async function failureOf(seed) {
       return isSame;
     });
   }
-  const { error, plan, losses } = failure;
+  const { error, plan, losses, trace } = failure;
   const reported = losses.map((loss) => `  reported: ${loss}`);
-  return [`MODEL_SEED=${seed} ${error.kind ? error.message : error.stack}`, describePlan(plan), ...reported].join("\n");
+  const title = `MODEL_SEED=${seed} ${error.kind ? error.message : error.stack}`;
+  return [title, describePlan(plan), ...reported, ...(MODEL_TRACE ? trace : [])].join("\n");
 }
 
 async function playAll() {

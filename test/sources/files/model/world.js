@@ -8,6 +8,7 @@ import { tempDir } from "../../../support/temp.js";
 import { Logs } from "../harness.js";
 import { Oracle, Violation } from "./oracle.js";
 import { SCHEMES } from "./schemes.js";
+import { traceOf } from "./trace.js";
 import { Writer } from "./writer.js";
 
 const PATIENCE_MS = Number(process.env.MODEL_PATIENCE_MS ?? 20_000);
@@ -263,13 +264,16 @@ export async function play(plan) {
     await world.begin();
     for (const step of plan.steps) {
       steps.push(step);
+      world.logs.checkpoints.push(`${Date.now() % 1e5} ${Object.values(step).join(" ")}`);
       await world[step.do](step);
       world.oracle.awaited();
     }
+    world.logs.checkpoints.push("end");
     await world.end();
     return undefined;
   } catch (error) {
-    return { error, plan: { ...plan, steps }, losses: world.logs.losses ?? [] };
+    const { losses, checkpoints } = world.logs;
+    return { error, plan: { ...plan, steps }, losses, trace: traceOf(checkpoints, world.writers) };
   } finally {
     // A crash of the source has already been caught above.
     await world.close().catch(() => {});
