@@ -49,6 +49,10 @@ export interface Bookmark extends FileFacts, Omit<Place, "line"> {
   copy?: { of: string; size: number } | undefined;
   /** The source was watching when it left `path`, so `unread` is all that it can have missed. */
   seenLeaving?: true | undefined;
+  /** The source saw that its file had been deleted, and how it ended. */
+  seenDeleted?: true | undefined;
+  /** It is a generation that was found after its rotation, by an inquiry that has not ended. */
+  cameUnseen?: true | undefined;
   /** The filters have left it out for a time. */
   parked?: true | undefined;
   /** When it was first missed, in epoch milliseconds. */

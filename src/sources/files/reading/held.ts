@@ -42,6 +42,19 @@ export class Held {
     };
   }
 
+  /** What a file has in this copy's place. */
+  placeIn(content: Content): Buffer {
+    const now = Buffer.allocUnsafe(this.bytes.length);
+    return now.subarray(0, content.read(now, now.length, this.origin));
+  }
+
+  /** Whether a file has other text in place of all that lies beyond `offset`, or none. */
+  isReplacedIn(content: Content, offset: number): boolean {
+    const now = this.placeIn(content);
+    const isCutShort = this.origin + now.length > offset && now.equals(this.bytes.subarray(0, now.length));
+    return !isCutShort && this.isMissingFrom(now, true);
+  }
+
   /** Whether `now`, read from the same origin, lacks some of this. Zeros are text that is yet to show. */
   isMissingFrom(now: Buffer, endsThere: boolean): boolean {
     const textLength = endBeforeZeros(this.bytes, 0, this.bytes.length);

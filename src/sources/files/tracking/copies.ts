@@ -1,5 +1,5 @@
 import { headsOf, matches, printBefore } from "../bookmark.js";
-import { type Content, withLog } from "../content/content.js";
+import type { Content } from "../content/content.js";
 import type { Stream } from "./stream.js";
 
 /** Logs often share their first bytes. Of those that do, only the most recently read are compared with a new file. */
@@ -51,15 +51,7 @@ export class Copies {
     if (waited > WAIT_MS + size / BYTES_PER_MS) return false;
     if (isSearching) return true;
     const isSameSoFar = (own: Content) => printBefore(own, size) === printBefore(content, size);
-    return others.some((other) => !other.search && holds(other, isSameSoFar));
-  }
-}
-
-function holds({ bookmark }: Stream, test: (content: Content) => boolean): boolean {
-  try {
-    return withLog(bookmark.path, test);
-  } catch {
-    return false;
+    return others.some((other) => !other.search && other.holds(isSameSoFar));
   }
 }
 
@@ -67,5 +59,5 @@ function holds({ bookmark }: Stream, test: (content: Content) => boolean): boole
 function hasLostItsText(stream: Stream, copy: Content): boolean {
   const { bookmark, earlier, search } = stream;
   if (![bookmark, ...earlier].some((each) => matches(copy, each))) return false;
-  return search !== undefined || holds(stream, (own) => !matches(own, bookmark));
+  return search !== undefined || stream.holds((own) => !matches(own, bookmark));
 }

@@ -17,7 +17,7 @@ const MAX_FORERUNNERS = 64;
 const MAX_EXAMPLES = 8;
 const markBytes = Buffer.allocUnsafeSlow(16 << 10);
 
-const markOf = (content: Content) => crc32(markBytes.subarray(0, content.read(markBytes, markBytes.length, 0)));
+export const markOf = (content: Content) => crc32(markBytes.subarray(0, content.read(markBytes, markBytes.length, 0)));
 const changedOf = ({ changed, modified }: Times) => changed ?? modified;
 
 /** How much a name says: only rotation gives it, a neighbour could have it too, or it has nothing of the log's. */

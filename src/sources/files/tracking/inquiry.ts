@@ -1,10 +1,11 @@
-import { dirname } from "node:path";
+import { basename, dirname } from "node:path";
 import type { Times } from "../bookmark.js";
+import type { Content } from "../content/content.js";
 import { unreadBookmark } from "./crowd.js";
 import { type Candidate, type Folders, type FoundFile, targetOf } from "./folders.js";
-import { type Likeness, Log } from "./generations.js";
+import { type Likeness, Log, markOf } from "./generations.js";
 import { unclearLoss, unreadableLoss, unreadLoss } from "./losses.js";
-import { isNameless, mayBeRelated, stemOf, unpacked } from "./names.js";
+import { areAlike, isNameless, mayBeRelated, stemOf, unpacked, wordsInName } from "./names.js";
 import { findStreams, type Scene } from "./search.js";
 import type { Stream } from "./stream.js";
 import type { Streams } from "./streams.js";
@@ -51,7 +52,10 @@ export class Inquiry {
     this.survey = new Survey(folders);
     this.#unknownIds = new Set(unknown.map(({ id }) => id));
     const all = [...streams.placed.values(), ...streams.missing];
-    this.#scene = { survey: this.survey, homes: new Set(all.map(({ home }) => home)), headerLines };
+    const isProven = (stream: Stream) => !stream.isUntouched || stream.bookmark.home || !streams.isPlaced(stream);
+    const homes = new Map(all.map(({ home }) => [home, false]));
+    for (const stream of all) if (isProven(stream)) homes.set(stream.home, true);
+    this.#scene = { survey: this.survey, homes, headerLines };
   }
 
   /** The logs with these homes, as they are now. */
@@ -87,13 +91,15 @@ export class Inquiry {
   adoptGenerations(log: Log): void {
     const [since] = log.earlier;
     if (!since) return;
+    // Until it opens, nothing shows whether the live file has been truncated, and so whose a copy is.
+    if (log.live && log.live.failures > 0 && !log.live.isUntouched) return void this.unsettled.add(log.home);
     const relatives = log.relatives(this.survey);
     for (const file of this.#filesAt(relatives.keys())) {
       const likeness = relatives.get(file.path)!;
       if (file.size === 0 || !log.mayBeLater(file, likeness) || !this.#isGeneration(log, file, likeness)) continue;
       const atHome = { modified: since.modified, changed: since.changed };
       const bookmark = { ...unreadBookmark(file), home: log.home, atHome, target: targetOf(log.home) };
-      this.#streams.adopt(bookmark).cameUnseen = true;
+      this.#streams.adopt({ ...bookmark, cameUnseen: true });
       this.#streams.turnover.account(log.home);
     }
     this.#noteObstacles(log, since, relatives);
@@ -105,7 +111,7 @@ export class Inquiry {
     if (!live || log.knowsForerunners || this.unsettled.has(log.home)) return;
     const paths = this.#namedLike(log, log.folders(this.survey));
     const related = paths.filter((path) => log.origins.some((origin) => mayBeRelated(path, origin)));
-    const files = this.#filesAt([...related, ...this.#namelessIn(dirname(live.origin))]);
+    const files = this.#filesAt([...related, ...this.#namelessIn(dirname(live.origin)), ...this.#likeTarget(live)]);
     const forerunners = log.marksOf(files, this.survey);
     if (forerunners.length > 0) this.#streams.update(live, { ...live.bookmark, forerunners });
   }
@@ -116,6 +122,20 @@ export class Inquiry {
     this.#asked.add(folder);
     const paths = this.survey.pathsIn(folder);
     return paths.length > MAX_NAMELESS ? [] : paths.filter(isNameless);
+  }
+
+  /** Where a link may have led before, if rotation points it elsewhere. */
+  #likeTarget({ bookmark: { target } }: Stream): string[] {
+    const paths = target ? this.survey.pathsIn(dirname(target), wordsInName(target)[0]) : [];
+    return paths.length > MAX_NAMELESS
+      ? []
+      : paths.filter((path) => areAlike(basename(unpacked(path)), basename(target!)));
+  }
+
+  /** The first log in a folder notes its nameless files for all. */
+  #isAnyForerunner(content: Content): boolean {
+    const mark = markOf(content);
+    return [...this.#streams.placed.values()].some(({ bookmark }) => bookmark.forerunners?.includes(mark));
   }
 
   #namedLike(log: Log, folders: string[]): string[] {
@@ -161,6 +181,7 @@ export class Inquiry {
     }
     const verdict = this.survey.look(file, (content) => {
       if (!log.admits(file, content)) return false;
+      if (likeness === "anonymous" && content.archive && this.#isAnyForerunner(content)) return false;
       if (content.binary) return unreadableLoss(log.home, file.path, content.binary);
       if (log.originals.some((stream) => stream.hasCopy(file, content))) return false;
       const find = (path: string) => this.#folders.find(path, false);
@@ -186,7 +207,9 @@ export class Inquiry {
     const isSought = log.streams.some(({ search }) => search);
     for (const path of [...survey.unopened.keys(), ...(isSought ? survey.unfinished : [])]) {
       const file = this.#unselected.get(path) ?? this.#folders.find(path, false);
-      const isOurs = relatives.has(path) || (isSought && log.origins.some((origin) => mayBeRelated(path, origin)));
+      const isNewAndNameless = isNameless(path) && (file?.born ?? 0) >= (since.changed ?? since.modified);
+      const mayBeSought = isNewAndNameless || log.origins.some((origin) => mayBeRelated(path, origin));
+      const isOurs = relatives.has(path) || (isSought && mayBeSought);
       if (!file || !isOurs || this.#streams.placed.has(path) || !log.mayBeLater(file, "plain")) continue;
       if (survey.unopened.has(path)) problems.note(path, survey.unopened.get(path));
       else if (Date.now() - (file.changed ?? 0) > STILL_PACKING_MS) continue;

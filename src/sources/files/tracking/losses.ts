@@ -37,6 +37,7 @@ export const truncationRisk = (home: string): string =>
 /** Whether only the source's absence keeps it from knowing that it has read all of the stream. */
 export const isInDoubt = ({ bookmark }: Stream, { isRetired, isOvertaken }: Circumstances): boolean =>
   (isOvertaken || !bookmark.seenLeaving) &&
+  !bookmark.seenDeleted &&
   !bookmark.finished &&
   bookmark.lost === undefined &&
   !isRetired &&

@@ -40,7 +40,8 @@ export function stampsOf(file: string, log: string): Stamps | undefined {
   const { base, name: stem, ext } = parse(log);
   const whole = name.startsWith(base) ? 0 : name.lastIndexOf(base);
   if (whole >= 0) return [name.slice(0, whole), "", name.slice(whole + base.length)];
-  const start = name.indexOf(stem);
+  // Any hash or date may have the digits of `0.log` in it.
+  const start = isNumber(stem) ? name.search(`(?<![\\dA-Za-z])${stem}(?![\\dA-Za-z])`) : name.indexOf(stem);
   if (start < 0) return undefined;
   const rest = name.slice(start + stem.length);
   const end = rest.lastIndexOf(ext);

@@ -1,11 +1,11 @@
 import { bookmarkAt, printBefore, type Times } from "../bookmark.js";
-import { withLog } from "../content/content.js";
+import type { Content } from "../content/content.js";
 import { unreadBookmark } from "./crowd.js";
-import { type Candidate, type Folders, targetOf } from "./folders.js";
+import { type Candidate, type Folders, type FoundFile, targetOf } from "./folders.js";
 import type { Log } from "./generations.js";
 import { Inquiry, type Untaken } from "./inquiry.js";
 import { type Circumstances, isInDoubt, lossOf, RETIRED_AFTER_MS, truncationRisk, vanishedLoss } from "./losses.js";
-import { unstampedPaths } from "./names.js";
+import { unpacked, unstampedPaths } from "./names.js";
 import { hasReadRecords } from "./search.js";
 import type { Stream } from "./stream.js";
 import type { Streams } from "./streams.js";
@@ -18,6 +18,8 @@ const COSTLY_MS = 100;
 const REST_FACTOR = 10;
 const MAX_REST_MS = 3000;
 const MAX_UNTAKEN = 64;
+
+const cameUnseen = ({ bookmark }: Stream) => bookmark.cameUnseen;
 
 /** A stream that was not found. */
 export interface Ending {
@@ -52,6 +54,8 @@ export class Rotations {
   readonly #mayRest: boolean;
   /** By home, while it is open: how many new files the filters select under the names of its generations. */
   readonly #selectedGenerations = new Map<string, number>();
+  /** The open homes whose live file came during the inquiry. */
+  readonly #replaced = new Set<string>();
   #isFirst = true;
   #restsUntil = 0;
 
@@ -86,6 +90,7 @@ export class Rotations {
       const home = [...unstampedPaths(file.path), file.path].find((path) => this.open.has(path));
       if (home && !this.#isFirst) streams.turnover.account(home);
       streams.adopt({ ...bookmark, target: isLink(file.path) ? targetOf(file.path) : undefined });
+      if (this.open.has(file.path)) this.#replaced.add(file.path);
       if (home && home !== file.path)
         this.#selectedGenerations.set(home, (this.#selectedGenerations.get(home) ?? 0) + 1);
     }
@@ -139,7 +144,7 @@ export class Rotations {
       home !== undefined ||
       stream.knownTime < newest - RETIRED_AFTER_MS ||
       unstampedPaths(path).some((log) => this.#streams.placed.has(log));
-    const isOvertaken = streams.some((each) => each.cameUnseen) || this.#selectedGenerations.has(stream.home);
+    const isOvertaken = streams.some(cameUnseen) || this.#selectedGenerations.has(stream.home);
     return { isRetired, isOvertaken, isReplaced: live !== undefined || isOvertaken };
   }
 
@@ -166,13 +171,13 @@ export class Rotations {
     this.open.delete(home);
     const explained = this.#reportUntaken(log, inquiry, sought);
     // A file of which no record was read has no fingerprint of its own, so it is found as one of the unseen generations.
-    let unclaimed =
-      log.streams.filter(({ cameUnseen }) => cameUnseen).length + (this.#selectedGenerations.get(home) ?? 0);
+    let unclaimed = log.streams.filter(cameUnseen).length + (this.#selectedGenerations.get(home) ?? 0);
     const vanished = streams.turnover.take(home) - (inquiry.untaken.get(home)?.length ?? 0);
     const last = sought.find(({ bookmark }) => !bookmark.home && bookmark.lost === undefined);
     for (const stream of sought) {
       const circumstances = this.#circumstances(stream, log, newest);
-      const isBlank = !hasReadRecords(stream.bookmark, this.#headerLines) && !stream.bookmark.peeked;
+      const { bookmark } = stream;
+      const isBlank = !hasReadRecords(bookmark, this.#headerLines) && !bookmark.peeked && bookmark.lost === undefined;
       const isTakenOver = isBlank && this.#isTakenOver(stream, log);
       if (isTakenOver) stream.close();
       const isExplained = explained.has(stream) || isTakenOver || (isBlank && !stream.content && unclaimed-- > 0);
@@ -184,8 +189,13 @@ export class Rotations {
       const isDoubtful = !isExplained && !circumstances.isReplaced && isInDoubt(stream, circumstances);
       this.endings.push({ stream, loss, isInDoubt: isDoubtful });
     }
-    for (const stream of log.streams) stream.cameUnseen = false;
+    for (const each of log.streams.filter(cameUnseen))
+      streams.update(each, { ...each.bookmark, cameUnseen: undefined });
     this.#selectedGenerations.delete(home);
+    this.#replaced.delete(home);
+    // Their bookmarks will be dropped.
+    const forerunners = sought.find(({ bookmark }) => bookmark.forerunners)?.bookmark.forerunners;
+    if (forerunners && live && !live.bookmark.forerunners) streams.update(live, { ...live.bookmark, forerunners });
     if (!live?.bookmark.atHome) return;
     live.beforeChange = undefined;
     live.bookmark = { ...live.bookmark, atHome: undefined, modified: live.modified, changed: live.changed };
@@ -195,30 +205,28 @@ export class Rotations {
   #isTakenOver({ bookmark, content, size }: Stream, log: Log): boolean {
     const archive = this.#streams.placed.get(`${bookmark.path}.gz`);
     if (!content) return archive !== undefined && archive.bookmark.born >= bookmark.born;
-    const holdsTheSame = (other: Stream) => {
-      try {
-        return withLog(other.bookmark.path, (text) => printBefore(text, size) === printBefore(content, size));
-      } catch {
-        return false;
-      }
-    };
     const logs = unstampedPaths(bookmark.path);
     const originals = this.#streams.copies
       .startingLike(content)
       .filter((each) => each.bookmark.home && logs.includes(each.home));
-    const unseen = log.streams.filter(({ cameUnseen }) => cameUnseen);
-    return [...(archive ? [archive] : []), ...originals, ...unseen].some(holdsTheSame);
+    const isSame = (text: Content) => printBefore(text, size) === printBefore(content, size);
+    const others = [...(archive ? [archive] : []), ...originals, ...log.streams.filter(cameUnseen)];
+    return others.some((each) => each.holds(isSame));
   }
 
   /** Reports the later generations that cannot be taken. Gives the streams whose ends those are shown to hold no more than. */
   #reportUntaken(log: Log, inquiry: Inquiry, sought: Stream[]): Set<Stream> {
     const explained = new Set<Stream>();
-    const known = log.streams.filter((each) => !each.cameUnseen && (each !== log.live || each.bookmark.atHome));
-    const lastKnown = Math.max(...known.map((each) => (each.search ? each.bookmark : each.atHome).modified));
+    const isEarlier = (each: Stream) => each !== log.live || (each.bookmark.atHome && !this.#replaced.has(log.home));
+    const known = log.streams.filter((each) => !cameUnseen(each) && isEarlier(each));
+    const times = known.map((each) => (each.search ? each.bookmark : each.atHome));
+    // A birth time stands where the clock has gone back since. That of an archive says nothing of its text.
+    const isLater = ({ path, modified, born }: FoundFile) =>
+      times.every((time) => modified > time.modified || (unpacked(path) === path && born > (time.changed ?? born)));
     let undated = sought.length;
     const accounted = log.streams.flatMap(({ bookmark }) => bookmark.untaken ?? []);
     const markOf = ({ file }: Untaken) => `${file.id} ${file.born}`;
-    const found = inquiry.untaken.get(log.home) ?? [];
+    const found = (inquiry.untaken.get(log.home) ?? []).filter(({ file }) => !this.#streams.placed.has(file.path));
     const fresh = found.filter((each) => !accounted.includes(markOf(each)));
     const keeper = log.live ?? log.streams[0]!;
     if (fresh.length > 0)
@@ -228,7 +236,7 @@ export class Rotations {
         Math.abs(file.modified - modified) < 0.01 || file.modified === Math.floor(modified / 1000) * 1000;
       const packed = isUndated ? undefined : sought.find(isSameTime);
       if (packed?.unread === 0) explained.add(packed);
-      if (packed || file.modified <= lastKnown || (isUndated && undated-- > 0)) continue;
+      if (packed || !isLater(file) || (isUndated && undated-- > 0)) continue;
       this.losses.push(loss);
       for (const stream of sought) if (stream.unread === 0) explained.add(stream);
     }

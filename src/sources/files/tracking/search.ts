@@ -1,6 +1,7 @@
 // Where did a stream go? These functions only look; their caller acts on what they find.
 import { basename, dirname } from "node:path";
-import { type Bookmark, headsOf, matches } from "../bookmark.js";
+import { type Bookmark, headsOf, matches, printBefore } from "../bookmark.js";
+import type { Content } from "../content/content.js";
 import type { Candidate } from "./folders.js";
 import { isNameless, isPlainlyRotated, mayBeRelated, stampsOf, stemOf, unpacked, wordsInName } from "./names.js";
 import type { Stream } from "./stream.js";
@@ -19,8 +20,8 @@ export interface Match {
 
 export interface Scene {
   survey: Survey;
-  /** The paths that the source's logs are written under. */
-  homes: ReadonlySet<string>;
+  /** The paths that the source's logs are written under. False: nothing was read there, so it may yet be a copy. */
+  homes: ReadonlyMap<string, boolean>;
   /** How many lines at the top of a file are the same in all of them. */
   headerLines: number;
 }
@@ -59,7 +60,7 @@ function isNamedAfterAnother(file: Candidate, origin: string, { survey, homes }:
   if (isNameless(file.path)) return false;
   const isItsLog = (path: string) =>
     basename(path).length < basename(file.path).length && wordsInName(path).join() === words.join();
-  return [...survey.pathsIn(dirname(origin), words[0]), ...homes].some(isItsLog);
+  return [...survey.pathsIn(dirname(origin), words[0]), ...homes.keys()].some(isItsLog);
 }
 
 /** Whether another file that holds what `bookmark` has read is a copy of the stream, and no other log that starts alike. */
@@ -69,14 +70,18 @@ function isCopy(stream: Stream, bookmark: Bookmark, file: Candidate, scene: Scen
   const folder = dirname(file.path);
   if (file.path === bookmark.path) return false;
   if (bookmark.parked || isOwnArchive(file, bookmark)) return true;
-  const hasRecords = hasReadRecords(bookmark, scene.headerLines);
+  const hasRecords =
+    hasReadRecords(bookmark, scene.headerLines) || scene.survey.look(file, (text) => stream.goesOnLike(text)) === true;
   // Every generation starts so. This one is found among those that were never seen.
   if (!hasRecords && !bookmark.peeked) return false;
   if (!file.selected && scene.survey.belongsToNamesake(folder, origin)) return false;
   const stamps = stampsOf(file.path, origin);
   if (stamps && folder === dirname(origin) && isPlainlyRotated(stamps, origin)) return true;
   const isRelated = [origin, bookmark.path].some((name) => mayBeRelated(file.path, name));
-  if (file.selected) return isRelated || (hasRecords && !scene.homes.has(file.path));
+  if (file.selected) {
+    const isLog = scene.homes.get(file.path);
+    return isRelated || (hasRecords && (isLog === undefined || (!isLog && isMadeAfter(file, bookmark))));
+  }
   if (!isMadeAfter(file, bookmark)) return false;
   if (isRelated) return true;
   // Some systems give the time of the last change for that of the birth.
@@ -89,6 +94,16 @@ function isUnreadStream({ bookmark, origin }: Stream, file: Candidate): boolean 
   if (file.copyOf === bookmark.path) return true;
   if (unpacked(file.path) === file.path) return file.id === bookmark.id && mayBeRelated(file.path, origin);
   return isOwnArchive(file, bookmark) && file.born >= bookmark.born;
+}
+
+/** Whether it is an archive of a stream that was not read, under another name: by the handle, or by time and length. */
+function isArchiveOfUnread(stream: Stream, file: Candidate, survey: Survey): boolean {
+  const { bookmark, origin, unread } = stream;
+  if (!isMadeAfter(file, bookmark) || !mayBeRelated(file.path, origin)) return false;
+  const hasItsTime = Math.abs(file.modified - stream.modified) < 0.01;
+  if (!stream.content && !hasItsTime) return false;
+  const hasItsLength = (text: Content) => printBefore(text, unread + 1) === undefined && text.size() === unread;
+  return survey.look(file, (text) => (stream.content ? stream.goesOnLike(text) : hasItsLength(text))) === true;
 }
 
 /** Pairs streams with files: first by id, then by content at the same path, and last by content anywhere. */
@@ -189,6 +204,14 @@ export function findStreams(streams: Stream[], files: Candidate[], scene: Scene)
       file,
       groups,
       latestIf((stream) => stream.bookmark.head === undefined && isUnreadStream(stream, file)),
+    );
+  }
+  const unread = streams.filter((each) => !found.has(each) && each.bookmark.head === undefined && each.unread > 0);
+  for (const file of unread.length > 0 ? files.filter(({ path }) => unpacked(path) !== path) : []) {
+    pair(
+      file,
+      [unread],
+      latestIf((stream) => isArchiveOfUnread(stream, file, survey)),
     );
   }
   return found;

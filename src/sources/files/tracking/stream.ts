@@ -46,8 +46,6 @@ export class Stream {
   noticed: "write" | "rename" | undefined;
   /** It has left its path, and its handle has shown how it ends. */
   isSeenOut = false;
-  /** It is a generation that was found after its rotation, in the inquiry that is going on. */
-  cameUnseen = false;
   /** It was woken from the shelf, where nobody was watching it closely. */
   wasShelved = false;
   /** Its file was seen to hold something else. */
@@ -149,9 +147,16 @@ export class Stream {
 
   /** Call when its open file has been seen to be the stream. */
   confirm(isMissing: boolean): void {
-    if (this.size !== this.restsAt) this.unread = this.readable;
+    if (this.size !== this.restsAt) this.unread = this.#isArchiveAtEnd() ? 0 : this.readable;
     this.noticed = undefined;
     this.isSeenOut = isMissing;
+  }
+
+  /** An archive's `size` is beyond the offset until it is sealed, whether or not it has more text. */
+  #isArchiveAtEnd(): boolean {
+    const { content, readable, bookmark } = this;
+    if (!content?.archive || readable !== 1) return false;
+    return content.read(probe, 1, bookmark.offset) === 0 && content.archive.ending?.kind === "whole";
   }
 
   /** Call when a read has found nothing more to send. */
@@ -169,20 +174,33 @@ export class Stream {
     }
   }
 
-  /** Whether its file holds all the text of another, which is not older. */
-  hasCopy({ modified }: FileFacts, copy: Content): boolean {
-    const { path, born } = this.bookmark;
-    if (modified < born && this.modified >= born) return false;
+  /** Whether the file at its path passes a test. One that cannot be read does not. */
+  holds(test: (content: Content) => boolean): boolean {
     try {
-      return withLog(path, (own) => {
-        const isSameBefore = (end: number) => printBefore(own, end) === printBefore(copy, end);
-        if (!isSameBefore(copy.read(probe, PRINT_BYTES, 0))) return false;
-        // An archive knows its length once it has been unpacked to its end, and need not be beyond this file's.
-        return copy.read(probe, 1, own.size()) === 0 && copy.size() > 0 && isSameBefore(copy.size());
-      });
+      return withLog(this.bookmark.path, test);
     } catch {
       return false;
     }
+  }
+
+  /** Whether it has been seen to go on beyond the offset, by its handle or in what is held back, as `text` does. */
+  goesOnLike(text: Content): boolean {
+    const { content, size, bookmark, cursor } = this;
+    if (cursor.held) return cursor.held.placeIn(text).equals(cursor.held.bytes);
+    const print = content && size > bookmark.offset ? printBefore(content, size) : undefined;
+    return print !== undefined && print === printBefore(text, size);
+  }
+
+  /** Whether its file holds all the text of another, which is not older. */
+  hasCopy({ modified }: FileFacts, copy: Content): boolean {
+    const { born } = this.bookmark;
+    if (modified < born && this.modified >= born) return false;
+    return this.holds((own) => {
+      const isSameBefore = (end: number) => printBefore(own, end) === printBefore(copy, end);
+      if (!isSameBefore(copy.read(probe, PRINT_BYTES, 0))) return false;
+      // An archive knows its length once it has been unpacked to its end, and need not be beyond this file's.
+      return copy.read(probe, 1, own.size()) === 0 && copy.size() > 0 && isSameBefore(copy.size());
+    });
   }
 
   /** Frees what only a busy file needs. */

@@ -7,6 +7,8 @@ import { type Entry, Shelf } from "./shelf.js";
 import { Stream } from "./stream.js";
 import { Turnover } from "./turnover.js";
 
+const FOUND = { lost: undefined, parked: undefined, seenLeaving: undefined, seenDeleted: undefined };
+
 /** Whether a start position was shelved before there was time to open its file. */
 export const lacksPrints = ({ line, head, offset }: Bookmark): boolean =>
   line === undefined && head === undefined && offset > 0;
@@ -114,7 +116,7 @@ export class Streams {
 
   move(stream: Stream, { file, bookmark }: Match): void {
     const { path, id, born } = file;
-    const { atHome, parked, forerunners, untaken } = stream.bookmark;
+    const { atHome, parked, forerunners, untaken, cameUnseen } = stream.bookmark;
     const unread = this.placed.get(path);
     if (unread) this.forget(unread);
     this.copies.remove(stream);
@@ -128,8 +130,8 @@ export class Streams {
     }
     const home = path === stream.home || (parked && file.selected) ? undefined : stream.home;
     const target = home ? bookmark.target : targetOf(path);
-    const moved = { path, id, born, home, target, forerunners, untaken, atHome: home ? atHome : undefined };
-    this.update(stream, { ...bookmark, ...moved, lost: undefined, parked: undefined, seenLeaving: undefined });
+    const moved = { path, id, born, home, target, forerunners, untaken, cameUnseen, atHome: home ? atHome : undefined };
+    this.update(stream, { ...bookmark, ...moved, ...FOUND });
     stream.overwritten = false;
     stream.search = undefined;
     stream.restsAt = -1;

@@ -7,6 +7,7 @@ import { type Candidate, type Folder, type Folders, targetOf } from "./folders.j
 import { unreadLoss } from "./losses.js";
 import { isPlainlyRotated, stampsOf, unpacked, unstampedPaths } from "./names.js";
 import { Rotations } from "./rotations.js";
+import { hasReadRecords } from "./search.js";
 import { type Entry, isPageKey } from "./shelf.js";
 import { Stream } from "./stream.js";
 import { Streams } from "./streams.js";
@@ -35,6 +36,7 @@ export class Tracker {
   readonly rotations: Rotations;
   readonly #folders: Folders;
   readonly #context: SourceContext;
+  readonly #headerLines: number;
   /** The last time at which the source is known to have looked at its folders, in epoch milliseconds. */
   #lookedAt = 0;
 
@@ -42,6 +44,7 @@ export class Tracker {
     const { bookmarks, ahead, drain, guard } = context;
     this.#folders = folders;
     this.#context = context;
+    this.#headerLines = source.SkipLines;
     this.streams = new Streams(folders);
     this.crowd = new Crowd(this.streams, folders, (entry) => hasWork(entry, source, drain));
     this.rotations = new Rotations(this.streams, folders, source.SkipLines, !drain);
@@ -73,7 +76,7 @@ export class Tracker {
     if (content === undefined) return undefined;
     const isMissing = streams.missing.has(stream);
     if (isMissing) stream.measure(content);
-    if (!matches(content, bookmark)) {
+    if (!matches(content, bookmark) || this.#hasOnlyItsHeader(stream, content)) {
       this.markOverwritten(stream);
       return undefined;
     }
@@ -87,6 +90,9 @@ export class Tracker {
     if (!isMissing && (stream.modified !== modified || stream.fileSize < fileSize)) this.#suspectRotation(stream);
     if (!isMissing && !this.rotations.open.has(bookmark.path)) streams.turnover.take(bookmark.path);
     stream.confirm(isMissing);
+    if (isMissing && !bookmark.seenDeleted && content.stats().nlink === 0n) {
+      streams.update(stream, { ...stream.bookmark, seenDeleted: true, unread: stream.unread || undefined });
+    }
     return content;
   }
 
@@ -198,6 +204,12 @@ export class Tracker {
       streams.missing.add(stream);
       stream.search = { rounds: 0, steadyRounds: 0 };
     }
+  }
+
+  /** The next generation matches a fingerprint that covers only the header. The first record, held back, tells it. */
+  #hasOnlyItsHeader({ bookmark, cursor: { held } }: Stream, content: Content): boolean {
+    if (!held || bookmark.offset === 0 || hasReadRecords(bookmark, this.#headerLines)) return false;
+    return held.isReplacedIn(content, bookmark.offset);
   }
 
   /**
