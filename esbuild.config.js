@@ -76,6 +76,9 @@ async function buildProduct() {
   });
   writeFileSync("dist/package.json", JSON.stringify({ type: "commonjs", imports: { "#dist/*": "./*" } }));
   chmodSync("dist/tailrace.js", 0o755);
+  // For users' modules: the one `import()` that stays as it is, and the types that they are written against.
+  writeFileSync("dist/import.js", "module.exports = (url) => import(url);\n");
+  cpSync("src/contracts/module-api.ts", "dist/index.d.ts");
 }
 
 function saveBytecode() {

@@ -2,7 +2,9 @@ import { workerData } from "node:worker_threads";
 import type { Job, WorkerData } from "../src/runtime/actors/protocol.js";
 import { runActor } from "../src/runtime/actors/run-actor.js";
 
-const USUAL_MODULES: Record<Job["kind"], () => Promise<unknown>[]> = {
+type Role = Exclude<Job["kind"], "trial">;
+
+const USUAL_MODULES: Record<Role, () => Promise<unknown>[]> = {
   source: () => [import("../src/runtime/actors/source-actor.js"), import("../src/sources/files/tailer.js")],
   pipe: () => [import("../src/runtime/actors/pipe-actor.js"), import("../src/records/parsers/index.js")],
   sink: () => [
@@ -14,4 +16,4 @@ const USUAL_MODULES: Record<Job["kind"], () => Promise<unknown>[]> = {
 };
 
 export const start = () => void runActor(workerData as WorkerData);
-export const preload = (kind: Job["kind"]) => Promise.all(USUAL_MODULES[kind]());
+export const preload = (kind: Role) => Promise.all(USUAL_MODULES[kind]());

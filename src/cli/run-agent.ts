@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
-import { loadConfigs } from "../agent/config/load.js";
 import { describeProblem, type LoadedConfig } from "../agent/config/loaded.js";
 import { watchConfigs } from "../agent/config/watch.js";
 import { keepState } from "../agent/control/keeper.js";
+import { ModuleKeeper } from "../agent/modules/keeper.js";
 import { openStore } from "../agent/store/store.js";
 import { Agent } from "../agent/supervisor/agent.js";
 import { type Chaos, unleash } from "../agent/supervisor/chaos.js";
@@ -14,6 +14,7 @@ import type { Log, LogLevel } from "../base/log/log.js";
 import { type LogDestination, Logger } from "../base/log/logger.js";
 import { standardError } from "../base/log/outlet.js";
 import { limitRepeats } from "../base/log/repeats.js";
+import { Serial } from "../base/serial.js";
 import { VERSION } from "../base/version.js";
 import { endProcess } from "../platform/end-process.js";
 import { countsLine, type DrainEnd, drainFailures } from "./drain-report.js";
@@ -77,7 +78,9 @@ export async function runAgent(options: RunOptions): Promise<number> {
     reload?.();
   };
   if (!drain) watchConfigs(configFile, onEdit, running.signal);
-  const configs = loadConfigs(configFile);
+  const heapLimitMb = options.heapLimitMb ?? DEFAULT_HEAP_LIMIT_MB;
+  const modules = new ModuleKeeper(heapLimitMb, running.signal, drain ? undefined : onEdit);
+  const configs = await modules.loadConfigs(configFile);
   refuseIfNothingRuns(configs);
 
   const onTerminal = !logDestination && process.stderr.isTTY;
@@ -91,8 +94,8 @@ export async function runAgent(options: RunOptions): Promise<number> {
   const fatal = (reason: string) => abandonProcess(log, reason, options.onAbandoned);
 
   const store = await openStore(stateDir, limitRepeats(log));
-  const heapLimitMb = options.heapLimitMb ?? DEFAULT_HEAP_LIMIT_MB;
-  const agent = new Agent({ store, stateDir, logger, drain, heapLimitMb });
+  const agent = new Agent({ store, stateDir, logger, drain, heapLimitMb, modules });
+  modules.log = log;
   const servers: { close(): Promise<void> }[] = [];
   let end: Pick<DrainEnd, "finished" | "status"> | undefined;
   let totals: DrainEnd["totals"];
@@ -106,7 +109,9 @@ export async function runAgent(options: RunOptions): Promise<number> {
     }
     await agent.apply(configs);
     void tuneRuntime(agent.actors, running.signal);
-    reload = () => void agent.apply(loadConfigs(configFile));
+    const reloads = new Serial();
+    reload = () =>
+      void reloads.run(async () => agent.apply(await modules.loadConfigs(configFile, agent.runningConfigs)));
     if (edited) reload();
     log.info(`Tailrace ${VERSION} started with ${configFile}, state in ${stateDir}`);
     if (chaos) {

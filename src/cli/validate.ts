@@ -1,7 +1,8 @@
-import { loadConfigs } from "../agent/config/load.js";
 import { describeProblem, errorsIn, type LoadedConfig } from "../agent/config/loaded.js";
+import { ModuleKeeper } from "../agent/modules/keeper.js";
 import { countOf } from "../base/units.js";
 import { EXIT_USAGE } from "./exit.js";
+import { DEFAULT_HEAP_LIMIT_MB } from "./run-defaults.js";
 import { printJson, printLines } from "./terminal.js";
 
 function summaryOf(config: LoadedConfig, strict: boolean): string {
@@ -16,7 +17,7 @@ function summaryOf(config: LoadedConfig, strict: boolean): string {
 const idsOf = (components: readonly { id: string }[]) => components.map(({ id }) => id);
 
 export async function validateConfigs(mainFile: string, { strict = false, json = false }): Promise<void> {
-  const configs = loadConfigs(mainFile);
+  const configs = await new ModuleKeeper(DEFAULT_HEAP_LIMIT_MB).loadConfigs(mainFile);
   const valid = configs.every((config) => (strict ? config.problems : errorsIn(config)).length === 0);
   if (!valid) process.exitCode = EXIT_USAGE;
   const problems = configs.flatMap((config) => config.problems);

@@ -26,6 +26,8 @@ export interface Configured {
   /** The declaration's `type`. */
   type: string;
   options: Values<Options>;
+  /** The files of the user's own code that its keys name. */
+  modules?: readonly string[];
 }
 
 /** What the actor runtime gives to every component. */

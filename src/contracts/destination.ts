@@ -73,6 +73,8 @@ export interface Refusal {
 /** All that a sink supplies. Batching, retry, rate limits, deadlines and queueing are the delivery engine's. */
 export interface Destination<Request = unknown> {
   readonly limits: Limits;
+  /** `send` runs a user's code, so a request stays suspected of any crash until it has ended. */
+  readonly foreign?: true;
   /** Copies all that it needs: once it returns, the records' memory may be reused. Called anew for every attempt. */
   encode(records: RecordList): Request;
   /**

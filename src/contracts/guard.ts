@@ -19,6 +19,13 @@ const THREAD = 4;
 /** Names one record, the same way each time that an actor meets it. */
 export type Spot = readonly [unit: number, item: number];
 
+/** A sink's thread died on this spot, at this time, when the sink had sent so many records. */
+export interface Strike {
+  spot: Spot;
+  at: number;
+  sent: number;
+}
+
 export class Guard {
   readonly #cells: Float64Array;
   readonly #poison: readonly Spot[];

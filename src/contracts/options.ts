@@ -56,14 +56,15 @@ export interface Findings {
 
 export type Shape =
   | { kind: "text" }
-  | { kind: "path" }
+  | { kind: "path"; code?: true }
   | { kind: "flag" }
   | ({ kind: "integer" | "decimal" } & Range)
   | { kind: "choice"; values: readonly string[] }
   | { kind: "list"; item: Option<unknown>; single?: true }
   | { kind: "group"; options: Options; shorthand?: string; name?: string }
   | { kind: "variant"; name: string; types: readonly Variant[] }
-  | { kind: "dictionary" };
+  | { kind: "dictionary" }
+  | { kind: "json" };
 
 export type Option<T> = Shape & Common<unknown> & { readonly valueType?: [T] };
 export type Options = Readonly<Record<string, Option<unknown>>>;
@@ -81,13 +82,15 @@ const declare = <T, Extra = unknown>(shape: Shape) =>
 
 /** Any scalar, as its source text: a JSON number keeps every digit. */
 export const text = declare<string>({ kind: "text" });
-/** A file or folder, made absolute against the config file's folder. Environment variables expand. */
-export const path = declare<string>({ kind: "path" });
+/** A file or folder, made absolute against the config file's folder. Environment variables expand. `code`: a module. */
+export const path = declare<string, { code?: true }>({ kind: "path" });
 export const flag = declare<boolean>({ kind: "flag" });
 export const integer = declare<number, Range>({ kind: "integer" });
 export const decimal = declare<number, Range>({ kind: "decimal" });
 /** An object of names and texts. */
 export const dictionary = declare<Readonly<Record<string, string>>>({ kind: "dictionary" });
+/** Any JSON object, with the types and the case that it is written in. */
+export const jsonObject = declare<Readonly<Record<string, unknown>>>({ kind: "json" });
 
 /** One of `values`, written in any case. */
 export const choice = <const V extends string>(...values: V[]) => declare<V>({ kind: "choice", values });

@@ -100,7 +100,9 @@ export interface SourceDeclaration<O extends Options = Options> extends Declarat
   /** Whether bookmarks outlive the process. Default: they do. */
   keepsBookmarks?(options: Values<O>): boolean;
   /** Runs in the source's worker until stopped or drained. It handles expected failures; a throw is a crash. */
-  run(options: Values<O>, context: SourceContext): Promise<void>;
+  run?(options: Values<O>, context: SourceContext): Promise<void>;
+  /** In place of `run`, for a source that counts as started only once it is set up. Gives the rest of its work. */
+  start?(options: Values<O>, context: SourceContext): Promise<() => Promise<void>>;
   /** Runs in each pipe's worker, and reads the records that `run` published. */
   createParser(options: Values<O>, context: ActorContext): Promise<RecordParser>;
   /** File sources: yields the batches that `run` would publish for this one file. */

@@ -6,6 +6,7 @@ import { consoleSink } from "./console/index.js";
 import { fileSystem } from "./file-system/index.js";
 import { kinesisFirehose } from "./firehose/index.js";
 import { kinesisStream } from "./kinesis/index.js";
+import { moduleSink } from "./module/index.js";
 import { s3 } from "./s3/index.js";
 
 export const sinks = new Registry<SinkDeclaration>([
@@ -17,4 +18,5 @@ export const sinks = new Registry<SinkDeclaration>([
   cloudWatchLogs,
   cloudWatchLogsEmf,
   s3,
+  moduleSink,
 ]);

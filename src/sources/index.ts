@@ -4,6 +4,7 @@ import { windowsPerformanceCounterSource } from "./counters/index.js";
 import { windowsEtwEventSource } from "./etw/index.js";
 import { windowsEventLogPollingSource, windowsEventLogSource } from "./event-log/index.js";
 import { fileSources } from "./files/index.js";
+import { moduleSource } from "./module/index.js";
 import { selfMetrics } from "./self-metrics/index.js";
 
 export const sources = new Registry<SourceDeclaration>([
@@ -13,4 +14,5 @@ export const sources = new Registry<SourceDeclaration>([
   windowsEventLogPollingSource,
   windowsEtwEventSource,
   windowsPerformanceCounterSource,
+  moduleSource,
 ]);

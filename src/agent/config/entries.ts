@@ -36,7 +36,9 @@ export const placeOf = ({ node, declaration }: Entry, key: string) =>
 
 /** Undefined for an entry that cannot run. */
 export const configured = ({ id, type, options, subject }: Entry): Configured | undefined =>
-  options && subject.errors.length === 0 ? { id, type, options } : undefined;
+  options && subject.errors.length === 0
+    ? { id, type, options, ...(subject.modules.size > 0 && { modules: [...subject.modules] }) }
+    : undefined;
 
 export const findingsOf = (entry: Entry): Findings =>
   findingsIn(entry.node, entry.declaration?.options, entry.subject, (key, value) => {

@@ -10,7 +10,7 @@ import { extraConfigDir, extraConfigFiles, readConfigBytes } from "./files.js";
 import { warnOfEmpty, warnOfMisplacedSection } from "./idle.js";
 import type { LoadedConfig, Problem } from "./loaded.js";
 import { findLoops, type Loops } from "./loops.js";
-import { quote, Report, Subject } from "./report.js";
+import { type ModuleFindings, quote, Report, Subject } from "./report.js";
 import { sections, settings } from "./sections.js";
 import { homeInSections } from "./strays.js";
 import { SyntaxProblem } from "./syntax.js";
@@ -37,7 +37,7 @@ function refused(name: string, report: Report, error: unknown): LoadedConfig {
     brokenUpdaters: 0,
     skipped: [],
   };
-  return { name, file: report.file, readable: false, ...nothing, problems: report.problems };
+  return { name, file: report.file, readable: false, ...nothing, modules: [], problems: report.problems };
 }
 
 /** Reads the top level, and gives its `Name`. */
@@ -70,19 +70,25 @@ function readFlows(root: Node, report: Report, loops: Loops) {
   return components;
 }
 
+/** What an earlier load has led to. */
+interface Learnt {
+  loops: Loops;
+  modules?: ModuleFindings | undefined;
+}
+
 /** Loops show only once all is loaded. Loading again leaves their pipes out, and places the errors. */
-function withoutLoops(load: (loops: Loops) => LoadedConfig[]): LoadedConfig[] {
-  const configs = load(new Map());
+function withoutLoops(load: (learnt: Learnt) => LoadedConfig[], modules?: ModuleFindings): LoadedConfig[] {
+  const configs = load({ loops: new Map(), modules });
   const loops = findLoops(configs);
-  return loops.size === 0 ? configs : load(loops);
+  return loops.size === 0 ? configs : load({ loops, modules });
 }
 
 /** Marks an extra config, and gives the file that holds each name so far. */
 type TakenNames = ReadonlyMap<string, string>;
 
-function parse(bytes: Buffer, file: string, loops: Loops, takenNames?: TakenNames): LoadedConfig {
+function parse(bytes: Buffer, file: string, learnt: Learnt, takenNames?: TakenNames): LoadedConfig {
   const { text, doubt } = decodeConfig(bytes);
-  const report = new Report(file, text);
+  const report = new Report(file, text, learnt.modules);
   if (doubt) new Subject(report).warn(doubt.at, doubt.reason, "check this character, and save the file as UTF-8");
   let name = takenNames ? baseNameOf(file) : MAIN_CONFIG_NAME;
   try {
@@ -95,35 +101,37 @@ function parse(bytes: Buffer, file: string, loops: Loops, takenNames?: TakenName
       if (/[/\\]/.test(wanted)) throw new SyntaxProblem(at, "the Name has a slash in it", "remove the slash");
       name = wanted;
     }
-    return { name, file, readable: true, ...readFlows(root, report, loops), problems: report.problems };
+    const flows = readFlows(root, report, learnt.loops);
+    return { name, file, readable: true, ...flows, modules: [...report.modules], problems: report.problems };
   } catch (error) {
     return refused(name, report, error);
   }
 }
 
 export const parseConfig = (bytes: Buffer, file: string, takenNames?: TakenNames): LoadedConfig =>
-  withoutLoops((loops) => [parse(bytes, file, loops, takenNames)])[0]!;
+  withoutLoops((learnt) => [parse(bytes, file, learnt, takenNames)])[0]!;
 
-function loadFile(file: string, loops: Loops, takenNames?: TakenNames): LoadedConfig {
+function loadFile(file: string, learnt: Learnt, takenNames?: TakenNames): LoadedConfig {
   try {
-    return parse(readConfigBytes(file), file, loops, takenNames);
+    return parse(readConfigBytes(file), file, learnt, takenNames);
   } catch (error) {
     return refused(takenNames ? baseNameOf(file) : MAIN_CONFIG_NAME, new Report(file), error);
   }
 }
 
 /** Reads one file as the main config. Whatever is wrong with it is in `problems`. */
-export const loadConfig = (file: string): LoadedConfig => withoutLoops((loops) => [loadFile(resolve(file), loops)])[0]!;
+export const loadConfig = (file: string): LoadedConfig =>
+  withoutLoops((learnt) => [loadFile(resolve(file), learnt)])[0]!;
 
 /** The main config, then `configs/*.json` beside it. A file is known by `file`: a broken one cannot tell its name. */
-export function loadConfigs(mainFile: string): LoadedConfig[] {
-  const configs = withoutLoops((loops) => loadFiles(resolve(mainFile), loops));
+export function loadConfigs(mainFile: string, modules?: ModuleFindings): LoadedConfig[] {
+  const configs = withoutLoops((learnt) => loadFiles(resolve(mainFile), learnt), modules);
   warnOfEmpty(configs);
   return configs;
 }
 
-function loadFiles(mainFile: string, loops: Loops): LoadedConfig[] {
-  const main = loadFile(mainFile, loops);
+function loadFiles(mainFile: string, learnt: Learnt): LoadedConfig[] {
+  const main = loadFile(mainFile, learnt);
   const configs = [main];
   const takenNames = new Map([[main.name, main.file]]);
   const note = (severity: Problem["severity"], file: string, message: string) =>
@@ -135,7 +143,7 @@ function loadFiles(mainFile: string, loops: Loops): LoadedConfig[] {
         note("warning", file, `the file is passed over because of its name. Fix: ${fix}`);
         continue;
       }
-      const config = loadFile(file, loops, takenNames);
+      const config = loadFile(file, learnt, takenNames);
       if (config.readable) takenNames.set(config.name, file);
       configs.push(config);
     }

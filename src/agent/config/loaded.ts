@@ -63,6 +63,8 @@ export interface LoadedConfig {
   /** How many updaters are left out for an error. */
   brokenUpdaters: number;
   skipped: SkippedComponent[];
+  /** The users' modules that it names, whether or not their components can run. */
+  modules: string[];
   problems: Problem[];
 }
 

@@ -1,3 +1,4 @@
+import type { InputError } from "../../base/errors.js";
 import { nearest, oneOf } from "../../base/nearest.js";
 import { redactValue } from "../../base/redact.js";
 import type { Problem } from "./loaded.js";
@@ -18,14 +19,20 @@ export function suggest(written: string, candidates: readonly string[]): string 
   return meant === undefined ? `use ${oneOf(candidates)}` : `did you mean ${quote(meant)}?`;
 }
 
+/** By file: what keeps a user's module from loading, and who else can write to it. */
+export type ModuleFindings = ReadonlyMap<string, Record<"error" | "exposure", InputError | undefined>>;
+
 /** Collects one file's problems, and turns offsets in its text into lines and columns. */
 export class Report {
+  /** Every module that the file names, also in components that cannot run. */
+  readonly modules = new Set<string>();
   readonly #lineStarts = [0];
   readonly #found: Record<Problem["severity"], Problem[]> = { error: [], warning: [] };
 
   constructor(
     readonly file: string,
-    text = "",
+    readonly text = "",
+    readonly moduleFindings?: ModuleFindings,
   ) {
     for (const { index, 0: end } of text.matchAll(/\r\n?|\n/g)) this.#lineStarts.push(index + end.length);
   }
@@ -63,6 +70,7 @@ export class Report {
 export class Subject {
   /** Of this subject and all that is inside it. */
   readonly errors: string[] = [];
+  readonly modules = new Set<string>();
 
   constructor(
     readonly report: Report,
@@ -99,6 +107,15 @@ export class Subject {
   /** A warning even where strict, as nothing is being ignored. */
   advise(at: number, reason: string, fix: string): undefined {
     this.report.add("warning", at, this.#describe(reason, fix));
+  }
+
+  /** Its value is the path of a user's module. */
+  namesModule(at: number, file: string): void {
+    for (let subject: Subject | undefined = this; subject; subject = subject.parent) subject.modules.add(file);
+    this.report.modules.add(file);
+    const { error, exposure } = this.report.moduleFindings?.get(file) ?? {};
+    if (error) this.error(at, error.reason, error.fix);
+    if (exposure) this.warn(at, exposure.reason, exposure.fix);
   }
 
   #describe(reason: string, fix: string): string {

@@ -2,6 +2,7 @@
 // default, as the AWS agent would run with it; a value that is understood and cannot work is an error, unless the key
 // is lenient.
 
+import { parse } from "jsonc-parser";
 import { InputError, messageOf } from "../../base/errors.js";
 import { nearest, oneOf } from "../../base/nearest.js";
 import { type Findings, type Option, type Options, text, type Values } from "../../contracts/options.js";
@@ -133,11 +134,19 @@ const pairsOf = (node: Node, prefix = ""): [string, string][] =>
     child.text === undefined ? pairsOf(child, `${prefix}${child.key}:`) : [[prefix + child.key, child.text]],
   );
 
+/** From the file's text, as the tree has lost the types of values and split names at ":". */
+function readJson(node: Node, subject: Subject): unknown {
+  const written = subject.report.text.slice(node.at);
+  if (!written.startsWith("{")) return subject.error(node.at, "it is not an object", 'write { "name": value }');
+  return parse(written, [], { allowTrailingComma: true });
+}
+
 function readShape(option: AnyOption, node: Node, subject: Subject): unknown {
   if (node.text === "" && !node.children) return option.mayBeEmpty && "";
   if (option.kind === "variant") return readVariant(option, node, subject);
   if (option.kind === "list") return readList(option, node, subject);
   if (option.kind === "group") return readGroup(option, node, subject);
+  if (option.kind === "json") return readJson(node, subject);
   if (option.kind === "dictionary") {
     if (node.children && !node.isArray) return Object.fromEntries(pairsOf(node));
     return unusable(option, node, subject, "it is not an object", 'write { "name": "value" }');
@@ -179,6 +188,7 @@ function readValue(option: AnyOption, node: Node, subject: Subject): unknown {
     if (value === undefined || subject.errors.length > 0) return;
     try {
       option.check?.(value);
+      if (option.kind === "path" && option.code) subject.namesModule(node.at, value as string);
     } catch (error) {
       if (option.lenient !== true || !(error instanceof InputError)) throw error;
       value = unusable(option, node, subject, error.reason, error.fix);

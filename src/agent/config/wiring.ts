@@ -16,7 +16,7 @@ import { credentialSection, pipeSection, sinkSection, sourceSection, updaterSect
 import type { Node } from "./tree.js";
 import { readValues } from "./values.js";
 
-type Components = Omit<LoadedConfig, "name" | "file" | "readable" | "problems">;
+type Components = Omit<LoadedConfig, "name" | "file" | "readable" | "modules" | "problems">;
 type SourceEntry = Entry<(typeof sourceSection.registry.all)[number]>;
 type SinkEntry = Entry<(typeof sinkSection.registry.all)[number]>;
 

@@ -79,7 +79,8 @@ function resolveSources(
       sinks: [...config.pipes, ...config.stalledPipes]
         .filter((pipe) => pipe.source === source.id)
         .flatMap((pipe) => sinkNames.get(componentKey(config.name, pipe.sink)) ?? []),
-      skipsWhatExists: source.options.InitialPosition !== "0" && source.options.InitialPosition !== "Timestamp",
+      skipsWhatExists:
+        "InitialPosition" in source.options && !["0", "Timestamp"].includes(source.options.InitialPosition as string),
     })),
   );
   type Fresh = (typeof fresh)[number];

@@ -10,6 +10,7 @@ import { identityOf } from "../../contracts/status-view.js";
 import type { LoadedConfig } from "../config/loaded.js";
 import { holdKeyOf } from "../identity/known.js";
 import { Registrar } from "../identity/registrar.js";
+import type { ModuleKeeper } from "../modules/keeper.js";
 import type { OpenStore } from "../store/store.js";
 import { abandonedThreads } from "./abandoned.js";
 import type { AgentControl } from "./agent-control.js";
@@ -37,6 +38,7 @@ const TAP_EVERY_MS = 200;
 export interface AgentSettings extends Pick<Surroundings, "stateDir" | "drain" | "heapLimitMb"> {
   store: OpenStore;
   logger: Logger;
+  modules: ModuleKeeper;
 }
 
 /** The supervisor: runs the graph that the configs ask for, and answers for it. */
@@ -74,6 +76,10 @@ export class Agent implements AgentControl {
     return nodes.map(({ actor }) => actor as Supervised);
   }
 
+  get runningConfigs(): LoadedConfig[] {
+    return this.#configs.running;
+  }
+
   /** Brings the graph into line with the config files as they now stand. */
   apply(loaded: readonly LoadedConfig[]): Promise<void> {
     return this.#changes.run(async () => {
@@ -81,7 +87,9 @@ export class Agent implements AgentControl {
       for (const secret of loaded.flatMap(secretsOf)) this.settings.logger.hide(secret);
       const changed = this.#configs.update(loaded);
       const { running } = this.#configs;
-      this.#plan = planOf(running, await this.#registrar.register(running));
+      this.#plan = planOf(running, await this.#registrar.register(running), (files) =>
+        this.settings.modules.codeOf(files),
+      );
       await this.#graph.changeTo({ plan: this.#plan, graces: RELOAD_GRACES });
       await this.#registrar.takeStock();
       this.#updates.changeTo(running);
@@ -134,7 +142,11 @@ export class Agent implements AgentControl {
     const running = this.#checkUp();
     const isListed = (other: ActorStatus) => running.some((actor) => identityOf(actor) === identityOf(other));
     const actors = [...running, ...this.#configs.failedActors().filter((actor) => !isListed(actor))];
-    const configs = this.#configs.status();
+    const configs = this.#configs.status(
+      ({ name, modules }) =>
+        this.settings.modules.problemOf(modules) ??
+        this.actors.find(({ role, fallenBack }) => role.config === name && fallenBack)?.fallenBack,
+    );
     const { logger, store, drain } = this.settings;
     const { lastLoss } = store.status;
     // Sinks without pipes have work while they have queues.

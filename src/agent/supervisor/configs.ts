@@ -34,11 +34,12 @@ export class Configs {
     return wasRunning.length > 0 && !isDeepStrictEqual(wasRunning, this.running);
   }
 
-  status(): ConfigStatus[] {
+  status(problemOfModules: (config: LoadedConfig) => string | undefined): ConfigStatus[] {
     return [...this.#files.values()].map(({ running, latest }) => {
       const [error] = running !== latest || !latest.readable ? errorsIn(latest) : [];
       const plugins = { started: running.plugins.length, failed: running.brokenUpdaters };
-      return { name: running.name, file: latest.file, problem: error && describeProblem(error), plugins };
+      const problem = error ? describeProblem(error) : problemOfModules(running);
+      return { name: running.name, file: latest.file, problem: problem && this.logger.redact(problem), plugins };
     });
   }
 

@@ -2,6 +2,7 @@ import { Serial } from "../../base/serial.js";
 import { countOf } from "../../base/units.js";
 import type { ActorStatus } from "../../contracts/status.js";
 import type { Flow } from "../../contracts/transform.js";
+import type { Code } from "../../platform/modules/code.js";
 import {
   progressAfter,
   SINK_RING_BYTES,
@@ -35,6 +36,7 @@ export interface LinkPlan extends Pick<KnownLink, "config" | "id" | "numbered"> 
   sinkId: string;
   /** What it does, and the name of its sink's state; or else why it cannot run. */
   flow?: Flow;
+  code?: Code[];
   sink?: string | undefined;
   stalled?: string;
 }
@@ -101,7 +103,10 @@ export class Link {
     const delivered = () => upstream.deliveredBy(name, this.plan.numbered);
     this.#place = { ring: upstream.ring, slot: upstream.ring.addReader(), firstSequence, delivered };
     const { config, id, sink } = plan;
-    this.actor = new Supervised({ kind: "pipe", config, id, sinkKey: sink, job: () => this.#job() }, around);
+    this.actor = new Supervised(
+      { kind: "pipe", config, id, sinkKey: sink, job: () => this.#job(), code: () => this.plan.code ?? [] },
+      around,
+    );
   }
 
   /** The pipe has passed on all that the source has published; or cannot run, and all that is held. */

@@ -1,5 +1,6 @@
 import { componentKey } from "../../contracts/names.js";
 import type { Consumer } from "../../contracts/source.js";
+import type { Code } from "../../platform/modules/code.js";
 import { consumerOf } from "../../runtime/flow/consumer.js";
 import { sources } from "../../sources/index.js";
 import type { LoadedConfig } from "../config/loaded.js";
@@ -22,19 +23,31 @@ export const emptyPlan = (): Plan => ({ sources: new Map(), sinks: new Map(), li
 /** Nobody knows yet what the sink of a stalled pipe will want. */
 const WANTS_EVERYTHING: Consumer = { format: "xml", templates: [], examines: true };
 
-function linkPlanOf({ known, pipe }: Resolved, { source }: Pick<SourcePlan, "source">, plan: Plan): LinkPlan {
+/** The versions of these modules that are in force. */
+type CodeOf = (files: readonly string[] | undefined) => Code[];
+
+function linkPlanOf(
+  { known, pipe }: Resolved,
+  { source }: Pick<SourcePlan, "source">,
+  plan: Plan,
+  codeOf: CodeOf,
+): LinkPlan {
   const { config, id, numbered } = known;
   const link = { config, id, type: pipe.type, sourceId: source.id, sinkId: pipe.sink, numbered };
   if ("reason" in pipe) return { ...link, stalled: pipe.reason };
   const { credentials: _, ...sink } = plan.sinks.get(known.sink!)!.sink;
-  return { ...link, sink: known.sink, flow: { source, pipe: { id, type: pipe.type, options: pipe.options }, sink } };
+  const { type, options, modules } = pipe;
+  const flow = { source, pipe: { id, type, options, modules }, sink };
+  return { ...link, sink: known.sink, flow, code: codeOf(modules) };
 }
 
-export function planOf(configs: readonly LoadedConfig[], names: Resolution): Plan {
+export function planOf(configs: readonly LoadedConfig[], names: Resolution, codeOf: CodeOf): Plan {
   const plan = emptyPlan();
   for (const { name: config, ...loaded } of configs) {
     // A sink with no pipe still runs, for what its queue holds.
-    for (const sink of loaded.sinks) plan.sinks.set(names.sinks.get(componentKey(config, sink.id))!, { config, sink });
+    for (const sink of loaded.sinks) {
+      plan.sinks.set(names.sinks.get(componentKey(config, sink.id))!, { config, sink, code: codeOf(sink.modules) });
+    }
 
     for (const source of [...loaded.sources, ...loaded.idleSources]) {
       if (loaded.skipped.some(({ kind, id }) => kind === "source" && id === source.id)) continue;
@@ -46,9 +59,14 @@ export function planOf(configs: readonly LoadedConfig[], names: Resolution): Pla
       );
       // With no pipe, reading would move the bookmark past records that nobody got.
       if (own.length === 0) continue;
-      const links = new Map(own.map((link) => [link.known.name, linkPlanOf(link, { source }, plan)]));
+      const links = new Map(own.map((link) => [link.known.name, linkPlanOf(link, { source }, plan, codeOf)]));
       const consumers = [...links.values()].map(({ flow }) => (flow ? consumerOf(flow) : WANTS_EVERYTHING));
-      plan.sources.set(name, { config, source, consumers: ignoresConsumers ? [] : consumers });
+      plan.sources.set(name, {
+        config,
+        source,
+        consumers: ignoresConsumers ? [] : consumers,
+        code: codeOf(source.modules),
+      });
       plan.links.set(name, links);
     }
   }

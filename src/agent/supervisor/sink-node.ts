@@ -1,5 +1,6 @@
 import { Serial } from "../../base/serial.js";
 import type { ActorStatus, QueueStatus } from "../../contracts/status.js";
+import type { Code } from "../../platform/modules/code.js";
 import { SINK_RING_BYTES, SINK_SLOT } from "../../runtime/actors/frames.js";
 import type { SinkControl, SinkJob } from "../../runtime/actors/protocol.js";
 import { Health } from "../../sinks/delivery/health.js";
@@ -28,6 +29,7 @@ const QUEUE_FULL = "its queue is full, so its sources wait. Fix: mend the destin
 export interface SinkPlan {
   config: string;
   sink: ConfiguredSink;
+  code: Code[];
 }
 
 const batchOf = (payload: Uint8Array) => new Batch(payload);
@@ -60,7 +62,13 @@ export class SinkNode {
     public plan: SinkPlan,
     readonly around: Surroundings,
   ) {
-    const role = { kind: "sink" as const, config: plan.config, id: plan.sink.id, sinkKey: name };
+    const role = {
+      kind: "sink" as const,
+      config: plan.config,
+      id: plan.sink.id,
+      sinkKey: name,
+      code: () => this.plan.code,
+    };
     const host = { postpone: (batch: Uint8Array) => this.#postpone(batch) };
     this.actor = new Supervised({ ...role, host, job: () => this.#job(), onStarted: () => this.tick() }, around);
   }

@@ -4,6 +4,7 @@ import { Serial } from "../../base/serial.js";
 import type { Configured } from "../../contracts/declaration.js";
 import type { Consumer, SourceHandle } from "../../contracts/source.js";
 import type { ActorStatus } from "../../contracts/status.js";
+import type { Code } from "../../platform/modules/code.js";
 import { SOURCE_RING_BYTES, unpackSourceFrame } from "../../runtime/actors/frames.js";
 import type { ProducerControl, SourceJob } from "../../runtime/actors/protocol.js";
 import { type DeliveryOptions, patienceOf } from "../../sinks/delivery/options.js";
@@ -27,6 +28,7 @@ export interface SourcePlan {
   config: string;
   source: Configured;
   consumers: Consumer[];
+  code: Code[];
 }
 
 export const keepsBookmarks = ({ type, options }: Configured) => sources.get(type).keepsBookmarks?.(options) ?? true;
@@ -61,6 +63,7 @@ export class SourceNode implements Upstream {
         config,
         id: source.id,
         job: () => this.#job(around.drain),
+        code: () => this.plan.code,
         onFinished: () => {
           this.finished = true;
         },

@@ -4,10 +4,13 @@ import { messageOf } from "../../base/errors.js";
 import type { Log } from "../../base/log/log.js";
 import { limitRepeats } from "../../base/log/repeats.js";
 import { Counters } from "../../contracts/counters.js";
+import type { Strike } from "../../contracts/guard.js";
 import { componentKey } from "../../contracts/names.js";
 import type { ActorKind, ActorState, ActorStatus } from "../../contracts/status.js";
+import type { Code } from "../../platform/modules/code.js";
 import type { ActorControl, Fault, Host, Job } from "../../runtime/actors/protocol.js";
 import { abandonedThreads, mayReplace, noteAbandoned } from "./abandoned.js";
+import { Fallback } from "./fallback.js";
 import { Reports } from "./reports.js";
 import { afterDeath, NO_HISTORY } from "./restart-policy.js";
 import type { Surroundings } from "./surroundings.js";
@@ -21,6 +24,7 @@ const STEADY_AFTER_MS = 8000;
 /** Beyond the grace that the actor is given. */
 const STOP_MARGIN_MS = 500;
 const RESTART_GRACE_MS = 2000;
+const MAX_STRIKES = 1000;
 const RESTART_WITHIN_MS = 30_000;
 
 export interface Role {
@@ -31,6 +35,8 @@ export interface Role {
   sinkKey?: string;
   /** Called for each new thread, once the last one has been joined. */
   job(): Job;
+  /** The users' modules that it is to run. */
+  code(): readonly Code[];
   onStarted?(): void;
   onFinished?(): void;
   /** The calls that only this kind of actor makes. */
@@ -52,6 +58,9 @@ export class Supervised<Control extends ActorControl = ActorControl> {
   #thread: Thread<Control> | undefined;
   #alive = false;
   #history = NO_HISTORY;
+  /** A sink judges these itself, where the others are told which records are poison. */
+  #strikes: readonly Strike[] = [];
+  readonly #fallback = new Fallback();
   /** Killed from outside, so that the record it was on is not to blame. */
   #innocent = false;
   #downSince: number | undefined;
@@ -82,6 +91,14 @@ export class Supervised<Control extends ActorControl = ActorControl> {
     return this.#alive;
   }
 
+  /** Why it runs an older version of its module than the one in force. */
+  get fallenBack(): string | undefined {
+    return (
+      this.#fallback.failure &&
+      `${this.role.kind} ${this.role.id} keeps its last good module, as with the edit ${this.#fallback.failure}`
+    );
+  }
+
   /** The thread that is up and can be called. */
   get thread(): Thread<Control> | undefined {
     return this.state === "running" && !this.#thread?.doomed ? this.#thread : undefined;
@@ -109,6 +126,7 @@ export class Supervised<Control extends ActorControl = ActorControl> {
   async restart(): Promise<void> {
     const thread = this.#thread;
     this.#history = { ...this.#history, deaths: 0 };
+    this.#fallback.retry();
     await this.#end(thread, "a restart was asked for", RESTART_GRACE_MS);
     const replaced = await waitUntil(() => this.thread !== undefined && this.thread !== thread, RESTART_WITHIN_MS);
     if (!replaced) throw new Error(`${this.role.id} has not come back: ${this.#notes.lastCause}`);
@@ -154,10 +172,17 @@ export class Supervised<Control extends ActorControl = ActorControl> {
       const progressBefore = this.#progress();
       const { cause, thread } = await this.#liveOnce();
       if (halt.aborted) break;
+      const spot = this.#innocent ? undefined : thread?.guard.spot;
+      const isSink = this.role.kind === "sink";
+      if (spot && isSink) {
+        const strike = { spot, at: performance.now(), sent: this.counters.read().sent };
+        this.#strikes = [...this.#strikes, strike].slice(-MAX_STRIKES);
+      }
+      if (thread && thread.startedAt === undefined && !this.#innocent) this.#fallback.failedToStart(cause);
       const { history, delayMs } = afterDeath(this.#history, {
         ranMs: thread?.startedAt === undefined ? 0 : performance.now() - thread.startedAt,
         progressed: this.#progress() !== progressBefore,
-        spot: this.#innocent ? undefined : thread?.guard.spot,
+        spot: isSink ? undefined : spot,
       });
       if (history.poison !== this.#history.poison) this.log.warn("one record keeps killing it, and will be isolated");
       this.#history = history;
@@ -176,6 +201,8 @@ export class Supervised<Control extends ActorControl = ActorControl> {
     this.#innocent = false;
     this.#notes.problem = this.#notes.notice = undefined;
     this.#alive = true;
+    // What killed other code says nothing about this.
+    if (this.#fallback.want(this.role.code())) [this.#history, this.#strikes] = [NO_HISTORY, []];
     const { key, counters } = this;
     const data = {
       job: this.role.job(),
@@ -183,13 +210,15 @@ export class Supervised<Control extends ActorControl = ActorControl> {
       key,
       counters: counters.memory,
       poison: this.#history.poison,
+      strikes: this.#strikes,
+      code: this.#fallback.code,
+      heapLimitMb: this.around.heapLimitMb,
     };
     let thread: Thread<Control>;
     try {
       thread = new Thread<Control>(
         data,
         this.#hostFor(() => thread),
-        this.around.heapLimitMb,
       );
     } catch (error) {
       this.#alive = false;
@@ -269,6 +298,7 @@ export class Supervised<Control extends ActorControl = ActorControl> {
         self().startedAt = performance.now();
         if (self().doomed) return;
         this.state = "running";
+        this.#fallback.started();
         this.#notes.startedAt = Date.now();
         if (this.#downSince !== undefined) this.#notes.lastDownMs = Math.round(performance.now() - this.#downSince);
         this.#downSince = undefined;

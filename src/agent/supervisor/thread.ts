@@ -3,10 +3,12 @@ import { settlesWithin } from "../../base/bounded-waits.js";
 import { codeOf, messageOf } from "../../base/errors.js";
 import { standardError } from "../../base/log/outlet.js";
 import { Guard } from "../../contracts/guard.js";
+import { describeThrow } from "../../platform/modules/thrown.js";
 import { Peer } from "../../runtime/actors/peer.js";
 import type { ActorControl, Host, WorkerData } from "../../runtime/actors/protocol.js";
 import { Fence } from "../../transport/ring/fence.js";
 import { FairClock } from "./fair-clock.js";
+import { HEAP_HEADROOM_MB, watchForHoarding } from "./hoarding.js";
 
 const ENTRY = new URL(import.meta.resolve("#dist/workers/launch.js"));
 const HUNG_AFTER_MS = 4000;
@@ -36,6 +38,8 @@ export class Thread<Control extends ActorControl> {
   abandoned = false;
   /** It has hung already, or a stop is waiting for it. */
   inHaste = false;
+  /** What it threw, if it died of that. */
+  error: unknown;
   readonly #worker: Worker;
   readonly #port: MessagePort;
   readonly #fence = new Fence();
@@ -47,7 +51,10 @@ export class Thread<Control extends ActorControl> {
   #silentMs = 0;
   #silence: FairClock | undefined;
 
-  constructor(data: Omit<WorkerData, "guard" | "fence" | "port">, host: Host, heapLimitMb: number) {
+  constructor(data: Omit<WorkerData, "guard" | "fence" | "port">, host: Host) {
+    const { heapLimitMb } = data;
+    const runsModules = data.code.length > 0;
+    const outOfMemory = `it ran out of memory (${heapLimitMb} MiB)`;
     const { port1, port2 } = new MessageChannel();
     this.#port = port1;
     this.peer = new Peer<Control>(port1, host);
@@ -55,14 +62,24 @@ export class Thread<Control extends ActorControl> {
       name: data.key,
       workerData: { ...data, guard: this.guard.memory, fence: this.#fence.memory, port: port2 } satisfies WorkerData,
       transferList: [port2],
-      resourceLimits: { maxOldGenerationSizeMb: heapLimitMb, maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
+      resourceLimits: {
+        maxOldGenerationSizeMb: heapLimitMb + (runsModules ? HEAP_HEADROOM_MB : 0),
+        maxYoungGenerationSizeMb: YOUNG_GENERATION_MB,
+      },
       // Or a library's warning would go to `process.stderr`, which can block.
       stderr: true,
     });
+    if (runsModules) {
+      watchForHoarding(this.#worker, this.guard, heapLimitMb, () => {
+        this.doom(outOfMemory);
+        void this.terminate();
+      });
+    }
     this.#worker.stderr.setEncoding("utf8").on("data", (text: string) => standardError.write(text));
     this.#worker.on("error", (error) => {
       const overflow = codeOf(error) === "ERR_WORKER_OUT_OF_MEMORY";
-      this.#cause ??= overflow ? `it ran out of memory (${heapLimitMb} MiB)` : `it threw: ${messageOf(error)}`;
+      this.#cause ??= overflow ? outOfMemory : `it threw: ${(runsModules ? describeThrow : messageOf)(error)}`;
+      this.error = error;
       host.log("debug", (error as Error | undefined)?.stack ?? messageOf(error));
       // A thread that dies still waits for its calls in libuv's pool.
       void this.terminate();

@@ -1,8 +1,9 @@
 import { resolve } from "node:path";
-import { loadConfigs } from "../../agent/config/load.js";
 import { describeProblem, errorsIn } from "../../agent/config/loaded.js";
+import { ModuleKeeper } from "../../agent/modules/keeper.js";
 import { countOf } from "../../base/units.js";
 import { EXIT_FAILURE, EXIT_USAGE } from "../exit.js";
+import { DEFAULT_HEAP_LIMIT_MB } from "../run-defaults.js";
 import { findingLine, printJson, printLines } from "../terminal.js";
 import { examineConfig, examineStateDir, tagPermissions } from "./examine.js";
 import { findOrphans } from "./orphans.js";
@@ -15,7 +16,7 @@ const policyLines = ({ role, document }: Policy) => [
 ];
 
 export async function runDoctor(mainFile: string, stateDir: string, json: boolean): Promise<void> {
-  const configs = loadConfigs(mainFile);
+  const configs = await new ModuleKeeper(DEFAULT_HEAP_LIMIT_MB).loadConfigs(mainFile);
   const problems = configs.flatMap((config) => config.problems);
   const examined = [
     {

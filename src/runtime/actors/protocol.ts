@@ -1,10 +1,11 @@
 import type { MessagePort } from "node:worker_threads";
 import type { LogLevel } from "../../base/log/log.js";
 import type { Configured } from "../../contracts/declaration.js";
-import type { Spot } from "../../contracts/guard.js";
+import type { Spot, Strike } from "../../contracts/guard.js";
 import type { Consumer } from "../../contracts/source.js";
 import type { AgentStatus } from "../../contracts/status.js";
 import type { Flow } from "../../contracts/transform.js";
+import type { Code } from "../../platform/modules/code.js";
 import type { SetAsideRecord } from "../../transport/batch/set-aside.js";
 
 // Everything that passes between the supervisor and an actor, other than through a ring.
@@ -43,7 +44,15 @@ export interface SinkJob {
   health: SharedArrayBuffer;
 }
 
-export type Job = SourceJob | PipeJob | SinkJob;
+/** No actor: it only finds out whether a user's module loads, and counts as started if so. */
+export interface TrialJob {
+  kind: "trial";
+  file: string;
+  /** "parse" runs none of it, and "run" its top level. */
+  depth: "parse" | "run";
+}
+
+export type Job = SourceJob | PipeJob | SinkJob | TrialJob;
 
 export interface WorkerData {
   job: Job;
@@ -53,6 +62,10 @@ export interface WorkerData {
   guard: SharedArrayBuffer;
   fence: SharedArrayBuffer;
   poison: readonly Spot[];
+  strikes: readonly Strike[];
+  /** The users' modules that it runs. */
+  code: readonly Code[];
+  heapLimitMb: number;
   port: MessagePort;
 }
 

@@ -29,6 +29,11 @@ async function createActor(job: Job, runtime: Runtime): Promise<Actor<ActorContr
       return (await import("./pipe-actor.js")).startPipe(job, runtime);
     case "sink":
       return (await import("./sink-actor.js")).startSink(job, runtime);
+    case "trial": {
+      const { importModule, linkModule } = await import("../../platform/modules/load.js");
+      await (job.depth === "run" ? importModule : linkModule)(job.file);
+      return { async stop() {} };
+    }
   }
 }
 
@@ -59,8 +64,16 @@ export async function runActor(data: WorkerData): Promise<void> {
   // A wait on a ring does not keep a thread alive.
   setInterval(() => {}, DAY_MS);
 
+  if (data.code.length > 0) {
+    (await import("../../platform/modules/confine.js")).confineThread(data.code, log, data.heapLimitMb);
+    // From its first beat, the supervisor watches its memory.
+    guard.beat();
+  }
   const context = { id: data.id, key: data.key, log, counters: new Counters(data.counters), guard };
-  Object.assign(control, await createActor(data.job, { context, host, reportProblem, reportNotice }));
+  Object.assign(
+    control,
+    await createActor(data.job, { context, host, strikes: data.strikes, reportProblem, reportNotice }),
+  );
   host.tell("started");
   guard.beat();
 }

@@ -1,5 +1,5 @@
 import type { ActorContext } from "../../contracts/declaration.js";
-import type { Guard } from "../../contracts/guard.js";
+import type { Guard, Strike } from "../../contracts/guard.js";
 import type { Peer } from "./peer.js";
 import type { Host } from "./protocol.js";
 
@@ -7,6 +7,7 @@ import type { Host } from "./protocol.js";
 export interface Runtime {
   context: ActorContext & { guard: Guard };
   host: Peer<Host>;
+  strikes: readonly Strike[];
   reportProblem(problem: string | undefined): void;
   reportNotice(notice: string | undefined): void;
 }

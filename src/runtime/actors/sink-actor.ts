@@ -20,6 +20,7 @@ export async function startSink(job: SinkJob, runtime: Runtime): Promise<Actor<S
   const destination = own.limits.inFlight > 1 ? new PooledDestination(own, { sink, credentials }, context) : own;
   const engine = new Engine(destination, sink.options as DeliveryOptions, {
     ...context,
+    strikes: runtime.strikes,
     health: new Health(job.health),
     reportProblem,
     reportNotice,

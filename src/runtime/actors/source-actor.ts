@@ -12,7 +12,7 @@ import type { Actor, ProducerControl, SourceJob } from "./protocol.js";
 import type { Runtime } from "./runtime.js";
 import { Sampler } from "./sampler.js";
 
-export function startSource(job: SourceJob, runtime: Runtime): Actor<ProducerControl> {
+export async function startSource(job: SourceJob, runtime: Runtime): Promise<Actor<ProducerControl>> {
   const { context, host, reportProblem, reportNotice } = runtime;
   const writer = new RingWriter(new Ring(job.output));
   const gathering = new Gathering(writer.ring);
@@ -62,9 +62,11 @@ export function startSource(job: SourceJob, runtime: Runtime): Actor<ProducerCon
     },
   };
 
+  const [source, { options }] = [sources.get(job.source.type), job.source];
+  const run = (await source.start?.(options, sourceContext)) ?? (() => source.run!(options, sourceContext));
   // A turn later, so that the supervisor hears of the start even if the source goes straight into a native wait.
   const running = nextTurn().then(async () => {
-    await sources.get(job.source.type).run(job.source.options, sourceContext);
+    await run();
     if (job.drain && !stopping.signal.aborted) host.tell("finished");
   });
 

@@ -35,8 +35,9 @@ export class PooledTransform {
   ) {
     const workerData = { flow, guard: this.#guard.memory };
     const setup = { handler: "transform" as const, workerData, tasksPerThread: TASKS_PER_THREAD, freeCoresNeeded: 0.4 };
-    // A metric sink's totals need a whole sample at once, and samples are few.
-    const options = sinks.get(flow.sink.type).metrics ? { MinThreads: 1, MaxThreads: 1 } : flow.pipe.options;
+    // A metric sink's totals need a whole sample at once, and samples are few. A user's module may keep state.
+    const options =
+      sinks.get(flow.sink.type).metrics || flow.pipe.modules ? { MinThreads: 1, MaxThreads: 1 } : flow.pipe.options;
     this.#pool = new Pool(setup, options as PoolOptions, context);
   }
 

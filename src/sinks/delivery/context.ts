@@ -1,11 +1,13 @@
 import type { ActorContext } from "../../contracts/declaration.js";
-import type { Guard } from "../../contracts/guard.js";
+import type { Guard, Strike } from "../../contracts/guard.js";
 import type { SetAsideRecord } from "../../transport/batch/set-aside.js";
 import type { Health } from "./health.js";
 
 /** What the delivery engine needs from the sink's actor. */
 export interface EngineContext extends ActorContext {
   guard: Guard;
+  /** Where the sink's earlier threads died. */
+  strikes?: readonly Strike[];
   health: Health;
   reportProblem(problem: string | undefined): void;
   reportNotice(notice: string | undefined): void;

@@ -3,6 +3,7 @@ import { Attempt } from "./attempt.js";
 import { BlockedLabels } from "./blocked-labels.js";
 import type { EngineContext } from "./context.js";
 import type { Input } from "./input.js";
+import { GuardedCalls, Killers, spotOf } from "./killers.js";
 import type { DeliveryOptions } from "./options.js";
 import { Outcomes } from "./outcomes.js";
 import { Pace } from "./pace.js";
@@ -34,8 +35,8 @@ export class Engine {
   readonly #pending: Pending;
   readonly #inputs = new Set<Input>();
   readonly #attempts = new Map<Attempt, Promise<void>>();
-  /** The records of a request that kept killing the sink. They go one by one, before anything else. */
-  readonly #singles: Selection[] = [];
+  readonly #killers: Killers;
+  readonly #guarded: GuardedCalls | undefined;
   /** It runs only while there is something to review. */
   #watch: NodeJS.Timeout | undefined;
   #wakeAt = Number.POSITIVE_INFINITY;
@@ -58,6 +59,8 @@ export class Engine {
     // A destination that takes one request at a time, such as a file, cannot be talked into more.
     this.#pace = new Pace(limits.inFlight === 1 ? 1 : (options.MaxInFlight ?? limits.inFlight), options);
     this.#suspects = new Suspects(counters.read().sent > 0, () => health.flushing);
+    this.#killers = new Killers(context.strikes ?? []);
+    this.#guarded = destination.foreign && new GuardedCalls(destination, context.guard);
     this.#labels = new BlockedLabels(this.#inputs, postpone, () => {
       this.#outcomes.report();
       this.pump();
@@ -121,10 +124,7 @@ export class Engine {
     const now = performance.now();
     if (now < this.#pace.notBefore) return this.#wakeUpAt(this.#pace.notBefore, now);
     const idle = this.#attempts.size === 0;
-    const selection =
-      this.#singles.shift() ??
-      this.#labels.probe(now) ??
-      this.#suspects.next(now, idle, () => this.#takeFresh(pressed, now));
+    const selection = this.#labels.probe(now) ?? this.#suspects.next(now, idle, () => this.#takeFresh(pressed, now));
     if (selection) return selection;
     const suspectsAt = this.#suspects.dueAt(now);
     // Suspects that are due already wait for a request to end.
@@ -141,7 +141,7 @@ export class Engine {
     const dueAt = needsNoWait ? now : this.#waitEnd(waiting.since);
     if (dueAt > now) return this.#wakeUpAt(dueAt, now);
     this.#inBacklog &&= needsNoWait;
-    return this.#pending.take(limits);
+    return this.#killers.choose(() => this.#pending.take(limits), this.context.counters.read().sent);
   }
 
   /** When a request goes although it is not full. */
@@ -164,20 +164,20 @@ export class Engine {
 
   #start(selection: Selection): void {
     const { guard, counters } = this.context;
-    const { open, from } = selection.runs[0]!;
-    // A request that keeps killing the sink is known by its first record, and its records then go one by one.
-    const safe = guard.enter(open.readAt + open.batch.positions[0]!, selection.count === 1 ? from : -1 - from);
-    if (!safe && selection.count > 1) {
-      guard.leave();
-      this.#suspects.forget(selection);
-      this.#singles.unshift(...Array.from({ length: selection.count }, (_, at) => selection.slice(at, at + 1)));
-      return;
-    }
+    const { open } = selection.runs[0]!;
+    const spot = spotOf(selection);
+    const safe = selection !== this.#killers.condemned;
+    // A user's code gets its records as they are, and may still be at work on the last request.
+    if (!this.#guarded) guard.enter(...spot);
     const request = safe ? this.destination.encode(selection) : undefined;
-    guard.leave();
+    if (!this.#guarded) guard.leave();
 
     const timeoutMs = this.#size.timeoutFor(selection.bytes);
-    const attempt = new Attempt(safe ? this.destination : REFUSES_POISON, request, timeoutMs / 1000);
+    const attempt = new Attempt(
+      safe ? (this.#guarded?.at(spot) ?? this.destination) : REFUSES_POISON,
+      request,
+      timeoutMs / 1000,
+    );
     const { startedAt } = attempt;
     this.#pace.sending(selection.count, selection.bytes, startedAt, this.#throttle.rate);
     counters.add("requests");

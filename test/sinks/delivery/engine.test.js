@@ -73,15 +73,17 @@ test("a record that kills the sink while it is encoded is narrowed down and set 
     return [];
   };
   // Each round stands for a sink's life: it notes where it would have died, and the next one is told.
-  const poison = [];
-  for (let life = 0; life < 3; life++) {
+  const strikes = [];
+  for (let life = 0; life < 4; life++) {
     accepted.length = 0;
-    const guard = new Guard(undefined, [...poison]);
-    const encoding = (records) => records.some(({ text }) => text === "poison") && poison.push(guard.spot);
-    const { setAside } = await deliver([batch], { answer, guard, encoding });
-    assert.deepEqual(setAside, life < 2 ? [] : ["poison"]);
+    const guard = new Guard();
+    const encoding = (records) =>
+      records.some(({ text }) => text === "poison") &&
+      strikes.push({ spot: guard.spot, at: 0, sent: life === 2 ? 3 : life });
+    const { setAside } = await deliver([batch], { answer, guard, strikes: [...strikes], encoding });
+    assert.deepEqual(setAside, life < 3 ? [] : ["poison"]);
   }
-  assert.deepEqual([accepted, poison.length], [["a", "b", "c"], 2]);
+  assert.deepEqual([accepted, strikes.length], [["a", "b", "c"], 3]);
 });
 
 test("the end of a backlog is sent without waiting out the interval", async () => {

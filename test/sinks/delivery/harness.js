@@ -36,7 +36,8 @@ function feed(engine, { bytes, readAt, isPostponed }) {
 }
 
 /** `answer` gets each request's records, and returns the refusals or throws. */
-export function startEngine({ limits, options, answer, guard = new Guard(), encoding, readAt, ringBytes = 1 << 14 }) {
+export function startEngine(setup) {
+  const { limits, options, answer, guard = new Guard(), strikes, encoding, readAt, ringBytes = 1 << 14 } = setup;
   const destination = {
     limits: { records: 500, bytes: 1e6, recordOverhead: 0, intervalMs: 1, inFlight: 4, ...limits },
     encode({ runs }) {
@@ -57,7 +58,7 @@ export function startEngine({ limits, options, answer, guard = new Guard(), enco
     destination,
     { RequestTimeout: 60, ...options },
     {
-      ...{ guard, counters: sink.counters, health: new Health(), log: logTo(() => {}), reportNotice() {} },
+      ...{ guard, strikes, counters: sink.counters, health: new Health(), log: logTo(() => {}), reportNotice() {} },
       reportProblem: (problem) => Object.assign(sink, { problem }),
       setAside: async (records) =>
         void sink.setAside.push(...records.map(({ bytes }) => Buffer.from(bytes).toString())),

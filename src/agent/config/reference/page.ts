@@ -47,6 +47,8 @@ function kindOf(option: AnyOption): string {
     case "group":
       if (option.name) return link(option.name);
       return option.shorthand ? `object, or just its ${code(option.shorthand)}` : "object";
+    case "json":
+      return "object";
     case "dictionary":
       return "object of texts";
     default:

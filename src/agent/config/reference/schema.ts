@@ -129,6 +129,7 @@ class SchemaWriter {
         if (option.name) return either(this.#named(option.name, () => this.object(option.options)));
         return either(this.object(option.options), ...(option.shorthand ? [SCALAR] : []));
       case "dictionary":
+      case "json":
         return either({ type: "object" });
     }
   }

@@ -1,0 +1,52 @@
+// What a thread does before it runs a user's module.
+import { Writable } from "node:stream";
+import { getHeapStatistics, setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
+import type { Log } from "../../base/log/log.js";
+import type { Code } from "./code.js";
+import { tolerantLog, useCode } from "./load.js";
+
+const WEIGH_EVERY_MS = 500;
+
+/** A stream whose every write is one message. */
+export const streamTo = (say: (message: string) => void) =>
+  new Writable({
+    write(chunk, _, done) {
+      const text = String(chunk).trimEnd();
+      if (text) say(text);
+      done();
+    },
+  });
+
+/** Standard output may be a `Console` sink's, and the log on standard error has a format. */
+function printTo(log: Log): void {
+  const [stdout, stderr] = [streamTo(log.info), streamTo(log.warn)];
+  process.stdout.write = stdout.write.bind(stdout) as never;
+  process.stderr.write = stderr.write.bind(stderr) as never;
+}
+
+function usedBytes(): number {
+  const { used_heap_size, external_memory } = getHeapStatistics();
+  return used_heap_size + external_memory;
+}
+
+/** Ends the thread once it holds too much, buffers included. See `watchForHoarding` for why V8's own limit will not do. */
+function limitMemory(limitMb: number): void {
+  const mostBytes = limitMb * 2 ** 20;
+  let collect: (() => void) | undefined;
+  setInterval(() => {
+    if (usedBytes() <= mostBytes) return;
+    if (!collect) setFlagsFromString("--expose-gc");
+    collect ??= runInNewContext("gc") as () => void;
+    // Buffers are freed in the background, and the next collection waits for that.
+    collect();
+    collect();
+    if (usedBytes() > mostBytes) throw Object.assign(new Error("out of memory"), { code: "ERR_WORKER_OUT_OF_MEMORY" });
+  }, WEIGH_EVERY_MS);
+}
+
+export function confineThread(code: readonly Code[], log: Log, heapLimitMb: number): void {
+  useCode(code);
+  printTo(tolerantLog(log));
+  limitMemory(heapLimitMb);
+}
