@@ -83,6 +83,12 @@ export const factsOf = (stats: BigIntStats): FileFacts => ({
   changed: preciseMs(stats.ctimeNs),
 });
 
+/**
+ * Whether the file that was opened at a path is the one that `stat` found there. Devices are left out: some releases
+ * of Node give one device for a path and another for its handle, as on Windows Server 2025, and so does overlayfs.
+ */
+export const isOpenedAs = (opened: BigIntStats, id: string): boolean => id.endsWith(`:${opened.ino}`);
+
 const scratch = Buffer.allocUnsafeSlow(PRINT_BYTES);
 
 /** The hash of up to `PRINT_BYTES` before `end`; undefined when the file is shorter. */

@@ -1,4 +1,4 @@
-import { type FSWatcher, statfsSync, watch } from "node:fs";
+import { type FSWatcher, realpathSync, statfsSync, watch } from "node:fs";
 import { join } from "node:path";
 import type { Folder } from "./tracking/folders.js";
 
@@ -55,7 +55,9 @@ export class Notices {
   #watch(folder: string, id: string): void {
     try {
       const isLocal = !WATCHES_TREE && LOCAL_TYPES.includes(statfsSync(folder).type);
-      const watcher = watch(folder, { persistent: false, recursive: this.#recursive }, (event, name) => {
+      // libuv aborts the process at the first notice from a folder that is spelt with a short name, such as PROGRA~1.
+      const longPath = realpathSync.native(folder);
+      const watcher = watch(longPath, { persistent: false, recursive: this.#recursive }, (event, name) => {
         this.#onNotice(join(folder, name ?? ""), event === "rename" || !name);
         this.#ration();
       });

@@ -26,6 +26,9 @@ import { tempDir } from "../../support/temp.js";
 
 export const posixOnly = { skip: process.platform === "win32" };
 
+/** For a test in which a file is known again by its creation time, which Wine does not keep. */
+export const notUnderWine = { skip: "WINE_STAND_INS" in process.env };
+
 export const numbered = (prefix, count, from = 0) => Array.from({ length: count }, (_, n) => `${prefix}-${from + n}`);
 export const asLines = (texts) => texts.map((text) => `${text}\n`).join("");
 

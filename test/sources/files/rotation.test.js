@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { closeSync, mkdirSync, openSync, renameSync, utimesSync, writeSync } from "node:fs";
 import { describe, test } from "node:test";
 import { factsOf } from "#src/sources/files/bookmark.js";
-import { asLines, awaitFileClock, Logs, numbered, posixOnly } from "./harness.js";
+import { asLines, awaitFileClock, Logs, notUnderWine, numbered, posixOnly } from "./harness.js";
 
 const BANNER = asLines(numbered("a banner that every file starts with", 100));
 
@@ -168,7 +168,7 @@ test("files that share a long header stay apart, and empty ones make no noise", 
   assert.deepEqual(logs.messages, []);
 });
 
-test("two files that swap names keep their positions", async (t) => {
+test("two files that swap names keep their positions", notUnderWine, async (t) => {
   const logs = new Logs(t);
   logs.write("a.log", "a1\n");
   logs.write("b.log", "b1\nb2\n");
@@ -181,7 +181,7 @@ test("two files that swap names keep their positions", async (t) => {
   assert.equal(logs.records.at(-1).line, 3);
 });
 
-test("a file that was empty at the last look is finished after a rename", async (t) => {
+test("a file that was empty at the last look is finished after a rename", notUnderWine, async (t) => {
   const logs = new Logs(t);
   logs.write("app.log", "");
   await logs.drain();

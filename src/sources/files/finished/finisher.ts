@@ -12,7 +12,7 @@ import { pause } from "../../../base/abortable-pause.js";
 import { InputError, messageOf } from "../../../base/errors.js";
 import { countOf } from "../../../base/units.js";
 import type { SourceContext } from "../../../contracts/source.js";
-import { type Bookmark, factsOf, matches } from "../bookmark.js";
+import { type Bookmark, factsOf, isOpenedAs, matches } from "../bookmark.js";
 import { type Content, withLog } from "../content/content.js";
 import { isAbsence } from "../problems.js";
 import type { Cursor } from "../reading/cursor.js";
@@ -192,10 +192,10 @@ export class Finisher<S extends Followed> {
   #look(stream: S, watch: Watch, content: Content): void {
     const { bookmark, cursor } = stream;
     const stats = content.stats();
-    const { id, modified } = factsOf(stats);
+    const { modified } = factsOf(stats);
     const stamp = stampOf(stats);
     const now = performance.now();
-    if (id !== bookmark.id || !matches(content, bookmark)) {
+    if (!isOpenedAs(stats, bookmark.id) || !matches(content, bookmark)) {
       this.#watches.delete(stream);
     } else if (stamp !== watch.stamp) {
       const wasHere = watch.stamp === "" && Number(stats.ctimeMs) <= this.#startedAt;

@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import { type Bookmark, endOf, type FileFacts, factsOf, PRINT_BYTES, printBefore, type Times } from "../bookmark.js";
+import { type Bookmark, endOf, type FileFacts, isOpenedAs, PRINT_BYTES, printBefore, type Times } from "../bookmark.js";
 import { type Content, openLog, withLog } from "../content/content.js";
 import { Cursor } from "../reading/reader.js";
 import { fileAt } from "./folders.js";
@@ -134,7 +134,7 @@ export class Stream {
         this.unread = Math.max(this.unread, file.size - this.bookmark.offset);
       }
       this.content = openLog(path);
-      if (factsOf(this.content.stats()).id !== id) this.close();
+      if (!isOpenedAs(this.content.stats(), id)) this.close();
     }
     if (this.content) this.measure(this.content, file.size);
     return this.content !== undefined;

@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
-import { factsOf } from "../bookmark.js";
+import { isOpenedAs } from "../bookmark.js";
 import { type Content, withLog } from "../content/content.js";
 import { isAbsence } from "../problems.js";
 import { entriesOf, type Folders, type FoundFile, isFolder } from "./folders.js";
@@ -103,7 +103,7 @@ export class Survey {
     this.#folders.beat?.();
     try {
       return withLog(file.path, (content) => {
-        const isSame = factsOf(content.stats()).id === file.id;
+        const isSame = isOpenedAs(content.stats(), file.id);
         this.#sawMove ||= !isSame;
         const result = isSame ? use(content) : undefined;
         if (content.archive?.ending?.kind === "unfinished") this.unfinished.add(file.path);
