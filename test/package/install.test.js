@@ -1,7 +1,7 @@
 // Installs the package as users do, outside the checkout, and has it ship a log.
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { readdirSync, realpathSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
@@ -59,6 +59,7 @@ test("the package holds the product, and nothing of its tests", async () => {
     "config",
     "dist",
     "docs",
+    "node_modules",
     "package.json",
   ]);
   assert.deepEqual(
@@ -71,7 +72,18 @@ test("installed from npm pack, it ships a log", async (t) => {
   await assertShips(t, await installGlobally((await pack()).tarball));
 });
 
-test("installed from a git URL, it ships a log", async (t) => {
+test("installed globally from a git URL, it ships a log, and brings no library that it has bundled", async (t) => {
+  const command = await installGlobally(`git+${pathToFileURL(checkout)}`);
+  await assertShips(t, command);
+  const installed = readdirSync(join(realpathSync(command), "../../node_modules"));
+  assert.ok(installed.includes("lmdb"));
+  assert.deepEqual(
+    installed.filter((name) => /aws|smithy|pino|commander|esbuild/.test(name)),
+    [],
+  );
+});
+
+test("installed into a project from a git URL, it ships a log", async (t) => {
   const project = tempDir();
   writeFileSync(join(project, "package.json"), "{}");
   await npm(project, "install", "--prefer-offline", `git+${pathToFileURL(checkout)}`);
