@@ -219,6 +219,14 @@ test("a row that stops early after a delimiter, as DHCP's notices do, is not dou
   assert.match(result.stderr, /warnings: 2 in all/);
 });
 
+test("a RecordPattern that matches none of a file's rows gets a warning; a banner, or a choice of rows, does not", async () => {
+  const source = { ...CSV, RecordPattern: "^10," };
+  const head = ["Events: 10, 11, 12, 13", "who,when,c,d"];
+  assertWarnings(await previewOf(source, [...head, "10;08:15;c;d"]), /^a\.log:3: no line matches RecordPattern/);
+  assertWarnings(await previewOf(source, head));
+  assertWarnings(await previewOf(source, [...head, "11,08:15,c,d", "10,08:15,c,d"]));
+});
+
 const CLOCKS = ["00:59:00", "01:30:00", "01:29:58", "01:10:00", "01:45:00", "02:00:00"];
 const REPEATED_HOUR = {
   JSON: [TIMED, (clock) => `{"t":"2024-11-03T${clock}"}`],

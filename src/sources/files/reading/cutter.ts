@@ -86,6 +86,10 @@ export class Cutter implements Line {
     if (!this.isSkipped) this.doubts.set(this.#place.line + 1, causeAndFix);
   }
 
+  noteUnmatchedRow(): void {
+    if (!this.isSkipped && !this.#place.started) this.oddities.note("noRow", this.#place.line + 1);
+  }
+
   /** Adds the window's finished records to `records`, and moves `place` past them. */
   cut(window: Window, place: Place): Stop {
     const { to, encoding, flush } = window;
@@ -106,6 +110,10 @@ export class Cutter implements Line {
     this.#lines.open(from, to, encoding);
     const stop = this.#cutLines(from);
     this.#guard.leave();
+    if (this.#source.RecordParser === "Delimited" && this.records.count > 0) {
+      place.started = true;
+      this.oddities.forget("noRow");
+    }
     return stop === "end" && flush !== "none" && !this.#close() ? "full" : stop;
   }
 

@@ -8,6 +8,9 @@ import { finder, tester } from "./line.js";
 const MOST_NAMES = 4096;
 const NAMES_GROUP = /\(\?[<']Headers[>']/;
 
+/** Unlike a banner or a header, it has a time of day among several values, whatever is between them. */
+const looksLikeRow = (text: string) => /\d:\d\d/.test(text) && text.split(/[,;|\t]/, 4).length === 4;
+
 const bare = (names: string) => names.replace(/["\s]/g, "").toLowerCase();
 
 /**
@@ -68,6 +71,7 @@ export function delimitedRules(source: FileSource): Rules {
         const isSure = known === undefined || known === header || isNoRow || header !== text || !judgeLater;
         return isSure ? { header } : judgeLater(line, text, known);
       }
+      if (isNoRow && isRecord && looksLikeRow(text)) line.noteUnmatchedRow();
       if (isNoRow) return "skip";
       if (!line.isTop || text === "") return "data";
       if (Headers) return bare(text) === bare(Headers) ? "skip" : "data";

@@ -13,6 +13,8 @@ export interface Line {
   readonly isAscii: boolean;
   readonly heading: Heading;
   text(): string;
+  /** It does not match `RecordPattern`, and looks like a row. */
+  noteUnmatchedRow(): void;
   /** Warns that the verdict may be wrong. */
   doubt(causeAndFix: string): void;
 }

@@ -11,7 +11,7 @@ export interface Place extends Heading {
   uncounted?: number | undefined;
   /** What ended here: a CR whose LF may follow, a line that was sent without its end, or a piece of a long record. */
   after?: "cr" | "open" | "cut" | undefined;
-  /** A start line has been met, so `RemoveUnmatched` has nothing more to remove. */
+  /** A start line or a `Delimited` row has been met: `RemoveUnmatched` has nothing more to remove, and the pattern fits. */
   started?: true | undefined;
 }
 
