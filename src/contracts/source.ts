@@ -78,12 +78,23 @@ export interface Rewind {
   context: ActorContext;
 }
 
+/** The bookmarks of another source that fed the same sink, and its options if it is still configured. */
+export interface Legacy<V = Values<Options>> {
+  bookmarks: ReadonlyMap<string, unknown>;
+  options?: V | undefined;
+}
+
 /** How the bookmarks of a source outlive edits of its config, and how they are set back. */
 export interface Positions<O extends Options = Options> {
   /** Sources of one kind can use each other's bookmarks. */
   kind: string;
   /** What is read: the folder or channel, spelt one way, and the values of the keys that choose within it. */
   describe(options: Values<O>): { place: string; selection: unknown };
+  /**
+   * For a source that has no bookmarks and would skip what exists: those of others from which it must go on, as it has
+   * taken over what they read. Empty if there are none. It may look at the disk, and calls `beat` while it does.
+   */
+  inherit?(options: Values<O>, legacies: readonly Legacy<Values<O>>[], beat: () => void): Promise<Checkpoint>;
   /** The bookmarks with which it reads everything, or what `rewind` asks for. */
   rewound(options: Values<O>, rewind?: Rewind): Promise<Checkpoint>;
 }

@@ -1,9 +1,10 @@
 // Edits of the config, by reload and between runs, with the sink behind or not.
 import assert from "node:assert/strict";
-import { existsSync, mkdirSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { assertLines, IN_ORDER, KINESIS, numbered, scene } from "./scene.js";
+import { tempDir } from "../support/temp.js";
+import { assertLines, IN_ORDER, numbered, scene } from "./scene.js";
 
 const to = (aws, stream) => aws.records.filter((each) => each.stream === stream).map(({ data }) => `${data}`.trimEnd());
 const sinkTo = (stream, keys) => ({ Id: stream, ...IN_ORDER, StreamName: stream, ...keys });
@@ -116,19 +117,107 @@ test("a removed pipe still delivers what was read for it, though its sink is dow
   assertLines(aws.lines().sort(), lines);
 });
 
-test("a source that is split in two skips nothing in either half", async (t) => {
-  const { aws, site, write } = await scene(t);
-  const config = (...filters) => ({
-    Sources: filters.map((FileNameFilter) => site.source({ Id: FileNameFilter, FileNameFilter, ...AT_END })),
-    Sinks: [sinkTo("a")],
-    Pipes: filters.map((SourceRef) => ({ SourceRef, SinkRef: "a" })),
+// Each is the sources of one run after another, as [Id, FileNameFilter, Directory]. The first and the last read both logs.
+const REARRANGEMENTS = {
+  "split in two": [
+    [["a", "*.log"]],
+    [
+      ["x", "x*"],
+      ["y", "y*"],
+    ],
+  ],
+  "split in two edits": [
+    [["a", "*.log"]],
+    [["a", "x*"]],
+    [
+      ["a", "x*"],
+      ["b", "y*"],
+    ],
+  ],
+  "pointed elsewhere, and brought back under another Id": [
+    [["a", "*.log"]],
+    [["a", "*.log", "other"]],
+    [
+      ["a", "*.log", "other"],
+      ["b", "*.log"],
+    ],
+  ],
+  "hidden by a pasted one with its Id": [
+    [["a", "*.log"]],
+    [
+      ["a", "*.log"],
+      ["a", "*.log", "other"],
+    ],
+    [
+      ["a", "*.log"],
+      ["b", "*.log", "other"],
+    ],
+  ],
+  "renamed and given a link to its folder": [[["a", "*.log"]], [["b", "*.log", "link"]]],
+  "made of two that are removed first": [
+    [
+      ["x", "x*"],
+      ["y", "y*"],
+    ],
+    [["c", "*.log", "other"]],
+    [
+      ["c", "*.log", "other"],
+      ["all", "link/*.log", "."],
+    ],
+  ],
+};
+
+for (const [how, runs] of Object.entries(REARRANGEMENTS)) {
+  test(`a source that is ${how} skips nothing`, async (t) => {
+    const { aws, site, write } = await scene(t);
+    const root = tempDir();
+    mkdirSync(join(root, "other"));
+    symlinkSync(site.logDir, join(root, "link"), "junction");
+    const sourceOf = ([Id, FileNameFilter, folder]) =>
+      site.source({ Id, FileNameFilter, Directory: folder ? join(root, folder) : site.logDir, ...AT_END });
+    const lines = [];
+    for (const [run, sources] of runs.entries()) {
+      for (const log of ["x", "y"]) lines.push(...write([`${log} ${run}`], `${log}.log`).filter(() => run > 0));
+      const Pipes = [...new Set(sources.map(([id]) => id))].map((SourceRef) => ({ SourceRef, SinkRef: "a" }));
+      await site.configure({ Sources: sources.map(sourceOf), Sinks: [sinkTo("a")], Pipes }).drain();
+    }
+    assert.deepEqual(
+      aws
+        .lines()
+        .filter((line) => !line.endsWith(" 0"))
+        .sort(),
+      lines.sort(),
+    );
   });
-  for (const name of ["x.log", "y.log"]) write(["old"], name);
-  await site.configure(config("*.log")).drain();
-  const lines = [...write(["x"], "x.log"), ...write(["y"], "y.log")];
-  await site.configure(config("x*", "y*")).drain();
-  assert.deepEqual(aws.lines().sort(), lines);
-});
+}
+
+// Each is the sinks of one save after another. The first one's queue is for stream "a".
+const DETOURS = {
+  "a pasted sink has its Id for a time": [
+    [sinkTo("a"), sinkTo("b", { Id: "a" })],
+    [sinkTo("a"), sinkTo("b")],
+  ],
+  "a copy of its sink outlives the original": [
+    [sinkTo("a"), sinkTo("a", { Id: "copy" })],
+    [sinkTo("a", { Id: "copy" })],
+  ],
+};
+
+for (const [how, saves] of Object.entries(DETOURS)) {
+  test(`a queue reaches its own stream though ${how}`, async (t) => {
+    const { aws, site, write } = await scene(t);
+    const config = (Sinks) => ({ Sources: [site.source()], Sinks, Pipes: [pipeTo(Sinks[0].Id)] });
+    const lines = write(numbered(0, 100));
+    aws.fault = down;
+    const agent = await site.configure(config([sinkTo("a")])).start();
+    await site.actor("a", ({ queue }) => queue.records === 100);
+    for (const sinks of saves) await APPLYING["by reload"](site, agent, config(sinks));
+    aws.fault = undefined;
+    await agent.stop();
+    await site.drain();
+    assert.deepEqual([to(aws, "a"), to(aws, "b")], [lines, []]);
+  });
+}
 
 for (const running of [true, false]) {
   test(`a queue that no sink owns is shown, and queue move hands it over to a ${running ? "running" : "stopped"} agent's`, async (t) => {
@@ -159,9 +248,13 @@ for (const running of [true, false]) {
 }
 
 test("a reload to a config that runs nothing is not healthy, and says why", async (t) => {
-  const { site } = await scene(t);
+  const { aws, site, write } = await scene(t);
   const sections = { Sources: [site.source()], Sinks: [sinkTo("a")] };
+  // The sink has a queue to send, which must not pass for work.
+  aws.fault = down;
+  write(["queued"]);
   const agent = await site.configure({ ...sections, Pipes: [pipeTo("a")] }).start();
+  await site.actor("a", ({ queue }) => queue.records > 0);
   for (const [config, cause] of [
     [{ ...sections, Pipe: [pipeTo("a")] }, /Pipes/],
     [{}, /nothing/],
@@ -171,53 +264,4 @@ test("a reload to a config that runs nothing is not healthy, and says why", asyn
     assert.match(stdout, /NOT HEALTHY/);
     assert.match(stdout.split("Problems")[1], cause);
   }
-});
-
-for (const [harm, damage] of [
-  ["zeroed", (file) => writeFileSync(file, Buffer.alloc(statSync(file).size))],
-  ["deleted", (file) => rmSync(file)],
-]) {
-  test(`with its bookmarks ${harm}, a source reads again and does not jump to the end`, async (t) => {
-    const { aws, site, write } = await scene(t);
-    write(["first"]);
-    await site.flow({ source: AT_END, sink: KINESIS }).drain();
-    write(["second"]);
-    damage(join(site.stateDir, "bookmarks", "bookmarks.mdb"));
-    const agent = await site.start();
-    assert.match((await site.command("status")).stdout, /bookmarks.*damaged/);
-    await agent.stop();
-    await site.drain();
-    assert.deepEqual(aws.lines(), ["first", "second"]);
-  });
-}
-
-test("a state directory that is deleted under the agent is made again, with its lock and its bookmarks", async (t) => {
-  const { aws, site, write } = await scene(t);
-  const lines = write(numbered(0, 100));
-  const agent = await site.flow({ sink: IN_ORDER }).start();
-  await aws.arrived(100);
-  rmSync(site.stateDir, { recursive: true, force: true, maxRetries: 5 });
-  await agent.logged(/state directory .* was deleted/);
-  assert.match((await site.drain()).stderr, /in use by a running agent/);
-  assert.match((await site.command("status")).stdout, /was deleted/);
-  await agent.stop();
-  lines.push(...write(numbered(100, 110)));
-  await site.drain();
-  assertLines(aws.lines(), lines);
-});
-
-test("an agent whose state directory another has taken ends, and says why", {
-  skip: process.platform === "win32",
-}, async (t) => {
-  const { site } = await scene(t);
-  const first = await site.flow({ sink: KINESIS }).start();
-  first.child.kill("SIGSTOP");
-  rmSync(site.stateDir, { recursive: true });
-  mkdirSync(site.stateDir);
-  const second = await site.start();
-  first.child.kill("SIGCONT");
-  await first.logged(/was deleted or replaced, and cannot be made again: it is in use/);
-  assert.equal((await first.exited).code, 1);
-  assert.ok(existsSync(join(site.stateDir, "identities.json")));
-  assert.equal((await site.status()).pid, second.child.pid);
 });

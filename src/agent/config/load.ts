@@ -33,6 +33,7 @@ function refused(name: string, report: Report, error: unknown): LoadedConfig {
     stalledPipes: [],
     unnamedPipes: [],
     sinks: [],
+    hiddenSinks: [],
     plugins: [],
     brokenUpdaters: 0,
     skipped: [],

@@ -58,6 +58,8 @@ export interface LoadedConfig {
   /** The pipes' ids that were made from their ends and their order. */
   unnamedPipes: string[];
   sinks: ConfiguredSink[];
+  /** Ignored, as a later one has the same id. */
+  hiddenSinks: Configured[];
   /** Named for the config's section, whose only type is `ConfigUpdate`. */
   plugins: ConfiguredUpdater[];
   /** How many updaters are left out for an error. */

@@ -105,8 +105,12 @@ export function readComponents(root: Node, report: Report, checkFlow?: FlowCheck
     (entry) => withCredentials({ ...entry, id: entry.id || entry.type }, credentials) ?? [],
   );
   const brokenUpdaters = updaterEntries.filter(({ subject }) => subject.errors.length > 0).length;
-  const sinkDirectory = new Directory(sinkSection, readSection(sinkSection, root, report), "last");
+  const sinkEntries = readSection(sinkSection, root, report);
+  const sinkDirectory = new Directory(sinkSection, sinkEntries, "last");
   const sinks = sinkDirectory.entries.flatMap((entry) => withCredentials(entry, credentials) ?? []);
+  const hiddenSinks = sinkEntries.flatMap((entry) =>
+    sinkDirectory.entries.includes(entry) ? [] : (configured(entry) ?? []),
+  );
 
   const pipeEntries = readSection(pipeSection, root, report);
   namePipes(pipeEntries);
@@ -176,5 +180,16 @@ export function readComponents(root: Node, report: Report, checkFlow?: FlowCheck
     }
   }
   const unnamedPipes = pipeEntries.filter(({ node }) => !nameIn(node, "Id")).map(({ id }) => id);
-  return { sources, idleSources, pipes, stalledPipes, unnamedPipes, sinks, plugins, brokenUpdaters, skipped };
+  return {
+    sources,
+    idleSources,
+    pipes,
+    stalledPipes,
+    unnamedPipes,
+    sinks,
+    hiddenSinks,
+    plugins,
+    brokenUpdaters,
+    skipped,
+  };
 }

@@ -12,6 +12,7 @@ import { serveControl } from "./server.js";
 
 /** About as long as a second agent takes to start. */
 const LOOK_EVERY_MS = 250;
+const LOOKS_AN_AUDIT = 8;
 /** Whoever deletes the folder may not have finished. */
 const TRIES = 5;
 
@@ -30,6 +31,7 @@ export async function keepState(
   const closing = new AbortController();
   let server = await serve();
   let hadIdentities = false;
+  let looks = 0;
 
   async function look(): Promise<void> {
     const hasIdentities = existsSync(join(stateDir, IDENTITIES_FILE));
@@ -40,6 +42,7 @@ export async function keepState(
       await agent.saveAfresh();
     } else if (hadIdentities && !hasIdentities) await agent.saveAfresh();
     hadIdentities = hasIdentities;
+    if (++looks % LOOKS_AN_AUDIT === 0) await store.audit();
   }
 
   async function watch(): Promise<void> {

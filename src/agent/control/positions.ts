@@ -4,8 +4,10 @@ import { rmSync, writeFileSync } from "node:fs";
 import { resolve as absolute, join } from "node:path";
 import { logTo } from "../../base/log/log.js";
 import { defaultConfigFile } from "../../base/paths.js";
-import type { Checkpoint } from "../../contracts/source.js";
+import type { Checkpoint, Legacy } from "../../contracts/source.js";
+import { sources } from "../../sources/index.js";
 import type { LoadedConfig } from "../config/loaded.js";
+import { forerunnersOf } from "../identity/legacies.js";
 import { sameId } from "../identity/names.js";
 import { resolve } from "../identity/resolve.js";
 import { readIdentities } from "../store/identities-file.js";
@@ -20,8 +22,9 @@ export const configFileOf = (stateDir: string, named: string | undefined): strin
 
 /** As the agent would match it, were it started with these configs. */
 function knownSource(stateDir: string, configs: readonly LoadedConfig[], config: string, id: string) {
-  const { sources } = resolve(readIdentities(stateDir), configs).identities;
-  return sources.find((source) => !source.absent && sameId(source, { config, id }))!;
+  const { identities } = resolve(readIdentities(stateDir), configs);
+  const { name } = identities.sources.find((source) => !source.absent && sameId(source, { config, id }))!;
+  return { name, forerunners: forerunnersOf(name, identities, configs) };
 }
 
 async function load(stateDir: string, name: string): Promise<Map<string, unknown>> {
@@ -38,9 +41,14 @@ export async function savedBookmarks(
   config: string,
   sourceId: string,
 ): Promise<ReadonlyMap<string, unknown>> {
-  const { name, donor } = knownSource(stateDir, configs, config, sourceId);
+  const { name, forerunners } = knownSource(stateDir, configs, config, sourceId);
   const own = await load(stateDir, name);
-  return own.size === 0 && donor ? load(stateDir, donor) : own;
+  if (own.size > 0 || forerunners.length === 0) return own;
+  const legacies: Legacy[] = [];
+  for (const { name, options } of forerunners) legacies.push({ bookmarks: await load(stateDir, name), options });
+  const loaded = configs.find(({ name }) => name === config)!;
+  const { type, options } = [...loaded.sources, ...loaded.idleSources].find(({ id }) => id === sourceId)!;
+  return new Map(Object.entries((await sources.get(type).positions?.inherit?.(options, legacies, () => {})) ?? {}));
 }
 
 export async function replaceBookmarks(

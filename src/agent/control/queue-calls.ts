@@ -9,7 +9,7 @@ import type { Queue } from "../store/queue.js";
 import { setAsideDetail } from "../store/set-aside.js";
 import type { SinkState } from "../store/sink-state.js";
 import type { OpenStore } from "../store/store.js";
-import { entriesOf, transfer } from "../store/transfer.js";
+import { entriesOf, moveQueued, transfer } from "../store/transfer.js";
 import type { AgentControl } from "../supervisor/agent-control.js";
 import type { Handlers, Kind, QueueCalls } from "./protocol.js";
 
@@ -99,12 +99,7 @@ async function purge(queues: readonly Queue[]): Promise<number> {
 }
 
 async function move(from: SinkState, to: SinkState, signal: AbortSignal) {
-  const count = { moved: 0, setAside: 0, left: 0 };
-  for (const queue of queuesOf(from, "queued")) {
-    const { moved, left } = await transfer(queue, to.openQueue(), signal);
-    count.moved += moved;
-    count.left += left;
-  }
+  const count = await moveQueued(from, to, signal);
   const { moved, left } = await transfer(from.setAside, to.setAsideTarget, signal);
   return { ...count, setAside: moved, left: count.left + left };
 }

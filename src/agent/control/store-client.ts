@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Log } from "../../base/log/log.js";
 import type { Identities } from "../identity/known.js";
-import { readIdentities } from "../store/identities-file.js";
+import { readIdentities, writeIdentities } from "../store/identities-file.js";
 import { folderIn, readFormat } from "../store/state-dir.js";
 import { callAgent, NoAgentError } from "./client.js";
 import type { Calls, StoreCalls } from "./protocol.js";
@@ -55,6 +55,9 @@ export async function* callStore<Name extends keyof StoreCalls>(
     keepsFormat: call !== "rewind",
   });
   try {
+    // Records are about to be stored under a name that only these identities explain.
+    const last = readIdentities(stateDir);
+    if (call === "move" && identities && last) await writeIdentities(stateDir, { ...identities, file: last.file });
     yield* storeHandlers(store, NOBODY_TO_STOP, () => identities)[call](input, new AbortController().signal);
   } finally {
     await store.close();

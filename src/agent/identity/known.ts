@@ -22,8 +22,6 @@ export interface KnownSource extends Known {
   sinks: string[];
   /** It has had bookmarks, so having none means that they were lost. */
   positioned?: boolean | undefined;
-  /** The name under which it finds bookmarks to start from, until it has its own. */
-  donor?: string | undefined;
 }
 
 export interface KnownSink extends Known {

@@ -3,36 +3,28 @@ import type { Log } from "../../base/log/log.js";
 import { Serial } from "../../base/serial.js";
 import type { Configured } from "../../contracts/declaration.js";
 import { componentName } from "../../contracts/names.js";
+import type { Legacy } from "../../contracts/source.js";
 import type { Orphan } from "../../contracts/status.js";
 import { describeOrphan } from "../../contracts/status-view.js";
 import { sources } from "../../sources/index.js";
 import type { LoadedConfig } from "../config/loaded.js";
-import type { Bookmarks } from "../store/contract.js";
 import { readIdentities, writeIdentities } from "../store/identities-file.js";
 import { keysWithRecords, type SinkState } from "../store/sink-state.js";
 import type { OpenStore } from "../store/store.js";
 import { transfer } from "../store/transfer.js";
 import { holdKeyOf, type Identities, isHoldKey } from "./known.js";
+import { forerunnersOf } from "./legacies.js";
 import { ownersOf } from "./names.js";
-import { type Evidence, type Resolution, resolve } from "./resolve.js";
+import { type Resolution, resolve } from "./resolve.js";
 
 const MAX_ABSENT_SOURCES = 100;
-
-/** Before identities were stored, only the paths and channels within bookmarks tell what they belong to. */
-export const evidenceIn = (bookmarks: Bookmarks): Evidence => ({
-  bookmarkedAt(place, taken) {
-    const mention = JSON.stringify(place).slice(0, -1).toLowerCase();
-    const mentions = (value: unknown) => JSON.stringify(value).toLowerCase().includes(mention);
-    const unclaimed = bookmarks.names().filter((name) => !name.startsWith("/") && !taken.includes(name));
-    return unclaimed.find((name) => [...bookmarks.load(name).values()].some(mentions));
-  },
-});
 
 const holdsRecords = ({ queued, setAside }: SinkState) => queued.records + setAside.weight.records > 0;
 
 /** Keeps the state directory's identities in step with the configs, and sees that state reaches whoever it is for. */
 export class Registrar {
   identities: Identities | undefined;
+  #configs: readonly LoadedConfig[] = [];
   #saved: string | undefined;
   #stored: SinkState[] = [];
   #announced: string[] = [];
@@ -73,7 +65,9 @@ export class Registrar {
 
   /** Matches the configs' components to their state. It is on disk before any of them runs, if the disk has room. */
   async register(configs: readonly LoadedConfig[]): Promise<Resolution> {
-    const resolution = resolve(this.#withoutTheForgettable(), configs, evidenceIn(this.store.bookmarks));
+    const resolution = resolve(this.#withoutTheForgettable(), configs);
+    this.#announceLatecomers(resolution);
+    this.#configs = configs;
     this.identities = resolution.identities;
     this.#damaged ??= new Set(this.store.lostBookmarks ? this.identities.sources.map(({ name }) => name) : []);
     await this.save();
@@ -92,8 +86,28 @@ export class Registrar {
     this.#announced = orphans.map(({ name }) => name);
   }
 
-  /** The bookmarks that a source is to start with, for the keys that it has none for. */
-  async inheritanceOf(name: string, source: Configured, hasOwn: boolean): Promise<Iterable<[string, unknown]>> {
+  /** See `Positions.inherit`. */
+  legaciesOf(name: string): Legacy[] {
+    const { bookmarks } = this.store;
+    return forerunnersOf(name, this.identities!, this.#configs, bookmarks.names())
+      .map(({ name, options }) => ({ bookmarks: bookmarks.load(name), options }))
+      .filter((legacy) => legacy.bookmarks.size > 0);
+  }
+
+  /** The stored sinks that no config has, each with a configured one that delivers to the same place. */
+  get strandedQueues(): [from: string, to: string][] {
+    const sinks = this.identities?.sinks ?? [];
+    const stranded = sinks.filter(
+      ({ absent, name }) => absent && this.#stored.some(({ key, queued }) => key === name && queued.records > 0),
+    );
+    return stranded.flatMap(({ name, destination }) => {
+      const heir = sinks.find((other) => !other.absent && other.destination === destination);
+      return heir ? [[name, heir.name] as [string, string]] : [];
+    });
+  }
+
+  /** For a source whose bookmarks were lost: those with which it reads everything that it has none for. */
+  async makeUpFor(name: string, source: Configured, hasOwn: boolean): Promise<Iterable<[string, unknown]>> {
     const known = this.identities?.sources.find((each) => each.name === name);
     const isGone = known?.positioned === true && !hasOwn;
     if (isGone && !this.store.lostBookmarks) {
@@ -104,13 +118,13 @@ export class Registrar {
     if (this.#damaged?.delete(name) || isGone) {
       return Object.entries((await sources.get(source.type).positions?.rewound(source.options)) ?? {});
     }
-    return known?.donor && !hasOwn ? this.store.bookmarks.load(known.donor) : [];
+    return [];
   }
 
   async notePositioned(name: string): Promise<void> {
     const known = this.identities?.sources.find((each) => each.name === name);
     if (!known || (known.positioned && this.#saved)) return;
-    Object.assign(known, { positioned: true, donor: undefined });
+    known.positioned = true;
     await this.save();
   }
 
@@ -147,6 +161,21 @@ export class Registrar {
         this.log.warn(`cannot note which state belongs to which component: ${messageOf(error)}`);
       }
     });
+  }
+
+  /** A pipe that joins a source which has been read before has missed all that. */
+  #announceLatecomers({ links, identities }: Resolution): void {
+    const before = this.identities?.links.filter(({ absent }) => !absent) ?? [];
+    const heirs = identities.links.flatMap((link) => link.heirs ?? []);
+    for (const { known } of links) {
+      const source = identities.sources.find(({ name }) => name === known.source);
+      const isNew = !before.some(({ name }) => name === known.name) && !heirs.includes(known.name);
+      if (!isNew || !source?.positioned || !before.some((link) => link.source === source.name)) continue;
+      const rewind = `"tailrace rewind ${componentName(source.config, source.id)} --to TIME"`;
+      this.log.info(
+        `pipe ${componentName(known.config, known.id)} is new, and starts where its source is. ${rewind} sends older records, to all its sinks`,
+      );
+    }
   }
 
   /** Sinks and pipes that left earlier and have nothing stored need not be remembered. */

@@ -17,12 +17,6 @@ export interface Resolution {
   links: ResolvedLink[];
 }
 
-/** What only the store can tell. */
-export interface Evidence {
-  /** Where no identities are stored: other names than `taken` whose bookmarks mention this place. */
-  bookmarkedAt?(place: string, taken: readonly string[]): string | undefined;
-}
-
 type Placed = Omit<Known, "name">;
 
 const placed = ({ name, file }: LoadedConfig, id: string): Placed => ({ config: name, file, id });
@@ -53,13 +47,16 @@ function resolveSinks(known: readonly KnownSink[], configs: readonly LoadedConfi
         sink.destination === old.destination &&
         !known.some((own) => own.destination === sink.destination && sameId(sink, own)),
     );
+  // Nor where it was pasted onto another sink, which hides the first.
+  const hidden = configs.flatMap(({ hiddenSinks }) => hiddenSinks.map(describeSink));
   const kept = keptForBroken(known, "sink", configs).filter((old) => !hasMoved(old));
   const open = known.filter((old) => !kept.includes(old));
   const pairs = match(fresh, open, [
     (a, b) => a.destination === b.destination && sameId(a, b),
     (a, b) => a.destination === b.destination && a.settings === b.settings,
     (a, b) => a.destination === b.destination,
-    (a, b, { fresh }) => sameId(a, b) && !fresh.some((other) => other.destination === b.destination),
+    (a, b, rivals) =>
+      sameId(a, b) && ![...rivals.fresh, ...hidden].some((other) => other.destination === b.destination),
   ]);
   const taken = new Set(known.map(({ name }) => name));
   const present = fresh.map((sink) => ({ ...sink, name: pairs.get(sink)?.name ?? freshName(sink, taken) }));
@@ -70,7 +67,6 @@ function resolveSources(
   known: readonly KnownSource[],
   configs: readonly LoadedConfig[],
   sinkNames: ReadonlyMap<string, string>,
-  evidence: Evidence,
 ): KnownSource[] {
   const fresh = configs.flatMap((config) =>
     [...config.sources, ...config.idleSources].map((source) => ({
@@ -107,38 +103,21 @@ function resolveSources(
   ]);
 
   const taken = new Set(known.map(({ name }) => name));
-  const names = fresh.map((source) => pairs.get(source)?.name ?? freshName(source, taken));
-  /** A new source may be a part of an old one, whose files or pipes it has taken over. */
-  const donorOf = (source: Fresh) => {
-    const gaveUp = (old: KnownSource) =>
-      !fresh.some(
-        (heir) => pairs.get(heir) === old && sameReading(heir, old) && shareSink(source, { ...old, ...heir }),
-      );
-    const isAround = (old: KnownSource) =>
-      old.kind === source.kind && (source.place.startsWith(old.place) || old.place.startsWith(source.place));
-    const donor = open.find((old) => !old.absent && isAround(old) && shareSink(source, old) && gaveUp(old));
-    return donor?.name ?? evidence.bookmarkedAt?.(source.place, names);
-  };
-  const present = fresh.map((source, at) => {
-    const { skipsWhatExists, ...described } = source;
+  const present = fresh.map((source) => {
+    const { skipsWhatExists: _, ...described } = source;
     const old = pairs.get(source);
-    const donor = old ? old.donor : skipsWhatExists && source.place !== "" ? donorOf(source) : undefined;
     // A source that has lost its pipes to a slip is still known by the sinks that it fed.
     const sinks = source.sinks.length > 0 ? source.sinks : (old?.sinks ?? []);
-    return { ...described, sinks, name: names[at]!, positioned: old?.positioned, donor };
+    return { ...described, sinks, name: old?.name ?? freshName(source, taken), positioned: old?.positioned };
   });
   return [...kept, ...present, ...departed(open, pairs)];
 }
 
 /** Pure. `known` is undefined for a state directory that has no identities yet. */
-export function resolve(
-  known: Identities | undefined,
-  configs: readonly LoadedConfig[],
-  evidence: Evidence = {},
-): Resolution {
+export function resolve(known: Identities | undefined, configs: readonly LoadedConfig[]): Resolution {
   const knownSinks = resolveSinks(known?.sinks ?? [], configs);
   const sinks = namesByKey(knownSinks);
-  const knownSources = resolveSources(known?.sources ?? [], configs, sinks, known ? {} : evidence);
+  const knownSources = resolveSources(known?.sources ?? [], configs, sinks);
   const sources = namesByKey(knownSources);
   const { links, all } = resolveLinks(known?.links, configs, sources, sinks);
   const identities = { file: configs[0]?.file ?? "", sources: knownSources, sinks: knownSinks, links: all };

@@ -63,3 +63,6 @@ export interface Store {
   /** Waits for outstanding work, closes every queue, and frees the state directory. */
   close(): Promise<void>;
 }
+
+/** What records can be moved to. */
+export type Target = Pick<SinkQueue, "append" | "hasRoom">;

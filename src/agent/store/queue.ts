@@ -20,6 +20,9 @@ import { Table } from "./table.js";
 const SEGMENT_NAME = /^\d{15}\.mdb$/;
 const IDLE_MS = 5000;
 
+export const DELETION_FIX =
+  'Fix: keep clean-up jobs away from the state directory; "tailrace rewind" sends again what the logs still hold';
+
 const sequenceOf = (file: string) => Number.parseInt(basename(file), 10);
 
 export const segmentsIn = (folder: string) =>
@@ -123,7 +126,7 @@ export class Queue {
       }
       if (lost > 0)
         this.log.error(
-          `${lost} records were deleted with ${dirname(gone[0]!.table.file)}. Only those that were also in memory can still be sent`,
+          `${lost} records were deleted with ${dirname(gone[0]!.table.file)}. Only those that were also in memory can still be sent. ${DELETION_FIX}`,
         );
     });
   }

@@ -14,7 +14,7 @@ import { messageOf } from "../../base/errors.js";
 import type { Log } from "../../base/log/log.js";
 import { Serial } from "../../base/serial.js";
 import type { SetAsideRecord } from "../../transport/batch/set-aside.js";
-import type { QueuePart, QueueSettings, SinkQueue } from "./contract.js";
+import type { QueuePart, QueueSettings, SinkQueue, Target } from "./contract.js";
 import { closeToOthers, ifPresent, makeFolder, moveAside, namesIn, replaceFile } from "./disk.js";
 import { LockedError, lockFolder, type Unlock } from "./lock.js";
 import { Queue, segmentsIn } from "./queue.js";
@@ -22,7 +22,6 @@ import { ReadBuffer } from "./read-buffer.js";
 import { addWeight, type Weight } from "./segment.js";
 import { packSetAside } from "./set-aside.js";
 import { folderIn } from "./state-dir.js";
-import type { Target } from "./transfer.js";
 
 interface Note {
   key: string;
@@ -44,6 +43,8 @@ export interface SinkContext {
   maxSetAsideBytes: number;
 }
 
+export const PARTS = ["queue", "postponed", "set-aside"];
+
 /** Readable, safe on every file system, and different for keys that differ only in case. */
 export function folderNameOf(key: string): string {
   const hash = createHash("sha256").update(JSON.stringify(key)).digest("hex");
@@ -57,9 +58,7 @@ export function keysWithRecords(stateDir: string): string[] {
     const folder = join(sinksFolder, name);
     try {
       const { key, paths } = JSON.parse(readFileSync(join(folder, "sink.json"), "utf8")) as Note;
-      const holds =
-        paths.length > 0 ||
-        ["queue", "postponed", "set-aside"].some((part) => segmentsIn(join(folder, part)).length > 0);
+      const holds = paths.length > 0 || PARTS.some((part) => segmentsIn(join(folder, part)).length > 0);
       return holds ? key : [];
     } catch {
       // The agent reports a damaged note when it starts.

@@ -42,7 +42,7 @@ export function readFormat(stateDir: string): number | undefined {
 
 /** A folder that also holds other things, such as a home directory, keeps its permissions. */
 async function closeIfDedicated(stateDir: string): Promise<void> {
-  const ours = [FORMAT_FILE, "identities", ...FOLDERS];
+  const ours = [FORMAT_FILE, "identities", "inventory", ...FOLDERS];
   if (!namesIn(stateDir).every((name) => ours.includes(name.split(".")[0]!))) return;
   await closeToOthers(stateDir).catch((error) => {
     // A volume may belong to another user. The folders inside it are still closed.

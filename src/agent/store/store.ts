@@ -7,9 +7,10 @@ import type { StateStatus } from "../../contracts/status.js";
 import { bookmarksIn } from "./bookmarks.js";
 import type { Store } from "./contract.js";
 import { namesIn } from "./disk.js";
+import { Inventory } from "./inventory.js";
 import { LockedError, type Unlock } from "./lock.js";
 import { folderNameOf, SinkState } from "./sink-state.js";
-import { type Claim, claimStateDir, FORMAT_FILE, folderIn, NewerFormatError } from "./state-dir.js";
+import { type Claim, claimStateDir, FORMAT_FILE, folderIn, NewerFormatError, readFormat } from "./state-dir.js";
 import { Table } from "./table.js";
 
 const MAX_SET_ASIDE_BYTES = 256 << 20;
@@ -33,6 +34,8 @@ export interface OpenStore extends Store {
   readonly intact: boolean;
   /** Makes and locks the directory again. It has no bookmarks then. Throws if another process has taken it. */
   restore(): Promise<void>;
+  /** Counts the records whose files have been deleted, and notes where there are others. */
+  audit(): Promise<void>;
   noteDamage(what: string): void;
 }
 
@@ -53,6 +56,8 @@ const idOf = (file: string) => statSync(file, { bigint: true, throwIfNoEntry: fa
 
 async function storeIn(stateDir: string, claim: Claim, maxSetAsideBytes: number, log: Log): Promise<OpenStore> {
   const status: StateStatus = { losses: 0 };
+  const inventory = new Inventory(stateDir);
+  const untold: string[] = [];
   const noting = (note: (message: string) => void): Log => ({
     ...log,
     error(message) {
@@ -64,6 +69,7 @@ async function storeIn(stateDir: string, claim: Claim, maxSetAsideBytes: number,
     status.lastDamage = { at: Date.now(), message };
   });
   const lossLog = noting((message) => {
+    if (claim.guest) untold.push(message);
     status.losses++;
     status.lastLoss = { at: Date.now(), message };
   });
@@ -88,6 +94,12 @@ async function storeIn(stateDir: string, claim: Claim, maxSetAsideBytes: number,
   }
 
   await take();
+  // A release that wrote format 1 may yet deliver its queues, and would not keep the inventory.
+  const keepsInventory = readFormat(stateDir) !== 1;
+  if (keepsInventory) {
+    for (const loss of inventory.open()) lossLog.error(loss);
+    await inventory.update(untold);
+  }
   const sinksFolder = folderIn(context.stateDir, "sinks");
   const sinks = new Map<string, SinkState>();
   const bookmarks = bookmarksIn(table);
@@ -108,8 +120,14 @@ async function storeIn(stateDir: string, claim: Claim, maxSetAsideBytes: number,
     return sink;
   }
 
+  async function audit(closing = false): Promise<void> {
+    for (const sink of sinks.values()) await sink.recount();
+    if (keepsInventory) await inventory.update(untold, closing);
+  }
+
   async function close(): Promise<void> {
     await Promise.all([...sinks.values()].map((sink) => sink.close()));
+    await audit(true);
     await release();
   }
 
@@ -126,8 +144,9 @@ async function storeIn(stateDir: string, claim: Claim, maxSetAsideBytes: number,
       damageLog.error(
         `the state directory ${stateDir} was deleted or replaced under the running agent, and was made again`,
       );
-      for (const sink of sinks.values()) await sink.recount();
+      await audit();
     },
+    audit: () => audit(),
     noteLoss: lossLog.error,
     noteDamage: damageLog.error,
     bookmarks: {

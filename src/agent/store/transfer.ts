@@ -1,13 +1,12 @@
 import { Batch } from "../../transport/batch/batch.js";
-import type { QueueEntry, SinkQueue } from "./contract.js";
+import type { QueueEntry, Target } from "./contract.js";
 import type { Queue } from "./queue.js";
 import { ReadBuffer } from "./read-buffer.js";
+import type { SinkState } from "./sink-state.js";
 
 /** A transfer flushes once for about this many bytes, or batches. */
 const GROUP_BYTES = 2 << 20;
 const GROUP_BATCHES = 1000;
-
-export type Target = Pick<SinkQueue, "append" | "hasRoom">;
 
 /** What the queue holds now; later appends are left out, so that this ends. Each entry overwrites the last. */
 export function* entriesOf(queue: Queue): Generator<QueueEntry> {
@@ -50,4 +49,15 @@ export async function transfer(
   }
   await move();
   return { moved, left: 0 };
+}
+
+/** One sink's queued and postponed records, to the end of another's queue. */
+export async function moveQueued(from: SinkState, to: SinkState, signal?: AbortSignal) {
+  const count = { moved: 0, left: 0 };
+  for (const queue of [from.queue, from.postponed]) {
+    const { moved, left } = await transfer(queue, to.openQueue(), signal);
+    count.moved += moved;
+    count.left += left;
+  }
+  return count;
 }

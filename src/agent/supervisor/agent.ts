@@ -1,6 +1,6 @@
 import { pause } from "../../base/abortable-pause.js";
 import { waitUntil } from "../../base/bounded-waits.js";
-import { InputError } from "../../base/errors.js";
+import { InputError, messageOf } from "../../base/errors.js";
 import type { Logger } from "../../base/log/logger.js";
 import { limitRepeats } from "../../base/log/repeats.js";
 import { Serial } from "../../base/serial.js";
@@ -12,6 +12,7 @@ import { holdKeyOf } from "../identity/known.js";
 import { Registrar } from "../identity/registrar.js";
 import type { ModuleKeeper } from "../modules/keeper.js";
 import type { OpenStore } from "../store/store.js";
+import { moveQueued } from "../store/transfer.js";
 import { abandonedThreads } from "./abandoned.js";
 import type { AgentControl } from "./agent-control.js";
 import { ConfigUpdates } from "./config-updates.js";
@@ -92,6 +93,7 @@ export class Agent implements AgentControl {
       );
       await this.#graph.changeTo({ plan: this.#plan, graces: RELOAD_GRACES });
       await this.#registrar.takeStock();
+      for (const [from, to] of this.#registrar.strandedQueues) await this.#handOn(from, to);
       this.#updates.changeTo(running);
       if (changed) this.settings.logger.for().info("the new configuration is applied");
     });
@@ -152,7 +154,7 @@ export class Agent implements AgentControl {
     // Sinks without pipes have work while they have queues.
     const sendsQueues = running.some(({ waiting = 0, sent }) => waiting > 0 || (drain && sent > 0));
     const problems = [
-      ...(sendsQueues && this.#graph.links.length === 0 ? [] : this.#configs.idleness()),
+      ...(sendsQueues && this.#configs.haveOnlySinks ? [] : this.#configs.idleness()),
       ...(lastLoss && lossShows(Date.now() - lastLoss.at) ? [lastLoss.message] : []),
     ].map((problem) => logger.redact(problem));
     return {
@@ -190,19 +192,29 @@ export class Agent implements AgentControl {
   }
 
   withQueuesAtRest<T>(keys: readonly string[], change: () => Promise<T>): Promise<T> {
-    return this.#changes.run(async () => {
-      const sinks = keys.flatMap((key) => this.#graph.sinks.get(key) ?? []);
-      const links = this.#graph.links.map(({ name }) => name).filter((name) => keys.includes(holdKeyOf(name)));
-      for (const sink of sinks) {
-        await sink.stopSending(RELOAD_GRACES.requestsMs);
-        await sink.closeQueue();
-      }
-      return this.#whileResting(links, change);
-    });
+    return this.#changes.run(() => this.#whileQueuesRest(keys, change));
   }
 
   withSourceAtRest(name: string, change: () => Promise<void>): Promise<void> {
     return this.#changes.run(() => this.#whileResting([name], change));
+  }
+
+  async #whileQueuesRest<T>(keys: readonly string[], change: () => Promise<T>): Promise<T> {
+    for (const sink of keys.flatMap((key) => this.#graph.sinks.get(key) ?? [])) {
+      await sink.stopSending(RELOAD_GRACES.requestsMs);
+      await sink.closeQueue();
+    }
+    const links = this.#graph.links.map(({ name }) => name).filter((name) => keys.includes(holdKeyOf(name)));
+    return this.#whileResting(links, change);
+  }
+
+  /** What finds no room stays an orphan, until the next start or reload. */
+  async #handOn(from: string, to: string): Promise<void> {
+    const { store, logger } = this.settings;
+    await this.#whileQueuesRest([to], async () => moveQueued(await store.sink(from), await store.sink(to))).catch(
+      (error) =>
+        logger.for().error(`cannot hand a removed sink's queue to the one with its destination: ${messageOf(error)}`),
+    );
   }
 
   /** Takes these sources and links down for `work`, and then starts whatever does not run. */

@@ -43,6 +43,10 @@ export class Configs {
     });
   }
 
+  get haveOnlySinks(): boolean {
+    return this.running.every(({ sources, idleSources }) => sources.length + idleSources.length === 0);
+  }
+
   /** Why a config that is meant to ship something has no pipe that runs. */
   idleness(): string[] {
     const { running } = this;

@@ -157,7 +157,7 @@ export class Graph {
 
   async #newSource(name: string, plan: Plan): Promise<SourceNode> {
     const source = new SourceNode(name, plan.sources.get(name)!, this.around);
-    await source.inherit();
+    await source.recover();
     for (const [link, planned] of plan.links.get(name)!) source.links.add(new Link(link, planned, source, this.around));
     this.sources.set(name, source);
     return source;

@@ -53,6 +53,7 @@ export class SinkNode {
   #sentAtSpill = 0;
   #shouldRun = false;
   #routing = false;
+  #closedOnRecords = false;
   #settling: Promise<void> | undefined;
   /** Totals of pipes that are gone. `received` has the queue too, as it was found or as commands changed it. */
   readonly #earlier = { received: 0, offered: 0 };
@@ -181,6 +182,7 @@ export class SinkNode {
         await this.#store.run(() => backlog.queue.close());
       }
       this.#earlier.received -= this.#queueStatus.records;
+      this.#closedOnRecords = this.#queueStatus.records > 0;
       this.#queues = [];
     });
   }
@@ -220,7 +222,9 @@ export class SinkNode {
     const patienceMs = patienceOf(this.#options);
     const putOff = postponed?.status.records ?? 0;
     const offered = this.#earlier.offered + sum(links, (link) => link.offered.total);
-    const flow = { offered, done: own.sent + own.setAside, busy: waiting > putOff, lagMs: rings.lagMs, patienceMs };
+    // A reload closes the queue for a moment, which is no progress.
+    const busy = waiting > putOff || (!backlog && this.#closedOnRecords);
+    const flow = { offered, done: own.sent + own.setAside, busy, lagMs: rings.lagMs, patienceMs };
     const apart = { offered: 0, done: postponed?.finished ?? 0, busy: putOff > 0, patienceMs };
     const problems = [
       cause ? undefined : own.problem,

@@ -98,11 +98,11 @@ export class SourceNode implements Upstream {
     return this.#ledger.deliveredBy(...link);
   }
 
-  /** Before its first start: takes the bookmarks of a source that it came from, or those that make up for lost ones. */
-  async inherit(): Promise<void> {
+  /** Before its first start: takes the bookmarks that make up for lost ones. */
+  async recover(): Promise<void> {
     const { registrar } = this.actor.around;
     if (this.#store)
-      this.#ledger.adopt(await registrar.inheritanceOf(this.name, this.plan.source, this.bookmarks.size > 0));
+      this.#ledger.adopt(await registrar.makeUpFor(this.name, this.plan.source, this.bookmarks.size > 0));
   }
 
   /** While it is stopped, and only to a plan of the same type. */
@@ -185,6 +185,7 @@ export class SourceNode implements Upstream {
     return {
       kind: "source",
       source: this.plan.source,
+      legacies: this.#ledger.published.size === 0 ? this.actor.around.registrar.legaciesOf(this.name) : [],
       consumers: this.plan.consumers,
       output: this.ring.memory,
       nextSequence: this.#ledger.lastSequence + 1,

@@ -3,6 +3,7 @@ import { pause } from "../../base/abortable-pause.js";
 import { messageOf } from "../../base/errors.js";
 import type { Transform, Transformed } from "../../contracts/transform.js";
 import { Batch } from "../../transport/batch/batch.js";
+import type { Packed } from "../../transport/batch/layout.js";
 import { RingReader } from "../../transport/ring/reader.js";
 import { type Frame, Ring } from "../../transport/ring/ring.js";
 import { RingWriter } from "../../transport/ring/writer.js";
@@ -108,16 +109,27 @@ class Pipe {
       ready = undefined;
       const progress = result.next < batch.count ? progressAt(sequence, result.next) : progressAfter(sequence);
       if (!(await this.#keep(result.setAside, sequence))) return false;
-      if (!(await this.#writer.write(result.output, progress, this.signal, frame.waitedMs))) return false;
-      const { counters, guard } = this.runtime.context;
-      counters.add("received", result.next - from);
-      counters.add("sent", result.count);
-      guard.beat();
+      if (!(await this.#writer.write(this.#counting(result, from), progress, this.signal, frame.waitedMs)))
+        return false;
+      this.runtime.context.guard.beat();
       this.sampler.offer(result.output);
       from = result.next;
     } while (from < to);
     loan?.end();
     return true;
+  }
+
+  /** Counts as it is written: publishing wakes the sink, and a thread that has lost its core to that may be ended first. */
+  #counting({ output, next, count }: Transformed, from: number): Packed {
+    const { counters } = this.runtime.context;
+    return {
+      byteLength: output.byteLength,
+      writeTo(target) {
+        output.writeTo(target);
+        counters.add("received", next - from);
+        counters.add("sent", count);
+      },
+    };
   }
 
   /** The first record that neither an earlier thread nor an earlier process has dealt with. */

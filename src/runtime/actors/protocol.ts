@@ -2,7 +2,7 @@ import type { MessagePort } from "node:worker_threads";
 import type { LogLevel } from "../../base/log/log.js";
 import type { Configured } from "../../contracts/declaration.js";
 import type { Spot, Strike } from "../../contracts/guard.js";
-import type { Consumer } from "../../contracts/source.js";
+import type { Consumer, Legacy } from "../../contracts/source.js";
 import type { AgentStatus } from "../../contracts/status.js";
 import type { Flow } from "../../contracts/transform.js";
 import type { Code } from "../../platform/modules/code.js";
@@ -17,6 +17,8 @@ export interface SourceJob {
   nextSequence: number;
   bookmarks: Map<string, unknown>;
   ahead: Map<string, unknown>;
+  /** Only while it has no bookmarks. See `Positions.inherit`. */
+  legacies: Legacy[];
   consumers: Consumer[];
   drain: boolean;
   scratch: SharedArrayBuffer;

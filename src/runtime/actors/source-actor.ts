@@ -3,6 +3,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Checkpoint, SourceContext } from "../../contracts/source.js";
 import { sources } from "../../sources/index.js";
 import { Batch } from "../../transport/batch/batch.js";
+import { BatchBuilder } from "../../transport/batch/builder.js";
 import type { Packed } from "../../transport/batch/layout.js";
 import { Ring } from "../../transport/ring/ring.js";
 import { RingWriter } from "../../transport/ring/writer.js";
@@ -66,6 +67,12 @@ export async function startSource(job: SourceJob, runtime: Runtime): Promise<Act
   const run = (await source.start?.(options, sourceContext)) ?? (() => source.run!(options, sourceContext));
   // A turn later, so that the supervisor hears of the start even if the source goes straight into a native wait.
   const running = nextTurn().then(async () => {
+    if (source.positions?.inherit && job.legacies.length > 0) {
+      const inherited = await source.positions.inherit(options, job.legacies, () => context.guard.beat());
+      sourceContext.bookmarks = new Map(Object.entries(inherited));
+      const nothing = new BatchBuilder().finish({ readAt: Date.now() });
+      if (sourceContext.bookmarks.size > 0 && !(await sourceContext.publish(nothing, inherited))) return;
+    }
     await run();
     if (job.drain && !stopping.signal.aborted) host.tell("finished");
   });

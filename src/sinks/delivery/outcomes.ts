@@ -14,7 +14,8 @@ import { ThrottleNotice } from "./throttle-notice.js";
 const LARGE_RECORD_BYTES = 64 << 10;
 /** Connections also break for no reason, so only this many rounds of it are put down to size. */
 const BROKEN_ROUNDS = 3;
-const NO_WITNESS = "Nothing else gets through, so no record is blamed. Fix: check the endpoint and the proxy";
+const NO_WITNESS =
+  "Nothing else gets through, so no record is blamed. Fix: check the endpoint and the proxy. If a record is at fault, it is set aside once a good one has followed";
 
 /** What decides the next request, and so must hear how each one fared. */
 interface Controls {

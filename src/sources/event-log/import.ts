@@ -1,6 +1,6 @@
 import { InputError } from "../../base/errors.js";
-import type { Checkpoint } from "../../contracts/source.js";
-import { channelsOf, keyOf, type Mark, sameChannel } from "./marks.js";
+import type { Checkpoint, Legacy } from "../../contracts/source.js";
+import { channelsOf, keyOf, type Mark, markOf, sameChannel } from "./marks.js";
 import type { EventLogOptions } from "./options.js";
 
 /** What the AWS agent's bookmark file holds: the last event that it handled, or 0 for none yet. */
@@ -21,6 +21,14 @@ export function importBookmark(
   const id = Number(recordId);
   if (options.InitialPosition === "EOS" || target === undefined || !Number.isSafeInteger(id) || id < 0) return {};
   return { [keyOf(0)]: [{ channel: target, recordId: id }] satisfies Mark[] };
+}
+
+/** See `Positions.inherit`. Each channel goes on from the earliest mark that any of them has in it. */
+export function inherit(options: Pick<EventLogOptions, "LogName" | "Query">, legacies: readonly Legacy[]): Checkpoint {
+  const known = legacies.flatMap(({ bookmarks }) => [...bookmarks.values()].filter(Array.isArray).flat() as Mark[]);
+  const earliestFirst = known.sort((a, b) => a.recordId - b.recordId);
+  const marks = channelsOf(options).flatMap((channel) => markOf(earliestFirst, channel) ?? []);
+  return marks.length > 0 ? { [keyOf(0)]: marks } : {};
 }
 
 /** See `Positions.rewound`. Only Windows can find an event by its time, and does so as the source reads. */

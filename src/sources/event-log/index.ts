@@ -32,6 +32,7 @@ const common = {
   positions: {
     kind: "events",
     describe: ({ LogName, Query }) => ({ place: LogName.toLowerCase(), selection: Query }),
+    inherit: async (options, legacies) => (await import("./import.js")).inherit(options, legacies),
     rewound: async (options, rewind) => (await import("./import.js")).rewound(options, rewind?.sinceMs),
   },
   keepsBookmarks: (options) => options.InitialPosition !== "EOS",

@@ -10,5 +10,6 @@ export const filePositions = (type: FileSourceType): Positions<typeof tailerOpti
     place: onWindows ? resolve(Directory).toLowerCase() : resolve(Directory),
     selection: Object.entries(keys).filter(([key, value]) => /Filter$|^IncludeSubdirectories$/.test(key) && value),
   }),
+  inherit: async (...args) => (await import("./legacy.js")).inherit(...args),
   rewound: async (options, rewind) => (await import("./rewind.js")).rewound({ ...options, type }, rewind),
 });
