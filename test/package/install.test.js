@@ -1,7 +1,7 @@
 // Installs the package as users do, outside the checkout, and has it ship a log.
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
-import { readdirSync, realpathSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, realpathSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
@@ -88,4 +88,29 @@ test("installed into a project from a git URL, it ships a log", async (t) => {
   writeFileSync(join(project, "package.json"), "{}");
   await npm(project, "install", "--prefer-offline", `git+${pathToFileURL(checkout)}`);
   await assertShips(t, join(project, "node_modules", ".bin", "tailrace"));
+});
+
+test("the example modules check against the packed types, and a mistake does not", async () => {
+  const project = tempDir();
+  const installed = join(project, "node_modules", "tailrace");
+  mkdirSync(installed, { recursive: true });
+  await run("tar", ["-xzf", (await pack()).tarball, "-C", installed, "--strip-components=1"]);
+  cpSync(join(installed, "config", "examples"), project, { recursive: true });
+  const tools = join(checkout, "node_modules");
+  const flags = ["--noEmit", "--strict", "--checkJs", "--module", "nodenext", "--target", "es2023", "--skipLibCheck"];
+  const check = (files) =>
+    run(join(tools, ".bin", "tsc"), [...flags, "--typeRoots", join(tools, "@types"), "--types", "node", ...files], {
+      cwd: project,
+    });
+  const examples = readdirSync(project).filter((name) => name.endsWith(".mjs"));
+  assert.ok(examples.length >= 2);
+  await check(examples).catch(({ stdout }) => assert.fail(stdout));
+
+  writeFileSync(
+    join(project, "wrong.mts"),
+    'import type { SourceModule } from "tailrace";\nexport default (async function* () { yield { records: [1] }; }) satisfies SourceModule;',
+  );
+  await assert.rejects(check(["wrong.mts"]), ({ stdout }) =>
+    /'number' is not assignable to type 'string'/.test(stdout),
+  );
 });

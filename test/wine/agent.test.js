@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { appendFileSync } from "node:fs";
+import { appendFileSync, chmodSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { startAws } from "../support/aws/endpoint.js";
@@ -104,4 +104,18 @@ test("a log that wrapped or was cleared while the agent was stopped is a loss, a
     assert.deepEqual([code, /\d+ loss/.exec(stderr)?.[0]], [1, "1 loss"]);
   }
   assert.deepEqual(aws.lines(), ["Event 1.", "Event 2.", "Event 6.", "Event 1."]);
+});
+
+test("a module with a space in its path runs, is reloaded after an edit, and is warned of when all can write to it", async (t) => {
+  const file = "C:\\My Modules\\source.mjs";
+  const yielding = (word) => `export default async function* () { yield { records: ["${word}"] }; }`;
+  machine.write(file, yielding("one"));
+  chmodSync(machine.path(file), 0o666);
+  const { aws, site } = await newSite(t, flow({ SourceType: "Module", Path: file }));
+  const agent = await site.start();
+  await aws.arrived(1);
+  machine.write(file, yielding("two"));
+  await aws.arrived(2);
+  assert.deepEqual(aws.lines(), ["one", "two"]);
+  assert.match((await agent.stop()).stderr, /Everyone can write to C:.*source\.mjs/);
 });

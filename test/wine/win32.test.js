@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { X509Certificate } from "node:crypto";
+import { chmodSync } from "node:fs";
 import { after, test } from "node:test";
 import { Machine } from "./harness/machine.js";
 
@@ -57,6 +58,40 @@ test("a private folder is closed to other users", async () => {
     await call("closeMissingFolder", "C:\\absent"),
     /^setting the permissions of C:\\absent: .*\(error 2\)$/,
   );
+});
+
+test("ordinary users who can write are found in a list of permissions", async () => {
+  const closed = "(A;OICI;FA;;;SY)(A;OICI;FA;;;BA)(A;OICIIO;GA;;;CO)(A;OICI;0x1200a9;;;BU)";
+  // What %ProgramData% hands down: every user may add files.
+  const shared = `O:SYD:${closed}(A;CI;0x116;;;BU)`;
+  const cases = [
+    [`O:BAD:${closed}`, "file", null],
+    [`O:S-1-5-21-1-2-3-1000D:${closed}(A;;FA;;;S-1-5-21-1-2-3-1000)`, "file", null],
+    [shared, "folder", "Users"],
+    [shared, "above", null],
+    [`O:BAD:${closed}(A;;0x1301bf;;;AU)`, "above", "Authenticated Users"],
+    [`O:BAD:${closed}(A;OICIIO;FA;;;AU)`, "folder", null],
+    [`O:BAD:(D;;FA;;;WD)${closed}(A;;FW;;;BU)`, "file", null],
+    [`O:BAD:${closed}(A;;FW;;;S-1-5-21-1-2-3-1001)`, "file", "the account S-1-5-21-1-2-3-1001"],
+    [`O:S-1-5-21-1-2-3-1001D:${closed}`, "file", "its owner (S-1-5-21-1-2-3-1001)"],
+    ["O:BA", "file", "Everyone"],
+  ];
+  assert.deepEqual(
+    await call("writersIn", cases),
+    cases.map(([, , writer]) => writer),
+  );
+});
+
+test("a file's permissions are read from the disk", async () => {
+  machine.write("C:\\module.mjs", "");
+  for (const [mode, writer] of [
+    [0o644, null],
+    [0o666, "Everyone"],
+  ]) {
+    chmodSync(machine.path("C:\\module.mjs"), mode);
+    assert.equal(await call("writerOf", "C:\\module.mjs"), writer);
+  }
+  assert.match(await call("writerOf", "C:\\absent.mjs"), /^reading the permissions of .*\(error 2\)$/);
 });
 
 test("LMDB keeps what was written across a reopen", async () => {

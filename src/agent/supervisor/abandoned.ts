@@ -20,9 +20,12 @@ export function noteAbandoned(actor: string, joined: Promise<unknown>): void {
   void joined.then(() => stuck.delete(thread));
 }
 
-/** Whether the actor may have a new thread now, which is likely to get stuck in the same place. */
-export function mayReplace(actor: string, now = performance.now()): boolean {
+/** Whether the actor may have a new thread now, which is likely to get stuck in the same place. `perStep` count as one. */
+export function mayReplace(actor: string, now = performance.now(), perStep = 1): boolean {
   const own = leftBy(actor);
   const last = own.at(-1);
-  return !last || (stuck.size < MOST_THREADS && now - last.since >= (DELAYS_MS[own.length] ?? Infinity));
+  return (
+    !last ||
+    (stuck.size < MOST_THREADS && now - last.since >= (DELAYS_MS[Math.floor(own.length / perStep)] ?? Infinity))
+  );
 }

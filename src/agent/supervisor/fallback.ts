@@ -8,6 +8,8 @@ const filesOf = (code: readonly Code[]) => code.map(({ file }) => file);
  * actor can try. The version that last started then takes over; should that fail too, the two take turns.
  */
 export class Fallback {
+  /** How often one version has taken the place of another. */
+  edits = 0;
   #wanted: readonly Code[] = [];
   #proven: readonly Code[] | undefined;
   /** Why the wanted version did not start, while the proven one has its turn. */
@@ -25,6 +27,7 @@ export class Fallback {
   want(code: readonly Code[]): boolean {
     if (isDeepStrictEqual(code, this.#wanted)) return false;
     if (!isDeepStrictEqual(filesOf(code), filesOf(this.#wanted))) this.#proven = undefined;
+    if (this.#wanted.length > 0) this.edits++;
     this.#wanted = code;
     this.retry();
     return true;

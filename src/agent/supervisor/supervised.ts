@@ -12,7 +12,7 @@ import type { ActorControl, Fault, Host, Job } from "../../runtime/actors/protoc
 import { abandonedThreads, mayReplace, noteAbandoned } from "./abandoned.js";
 import { Fallback } from "./fallback.js";
 import { Reports } from "./reports.js";
-import { afterDeath, NO_HISTORY } from "./restart-policy.js";
+import { afterDeath, isInVain, NO_HISTORY } from "./restart-policy.js";
 import type { Surroundings } from "./surroundings.js";
 import { Thread } from "./thread.js";
 import type { Need } from "./ticker.js";
@@ -25,6 +25,8 @@ const STEADY_AFTER_MS = 8000;
 const STOP_MARGIN_MS = 500;
 const RESTART_GRACE_MS = 2000;
 const MAX_STRIKES = 1000;
+/** Finding a record on which a module blocks takes up to this many of its threads. */
+const THREADS_PER_BAD_RECORD = 3;
 const RESTART_WITHIN_MS = 30_000;
 
 export interface Role {
@@ -63,6 +65,8 @@ export class Supervised<Control extends ActorControl = ActorControl> {
   readonly #fallback = new Fallback();
   /** Killed from outside, so that the record it was on is not to blame. */
   #innocent = false;
+  /** As it was when the latest thread began. */
+  #progressBefore = 0;
   #downSince: number | undefined;
   #halt = new AbortController();
   #supervising: Promise<void> = Promise.resolve();
@@ -134,7 +138,10 @@ export class Supervised<Control extends ActorControl = ActorControl> {
 
   inject(fault: Fault | "kill"): void {
     if (fault === "kill") void this.#end(this.thread, "it was killed by --chaos");
-    else (this.thread as Thread<ActorControl> | undefined)?.peer.tell("inject", fault);
+    else if (this.thread) {
+      this.#innocent = true;
+      (this.thread as Thread<ActorControl>).peer.tell("inject", fault);
+    }
   }
 
   checkPulse(elapsedMs: number): Need {
@@ -148,7 +155,7 @@ export class Supervised<Control extends ActorControl = ActorControl> {
   status(type: string): Omit<ActorStatus, "ringFill" | "lagMs"> {
     const { id, config, kind } = this.role;
     const { state, restarts } = this;
-    const crashing = state === "restarting" && this.#history.deaths > 2;
+    const crashing = (state === "restarting" && this.#history.deaths > 2) || this.#getsNowhere;
     const counters = { ...this.counters.read(), setAside: this.#reports.setAside };
     const status = { id, config, kind, type, state, restarts, ...counters, ...this.#notes };
     if (crashing) status.problem = `it keeps dying: ${this.#notes.lastCause}`;
@@ -156,20 +163,23 @@ export class Supervised<Control extends ActorControl = ActorControl> {
     if (stuck === 0) return status;
     const left = `${stuck} abandoned thread(s) of it are stuck in a system call`;
     const steady = performance.now() - (this.thread?.startedAt ?? Infinity) >= STEADY_AFTER_MS;
-    if ((stuck > 1 && !steady) || (!this.#thread && !mayReplace(this.#name))) {
-      status.problem = `${left}. Fix: restore the disk, share or Windows service that it uses`;
+    if ((stuck > 1 && !steady) || (!this.#thread && !this.#mayReplace)) {
+      const fix = this.#runsModules ? "mend its module" : "restore the disk, share or Windows service that it uses";
+      status.problem = `${left}. Fix: ${fix}`;
     } else status.notice = status.notice ? `${status.notice}; ${left}` : left;
     return status;
   }
 
   async #supervise(halt: AbortSignal): Promise<void> {
     while (!halt.aborted) {
-      if (!mayReplace(this.#name)) {
-        await waitUntil(() => mayReplace(this.#name), Infinity, halt);
+      // What killed other code says nothing about this.
+      if (this.#fallback.want(this.role.code())) [this.#history, this.#strikes] = [NO_HISTORY, []];
+      if (!this.#mayReplace) {
+        await waitUntil(() => this.#mayReplace, Infinity, halt);
         await this.#release();
         if (halt.aborted) break;
       }
-      const progressBefore = this.#progress();
+      this.#progressBefore = this.#progress();
       const { cause, thread } = await this.#liveOnce();
       if (halt.aborted) break;
       const spot = this.#innocent ? undefined : thread?.guard.spot;
@@ -181,7 +191,8 @@ export class Supervised<Control extends ActorControl = ActorControl> {
       if (thread && thread.startedAt === undefined && !this.#innocent) this.#fallback.failedToStart(cause);
       const { history, delayMs } = afterDeath(this.#history, {
         ranMs: thread?.startedAt === undefined ? 0 : performance.now() - thread.startedAt,
-        progressed: this.#progress() !== progressBefore,
+        progressed: this.#progress() !== this.#progressBefore,
+        innocent: this.#innocent,
         spot: isSink ? undefined : spot,
       });
       if (history.poison !== this.#history.poison) this.log.warn("one record keeps killing it, and will be isolated");
@@ -201,8 +212,6 @@ export class Supervised<Control extends ActorControl = ActorControl> {
     this.#innocent = false;
     this.#notes.problem = this.#notes.notice = undefined;
     this.#alive = true;
-    // What killed other code says nothing about this.
-    if (this.#fallback.want(this.role.code())) [this.#history, this.#strikes] = [NO_HISTORY, []];
     const { key, counters } = this;
     const data = {
       job: this.role.job(),
@@ -277,9 +286,23 @@ export class Supervised<Control extends ActorControl = ActorControl> {
       await unlessAborted(running, this.#halt.signal).catch(() => {});
   }
 
-  /** A source, a pipe and a sink may share a key. */
+  /** A source, a pipe and a sink may share a key. An edited module need not get stuck where the last one did. */
   get #name(): string {
-    return `${this.role.kind} ${this.key}`;
+    return `${this.role.kind} ${this.key}${this.#fallback.edits > 0 ? ` ${this.#fallback.edits}` : ""}`;
+  }
+
+  get #runsModules(): boolean {
+    return this.#fallback.code.length > 0;
+  }
+
+  get #mayReplace(): boolean {
+    return mayReplace(this.#name, performance.now(), this.#runsModules ? THREADS_PER_BAD_RECORD : 1);
+  }
+
+  /** Built-in code reports what it fails at. A module may just die of it, slowly enough to look well in between. */
+  get #getsNowhere(): boolean {
+    if (!this.#runsModules || this.#progress() !== this.#progressBefore) return false;
+    return isInVain(this.#history, performance.now() - (this.thread?.startedAt ?? performance.now()));
   }
 
   #openLog(): Log {

@@ -31,10 +31,12 @@ function usedBytes(): number {
 }
 
 /** Ends the thread once it holds too much, buffers included. See `watchForHoarding` for why V8's own limit will not do. */
-function limitMemory(limitMb: number): void {
+function limitMemory(limitMb: number, beat: () => void): void {
   const mostBytes = limitMb * 2 ** 20;
   let collect: (() => void) | undefined;
+  beat();
   setInterval(() => {
+    beat();
     if (usedBytes() <= mostBytes) return;
     if (!collect) setFlagsFromString("--expose-gc");
     collect ??= runInNewContext("gc") as () => void;
@@ -45,8 +47,8 @@ function limitMemory(limitMb: number): void {
   }, WEIGH_EVERY_MS);
 }
 
-export function confineThread(code: readonly Code[], log: Log, heapLimitMb: number): void {
+export function confineThread(code: readonly Code[], log: Log, heapLimitMb: number, beat: () => void): void {
   useCode(code);
   printTo(tolerantLog(log));
-  limitMemory(heapLimitMb);
+  limitMemory(heapLimitMb, beat);
 }

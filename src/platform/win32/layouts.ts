@@ -45,6 +45,27 @@ export const SE_FILE_OBJECT = 1;
 export const OWNER_SECURITY_INFORMATION = 1;
 export const DACL_SECURITY_INFORMATION = 4;
 export const PROTECTED_DACL_SECURITY_INFORMATION = 0x80000000;
+export const SECURITY_DESCRIPTOR_RELATIVE = { size: 20, Owner: 4, Dacl: 16 } as const;
+export const ACL = { size: 8, AceCount: 4 } as const;
+export const ACCESS_ALLOWED_ACE = {
+  size: 12,
+  "Header.AceType": 0,
+  "Header.AceFlags": 1,
+  "Header.AceSize": 2,
+  Mask: 4,
+  SidStart: 8,
+} as const;
+export const ACCESS_ALLOWED_ACE_TYPE = 0;
+export const ACCESS_DENIED_ACE_TYPE = 1;
+export const INHERIT_ONLY_ACE = 8;
+export const FILE_WRITE_DATA = 2;
+export const FILE_APPEND_DATA = 4;
+export const FILE_DELETE_CHILD = 0x40;
+export const DELETE = 0x10000;
+export const WRITE_DAC = 0x40000;
+export const WRITE_OWNER = 0x80000;
+export const GENERIC_ALL = 0x10000000;
+export const GENERIC_WRITE = 0x40000000;
 
 export const CERT_STORE_PROV_SYSTEM_W = 10;
 export const CERT_STORE_OPEN_EXISTING_FLAG = 0x4000;

@@ -46,7 +46,7 @@ const advapi32 = lazy(() => {
 });
 
 /** Bytes that begin with the SID of the account that runs this process. */
-function runningAccount(): Buffer {
+export function runningAccount(): Buffer {
   const { OpenProcessToken, GetTokenInformation } = advapi32();
   const token = new BigUint64Array(1);
   checked("OpenProcessToken", OpenProcessToken(kernel32().GetCurrentProcess(), TOKEN_QUERY, token));

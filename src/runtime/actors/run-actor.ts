@@ -65,9 +65,8 @@ export async function runActor(data: WorkerData): Promise<void> {
   setInterval(() => {}, DAY_MS);
 
   if (data.code.length > 0) {
-    (await import("../../platform/modules/confine.js")).confineThread(data.code, log, data.heapLimitMb);
-    // From its first beat, the supervisor watches its memory.
-    guard.beat();
+    const { confineThread } = await import("../../platform/modules/confine.js");
+    confineThread(data.code, log, data.heapLimitMb, () => guard.beat());
   }
   const context = { id: data.id, key: data.key, log, counters: new Counters(data.counters), guard };
   Object.assign(

@@ -1,5 +1,6 @@
 import { EOL, tmpdir } from "node:os";
 import { join } from "node:path";
+import { refuseCodeFile } from "../../contracts/module.js";
 import { integer, path } from "../../contracts/options.js";
 import { defineSink } from "../../contracts/sink.js";
 import { formatOptions } from "../../records/formats/options.js";
@@ -16,7 +17,10 @@ export const fileSystem = defineSink({
   type: "FileSystem",
   summary: "Appends records to a local file, one a line.",
   options: {
-    FilePath: path({ doc: "The file; its folder is created. Without it: `<Id>.txt` in the temporary folder." }),
+    FilePath: path({
+      doc: "The file; its folder is created. Without it: `<Id>.txt` in the temporary folder.",
+      check: refuseCodeFile,
+    }),
     ...formatOptions,
     BufferSize: { ...BufferSize, aliases: ["RecordCount"] },
     BufferInterval: { ...BufferInterval, aliases: ["Interval"] },

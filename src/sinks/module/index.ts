@@ -7,6 +7,7 @@ import { bufferOptions, deliveryOptions } from "../delivery/options.js";
 export const moduleSink = defineSink({
   type: "Module",
   summary: "Gives records to [your own code](modules.md).",
+  where: ({ Path }) => Path,
   options: { ...moduleOptions, ...formatOptions, ...bufferOptions({ records: 500, seconds: 1 }), ...deliveryOptions },
   check({ MaxInFlight = 1 }, findings) {
     if (MaxInFlight > 1) findings.warn("MaxInFlight", "a module gets one call at a time", "raise BufferSize instead");

@@ -12,6 +12,7 @@ export const moduleSource = defineSource({
   summary: "Takes records from [your own code](modules.md).",
   emits: "records",
   ignoresConsumers: true,
+  where: ({ Path }) => Path,
   options: {
     ...moduleOptions,
     RecordParser: choice(

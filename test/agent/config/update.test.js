@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { chmodSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
 import http from "node:http";
 import https from "node:https";
 import { dirname, join } from "node:path";
@@ -161,4 +161,39 @@ test("the plugin logs a failure, tries again a minute later, and ends when stopp
   assert.equal(text(), NEXT);
   stop.abort();
   await running;
+});
+
+test("no key can write a file that could be loaded as code", () => {
+  const names = ["mine.mjs", "lib/A.JS", "x.cjs", "x.js.", "x.mjs::$DATA", "package.json", "node_modules/a/main"];
+  const refusals = (config) =>
+    messagesOf(load(config)).filter((message) => /^error.*loaded as code/.test(message)).length;
+  for (const [name, expected] of [...names.map((name) => [name, 3]), ["js/node.json", 0], ["my-package.json", 0]]) {
+    const config = flowConfig({
+      source: { AfterDelivery: "move", MoveTo: name },
+      sink: { SinkType: "FileSystem", FilePath: name },
+      Plugins: [{ Type: "ConfigUpdate", Source: "file:///next", Destination: name }],
+    });
+    assert.equal(refusals(config), expected, name);
+  }
+});
+
+test("a module is not fetched through a link either", { skip: process.platform === "win32" }, async () => {
+  const { config, update } = updater({ Source: fileSource("process.exit()"), Destination: "notes.txt" });
+  const module = put(join(dirname(config.file), "mine.mjs"), "// mine");
+  symlinkSync(module, join(dirname(config.file), "notes.txt"));
+  await assert.rejects(update, /mine\.mjs could be loaded as code/);
+  assert.equal(readFileSync(module, "utf8"), "// mine");
+});
+
+test("a fetched config may name only modules that are in use, or installed beside the config", async () => {
+  const elsewhere = put(join(tempDir(), "mine.mjs"), "");
+  const naming = (Path) => flowConfig({ sink: { SinkType: "Module", Path } });
+  await assert.rejects(updater({ Source: fileSource(naming(elsewhere)) }).update, /names the module .*keep modules in/);
+  await updater({ Source: fileSource(naming(elsewhere)) }, naming(elsewhere)).update();
+
+  const { config, update, text } = updater({ Source: fileSource(naming("lib/mine.mjs")) });
+  await assert.rejects(update, /which is not there/);
+  put(join(dirname(config.file), "lib", "mine.mjs"), "");
+  await update();
+  assert.deepEqual(JSON.parse(text()), naming("lib/mine.mjs"));
 });

@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { rmSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 import { assertLines, numbered } from "../scene.js";
 import { byId, ModuleSite } from "./site.js";
@@ -130,4 +132,22 @@ test("each wrong value is named with its fix, and only that source is unwell", a
     [status.healthy, byId(status, "problem").ended, byId(status, "restarts").sink],
     [false, undefined, 0],
   );
+});
+
+test("a source that dies slowly and gets nowhere is unwell until it yields again", async (t) => {
+  const wait = "await new Promise((resolve) => setTimeout(resolve, 2100));";
+  const site = new ModuleSite(t).put("down", "").put(
+    "source.mjs",
+    `import { existsSync } from "node:fs";
+    export default async function* () {
+      if (existsSync(new URL("down", import.meta.url))) { ${wait} throw new Error("no answer"); }
+      yield { records: ["back"] };
+    }`,
+  );
+  await site.fromModule().start();
+  const { problem } = await site.actor("source", ({ state, restarts }) => state === "running" && restarts >= 2);
+  assert.match(problem, /keeps dying: it threw: no answer/);
+  rmSync(join(site.dir, "down"));
+  await site.arrived(1);
+  assert.equal((await site.status()).healthy, true);
 });

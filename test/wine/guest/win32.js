@@ -7,7 +7,9 @@ import { systemDll } from "#src/platform/win32/dll.js";
 import { checked } from "#src/platform/win32/errors.js";
 import { HANDLE_TABLE_BYTES, HandleTable } from "#src/platform/win32/handles.js";
 import { kernel32 } from "#src/platform/win32/kernel32.js";
+import { copyNative } from "#src/platform/win32/memory.js";
 import { closeToOrdinaryUsers } from "#src/platform/win32/private-dir.js";
+import { ordinaryWriterOf, writerIn } from "#src/platform/win32/writers.js";
 
 const closers = { event: kernel32().CloseHandle };
 
@@ -63,6 +65,20 @@ export function closeMissingFolder(dir) {
     return error.message;
   }
 }
+
+/** Windows itself turns each text into a descriptor. */
+export function writersIn(cases) {
+  const parse = systemDll("advapi32")(
+    "int ConvertStringSecurityDescriptorToSecurityDescriptorW(str16, uint32, void *, void *)",
+  );
+  return cases.map(([text, relation]) => {
+    const [address, size] = [new BigUint64Array(1), new Uint32Array(1)];
+    checked(text, parse(text, 1, address, size));
+    return writerIn(copyNative(address[0], size[0]), relation, "S-1-5-21-1-2-3-1000") ?? null;
+  });
+}
+
+export const writerOf = async (path) => (await ordinaryWriterOf(path, "file").catch(({ message }) => message)) ?? null;
 
 export async function lmdbRoundTrip(path) {
   const { open } = await import("lmdb");

@@ -1,4 +1,5 @@
 import { InputError } from "../../../base/errors.js";
+import { refuseCodeFile } from "../../../contracts/module.js";
 import { decimal, path, text, type Values } from "../../../contracts/options.js";
 import { expandEnvironment } from "../../../records/templates/variables.js";
 import { awsOptions } from "../../../sinks/aws/options.js";
@@ -10,9 +11,10 @@ export const options = {
     example: "s3://fleet-configs/web/appsettings.json",
   }),
   Destination: path({
-    doc: "The file to replace. Unless it is the config itself or its name ends in `.json`, the download is not validated.",
+    doc: "The file to replace; never a module. Unless it is the config itself or its name ends in `.json`, the download is not validated.",
     required: true,
     example: "appsettings.json",
+    check: refuseCodeFile,
   }),
   Interval: decimal({
     doc: "Minutes between checks; less than 1 counts as 1. The first comes after a random part of that.",

@@ -5,6 +5,7 @@ import { ifPresent, replaceFile } from "../../store/disk.js";
 import { parseConfig } from "../load.js";
 import { errorsIn, type LoadedConfig, type Problem } from "../loaded.js";
 import { download } from "./download.js";
+import { refuseCodeDestination, refuseForeignModules } from "./no-code.js";
 import { type ConfigUpdateOptions, describeOrigin, originOf } from "./options.js";
 
 export interface UpdateContext extends CredentialContext {
@@ -14,9 +15,8 @@ export interface UpdateContext extends CredentialContext {
 }
 
 /** An error that the present file has too is no reason to stay with it. */
-function objectionTo(bytes: Buffer, present: Buffer | undefined, file: string): Problem | undefined {
-  const next = parseConfig(bytes, file);
-  const { readable, sources, idleSources, sinks, plugins, skipped, problems } = next;
+function objectionTo(next: LoadedConfig, present: Buffer | undefined): Problem | undefined {
+  const { file, readable, sources, idleSources, sinks, plugins, skipped, problems } = next;
   if (!readable) return errorsIn(next)[0];
   // A server's own JSON, such as {"message":"Forbidden"}, would pass for a config that stops everything.
   if ([sources, idleSources, sinks, plugins, skipped].every(({ length }) => length === 0)) return problems[0];
@@ -27,13 +27,17 @@ function objectionTo(bytes: Buffer, present: Buffer | undefined, file: string): 
 /** One check. Throws, with the file untouched, when the download fails or is refused. */
 export async function updateConfig(options: ConfigUpdateOptions, context: UpdateContext): Promise<void> {
   const { Destination, Source } = options;
+  refuseCodeDestination(Destination);
   const bytes = await download(options, context, context.signal);
   const present = ifPresent(() => readFileSync(Destination));
   if (present?.equals(bytes)) return;
 
   const origin = describeOrigin(originOf(Source));
   const isConfig = Destination === context.config.file || /\.json$/i.test(Destination);
-  const objection = isConfig && objectionTo(bytes, present, Destination);
+  // Even what does not look like a config may be one: the main config can have any name.
+  const next = parseConfig(bytes, Destination);
+  refuseForeignModules(next, context.config);
+  const objection = isConfig && objectionTo(next, present);
   if (objection) throw new Error(`${origin}:${objection.line}:${objection.column}: ${objection.message}`);
 
   mkdirSync(dirname(Destination), { recursive: true });

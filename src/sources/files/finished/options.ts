@@ -1,6 +1,7 @@
 import { realpathSync } from "node:fs";
 import { isAbsolute, join, relative, sep } from "node:path";
 import type { Findings } from "../../../contracts/declaration.js";
+import { refuseCodeFile } from "../../../contracts/module.js";
 import { choice, decimal, path, type Values } from "../../../contracts/options.js";
 
 export const DEFAULT_COMPLETE_SECONDS = 60;
@@ -23,6 +24,7 @@ export const finishOptions = {
   MoveTo: path({
     doc: "The folder for `AfterDelivery` `move`. Nothing in it is read or overwritten.",
     example: "C:\\done",
+    check: refuseCodeFile,
   }),
 };
 
