@@ -1,5 +1,6 @@
 // npm run stress -- --help
-import { Command } from "commander";
+import { existsSync } from "node:fs";
+import { Command, Option } from "commander";
 import { canFillDisk, FAULTS } from "./faults.js";
 import { REQUEST_RECORDS, REQUESTS_IN_FLIGHT } from "./layout.js";
 import { passed, stress, sum } from "./stress.js";
@@ -16,6 +17,15 @@ const command = new Command("npm run stress --")
   .option("--chaos <mode:ms>", "as for tailrace run, or none", "kill,throw,hang,oom:400")
   .option("--chaos-only <kinds>", "as for tailrace run")
   .option("--faults <list>", "faults from outside, or none", Object.keys(FAULTS).join())
+  .option(
+    "--module <file>",
+    "add a flow through your own module; or unruly, which exits, loops, blocks and fills its heap",
+  )
+  .addOption(
+    new Option("--module-as <role>", "what that module is").choices(["step", "sink", "source"]).default("sink"),
+  )
+  .option("--module-options <json>", "its Options", "{}")
+  .option("--module-lines <file>", "records to give it in turn, in place of numbered ones")
   .option("--trace <folder>", "write what happened when, and the agent's log, there")
   .parse();
 const flags = command.opts();
@@ -29,6 +39,17 @@ if (faults.includes("full-disk") && !canFillDisk()) {
   console.log("full-disk is left out: it needs prlimit, from util-linux.");
   faults = faults.filter((name) => name !== "full-disk");
 }
+
+function moduleOf({ module: file, moduleAs: role, moduleOptions, moduleLines: lines }) {
+  const absent = [file === "unruly" ? undefined : file, lines].find((path) => path && !existsSync(path));
+  if (absent) command.error(`there is no file ${absent}. Paths are relative to ${process.cwd()}`, { exitCode: 2 });
+  try {
+    return file && { file, role, lines, options: JSON.parse(moduleOptions) };
+  } catch (error) {
+    return command.error(`--module-options is not JSON: ${error.message}`, { exitCode: 2 });
+  }
+}
+flags.module = moduleOf(flags);
 
 console.log(`Seed ${flags.seed}`);
 const result = await stress({ ...flags, faults, chaos: flags.chaos === "none" ? undefined : flags.chaos });
@@ -82,6 +103,13 @@ const rows = {
     "records",
   )}`,
   "caught up": `${Math.round(result.catchUpMs)} ms after the last fault and write`,
+  ...(result.module && {
+    [`module ${result.module.role}`]: counts(
+      Object.fromEntries(Object.entries(result.module).filter(([, value]) => typeof value === "number")),
+    ),
+    "its last fault": result.module.lastCause ?? "none",
+    "wrongly judged": result.module.misjudged.join(", ") || "none",
+  }),
   ...(oneProcess && {
     "at restart 100": resourcesAt(100),
     [`at restart ${last.restarts}`]: resourcesAt(last.restarts),

@@ -7,6 +7,7 @@ import { Duties } from "./duties.js";
 import { HealthCheck } from "./health.js";
 import { Journal } from "./journal.js";
 import { Layout } from "./layout.js";
+import { Guest } from "./modules/guest.js";
 import { Operator } from "./operator.js";
 import { Reading } from "./reading.js";
 import { Service } from "./service.js";
@@ -39,7 +40,7 @@ export class Rig {
   diskFullAt = -Infinity;
 
   /** `goesOn` says whether the time of faults lasts. */
-  constructor({ seed, faults, chaos, chaosOnly, edits }, goesOn) {
+  constructor({ seed, faults, chaos, chaosOnly, edits, module }, goesOn) {
     Object.assign(this, { faults, chaos, goesOn });
     /** For the choices whose number depends on timing, so that they do not shift a schedule. */
     this.noise = seededRandom(seed);
@@ -51,6 +52,7 @@ export class Rig {
     // On a busy machine a short timeout repeats requests by itself, so only the faults that need one get it.
     const needsTimeouts = faults.includes("stall") || faults.includes("slow-line");
     this.layout = new Layout(this.writers, this.destinations, needsTimeouts ? undefined : 60_000);
+    this.guest = module && new Guest(this, module);
     const only = chaosOnly ? ["--chaos-only", chaosOnly] : [];
     this.service = new Service(this.site, this.journal, {
       flagsFor: (start) => (chaos && !this.calm ? ["--chaos", chaos, "--chaos-seed", `${seed + start}`, ...only] : []),
@@ -64,6 +66,7 @@ export class Rig {
     // As on a host where the agent is installed. A log that leaves the filter before the first ever look is not its job.
     const { code, stderr } = await this.site.configure(version.text).drain();
     if (code !== 0) throw new Error(`the agent does not run:\n${stderr}`);
+    await this.guest?.start();
     for (const source of this.layout.sources) source.hasPosition = true;
     this.duties.change(this.layout);
     this.duties.confirm();
@@ -91,8 +94,9 @@ export class Rig {
   async observe() {
     const { running } = this.service;
     const askedAt = performance.now();
-    const status = await this.service.status();
-    if (!status) return;
+    const whole = await this.service.status();
+    if (!whole) return;
+    const status = this.guest?.takeOut(whole) ?? whole;
     this.#countRestarts(status);
     if (this.diskFullAt < askedAt) {
       const sources = status.actors.map((actor) => [this.#componentOf(actor, "source", running), actor]);
@@ -116,6 +120,7 @@ export class Rig {
 
   async close() {
     await this.service.stop();
+    await this.guest?.server?.close();
     await Promise.all(this.destinations.map(({ aws }) => aws?.close()));
   }
 

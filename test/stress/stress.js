@@ -11,12 +11,15 @@ import { Rig } from "./rig.js";
 const TICK_MS = 50;
 /** With nothing new for this long after the faults have ended, what is missing is lost. */
 const GIVE_UP_MS = 30_000;
+/** Finding a record that hangs a module takes three hangs. */
+const GUEST_GIVE_UP_MS = 90_000;
 
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 /**
  * Writes numbered records through the agent under a seeded mix of faults and edits, then audits what arrived. It runs
  * for `seconds`, and on until it has seen `actorFaults`, `kills` and `edits`; with 0 `edits` the config stays as it is.
+ * `module` adds a flow through one: see `Guest`.
  * `tamper` lets a test damage the run, to show that the audit notices. `trace` is a folder for the journal and the logs.
  */
 export async function stress(options) {
@@ -51,6 +54,7 @@ export async function stress(options) {
       const count = Math.floor((elapsed() * rate) / rig.writers.length) - due;
       due += count;
       if (!rig.quiet) for (const writer of rig.writers) writer.write(count);
+      if (!rig.quiet) rig.guest?.write(due);
     }
   };
   let watching = true;
@@ -64,6 +68,7 @@ export async function stress(options) {
   const run = async () => {
     await Promise.all([write(), edit(), ...faults.map(inject)]);
     const times = { seconds: elapsed(), catchUpMs: await settle(rig, options.giveUpMs ?? GIVE_UP_MS) };
+    if (rig.guest) await settleGuest(rig);
     watching = false;
     return times;
   };
@@ -126,6 +131,13 @@ async function settle(rig, giveUpMs) {
   return catchUpMs;
 }
 
+async function settleGuest({ guest }) {
+  for (let last = {}; !(await guest.isSettled()); await sleep(1000)) {
+    if (last.progress !== guest.progress) last = { at: performance.now(), progress: guest.progress };
+    if (performance.now() - last.at > GUEST_GIVE_UP_MS) return;
+  }
+}
+
 function resultOf({ writers, destinations, duties, journal, service, operator, findings, ...rig }) {
   const gaps = destinations.flatMap(({ name, audit }) => audit.gaps().map((gap) => ({ name, ...gap })));
   const describe = ({ name, writer, tags, first, last, records }) =>
@@ -153,6 +165,7 @@ function resultOf({ writers, destinations, duties, journal, service, operator, f
     actorRecoveries: rig.actorRecoveries,
     processRecoveries: service.recoveries,
     deaths: service.deaths,
+    module: rig.guest?.result(),
   };
 }
 
@@ -163,5 +176,6 @@ function writeTrace({ journal, service }, folder) {
   writeFileSync(join(folder, "agent.log"), logs.join(""));
 }
 
-export const passed = ({ lost, mangled, strayed, findings, deaths }) =>
-  lost + mangled + strayed + findings.length + deaths.length === 0;
+export const passed = ({ lost, mangled, strayed, findings, deaths, module }) =>
+  lost + mangled + strayed + findings.length + deaths.length === 0 &&
+  (!module || (module.written > 0 && module.lost + module.mangled + module.misjudged.length === 0));
