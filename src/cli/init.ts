@@ -2,12 +2,12 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { codeOf, messageOf } from "../base/errors.js";
 import { CommandError, EXIT_USAGE } from "./exit.js";
-import { printLines, shellWord } from "./terminal.js";
+import { listRecipes, readRecipe } from "./recipes.js";
+import { printLines, shellWord, table } from "./terminal.js";
 
 const SAMPLE_FOLDER = "sample-logs";
 
-const starter = (schema: URL) => `{
-  "$schema": ${JSON.stringify(schema)},
+const STARTER = `{
   "Sources": [
     {
       "Id": "app",
@@ -35,12 +35,46 @@ function create(file: string, text: string): boolean {
   }
 }
 
+function createConfig(file: string, text: string): void {
+  const schema = new URL("../config/appsettings.schema.json", import.meta.resolve("#dist/tailrace.js"));
+  if (
+    create(
+      file,
+      text.replace(/^\{\r?\n/m, (opening) => `${opening}  "$schema": ${JSON.stringify(schema)},\n`),
+    )
+  )
+    return;
+  throw new CommandError(`${file} exists, and is left as it is. Fix: name a new file with --config`, EXIT_USAGE);
+}
+
+export const printRecipes = () => printLines(table(listRecipes(), 2));
+
+export async function writeRecipe(name: string, config: string): Promise<void> {
+  const file = resolve(config);
+  const recipe = readRecipe(name);
+  createConfig(file, recipe.config);
+  const casesFile = `${file.replace(/\.json$/i, "")}.test.json`;
+  const companions = [
+    ...(recipe.cases ? [[casesFile, recipe.cases] as const] : []),
+    ...recipe.others.map(([other, text]) => [join(dirname(file), other), text] as const),
+  ];
+  const flag = `--config ${shellWord(config)}`;
+  await printLines([
+    `Wrote ${file}.`,
+    ...companions.map(([path, text]) =>
+      create(path, text) ? `Wrote ${path}.` : `${path} exists, and is left as it is.`,
+    ),
+    "Put in your own folder, region and destination. Then:",
+    "",
+    ...(recipe.cases ? [`  tailrace test ${shellWord(config)}`] : []),
+    `  tailrace doctor ${flag}`,
+    `  tailrace run ${flag}`,
+  ]);
+}
+
 export async function writeStarter(config: string): Promise<void> {
   const file = resolve(config);
-  const schema = new URL("../config/appsettings.schema.json", import.meta.resolve("#dist/tailrace.js"));
-  if (!create(file, starter(schema))) {
-    throw new CommandError(`${file} exists, and is left as it is. Fix: name a new file with --config`, EXIT_USAGE);
-  }
+  createConfig(file, STARTER);
   const sample = join(dirname(file), SAMPLE_FOLDER, "hello.log");
   create(sample, "Hello from Tailrace\n");
   await printLines([
@@ -53,5 +87,6 @@ export async function writeStarter(config: string): Promise<void> {
     '  { "Id": "out", "SinkType": "KinesisStream", "StreamName": "app-logs", "Region": "us-east-1" }',
     "",
     "`tailrace validate` checks the file, and `tailrace doctor` this machine's access.",
+    "`tailrace init --list` shows recipes for common jobs.",
   ]);
 }

@@ -1,5 +1,6 @@
 // `tailrace test`.
 import { existsSync, utimesSync, writeFileSync } from "node:fs";
+import { EOL } from "node:os";
 import { dirname, resolve } from "node:path";
 import { loadConfig } from "../../agent/config/load.js";
 import { describeProblem, errorsIn, type LoadedConfig } from "../../agent/config/loaded.js";
@@ -57,7 +58,8 @@ async function runCase(each: Case, config: LoadedConfig, flows: Flow[], path: st
   const got = new Map(flows.map((flow) => [flow, [] as string[]]));
   const run = new OfflineRun(config, flows, (message) => notes.push(message));
   for await (const outcome of run.read({ path, alias, readAt: each.time })) {
-    for (const record of outcome.records) got.get(outcome.flow)!.push(record);
+    // The lines of a record are joined as the platform does it, and a case is to pass on any.
+    for (const record of outcome.records) got.get(outcome.flow)!.push(record.replaceAll(EOL, "\n"));
     for (const { origin, reason } of outcome.setAside) setAside.push(`  ${origin}: ${reason}`);
   }
   const faults = each.expect.flatMap(({ sink, records }) => {
