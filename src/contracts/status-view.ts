@@ -58,11 +58,15 @@ export function describeOrphan({ kind, name, queued, setAside }: Orphan): string
   return `${subject} is in no config, and has ${holds} on disk. Fix: hand them over with "tailrace queue move ${name} ${heir}", or export or purge them`;
 }
 
+function noticeOf({ kind, notice, problem, sent, filtered }: ActorStatus): string | undefined {
+  if (notice) return problem?.includes(notice) ? undefined : notice;
+  if (kind !== "pipe" || sent > 0 || filtered === 0) return undefined;
+  return `it has filtered out all that it got, ${countOf(filtered, "record")}. Fix: if some should pass, try its FilterPattern or Steps with "tailrace preview"`;
+}
+
 /** What is no fault, but may be what an operator is looking for. An agent of an older release lacks some fields. */
 export const noticesOf = ({ actors, orphans = [], state, logLinesDropped }: AgentStatus): string[] => [
-  ...actors.flatMap((actor) =>
-    actor.notice && !actor.problem?.includes(actor.notice) ? `${actor.kind} ${nameOf(actor)}: ${actor.notice}` : [],
-  ),
+  ...actors.flatMap((actor) => (noticeOf(actor) ? `${actor.kind} ${nameOf(actor)}: ${noticeOf(actor)}` : [])),
   ...orphans.map(describeOrphan),
   ...(state?.lastDamage ? [state.lastDamage.message] : []),
   ...(logLinesDropped > 0

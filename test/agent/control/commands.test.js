@@ -91,6 +91,13 @@ Where
   assert.deepEqual(JSON.parse((await run("status", "--json")).stdout), status);
 });
 
+test("status names a pipe that has passed nothing on", async (t) => {
+  const actors = [actorStatus("pipe", "none", { filtered: 7 }), actorStatus("pipe", "some", { filtered: 7, sent: 1 })];
+  const { stdout } = await (await serve(t, { status: () => agentStatus(actors) })).run("status");
+  assert.deepEqual(stdout.match(/pipe \w+: it has filtered out all that it got, 7 records/g)?.length, 1);
+  assert.match(stdout, /Notices\n {2}pipe none: /);
+});
+
 test("status --watch adds rates, and fails once the agent is gone", async (t) => {
   let polls = 0;
   const status = () => {
