@@ -8,6 +8,7 @@ import type { ActorContext } from "../../contracts/declaration.js";
 import { DeliveryError } from "../../contracts/destination.js";
 import { writeAll } from "../lines/write-all.js";
 import { Intent } from "./intent.js";
+import { type Rotation, rotate } from "./rotation.js";
 
 const LINE_FEED = 0x0a;
 /** Opening a named pipe that nobody reads then fails, where it would block a thread for good. */
@@ -18,13 +19,15 @@ const CANNOT_FLUSH = ["EINVAL", "ENOTSUP", "ENOSYS"];
 /** Appends whole lines or nothing. The file is opened for each write, so others may move or delete it at any time. */
 export class Appender {
   readonly #path: string;
+  readonly #rotation: Rotation;
   readonly #intent: Intent;
   readonly #log: Log;
   /** The file's size after our last write; undefined while its end has to be examined. */
   #knownSize: number | undefined;
 
-  constructor(path: string, { key, log }: Pick<ActorContext, "key" | "log">) {
+  constructor(path: string, rotation: Rotation, { key, log }: Pick<ActorContext, "key" | "log">) {
     this.#path = path;
+    this.#rotation = rotation;
     this.#intent = new Intent(path, key);
     this.#log = log;
   }
@@ -33,6 +36,7 @@ export class Appender {
     try {
       const found = await stat(this.#path).catch(() => undefined);
       if (!found) await mkdir(dirname(this.#path), { recursive: true });
+      else if (found.isFile()) await this.#makeRoom(found.size, lines.length);
       const isStream = found?.isFIFO() || found?.isCharacterDevice();
       const file = await open(this.#path, isStream ? STREAM_FLAGS : "a");
       const writing = isStream ? writeAll(file.fd, lines, signal) : this.#appendTo(file, lines, signal);
@@ -41,6 +45,25 @@ export class Appender {
       const full = codeOf(error) === "ENOSPC" || codeOf(error) === "EDQUOT" || codeOf(error) === "EFBIG";
       const fix = full ? "make room on its disk, or move the file away" : "correct FilePath, or grant access to it";
       throw new DeliveryError("fix", `cannot write ${this.#path}: ${messageOf(error)}. Fix: ${fix}`);
+    }
+  }
+
+  /** Rotates the file if `bytes` more would not fit. */
+  async #makeRoom(size: number, bytes: number): Promise<void> {
+    const { MaxFileBytes = Infinity, MaxFiles } = this.#rotation;
+    if (size === 0 || size + bytes <= MaxFileBytes) return;
+    if (size !== this.#knownSize) {
+      // Once the file is renamed, nothing would cut a torn write off it.
+      const file = await open(this.#path, "a");
+      this.#knownSize = await this.#mendEnd(file, size).finally(() => file.close());
+      if (this.#knownSize < size) return this.#makeRoom(this.#knownSize, bytes);
+    }
+    try {
+      await rotate(this.#path, MaxFiles);
+      this.#knownSize = undefined;
+    } catch (error) {
+      const fix = "let the agent rename and delete in its folder, and close what holds the file open";
+      this.#log.warn(`cannot rotate ${this.#path}, so it grows past MaxFileBytes: ${messageOf(error)}. Fix: ${fix}`);
     }
   }
 
