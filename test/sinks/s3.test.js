@@ -89,6 +89,6 @@ test("says what it needs, and whether the endpoint can be reached", async (t) =>
   ]);
   assert.deepEqual(
     (await s3.diagnose(options, contextOf())).map(({ outcome }) => outcome),
-    ["ok", "ok"],
+    ["ok", "ok", "ok"],
   );
 });

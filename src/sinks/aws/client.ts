@@ -16,6 +16,7 @@ import {
 } from "./errors.js";
 import { Poster } from "./http/poster.js";
 import type { Reply } from "./http/reply-parser.js";
+import type { Command, SdkCaller } from "./sdk-caller.js";
 import type { Service } from "./services.js";
 import { type Headers, Signer } from "./signer.js";
 
@@ -24,25 +25,35 @@ const USER_AGENT = `tailrace/${VERSION} os/${process.platform} nodejs/${process.
 const DENIALS_APART_MS = 10_000;
 
 export interface Call {
-  /** Such as "PutLogEvents". */
-  operation: string;
-  /** JSON. Untouched until the call settles. One from a `BufferPool` is sent without a copy. */
-  body: Uint8Array;
   /** Begins error messages: `log group "web"`. */
   resource: string;
-  /** Further headers, such as `content-encoding`, by lower-case name. They are not checked. */
+  /** Further headers, by lower-case name. They are not checked. */
   headers?: Headers;
   /** For a body with times in it: the skew by which they were corrected. It is not sent once that has changed. */
   skewMs?: number;
 }
 
-interface Route {
-  region: string;
-  signer: Signer;
-  poster: Poster;
+export interface Post extends Call {
+  /** Such as "PutLogEvents". */
+  operation: string;
+  /** JSON. Untouched until the call settles. One from a `BufferPool` is sent without a copy. */
+  body: Uint8Array;
 }
 
-/** Posts prebuilt JSON to one service. Each call is one attempt: retrying is the delivery engine's job. */
+interface Route {
+  region: string;
+  url: URL;
+  /** Each is made when it is first needed. */
+  own?: { signer: Signer; poster: Poster };
+  sdk?: Promise<SdkCaller>;
+}
+
+type Exchange<T> = (route: Route, identity: Credentials, place: string) => Promise<T>;
+
+/**
+ * Calls one service, with prebuilt JSON or with the SDK's commands. Each call is one attempt: retrying is the delivery
+ * engine's job. It rejects with an `AwsError`, and promptly when its signal aborts.
+ */
 export class AwsClient {
   readonly clock: ServiceClock;
   readonly #service: Service;
@@ -58,28 +69,49 @@ export class AwsClient {
     this.#service = service;
     this.#account = account;
     this.clock = new ServiceClock(warn);
-    this.#headers = { "user-agent": USER_AGENT, ...account.headers, "content-type": service.contentType };
+    this.#headers = { "user-agent": USER_AGENT, ...account.headers, "content-type": "application/x-amz-json-1.1" };
   }
 
-  /**
-   * Resolves with the reply's JSON as bytes, or with what `read` makes of them; `read` only borrows the bytes, which
-   * saves a copy. Rejects with an `AwsError`, and promptly when `signal` aborts.
-   */
-  call(call: Call, signal: AbortSignal): Promise<Buffer>;
-  call<T>(call: Call, signal: AbortSignal, read: (body: Buffer, reply: Reply) => T): Promise<T>;
-  async call(call: Call, signal: AbortSignal, read = (body: Buffer, _: Reply): unknown => Buffer.from(body)) {
+  /** Resolves with what `read` makes of the reply's JSON. It only borrows the bytes, which saves a copy. */
+  post<T>(post: Post, signal: AbortSignal, read: (body: Buffer, reply: Reply) => T): Promise<T> {
+    return this.#call(post, signal, (route, identity, place) => {
+      route.own ??= {
+        signer: new Signer(route.url, route.region, this.#service.prefix),
+        poster: new Poster(this.#account.network, route.url),
+      };
+      const signed = route.own.signer.sign(this.#headersFor(post), post.body, identity, this.clock.now());
+      return route.own.poster.post(signed, post.body, signal, (reply) =>
+        read(this.#accept(reply, identity, place), reply),
+      );
+    });
+  }
+
+  /** Sends a command through the service's SDK client. `look` sees a successful reply. */
+  send<T>(command: Command<T>, call: Call, signal: AbortSignal, look?: (reply: Reply) => unknown): Promise<T> {
+    return this.#call(call, signal, async (route, identity, place) => {
+      const { SdkCaller } = await import("./sdk-caller.js");
+      route.sdk ??= SdkCaller.open(this.#service, this.#account, route.region, route.url);
+      const exchange = {
+        headers: { ...this.#account.headers, ...call.headers },
+        skewMs: this.clock.skewMs,
+        accept: (reply: Reply) => {
+          this.#accept(reply, identity, place);
+          look?.(reply);
+        },
+      };
+      return unlessAborted((await route.sdk).send(command, exchange, signal), signal);
+    });
+  }
+
+  async #call<T>(call: Call, signal: AbortSignal, exchange: Exchange<T>): Promise<T> {
     const { credentials } = this.#account;
     let place = call.resource;
     try {
       const route = this.#route ?? (await unlessAborted(this.#findRoute(), signal));
       place += ` in ${route.region}`;
-      const headers = this.#headersFor(call);
       const post = (identity: Credentials) => {
         if (call.skewMs !== undefined && call.skewMs !== this.clock.skewMs) throw wrongClock(place);
-        const signed = route.signer.sign(headers, call.body, identity, this.clock.now());
-        return route.poster.post(signed, call.body, signal, (reply) =>
-          read(this.#accept(reply, identity, place), reply),
-        );
+        return exchange(route, identity, place);
       };
 
       const identity = credentials.peek() ?? (await unlessAborted(credentials.get(), signal));
@@ -98,6 +130,11 @@ export class AwsClient {
     }
   }
 
+  /** The region after a failover. */
+  get movedTo(): string | undefined {
+    return this.#region;
+  }
+
   /** Sends all later calls to `region`. */
   moveTo(region: string): void {
     this.close();
@@ -107,12 +144,13 @@ export class AwsClient {
 
   /** Calls that are open run to their end. */
   close(): void {
-    this.#route?.poster.close();
+    this.#route?.own?.poster.close();
+    this.#route?.sdk?.then((sdk) => sdk.close()).catch(() => undefined);
     this.#route = undefined;
   }
 
   /** The same object for the same kind of call, which is what lets the signer reuse its work. */
-  #headersFor({ operation, headers }: Call): Headers {
+  #headersFor({ operation, headers }: Post): Headers {
     if (this.#lastKind?.operation !== operation || this.#lastKind.own !== headers) {
       const all = { ...this.#headers, ...headers, "x-amz-target": `${this.#service.target}.${operation}` };
       this.#lastKind = { operation, own: headers, all };
@@ -125,12 +163,7 @@ export class AwsClient {
     const named = wanted ?? (await this.#account.region());
     const url = await resolveEndpoint(this.#service, named, this.#account.options);
     if (wanted !== this.#region) return this.#findRoute();
-    const region = realRegion(named);
-    this.#route ??= {
-      region,
-      signer: new Signer(url, region, this.#service.prefix),
-      poster: new Poster(this.#account.network, url),
-    };
+    this.#route ??= { region: realRegion(named), url };
     return this.#route;
   }
 

@@ -13,13 +13,6 @@ import type { Service } from "./services.js";
 /**
  * The `create` of a sink that posts JSON to AWS. `build` makes the destination around a client; credentials, network,
  * region failover and closing the client are seen to here.
- *
- *   awsDestination(LOGS, options, context, (client) => ({
- *     limits,
- *     encode: (records) => encodeInto(pool, records),
- *     send: (body, signal) =>
- *       client.call({ operation: "PutLogEvents", body, resource }, signal, readRefusals).finally(() => pool.give(body)),
- *   }));
  */
 export async function awsDestination<Request>(
   service: Service,

@@ -48,6 +48,16 @@ export const awsOptions = {
   CABundle: path({ doc: "A PEM file of certificate authorities to trust beside the usual ones." }),
 };
 
+export const transportOptions = {
+  Transport: choice(
+    "fast",
+    "sdk",
+  )({
+    doc: "`sdk` sends records through the AWS SDK's commands instead of the agent's own client, at a higher CPU cost.",
+    default: "fast",
+  }),
+};
+
 const regionName = text({ doc: "A region.", check: checkRegion, lenient: true });
 const weight = integer({ doc: "A weight.", min: 0, lenient: true });
 

@@ -3,8 +3,8 @@ import type { DeliveryError } from "../../contracts/destination.js";
 import { Account } from "./account.js";
 import type { CredentialContext } from "./credentials/sources.js";
 import { doubtsCredentials, foreignReply, serviceError, transportError } from "./errors.js";
-import { SdkHandler } from "./http/sdk-handler.js";
 import type { AwsOptions } from "./options.js";
+import { sdkBasics } from "./sdk-caller.js";
 import type { Headers } from "./signer.js";
 
 /** The SDK's hook for changing a request after it is built and before it is signed. */
@@ -29,13 +29,9 @@ export async function sdkClientConfig(options: AwsOptions, context: CredentialCo
   const account = await Account.open(options, context);
   const { credentials } = account;
   return {
+    ...sdkBasics(account),
     region: () => account.region(),
-    // "memoized" keeps the SDK from caching them a second time, which would hide a refresh.
-    credentials: Object.assign(() => credentials.get(), { memoized: true }),
     endpoint: options.ServiceURL,
-    profile: options.ProfileName,
-    requestHandler: new SdkHandler(account.network),
-    maxAttempts: 1,
     equip<Client extends { middlewareStack: MiddlewareStack }>(client: Client): Client {
       client.middlewareStack.add(
         (next) => async (args) => {

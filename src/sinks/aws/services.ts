@@ -1,6 +1,11 @@
-/** The part of an SDK client that knows a service's endpoint rules. */
-interface EndpointRules {
-  config: { endpointProvider(params: { Region: string; UseFIPS: boolean; UseDualStack: boolean }): { url: URL } };
+/** What is used of an SDK client. */
+export interface SdkClient {
+  config: {
+    systemClockOffset: number;
+    endpointProvider(params: { Region: string; UseFIPS: boolean; UseDualStack: boolean }): { url: URL };
+  };
+  send(command: never, options: { abortSignal: AbortSignal }): Promise<unknown>;
+  destroy(): void;
 }
 
 /** A service that takes JSON by `POST /`. */
@@ -9,19 +14,15 @@ export interface Service {
   id: string;
   /** The first label of its host name, and its name in a signature. */
   prefix: string;
-  /** What precedes the operation in `X-Amz-Target`. */
-  target: string;
-  contentType: string;
-  sdkClient(): Promise<new (config: { region: string }) => EndpointRules>;
+  /** What precedes the operation in `X-Amz-Target`, where our own client calls it. */
+  target?: string;
+  sdkClient(): Promise<new (config: { region: string }) => SdkClient>;
 }
-
-const JSON_1_1 = "application/x-amz-json-1.1";
 
 export const KINESIS: Service = {
   id: "Kinesis",
   prefix: "kinesis",
   target: "Kinesis_20131202",
-  contentType: JSON_1_1,
   sdkClient: async () => (await import("@aws-sdk/client-kinesis")).KinesisClient,
 };
 
@@ -29,7 +30,6 @@ export const FIREHOSE: Service = {
   id: "Firehose",
   prefix: "firehose",
   target: "Firehose_20150804",
-  contentType: JSON_1_1,
   sdkClient: async () => (await import("@aws-sdk/client-firehose")).FirehoseClient,
 };
 
@@ -37,14 +37,11 @@ export const LOGS: Service = {
   id: "CloudWatch Logs",
   prefix: "logs",
   target: "Logs_20140328",
-  contentType: JSON_1_1,
   sdkClient: async () => (await import("@aws-sdk/client-cloudwatch-logs")).CloudWatchLogsClient,
 };
 
 export const CLOUDWATCH: Service = {
   id: "CloudWatch",
   prefix: "monitoring",
-  target: "GraniteServiceVersion20100801",
-  contentType: "application/x-amz-json-1.0",
   sdkClient: async () => (await import("@aws-sdk/client-cloudwatch")).CloudWatchClient,
 };

@@ -1,6 +1,10 @@
+import { messageOf } from "../../base/errors.js";
 import type { Log } from "../../base/log/log.js";
 import type { AwsClient } from "../aws/client.js";
-import { AwsError, isBadCredentials, isBadSignature } from "../aws/errors.js";
+import { AwsError, isBadCredentials, isBadSignature, isDenied } from "../aws/errors.js";
+import type { Command } from "../aws/sdk-caller.js";
+import type { GroupSettings } from "./group-settings.js";
+import { Once } from "./once.js";
 
 export interface Target {
   group: string;
@@ -18,66 +22,151 @@ export function ofOneStream(error: unknown): unknown {
   return new AwsError(error.kind, error.message, error.code, "label");
 }
 
-/** No request is open for this long, so an older creation has nobody left to share it with. */
-const REMEMBERED_MS = 600_000;
+/** The call itself was refused. No record is at fault then, so none may be set aside for it. */
+const notOfRecords = (error: unknown, fix: string) =>
+  error instanceof AwsError && error.kind === "never"
+    ? new AwsError("fix", `${error.message}. Fix: ${fix}`, error.code)
+    : error;
 
-/** Creates log streams and groups once, however many open requests find them missing. */
+const sdk = () => import("@aws-sdk/client-cloudwatch-logs");
+const RETENTION_RETRY_MS = 60_000;
+const RETENTION_DEADLINE_MS = 5000;
+
+/** Creates the log streams and groups that are found missing, and sees that a group has the key that was asked for. */
 export class Creator {
-  readonly #client: AwsClient;
-  readonly #log: Log;
-  readonly #creations = new Map<string, { done: Promise<void>; endedAt: number }>();
+  readonly #once = new Once();
+  /** Groups that are known to be encrypted, by `#idOf`. */
+  readonly #encrypted = new Set<string>();
+  /** Groups that were created here and still lack their retention, with when to try again. */
+  readonly #lackRetention = new Map<string, number>();
 
-  constructor(client: AwsClient, log: Log) {
-    this.#client = client;
-    this.#log = log;
+  constructor(
+    private readonly client: AwsClient,
+    private readonly settings: GroupSettings,
+    private readonly log: Log,
+  ) {}
+
+  /** Call before each put. Undefined when there is nothing to wait for. */
+  prepare(group: string, signal: AbortSignal): Promise<void> | undefined {
+    if (!this.settings.KmsKeyId && this.#lackRetention.size === 0) return undefined;
+    const now = performance.now();
+    const id = this.#idOf(group);
+    if (now >= (this.#lackRetention.get(id) ?? Number.POSITIVE_INFINITY)) void this.#setRetention(group);
+    if (!this.settings.KmsKeyId || this.#encrypted.has(id)) return undefined;
+    return this.#once.run(id, now, () => this.#secure(group, signal));
   }
 
   /** For a put that began at `since`, on the monotonic clock, and found the stream or its group missing. */
   ensure(target: Target, since: number, signal: AbortSignal): Promise<void> {
-    const { group: logGroupName, stream: logStreamName } = target;
-    const resource = describe(target);
-    const createStream = () => this.#create("CreateLogStream", { logGroupName, logStreamName }, resource, signal);
-    return this.#once(resource, since, () =>
-      createStream().catch(async (error) => {
+    const { group } = target;
+    const createGroup = async () => {
+      if (this.settings.KmsKeyId) await this.#secure(group, signal);
+      else await this.#createGroup(group, signal);
+    };
+    return this.#once.run(describe(target), since, () =>
+      this.#createStream(target, signal).catch(async (error) => {
         if (!isNotFound(error)) throw error;
-        const group = `log group "${logGroupName}"`;
-        await this.#once(group, since, () => this.#create("CreateLogGroup", { logGroupName }, group, signal));
-        await createStream();
+        await this.#once.run(this.#idOf(group), since, createGroup);
+        await this.#createStream(target, signal);
       }),
     );
   }
 
-  /** A creation that had not ended when the put began stands for that put too, in success and in failure. */
-  #once(resource: string, since: number, create: () => Promise<void>): Promise<void> {
-    const earlier = this.#creations.get(resource);
-    if (earlier && earlier.endedAt > since) return earlier.done;
-    for (const [key, { endedAt }] of this.#creations) {
-      if (endedAt > since - REMEMBERED_MS) break;
-      this.#creations.delete(key);
-    }
-    const done = create().finally(() => {
-      creation.endedAt = performance.now();
-    });
-    const creation = { done, endedAt: Number.POSITIVE_INFINITY };
-    // Set anew, to keep the map in order of age.
-    this.#creations.delete(resource);
-    this.#creations.set(resource, creation);
-    return done;
+  /** After a failover the same name is another group. */
+  #idOf(group: string): string {
+    return `${this.client.movedTo}:${group}`;
   }
 
-  async #create(operation: string, input: object, name: string, signal: AbortSignal): Promise<void> {
+  async #createStream(target: Target, signal: AbortSignal): Promise<void> {
+    const command = new (await sdk()).CreateLogStreamCommand({
+      logGroupName: target.group,
+      logStreamName: target.stream,
+    });
+    await this.#create(command, describe(target), signal).catch((error) => {
+      throw ofOneStream(notOfRecords(error, "correct LogGroup or LogStream"));
+    });
+  }
+
+  /** False if it was there already. */
+  async #createGroup(logGroupName: string, signal: AbortSignal): Promise<boolean> {
+    const { KmsKeyId: kmsKeyId, LogGroupClass: logGroupClass, Tags, RetentionInDays } = this.settings;
+    const { CreateLogGroupCommand } = await sdk();
+    const name = `log group "${logGroupName}"`;
+    const create = (tags?: Record<string, string>) =>
+      this.#create(new CreateLogGroupCommand({ logGroupName, kmsKeyId, logGroupClass, tags }), name, signal);
+    const created = await create(Tags)
+      .catch(async (error) => {
+        if (!Tags || !(error instanceof AwsError && (isDenied(error.code) || error.kind === "never"))) throw error;
+        const createdBare = await create();
+        const fix = "correct Tags or allow logs:TagResource, and tag the group yourself";
+        if (createdBare) this.log.warn(`the ${name} was created without its Tags: ${causeOf(error)}. Fix: ${fix}`);
+        return createdBare;
+      })
+      .catch((error) => {
+        const keyFix = "check KmsKeyId, and that the key's policy lets CloudWatch Logs use it";
+        throw notOfRecords(error, kmsKeyId ? keyFix : "correct LogGroup or LogGroupClass");
+      });
+    if (created && RetentionInDays) await this.#setRetention(logGroupName);
+    return created;
+  }
+
+  async #create(command: Command<unknown>, name: string, signal: AbortSignal): Promise<boolean> {
     try {
-      const body = Buffer.from(JSON.stringify(input));
-      await this.#client.call({ operation, body, resource: `cannot create the missing ${name}` }, signal);
-      this.#log.info(`created the ${name}`);
+      await this.client.send(command, { resource: `cannot create the missing ${name}` }, signal);
+      this.log.info(`created the ${name}`);
+      return true;
     } catch (error) {
-      if (hasCode(error, "ResourceAlreadyExistsException")) return;
-      // No record is at fault here, so none may be set aside for it.
-      const failure =
-        error instanceof AwsError && error.kind === "never"
-          ? new AwsError("fix", `${error.message}. Fix: correct LogGroup or LogStream`, error.code)
-          : error;
-      throw operation === "CreateLogStream" ? ofOneStream(failure) : failure;
+      if (hasCode(error, "ResourceAlreadyExistsException")) return false;
+      throw error;
     }
   }
+
+  /** Never fails: records matter more than their expiry. */
+  async #setRetention(logGroupName: string): Promise<void> {
+    const id = this.#idOf(logGroupName);
+    this.#lackRetention.set(id, performance.now() + RETENTION_RETRY_MS);
+    try {
+      const input = { logGroupName, retentionInDays: this.settings.RetentionInDays };
+      const command = new (await sdk()).PutRetentionPolicyCommand(input);
+      const resource = `cannot set RetentionInDays of log group "${logGroupName}"`;
+      await this.client.send(command, { resource }, AbortSignal.timeout(RETENTION_DEADLINE_MS));
+      this.#lackRetention.delete(id);
+    } catch (error) {
+      this.log.warn(`${causeOf(error)}. Its events never expire meanwhile. Fix: allow logs:PutRetentionPolicy`);
+    }
+  }
+
+  /** Resolves only if the group is encrypted: it is created so here, or is seen to be. */
+  async #secure(group: string, signal: AbortSignal): Promise<void> {
+    const id = this.#idOf(group);
+    this.#encrypted.delete(id);
+    const look = () => findGroup(this.client, group, `cannot tell whether log group "${group}" is encrypted`, signal);
+    // One who may not look may still create it.
+    let found = await look().catch((error) => {
+      if (!(error instanceof AwsError && isDenied(error.code))) throw error;
+    });
+    if (!found && !(await this.#createGroup(group, signal))) {
+      found = await look();
+      if (!found) throw new AwsError("retry", `log group "${group}" exists, but is not listed yet`);
+    }
+    if (found && !found.kmsKeyId) throw new AwsError("fix", lacksKey(group));
+    if (found && found.kmsKeyId !== this.settings.KmsKeyId) {
+      this.log.warn(`log group "${group}" is encrypted with ${found.kmsKeyId}, which is not KmsKeyId`);
+    }
+    this.#encrypted.add(id);
+  }
+}
+
+const causeOf = (error: unknown) => messageOf(error).replace(/\. Fix: .*/s, "");
+
+export const lacksKey = (group: string) =>
+  `log group "${group}" exists without a KMS key, so nothing is sent. Fix: associate the key with it, or remove KmsKeyId`;
+
+export async function findGroup(client: AwsClient, group: string, resource: string, signal: AbortSignal) {
+  // Groups are listed by name, so this one precedes all others that begin with it.
+  const command = new (await sdk()).DescribeLogGroupsCommand({ logGroupNamePrefix: group, limit: 1 });
+  const { logGroups } = await client.send(command, { resource }, signal).catch((error) => {
+    throw notOfRecords(error, "correct LogGroup");
+  });
+  return logGroups?.find(({ logGroupName }) => logGroupName === group);
 }

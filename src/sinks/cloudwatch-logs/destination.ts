@@ -3,19 +3,19 @@ import type { SinkContext } from "../../contracts/sink.js";
 import { wrongClock } from "../aws/client.js";
 import { awsDestination } from "../aws/destination.js";
 import { AwsError, transportError } from "../aws/errors.js";
-import type { Reply } from "../aws/http/reply-parser.js";
 import { LOGS } from "../aws/services.js";
 import { compileName } from "../names.js";
 import { variesByRecord } from "../templates.js";
 import { Creator, describe, isNotFound, ofOneStream, type Target } from "./creator.js";
-import { EventEncoder, type Events } from "./encoder.js";
+import type { Events } from "./encoder.js";
+import { expandSettings } from "./group-settings.js";
 import { EVENT_OVERHEAD, MAX_EVENTS, MAX_REQUEST_BYTES, MAX_SPAN_MS } from "./limits.js";
-import { correctMetricTimes } from "./metric-times.js";
 import { checkGroupName, validStreamName } from "./names.js";
 import type { LogsOptions } from "./options.js";
 import { readRejections } from "./rejections.js";
+import { fastTransport, sdkTransport, type Transport } from "./transports.js";
 
-type Request = Events & Target & { skewMs: number };
+type Request = Events<unknown> & Target & { skewMs: number };
 
 export async function logsDestination(
   options: LogsOptions,
@@ -24,15 +24,16 @@ export async function logsDestination(
 ): Promise<Destination> {
   const { log } = context;
   const labelled = variesByRecord(options.LogStream);
-  const [groupAt, streamAt] = await Promise.all([
+  const [groupAt, streamAt, settings] = await Promise.all([
     compileName(options.LogGroup, log),
     compileName(options.LogStream, log),
+    expandSettings(options, context),
   ]);
-  const encoder = new EventEncoder();
 
-  return awsDestination<Request>(LOGS, options, context, (client) => {
+  return awsDestination<Request>(LOGS, options, context, async (client) => {
     const { clock } = client;
-    const creator = new Creator(client, log);
+    const creator = new Creator(client, settings, log);
+    const transport: Transport = options.Transport === "sdk" ? await sdkTransport(client) : fastTransport(client);
 
     function encode(records: RecordList): Request {
       const { batch, from } = records.runs[0]!;
@@ -42,30 +43,25 @@ export async function logsDestination(
       const stream = validStreamName(wanted);
       if (stream !== wanted) log.warn('LogStream gave a name that is empty, too long or holds : or *; "_" stands in');
       const group = groupAt(time);
-      const events = encoder.encode(records, group, stream, (readAt) => clock.correct(readAt));
-      if (clock.skewMs !== 0) correctMetricTimes(events.body, records, clock);
-      return { ...events, group, stream, skewMs: clock.skewMs };
+      return { ...transport.encode(records, { group, stream }), group, stream, skewMs: clock.skewMs };
     }
 
-    function put(request: Request, signal: AbortSignal): Promise<Refusal[]> {
-      const { body, skewMs } = request;
+    async function put(request: Request, signal: AbortSignal): Promise<Refusal[]> {
+      const { skewMs } = request;
       const resource = describe(request);
-      const read = (answer: Buffer, reply: Reply) => {
-        const refusals = readRejections(answer, request);
-        if (refusals.length > 0) clock.follow(reply);
-        if (clock.skewMs === skewMs) return refusals;
-        return refusals.map(({ index }): Refusal => ({ index, kind: "retry", reason: wrongClock(resource).message }));
-      };
-      return client
-        .call({ operation: "PutLogEvents", body, resource, headers, skewMs }, signal, read)
-        .catch((error) => {
-          throw error instanceof AwsError && error.kind === "fix" ? ofOneStream(error) : error;
-        });
+      const rejected = await transport.put(request, { resource, headers, skewMs }, signal).catch((error) => {
+        throw error instanceof AwsError && error.kind === "fix" ? ofOneStream(error) : error;
+      });
+      const refusals = readRejections(rejected, request);
+      if (clock.skewMs === skewMs) return refusals;
+      return refusals.map(({ index }): Refusal => ({ index, kind: "retry", reason: wrongClock(resource).message }));
     }
 
     /** Puts first: many policies allow that and nothing else. */
     async function deliver(request: Request, signal: AbortSignal): Promise<Refusal[]> {
       checkGroupName(request.group);
+      const preparing = creator.prepare(request.group, signal);
+      if (preparing) await preparing;
       const since = performance.now();
       try {
         return await put(request, signal);
@@ -98,7 +94,7 @@ export async function logsDestination(
         } catch (error) {
           throw transportError("LogGroup", error);
         } finally {
-          encoder.pool.give(request.body);
+          transport.release?.(request.body);
         }
       },
     };

@@ -15,9 +15,9 @@ interface Exports {
   ): number;
 }
 
-export interface Events {
-  /** The body of PutLogEvents. */
-  body: Buffer;
+export interface Events<Body = Buffer> {
+  /** The body of PutLogEvents, or its list of events. */
+  body: Body;
   count: number;
   /** For each event, its record's index; undefined when they are the same. */
   order: number[] | undefined;
@@ -34,6 +34,13 @@ const EVENT_BYTES = 48;
 /** The end of the year 9999. */
 const MAX_TIME = 253_402_300_799_999;
 const CLOSING = "]}";
+
+/** For a record that the service would refuse, and with it the whole request. */
+export function refusalOf(index: number, isEmpty: boolean, time: number): Refusal | undefined {
+  if (!isEmpty && time >= 0 && time <= MAX_TIME) return undefined;
+  const reason = isEmpty ? "it is empty" : "its time is before 1970 or after 9999";
+  return { index, kind: "never", reason: `CloudWatch Logs cannot take it: ${reason}` };
+}
 
 /**
  * Builds request bodies. The kernel's memory holds, in this order: the times, starts, ends and written ends of all
@@ -100,9 +107,9 @@ export class EventEncoder {
         const end = batch.ends[index]!;
         let time = batch.times[index]!;
         if (!time || time === readAt) time = trueReadAt;
-        if (start === end || time < 0 || time > MAX_TIME) {
-          const reason = start === end ? "it is empty" : "its time is before 1970 or after 9999";
-          invalid.push({ index: event, kind: "never", reason: `CloudWatch Logs cannot take it: ${reason}` });
+        const refusal = refusalOf(event, start === end, time);
+        if (refusal) {
+          invalid.push(refusal);
           time = latest;
         }
         if (time < latest) inOrder = false;

@@ -1,7 +1,6 @@
 import { defineSink } from "../../contracts/sink.js";
 import { checkAwsOptions } from "../aws/options.js";
 import { awsPlace, inRegion } from "../aws/place.js";
-import { LOGS } from "../aws/services.js";
 import { variesByRecord } from "../templates.js";
 import { EVENT_OVERHEAD, MAX_EVENTS, MAX_REQUEST_BYTES } from "./limits.js";
 import { logsOptions } from "./options.js";
@@ -13,6 +12,13 @@ const logsSink = (type: string, summary: string, headers: Record<string, string>
     options: logsOptions,
     check(options, findings) {
       checkAwsOptions(options, findings);
+      if (options.KmsKeyId && options.FailoverEnabled) {
+        const reason = "a key belongs to one region, so the group cannot be created in another";
+        findings.warn("KmsKeyId", reason, "create it in each region, with a key of that region");
+      }
+      if (options.LogGroupClass === "INFREQUENT_ACCESS" && type === "CloudWatchLogsEMF") {
+        findings.warn("LogGroupClass", "CloudWatch extracts no metrics from a group of that class", "remove it");
+      }
       if (options.BufferSize > MAX_EVENTS) {
         findings.warn("BufferSize", `a request holds at most ${MAX_EVENTS} events`, "lower it, or remove it");
       }
@@ -25,12 +31,8 @@ const logsSink = (type: string, summary: string, headers: Record<string, string>
       label: variesByRecord(LogStream) ? LogStream : undefined,
     }),
     create: async (options, context) => (await import("./destination.js")).logsDestination(options, headers, context),
-    diagnose: async (options, context) => (await import("../aws/diagnose.js")).diagnoseAws(LOGS, options, context),
-    async permissions(options, context) {
-      const { awsPermissions } = await import("../aws/diagnose.js");
-      const actions = ["logs:PutLogEvents", "logs:CreateLogStream", "logs:CreateLogGroup"] as const;
-      return awsPermissions(actions, `log-group:${options.LogGroup}:*`, options, context);
-    },
+    diagnose: async (options, context) => (await import("./diagnose.js")).diagnoseLogs(options, context),
+    permissions: async (options, context) => (await import("./diagnose.js")).logsPermissions(options, context),
   });
 
 export const cloudWatchLogs = logsSink("CloudWatchLogs", "Delivers records to CloudWatch Logs, at least once.", {});

@@ -1,7 +1,8 @@
 import { integer, text, type Values } from "../../contracts/options.js";
 import { formatOptions } from "../../records/formats/options.js";
-import { awsOptions, failoverOptions } from "../aws/options.js";
+import { awsOptions, failoverOptions, transportOptions } from "../aws/options.js";
 import { bufferOptions, deliveryOptions } from "../delivery/options.js";
+import { groupOptions } from "./group-settings.js";
 import { MAX_EVENTS } from "./limits.js";
 import { checkGroupTemplate, checkStreamTemplate } from "./names.js";
 
@@ -18,6 +19,7 @@ export const logsOptions = {
     example: "{ComputerName}-{timestamp:yyyyMMdd}",
     check: checkStreamTemplate,
   }),
+  ...groupOptions,
   ...formatOptions,
   ...bufferOptions({ records: MAX_EVENTS, seconds: 1 }),
   BufferIntervalMs: integer({
@@ -27,6 +29,7 @@ export const logsOptions = {
   }),
   BufferSizeItems: integer({ doc: "Use `BufferSize`.", ignored: true }),
   ...deliveryOptions,
+  ...transportOptions,
   ...awsOptions,
   ...failoverOptions,
 };

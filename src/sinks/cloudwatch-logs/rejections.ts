@@ -1,13 +1,10 @@
 import type { Refusal } from "../../contracts/destination.js";
-import { jsonMembers } from "../aws/errors.js";
 import type { Events } from "./encoder.js";
 
-const MEMBER = "rejectedLogEventsInfo";
-
 /** The records whose events a successful reply rejects. The old and the expired overlap; an absent index is not 0. */
-export function readRejections(reply: Buffer, { count, order }: Events): Refusal[] {
-  if (!reply.includes(MEMBER)) return [];
-  const info: Record<string, unknown> = Object(jsonMembers(reply)[MEMBER]);
+export function readRejections(rejected: unknown, { count, order }: Events<unknown>): Refusal[] {
+  if (!rejected) return [];
+  const info: Record<string, unknown> = Object(rejected);
   const indexOr = (value: unknown, absent: number) => (typeof value === "number" ? value : absent);
   const tooOldEnd = indexOr(info.tooOldLogEventEndIndex, 0);
   const expiredEnd = indexOr(info.expiredLogEventEndIndex, 0);

@@ -5,6 +5,7 @@ import { type EntryApi, entryDestination } from "../aws/entries/destination.js";
 import type { Packing } from "../aws/entries/encoder.js";
 import { gzipEntry } from "../aws/entries/gzip.js";
 import { AGGREGATE_BYTES, checkStreamName } from "../aws/entries/options.js";
+import type { PlainEntry } from "../aws/entries/plain.js";
 import { FIREHOSE } from "../aws/services.js";
 import { type FirehoseOptions, MAX_NAME_LENGTH } from "./options.js";
 
@@ -29,6 +30,10 @@ export async function createFirehose(options: FirehoseOptions, context: SinkCont
     joinBytes: options.CombineRecords ? joinBytes : undefined,
     repack: gzip ? gzipEntry : undefined,
   };
-  const stream = { api: PUT_RECORD_BATCH, resource: `Firehose stream "${name}"`, packing, options };
+  async function command(entries: PlainEntry[]) {
+    const Records = entries.map(({ data }) => ({ Data: data }));
+    return new (await import("@aws-sdk/client-firehose")).PutRecordBatchCommand({ DeliveryStreamName: name, Records });
+  }
+  const stream = { api: PUT_RECORD_BATCH, resource: `Firehose stream "${name}"`, packing, command, options };
   return awsDestination(FIREHOSE, options, context, (client) => entryDestination(client, stream));
 }

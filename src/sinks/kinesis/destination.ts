@@ -6,6 +6,7 @@ import { type EntryApi, entryDestination } from "../aws/entries/destination.js";
 import type { Packing } from "../aws/entries/encoder.js";
 import { gzipEntry } from "../aws/entries/gzip.js";
 import { AGGREGATE_BYTES, checkStreamName } from "../aws/entries/options.js";
+import type { PlainEntry } from "../aws/entries/plain.js";
 import { KINESIS } from "../aws/services.js";
 import { aggregate } from "./kpl.js";
 import { type KinesisOptions, MAX_NAME_LENGTH } from "./options.js";
@@ -28,7 +29,11 @@ export async function createKinesis(options: KinesisOptions, context: SinkContex
     joinBytes: options.Aggregation === "none" ? undefined : AGGREGATE_BYTES,
     repack: chooseRepack(options),
   };
-  const stream = { api: PUT_RECORDS, resource: `Kinesis stream "${name}"`, packing, options };
+  async function command(entries: PlainEntry[]) {
+    const Records = entries.map(({ data, key }) => ({ Data: data, PartitionKey: key }));
+    return new (await import("@aws-sdk/client-kinesis")).PutRecordsCommand({ StreamName: name, Records });
+  }
+  const stream = { api: PUT_RECORDS, resource: `Kinesis stream "${name}"`, packing, command, options };
   return awsDestination(KINESIS, options, context, (client) => ({
     ...entryDestination(client, stream),
     explainHotLabel: options.PartitionKey ? hotKeyExplainer(options.PartitionKey) : undefined,

@@ -2,7 +2,6 @@ import { defineSink } from "../../contracts/sink.js";
 import { recordBytesWithin } from "../aws/entries/options.js";
 import { checkAwsOptions } from "../aws/options.js";
 import { awsPlace, inRegion } from "../aws/place.js";
-import { KINESIS } from "../aws/services.js";
 import { kinesisOptions, MAX_KEY_LENGTH } from "./options.js";
 
 const RANDOM_KEY_BYTES = 10;
@@ -20,7 +19,7 @@ export const kinesisStream = defineSink({
     return { maxBytes: recordBytesWithin(MaxRecordSizeInKiB * 1024 - keyBytes, Compression), label: PartitionKey };
   },
   create: async (options, context) => (await import("./destination.js")).createKinesis(options, context),
-  diagnose: async (options, context) => (await import("../aws/diagnose.js")).diagnoseAws(KINESIS, options, context),
+  diagnose: async (options, context) => (await import("./diagnose.js")).diagnoseKinesis(options, context),
   async permissions(options, context) {
     const { awsPermissions } = await import("../aws/diagnose.js");
     return awsPermissions(["kinesis:PutRecords"], `stream/${options.StreamName}`, options, context);

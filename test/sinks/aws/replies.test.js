@@ -1,12 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { awsDestination } from "#src/sinks/aws/destination.js";
 import { replyError, serviceError } from "#src/sinks/aws/errors.js";
 import { ReplyParser } from "#src/sinks/aws/http/reply-parser.js";
-import { CLOUDWATCH, LOGS } from "#src/sinks/aws/services.js";
-import { contextOf } from "../../support/records.js";
-import { noDeadline, openSink, useAws } from "./harness.js";
+import { openSink, useAws } from "./harness.js";
 
 test("errors are classed by service, code and status", () => {
   const classes = {
@@ -128,33 +125,6 @@ test("each entry's own code decides, whatever the count says and however the JSO
       { index: 1, kind: "retry", reason: 'Kinesis stream "web": InternalFailure' },
     ]);
   }
-});
-
-test("the client serves Logs and CloudWatch, keeps their codes, and knows their empty reply from a stranger's", async (t) => {
-  const aws = await useAws(t);
-  const callerOf = async (service) => {
-    const destination = await awsDestination(service, {}, contextOf(), (client) => ({
-      send: (call, signal) => client.call(call, signal),
-    }));
-    t.after(() => destination.close());
-    return (operation, input) =>
-      destination.send({ operation, body: Buffer.from(JSON.stringify(input)), resource: "it" }, noDeadline());
-  };
-  const logs = await callerOf(LOGS);
-  const names = { logGroupName: "group", logStreamName: "stream" };
-  const put = () =>
-    logs("PutLogEvents", { ...names, logEvents: [0, Date.now()].map((timestamp) => ({ timestamp, message: "m" })) });
-  await assert.rejects(put(), { code: "ResourceNotFoundException" });
-  await logs("CreateLogGroup", { logGroupName: "group" });
-  await logs("CreateLogStream", names);
-  assert.deepEqual(JSON.parse(await put()).rejectedLogEventsInfo, { tooOldLogEventEndIndex: 1 });
-
-  const metrics = await callerOf(CLOUDWATCH);
-  const putMetric = () => metrics("PutMetricData", { Namespace: "N", MetricData: [{ MetricName: "M", Value: 1 }] });
-  assert.equal((await putMetric()).length, 0);
-  aws.fault = () => ({ reply: "" });
-  await assert.rejects(putMetric(), { kind: "retry", message: /not the service's/ });
-  assert.equal(aws.received, 2);
 });
 
 test("a reply reads the same however it is framed and however its bytes are split", () => {

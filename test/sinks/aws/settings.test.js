@@ -61,7 +61,7 @@ test("keys that do not fit together are reported, and what only this machine lac
   assert.deepEqual(findings({}), []);
 });
 
-test("a diagnosis finds credentials and reaches the endpoint without sending a request", async (t) => {
+test("a diagnosis finds credentials and reaches the endpoint, and only then looks for the stream", async (t) => {
   const aws = await useAws(t, { tls: true });
   const diagnose = async (given) =>
     (await kinesis.diagnose(optionsWith(given), contextOf())).map(
@@ -70,13 +70,14 @@ test("a diagnosis finds credentials and reaches the endpoint without sending a r
   assert.deepEqual(await diagnose({ CABundle: aws.caFile }), [
     "ok: credentials from the environment",
     `ok: region us-east-1: reached ${aws.url} in N ms`,
+    'ok: Kinesis stream "web" exists',
   ]);
   useEnv({ AWS_ENDPOINT_URL: aws.url, ...NO_KEYS });
   const [credentials, home, fallback] = await diagnose({ FailoverEnabled: true, SupportedRegions: ["us-west-2"] });
   assert.match(credentials, /^error: no credentials were found/);
   assert.match(home, /^error: cannot reach .*CABundle$/);
   assert.match(fallback, /^warning: cannot reach /);
-  assert.equal(aws.requests.length, 0);
+  assert.equal(aws.requests.length, 1);
 });
 
 test("permissions name the one action, in each region's partition", async () => {

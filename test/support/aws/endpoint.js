@@ -59,7 +59,7 @@ class Endpoint {
   violations = [];
   /** Access key id to { secret, token, expired }. */
   keys = new Map([["test-key", { secret: "test-secret" }]]);
-  /** Log group to the Set of its streams. */
+  /** Log group to the Set of its streams, which has the `settings` that the group was given. */
   logGroups = new Map();
   /** Connections accepted so far, and the most requests that were open at once. */
   connections = 0;

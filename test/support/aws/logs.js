@@ -1,4 +1,4 @@
-// CloudWatch Logs: PutLogEvents, CreateLogGroup and CreateLogStream.
+// CloudWatch Logs: PutLogEvents, and the calls that make and describe groups and streams.
 import { hasOnly, isList, matches, Rejection, ruleOf } from "./rules.js";
 
 const HOUR_MS = 3_600_000;
@@ -19,11 +19,23 @@ function groupOf({ logGroupName, logStreamName }, { logGroups }) {
   return logGroups.get(logGroupName);
 }
 
-function CreateLogGroup({ logGroupName }, { logGroups }) {
+function CreateLogGroup({ logGroupName, ...settings }, { logGroups }) {
   checkGroupName(logGroupName);
   if (logGroups.has(logGroupName)) throw exists("group");
-  logGroups.set(logGroupName, new Set());
+  logGroups.set(logGroupName, Object.assign(new Set(), { settings }));
   return "";
+}
+
+function PutRetentionPolicy({ logGroupName, retentionInDays }, { logGroups }) {
+  if (!logGroups.has(logGroupName)) throw notFound("group");
+  logGroups.get(logGroupName).settings.retentionInDays = retentionInDays;
+  return "";
+}
+
+function DescribeLogGroups({ logGroupNamePrefix, limit }, { logGroups }) {
+  const names = [...logGroups.keys()].filter((name) => name.startsWith(logGroupNamePrefix)).sort();
+  const describe = (logGroupName) => ({ logGroupName, ...logGroups.get(logGroupName).settings });
+  return JSON.stringify({ logGroups: names.slice(0, limit).map(describe) });
 }
 
 function CreateLogStream(input, call) {
@@ -77,5 +89,5 @@ export const logs = {
   name: "logs",
   target: "Logs_20140328",
   json: "1.1",
-  operations: { CreateLogGroup, CreateLogStream, PutLogEvents },
+  operations: { CreateLogGroup, CreateLogStream, DescribeLogGroups, PutLogEvents, PutRetentionPolicy },
 };

@@ -13,11 +13,26 @@ function decode(text) {
   return data;
 }
 
-/** Accepts the entries that the fault does not refuse, and returns how many failed and the list for the reply. */
-function answerEach(records, stream, receipt, { settings, refuse, accept }) {
-  if (settings.streams && !settings.streams.includes(stream)) {
+function mustExist(stream, { streams }) {
+  if (streams && !streams.includes(stream)) {
     throw new Rejection("ResourceNotFoundException", `Stream ${stream} under account 000000000000 not found.`);
   }
+}
+
+function DescribeStreamSummary({ StreamName }, { settings }) {
+  mustExist(StreamName, settings);
+  return JSON.stringify({ StreamDescriptionSummary: { StreamName, StreamStatus: "ACTIVE" } });
+}
+
+function DescribeDeliveryStream({ DeliveryStreamName }, { settings }) {
+  mustExist(DeliveryStreamName, settings);
+  const stream = { DeliveryStreamName, DeliveryStreamStatus: "ACTIVE", DeliveryStreamType: "DirectPut" };
+  return JSON.stringify({ DeliveryStreamDescription: stream });
+}
+
+/** Accepts the entries that the fault does not refuse, and returns how many failed and the list for the reply. */
+function answerEach(records, stream, receipt, { settings, refuse, accept }) {
+  mustExist(stream, settings);
   const codes = records.map((record, index) => refuse(record, index));
   accept(records.filter((_, index) => !codes[index]));
   const results = codes.map((code) =>
@@ -73,7 +88,7 @@ export const kinesis = {
   target: "Kinesis_20131202",
   json: "1.1",
   refusal: "ProvisionedThroughputExceededException",
-  operations: { PutRecords },
+  operations: { DescribeStreamSummary, PutRecords },
 };
 
 export const firehose = {
@@ -81,5 +96,5 @@ export const firehose = {
   target: "Firehose_20150804",
   json: "1.1",
   refusal: "ServiceUnavailableException",
-  operations: { PutRecordBatch },
+  operations: { DescribeDeliveryStream, PutRecordBatch },
 };

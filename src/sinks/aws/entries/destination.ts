@@ -2,8 +2,10 @@ import type { Destination, Refusal } from "../../../contracts/destination.js";
 import { BufferPool } from "../buffer-pool.js";
 import type { AwsClient } from "../client.js";
 import { AwsError, entryFailureKind, jsonMembers } from "../errors.js";
+import type { Command } from "../sdk-caller.js";
 import type { Service } from "../services.js";
 import { type EntryRequest, encodeEntries, type Packing } from "./encoder.js";
+import { type PlainEntry, plainEntries } from "./plain.js";
 import { Workspace } from "./workspace.js";
 
 /** Far below what the services take. Larger requests cost no less for each byte, and dozens may be open at once. */
@@ -26,7 +28,9 @@ export interface EntryStream {
   /** Begins messages: `stream "web"`. */
   resource: string;
   packing: Packing;
-  options: { BufferSize: number; BufferInterval: number };
+  /** The same request as the SDK's command. */
+  command(entries: PlainEntry[]): Promise<Command<object>>;
+  options: { BufferSize: number; BufferInterval: number; Transport: "fast" | "sdk" };
 }
 
 /** The first eight bytes of a member's name as it stands in JSON. */
@@ -35,8 +39,35 @@ const ERROR_WORD = nameWord("ErrorCode");
 const NO_REFUSALS: readonly Refusal[] = [];
 
 /** What Kinesis and Firehose have in common. */
-export function entryDestination(client: AwsClient, stream: EntryStream): Destination<EntryRequest> {
-  const { api, resource, packing, options } = stream;
+export function entryDestination(client: AwsClient, stream: EntryStream): Destination {
+  const { BufferSize: records, BufferInterval, Transport } = stream.options;
+  return {
+    limits: {
+      records,
+      bytes: REQUEST_BYTES,
+      recordOverhead: 1,
+      intervalMs: BufferInterval * 1000,
+      inFlight: IN_FLIGHT,
+    },
+    ...(Transport === "sdk" ? sdkTransport(client, stream) : fastTransport(client, stream)),
+  };
+}
+
+type Transport<Request> = Pick<Destination<Request>, "encode" | "send">;
+
+function sdkTransport(client: AwsClient, stream: EntryStream): Transport<PlainEntry[]> {
+  return {
+    encode: (records) => plainEntries(stream.packing, records),
+    async send(entries, signal) {
+      const reply = await client.send(await stream.command(entries), { resource: stream.resource }, signal);
+      const request = { entries: entries.length, recordsOf: (entry: number) => entries[entry]!.records };
+      return readRefusals(stream, request, { ...reply });
+    },
+  };
+}
+
+function fastTransport(client: AwsClient, stream: EntryStream): Transport<EntryRequest> {
+  const { api, resource, packing } = stream;
   const space = new Workspace();
   const pool = new BufferPool();
   const receiptWord = nameWord(api.receipt);
@@ -50,19 +81,13 @@ export function entryDestination(client: AwsClient, stream: EntryStream): Destin
   }
 
   return {
-    limits: {
-      records: options.BufferSize,
-      bytes: REQUEST_BYTES,
-      recordOverhead: 1,
-      intervalMs: options.BufferInterval * 1000,
-      inFlight: IN_FLIGHT,
-    },
     encode: (records) => encodeEntries(space, pool, packing, records),
     async send(request, signal) {
       const { body, entries } = request;
-      const read = (reply: Buffer) => (allTaken(reply, entries) ? NO_REFUSALS : readRefusals(stream, request, reply));
+      const read = (reply: Buffer) =>
+        allTaken(reply, entries) ? NO_REFUSALS : readRefusals(stream, request, jsonMembers(reply));
       try {
-        return await client.call({ operation: api.operation, body, resource }, signal, read);
+        return await client.post({ operation: api.operation, body, resource }, signal, read);
       } finally {
         pool.give(body);
       }
@@ -70,8 +95,12 @@ export function entryDestination(client: AwsClient, stream: EntryStream): Destin
   };
 }
 
-function readRefusals({ api, resource }: EntryStream, request: EntryRequest, reply: Buffer): Refusal[] {
-  const { [api.results]: results, [api.failedCount]: failedCount } = jsonMembers(reply);
+function readRefusals(
+  { api, resource }: EntryStream,
+  request: Omit<EntryRequest, "body">,
+  reply: Readonly<Record<string, unknown>>,
+): Refusal[] {
+  const { [api.results]: results, [api.failedCount]: failedCount } = reply;
   const unclear = () => new AwsError("retry", `${resource}: the reply does not account for every entry`);
   if (!Array.isArray(results) || results.length !== request.entries) throw unclear();
 

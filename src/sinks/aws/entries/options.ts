@@ -3,7 +3,7 @@ import { choice, text } from "../../../contracts/options.js";
 import { formatOptions } from "../../../records/formats/options.js";
 import { bufferOptions, deliveryOptions } from "../../delivery/options.js";
 import { unlessVariable } from "../checks.js";
-import { awsOptions, failoverOptions } from "../options.js";
+import { awsOptions, failoverOptions, transportOptions } from "../options.js";
 
 /** The size of a joined entry where no rule of billing sets it. It is the Kinesis Producer Library's. */
 export const AGGREGATE_BYTES = 51_200;
@@ -29,6 +29,7 @@ export const entryOptions = {
   Compression: choice("none", "gzip")({ doc: "Compresses each entry. Its reader must undo that.", default: "none" }),
   ...bufferOptions({ records: 500, maxRecords: 500, seconds: 1 }),
   ...formatOptions,
+  ...transportOptions,
   ...awsOptions,
   ...failoverOptions,
   ...deliveryOptions,
