@@ -5,9 +5,10 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { basename, join, resolve } from "node:path";
+import { basename, join, relative, resolve } from "node:path";
 import { build } from "esbuild";
 
+const ACTOR = join("workers", "actor.ts");
 const KERNEL = ".kernel.ts";
 const KERNEL_PART = ".part.kernel.ts";
 const KERNEL_FLAGS = ["-O3", "--runtime", "stub", "--enable", "simd", "--noAssert", "--use", "abort="];
@@ -28,7 +29,14 @@ const PRODUCT = {
       require("node:url").pathToFileURL(__filename.replace(/(workers.)?\w+\.js$/, "") + name.slice("#dist/".length)).href;`,
   },
 };
-const BYTECODE_ROLES = { "main.js": ["run"], "workers/actor.js": ["source", "pipe", "sink"] };
+// Each thread keeps its bundle's text. Names stay, for stack traces.
+const COMPACT = { minifyWhitespace: true, minifySyntax: true, lineLimit: 500 };
+/** Each kind of actor gets a bundle of its own from workers/actor.ts, without what only other threads `import()`. */
+const NEVER_IMPORTED_BY = {
+  source: /(pipe|sink)-actor|^src.sinks|(diagnose|preview|rewind|legacy)\.js/,
+  pipe: /(source|sink)-actor|^src.sources.[\w-]+.(run|tailer|reader|trace|preview|rewind|legacy)\.js|(destination|diagnose)\.js/,
+  sink: /(source|pipe)-actor|^src.sources|^src.records.parsers|diagnose\.js/,
+};
 
 const filesIn = (folder) =>
   readdirSync(folder, { recursive: true })
@@ -50,6 +58,19 @@ async function buildKernel(file) {
   cpSync(cached, join("dist", "wasm", `${basename(file, KERNEL)}.wasm`));
 }
 
+const leaveOut = (unwanted) => ({
+  name: "leave-out",
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) => {
+      const file = relative(".", join(resolveDir, path));
+      return kind === "dynamic-import" && unwanted.test(file) ? { path: file, namespace: "absent" } : undefined;
+    });
+    onLoad({ filter: /./, namespace: "absent" }, ({ path }) => ({
+      contents: `throw new Error(${JSON.stringify(`the build left ${path} out of this thread: see esbuild.config.js`)});`,
+    }));
+  },
+});
+
 /** The AWS SDK goes into a file of its own, which most threads never load. Bundled, it stays the version that was tested. */
 async function buildProduct() {
   const sdkPackages = new Set();
@@ -63,9 +84,15 @@ async function buildProduct() {
       });
     },
   };
-  const workers = filesIn("workers").map((file) => [`workers/${basename(file, ".ts")}`, file]);
+  for (const [kind, unwanted] of Object.entries(NEVER_IMPORTED_BY)) {
+    const plugins = [sdkApart, leaveOut(unwanted)];
+    await build({ ...PRODUCT, ...COMPACT, entryPoints: [ACTOR], outfile: `dist/workers/${kind}.js`, plugins });
+  }
+  const workers = filesIn("workers")
+    .filter((file) => file !== ACTOR)
+    .map((file) => [`workers/${basename(file, ".ts")}`, file]);
   const entryPoints = { tailrace: "src/cli/launch.ts", main: "src/cli/main.ts", ...Object.fromEntries(workers) };
-  await build({ ...PRODUCT, entryPoints, outdir: "dist", plugins: [sdkApart] });
+  await build({ ...PRODUCT, ...COMPACT, entryPoints, outdir: "dist", plugins: [sdkApart] });
 
   const loaders = [...sdkPackages].sort().map((name) => `exports["${name}"] = () => require("${name}");`);
   await build({
@@ -83,8 +110,9 @@ async function buildProduct() {
 
 function saveBytecode() {
   const script = 'import("#src/base/bytecode.js").then(({ saveBytecode }) => saveBytecode(...process.argv.slice(1)))';
-  for (const [bundle, roles] of Object.entries(BYTECODE_ROLES)) {
-    for (const role of roles) execFileSync(process.execPath, ["--eval", script, resolve("dist", bundle), role]);
+  for (const role of ["run", ...Object.keys(NEVER_IMPORTED_BY)]) {
+    const bundle = role === "run" ? "main.js" : `workers/${role}.js`;
+    execFileSync(process.execPath, ["--eval", script, resolve("dist", bundle), role]);
   }
 }
 

@@ -37,7 +37,7 @@ export function startBundle(url: string, role: string): void {
     .start();
 }
 
-/** For the build. Each role needs a process of its own, or V8 would reuse what it compiled for another. */
+/** For the build. */
 export async function saveBytecode(bundle: string, role: string): Promise<void> {
   const { setFlagsFromString } = process.getBuiltinModule("node:v8");
   if (!isAscii(readFileSync(bundle))) throw new Error(`${bundle} is not ASCII: escape what is not`);

@@ -52,7 +52,10 @@ export class Agent implements AgentControl {
   readonly #changes = new Serial();
   readonly #startedAt = Date.now();
   readonly #ticker = new Ticker((elapsedMs) => this.#tick(elapsedMs));
-  readonly #thrift = new Thrift(() => this.#graph.rings);
+  readonly #thrift = new Thrift(
+    () => this.#graph.rings,
+    () => this.actors,
+  );
   #plan = emptyPlan();
   #uncheckedMs = 0;
   #committedAt = Number.NEGATIVE_INFINITY;

@@ -98,6 +98,8 @@ export interface ActorControl {
   stop(graceMs: number): Promise<void>;
   /** Asks for a sign of life. */
   beat(): void;
+  /** Tells it that it has fallen idle. */
+  tidy(): Promise<void>;
   inject(fault: Fault): void;
 }
 
@@ -114,4 +116,4 @@ export interface SinkControl extends ActorControl {
 }
 
 /** An actor's side of its control interface. */
-export type Actor<Control extends ActorControl> = Omit<Control, "beat" | "inject">;
+export type Actor<Control extends ActorControl> = Omit<Control, "beat" | "tidy" | "inject">;

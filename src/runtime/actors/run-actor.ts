@@ -8,6 +8,7 @@ import { FAULTS } from "./faults.js";
 import { Peer } from "./peer.js";
 import type { Actor, ActorControl, Fault, Host, Job, WorkerData } from "./protocol.js";
 import type { Runtime } from "./runtime.js";
+import { tidyHeap } from "./tidy.js";
 
 const DAY_MS = 86_400_000;
 
@@ -40,7 +41,11 @@ async function createActor(job: Job, runtime: Runtime): Promise<Actor<ActorContr
 /** Runs one actor in this thread. Whatever it throws or rejects ends the thread, and the supervisor takes over. */
 export async function runActor(data: WorkerData): Promise<void> {
   const guard = new Guard(data.guard, data.poison);
-  const control = { beat: () => guard.beat(), inject: (fault: Fault) => void setImmediate(FAULTS[fault]) };
+  const control = {
+    beat: () => guard.beat(),
+    tidy: tidyHeap,
+    inject: (fault: Fault) => void setImmediate(FAULTS[fault]),
+  };
   const host = new Peer<Host>(data.port, control);
   guard.threadId = ownThreadId();
   Fence.own = new Fence(data.fence);
