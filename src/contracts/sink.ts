@@ -1,6 +1,7 @@
 import type { ActorContext, Configured, Declaration } from "./declaration.js";
 import type { Destination } from "./destination.js";
 import type { Diagnosis, Permission } from "./diagnosis.js";
+import type { ObjectStore } from "./object-store.js";
 import type { Options, Values } from "./options.js";
 import type { Transform, TransformContext } from "./transform.js";
 
@@ -12,6 +13,8 @@ export interface RecordRules {
   needsTime?: boolean;
   /** A template, expanded for each record into its label. */
   label?: string | undefined;
+  /** Applied to each value that a record puts into the label. */
+  escapeValue?: ((value: string) => string) | undefined;
 }
 
 export interface SinkContext extends ActorContext {
@@ -32,6 +35,11 @@ export interface SinkDeclaration<O extends Options = Options> extends Declaratio
   };
   /** Runs in the sink's worker. Must not need the service to be up: what can fail later belongs in `send`. */
   create(options: Values<O>, context: SinkContext): Promise<Destination>;
+  /** With the options to which it applies, records are gathered into large objects, and `create` is not called. */
+  gathering?: {
+    applies(options: Values<O>): boolean;
+    open(options: Values<O>, context: SinkContext): Promise<ObjectStore>;
+  };
   /** For `doctor`: credentials, region, reachability. Writes nothing. */
   diagnose?(options: Values<O>, context: SinkContext): Promise<Diagnosis[]>;
   /** For `doctor`, which itself adds the right to assume `RoleARN`. */

@@ -21,7 +21,8 @@ const fieldsIn = (terms: Term[]): string[] =>
 /** The fields that a sink's templates read, each with the place that names it. */
 export function fieldsNamedBy(options: FormatOptions, label: string | undefined): Map<string, string> {
   const named = new Map<string, string>();
-  for (const name of fieldsIn(checkText(label ?? "", false))) named.set(name, "the sink's PartitionKey or LogStream");
+  for (const name of fieldsIn(checkText(label ?? "", false)))
+    named.set(name, "the sink's PartitionKey, LogStream or FilePath");
   const decoration = decorationOf(options);
   if (!decoration) return named;
   const { key, template, ex } = decoration;

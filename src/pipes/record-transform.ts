@@ -45,7 +45,7 @@ export async function createRecordTransform(
     warn: (message: string) => (transform ? transform.warn(message) : context.log.warn(message)),
   };
   const formatter = await createFormatter(options, stage.records, { log, sparse: stage.filter !== undefined });
-  const label = rules.label === undefined ? undefined : await compileLabel(rules.label, { log });
+  const label = rules.label === undefined ? undefined : await compileLabel(rules.label, { ...rules, log });
   const divisible = formatOf(options) === "" && !stage.indivisible;
   const oversize = divisible ? options.OversizeRecords : "set-aside";
   const wholesale = formatter instanceof SpanFormatter && !!stage.records.uniform && label?.dependsOn !== "record";

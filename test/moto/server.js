@@ -1,11 +1,19 @@
-import { spawn, spawnSync } from "node:child_process";
+import { execFile, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
+import { join } from "node:path";
 import { createInterface } from "node:readline";
+import { promisify } from "node:util";
 import { loopbackEnv } from "../support/env.js";
 
 const PYTHON = process.env.PYTHON ?? (process.platform === "win32" ? "python" : "python3");
 
 export const hasMoto = () => spawnSync(PYTHON, ["-c", "import moto.server"]).status === 0;
+
+/** Every record of a bucket's gzip objects, with the Hive partition of its key. */
+export async function readWithPython(url, bucket) {
+  const script = join(import.meta.dirname, "read-objects.py");
+  return JSON.parse((await promisify(execFile)(PYTHON, [script, url, bucket], { env: loopbackEnv() })).stdout);
+}
 
 /** Starts moto on a free loopback port. */
 export async function startMoto() {

@@ -12,7 +12,7 @@ import { S3 } from "@aws-sdk/client-s3";
 import { NodeHttpHandler } from "@smithy/node-http-handler";
 import { unzipSync } from "fflate";
 import { Site } from "../support/agent.js";
-import { hasMoto, startMoto } from "./server.js";
+import { hasMoto, readWithPython, startMoto } from "./server.js";
 
 const DAY_MS = 86_400_000;
 const LINES = Array.from({ length: 1200 }, (_, at) => `line ${at} "quoted" \\ \t größe 😀`);
@@ -136,6 +136,61 @@ describe("against moto, an imitation of AWS and not the real services", { skip }
     assert.deepEqual([...objects.keys()].sort(), keys.toSorted());
     const entries = keys.map((key) => unzipSync(objects.get(key))["AlarmLogs.txt"]);
     assert.equal(Buffer.concat(entries).toString(), `${TEXT}appended\n`);
+  });
+
+  test("S3 with gzip puts each record under its own day and field, for a reader that is not ours", async (t) => {
+    await clientOf(S3).createBucket({ Bucket: "lake" });
+    const FilePath = "web/day={timestamp:yyyy-MM-dd}/app={$app}/";
+    const apps = ["shop", "../../größe=1 +%"];
+    const records = LINES.map((text, at) => ({
+      at,
+      time: `2024-03-0${1 + (at % 3)}T10:00:00Z`,
+      app: apps[at % 2],
+      text,
+    }));
+    const source = { RecordParser: "SingleLineJson", TimestampField: "time", TimestampFormat: "yyyy-MM-ddTHH:mm:ssK" };
+    const site = siteOf(t).flow({
+      source,
+      sink: { SinkType: "S3", BucketName: "lake", ObjectFormat: "gzip", FilePath },
+    });
+    await drain(
+      site,
+      records.map((record) => JSON.stringify(record)),
+    );
+    assert.equal((await objectsOf("lake")).size, 6);
+    assert.deepEqual(
+      (await readWithPython(moto.url, "lake")).sort((a, b) => a.record.at - b.record.at),
+      records.map((record) => ({ record, partition: { day: record.time.slice(0, 10), app: record.app } })),
+    );
+  });
+
+  test("a new log group gets its retention, key and tags, and doctor finds what exists", async (t) => {
+    const KmsKeyId = "arn:aws:kms:us-east-1:123456789012:key/logs";
+    const sink = { SinkType: "CloudWatchLogs", LogGroup: "kept", LogStream: "all", Transport: "sdk" };
+    const site = siteOf(t).flow({ sink: { ...sink, RetentionInDays: 30, KmsKeyId, Tags: { Host: "{ComputerName}" } } });
+    await drain(site, ["first"]);
+    await drain(site, ["second"]);
+    const logs = clientOf(CloudWatchLogs);
+    const [group] = (await logs.describeLogGroups({ logGroupNamePrefix: "kept" })).logGroups;
+    const { tags } = await logs.listTagsLogGroup({ logGroupName: "kept" });
+    assert.deepEqual([group.retentionInDays, group.kmsKeyId, tags], [30, KmsKeyId, { Host: "WEB1" }]);
+    assert.deepEqual(await streamsOf("kept"), { all: ["first", "second"] });
+
+    await clientOf(Kinesis).createStream({ StreamName: "there", ShardCount: 1 });
+    const Sinks = [
+      sink,
+      { SinkType: "KinesisStream", StreamName: "there" },
+      { SinkType: "KinesisStream", StreamName: "absent" },
+      { SinkType: "KinesisFirehose", StreamName: "absent" },
+      { SinkType: "S3", BucketName: "absent", FileName: "a" },
+    ].map((each, at) => ({ Id: `s${at}`, ...each }));
+    const Pipes = Sinks.map(({ Id }) => ({ SourceRef: "source", SinkRef: Id }));
+    site.configure({ Sources: [site.source()], Sinks, Pipes });
+    const { checks } = JSON.parse((await site.command("doctor", "--json", "--config", site.configFile)).stdout);
+    assert.deepEqual(
+      Sinks.map(({ Id }) => checks.findLast(({ subject }) => subject === `sink ${Id}`).outcome),
+      ["ok", "ok", "error", "error", "error"],
+    );
   });
 
   test("CloudWatch gets the agent's own counts, as its filter says", async (t) => {

@@ -98,13 +98,22 @@ export class Backlog {
       const { id, bytes } = entry;
       const writeTo = (target: Uint8Array) => {
         copyBytes(bytes, target);
-        const batch = new Batch(target);
-        this.#fed.push({ id, batch, open: batch.countOpen() });
+        this.noteFed(id, new Batch(target));
       };
       if (!this.#writer.tryWrite({ byteLength: bytes.length, writeTo }, id)) return;
       this.#fedThrough = id;
     }
     this.#allFed = true;
+  }
+
+  /** `batch` lies in the ring, and the sink does not see it yet. */
+  protected noteFed(id: number, batch: Batch): void {
+    this.#fed.push({ id, batch, open: batch.countOpen() });
+  }
+
+  protected feedAgainAfter(id: number): void {
+    this.#fedThrough = id;
+    this.#allFed = false;
   }
 
   /** Deletes from disk what the sink has finished, and notes how far it is with the rest. One call at a time. */

@@ -5,12 +5,14 @@ import { SINK_RING_BYTES, SINK_SLOT } from "../../runtime/actors/frames.js";
 import type { SinkControl, SinkJob } from "../../runtime/actors/protocol.js";
 import { Health } from "../../sinks/delivery/health.js";
 import { type DeliveryOptions, patienceOf } from "../../sinks/delivery/options.js";
+import type { Progress } from "../../sinks/gathering/protocol.js";
 import { sinks } from "../../sinks/index.js";
 import { Batch } from "../../transport/batch/batch.js";
 import type { Ring } from "../../transport/ring/ring.js";
 import type { ConfiguredSink } from "../config/loaded.js";
 import { Backlog } from "./backlog.js";
 import { Checkup, joinProblems } from "./checkup.js";
+import { GatheredBacklog } from "./gathered-backlog.js";
 import { Handover } from "./handover.js";
 import type { Link } from "./link.js";
 import { Postponed } from "./postponed.js";
@@ -70,7 +72,13 @@ export class SinkNode {
       sinkKey: name,
       code: () => this.plan.code,
     };
-    const host = { postpone: (batch: Uint8Array) => this.#postpone(batch) };
+    const host = {
+      postpone: (batch: Uint8Array) => this.#postpone(batch),
+      reportProgress: (progress: Progress[]) => {
+        this.#gathered?.note(progress);
+        around.rouse();
+      },
+    };
     this.actor = new Supervised({ ...role, host, job: () => this.#job(), onStarted: () => this.tick() }, around);
   }
 
@@ -84,7 +92,8 @@ export class SinkNode {
 
   /** Waiting for it is unlikely to help. */
   get troubled(): boolean {
-    return this.#health.failing || this.#queueStatus.bytes > SINK_RING_BYTES || this.actor.state === "restarting";
+    const isFarBehind = this.#queueStatus.bytes > SINK_RING_BYTES && !this.#gathered?.allFed;
+    return this.#health.failing || isFarBehind || this.actor.state === "restarting";
   }
 
   get need(): Need {
@@ -145,7 +154,9 @@ export class SinkNode {
     const { QueuePath, QueueMaxBatches, QueueMaxBytes } = this.#options;
     const settings = { path: QueuePath, maxBatches: QueueMaxBatches, maxBytes: QueueMaxBytes };
     const { store } = this.around;
-    const backlog = new Backlog(await store.openQueue(this.name, settings), patienceOf(this.#options) > SAFE_AFTER_MS);
+    const { type, options } = this.plan.sink;
+    const Kind = sinks.get(type).gathering?.applies(options) ? GatheredBacklog : Backlog;
+    const backlog = new Kind(await store.openQueue(this.name, settings), patienceOf(this.#options) > SAFE_AFTER_MS);
     this.#queues = [backlog, new Postponed(await store.openQueue(this.name, settings, "postponed"))];
     this.#earlier.received += this.#queueStatus.records;
     this.#spilling = !backlog.allFed;
@@ -242,6 +253,10 @@ export class SinkNode {
     return this.plan.sink.options as DeliveryOptions;
   }
 
+  get #gathered(): GatheredBacklog | undefined {
+    return this.#queues[0] instanceof GatheredBacklog ? this.#queues[0] : undefined;
+  }
+
   get #queueStatus(): QueueStatus {
     const total = (of: "batches" | "records" | "bytes") => sum(this.#queues, ({ status }) => status[of]);
     return {
@@ -253,6 +268,7 @@ export class SinkNode {
   }
 
   #job(): SinkJob {
+    this.#gathered?.startOver();
     const { credentials, ...sink } = this.plan.sink;
     const [backlog, postponed] = this.#queues.map(({ ring }) => ring.memory);
     return { kind: "sink", sink, credentials, backlog: backlog!, postponed: postponed!, health: this.#health.memory };
@@ -274,7 +290,10 @@ export class SinkNode {
     if (!backlog || !this.#shouldRun) return;
 
     for (const each of this.#queues) await this.#store.run(() => each.feed(), false);
+    const cannotSpill = this.#options.QueueType !== "file" || backlog.status.full || this.#store.problem !== undefined;
     this.#chooseReader(backlog);
+    const isSpilling = this.#spilling && !cannotSpill && this.links.some((link) => !link.empty);
+    this.#gathered?.advise(this.actor.thread, { isSpilling, cannotSpill });
     const sinkHasLetGo = await this.#tellSink();
     if (!this.#spilling || !sinkHasLetGo || !this.#store.due || this.#options.QueueType !== "file") return;
     const isDue = [...this.#links].some(([{ ring }, { ageMs }]) => worthFlushing(ageMs, ring.used));
@@ -285,11 +304,13 @@ export class SinkNode {
 
   #chooseReader(backlog: Backlog): void {
     const { failing } = this.#health;
-    const wanted = [...this.#links].filter(([{ ring, holdsAnotherBack }, watch]) =>
-      watch.shouldSpill(
-        { written: ring.written, released: ring.released(SINK_SLOT), holdsAnotherBack, failing },
-        performance.now(),
-      ),
+    const wanted = [...this.#links].filter(
+      ([{ ring, holdsAnotherBack }, watch]) =>
+        watch.shouldSpill(
+          { written: ring.written, released: ring.released(SINK_SLOT), holdsAnotherBack, failing },
+          performance.now(),
+        ) ||
+        (this.#gathered && isFilling(ring.used)),
     );
     if (!this.#spilling && wanted.length > 0 && this.#options.QueueType === "file") {
       this.#spilling = true;
@@ -305,7 +326,7 @@ export class SinkNode {
 
   /** A sink that gathers records for long goes to disk and back with every request, which is no news. */
   #note(message: string): void {
-    this.actor.log[patienceOf(this.#options) > SAFE_AFTER_MS ? "debug" : "info"](message);
+    this.actor.log[this.#gathered || patienceOf(this.#options) > SAFE_AFTER_MS ? "debug" : "info"](message);
   }
 
   #caughtUp({ ring }: Backlog, hasOldRecords: boolean): boolean {

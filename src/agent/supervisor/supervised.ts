@@ -332,6 +332,7 @@ export class Supervised<Control extends ActorControl = ActorControl> {
         if (!self().doomed) this.role.onFinished?.();
       },
       safeBookmarks: () => new Map(),
+      reportProgress: () => undefined,
       postpone: () => Promise.reject(new Error(`a ${this.role.kind} has no queue to postpone records to`)),
       agentStatus: () => this.around.status(),
       ...this.#reports.calls,

@@ -59,7 +59,7 @@ function* readBatches(files: readonly string[], type: string, clocks: Clocks, sa
 /** Does for finished records what the sink's pipes would: gives them times and labels, and holds back the oversize. */
 async function packerFor({ type, options }: Configured, log: Log) {
   const rules = sinks.get(type).recordRules!(options);
-  const template = rules.label === undefined ? undefined : await compileLabel(rules.label, { log });
+  const template = rules.label === undefined ? undefined : await compileLabel(rules.label, { ...rules, log });
   const builder = new BatchBuilder();
   return ({ file, mark, records }: OldBatch) => {
     const readAt = Date.now();

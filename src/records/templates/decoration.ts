@@ -95,8 +95,19 @@ export async function compileText(template: string, { ex, log }: TemplateOptions
 }
 
 /** For a name that can vary by record, such as a log stream or a partition key. */
-export const compileLabel = (template: string, { log }: { log: Log }): Promise<TextTemplate> =>
-  compileText(template, { ex: false, log });
+export async function compileLabel(
+  template: string,
+  { log, escapeValue }: { log: Log; escapeValue?: ((value: string) => string) | undefined },
+): Promise<TextTemplate> {
+  const terms = checkText(template, false);
+  const scope = await scopeFor(terms, log);
+  const parts = terms.map((term) => {
+    const print = compilePrinted(term, scope);
+    const isRecords = term.type === "field" || term.type === "record";
+    return escapeValue && isRecords ? (record: RecordView) => escapeValue(print(record)) : print;
+  });
+  return templateOf(terms, scope, joinedText(parts));
+}
 
 export async function compileObject(template: string, { ex, log }: TemplateOptions): Promise<ObjectTemplate> {
   const pairs = checkObject(template, ex);

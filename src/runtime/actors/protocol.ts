@@ -6,6 +6,7 @@ import type { Consumer, Legacy } from "../../contracts/source.js";
 import type { AgentStatus } from "../../contracts/status.js";
 import type { Flow } from "../../contracts/transform.js";
 import type { Code } from "../../platform/modules/code.js";
+import type { Advice, Progress } from "../../sinks/gathering/protocol.js";
 import type { SetAsideRecord } from "../../transport/batch/set-aside.js";
 
 // Everything that passes between the supervisor and an actor, other than through a ring.
@@ -88,6 +89,8 @@ export interface Host {
   safeBookmarks(): ReadonlyMap<string, unknown>;
   /** Sinks only. Resolves once the batch is in the sink's queue, from which it comes back later. */
   postpone(batch: Uint8Array): Promise<void>;
+  /** Gathering sinks only: how far they are with entries of their queue. */
+  reportProgress(progress: Progress[]): void;
 }
 
 export type Fault = "throw" | "hang" | "oom";
@@ -113,6 +116,8 @@ export interface SinkControl extends ActorControl {
   readFrom(rings: Map<number, SharedArrayBuffer>): Promise<void>;
   /** `Health.flushing` has been set. */
   hurry(): void;
+  /** Gathering sinks only. */
+  advise(advice: Advice): void;
 }
 
 /** An actor's side of its control interface. */

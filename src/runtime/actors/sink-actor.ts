@@ -13,24 +13,40 @@ import type { Runtime } from "./runtime.js";
 const inputOf = (memory: SharedArrayBuffer, postponed = false) =>
   new Input(new RingReader(new Ring(memory), SINK_SLOT), postponed);
 
-export async function startSink(job: SinkJob, runtime: Runtime): Promise<Actor<SinkControl>> {
+type Sender = Pick<Engine, "attach" | "detach" | "pump" | "stop"> & Partial<Pick<SinkControl, "advise">>;
+
+async function openSender(job: SinkJob, runtime: Runtime, backlog: Input): Promise<Sender> {
   const { context, host, reportProblem, reportNotice } = runtime;
   const { sink, credentials } = job;
-  const own = await sinks.get(sink.type).create(sink.options, { ...context, credentials });
+  const declaration = sinks.get(sink.type);
+  const options = sink.options as DeliveryOptions;
+  const shared = { ...context, health: new Health(job.health), reportProblem };
+  if (declaration.gathering?.applies(sink.options)) {
+    const { Gatherer } = await import("../../sinks/gathering/gatherer.js");
+    return new Gatherer(await declaration.gathering.open(sink.options, { ...context, credentials }), options, {
+      ...shared,
+      backlog,
+      reportProgress: (progress) => host.call("reportProgress", [progress]),
+    });
+  }
+  const own = await declaration.create(sink.options, { ...context, credentials });
   const destination = own.limits.inFlight > 1 ? new PooledDestination(own, { sink, credentials }, context) : own;
-  const engine = new Engine(destination, sink.options as DeliveryOptions, {
-    ...context,
+  return new Engine(destination, options, {
+    ...shared,
     strikes: runtime.strikes,
-    health: new Health(job.health),
-    reportProblem,
     reportNotice,
     setAside: (records) => host.call("setAside", [records]),
     postpone: (batch) => host.call("postpone", [batch]),
   });
+}
+
+export async function startSink(job: SinkJob, runtime: Runtime): Promise<Actor<SinkControl>> {
+  const backlog = inputOf(job.backlog);
+  const engine = await openSender(job, runtime, backlog);
   // A turn later, so that the supervisor hears of the start even if the first record hangs.
   const backlogAttached = new Promise<void>((resolve) =>
     setImmediate(() => {
-      engine.attach(inputOf(job.backlog));
+      engine.attach(backlog);
       resolve(engine.attach(inputOf(job.postponed, true)));
     }),
   );
@@ -49,9 +65,10 @@ export async function startSink(job: SinkJob, runtime: Runtime): Promise<Actor<S
       }
     },
     hurry: () => engine.pump(),
+    advise: (advice) => void backlogAttached.then(() => engine.advise?.(advice)),
     async stop(graceMs) {
       await engine.stop(graceMs);
-      await destination.close?.();
+      if (engine instanceof Engine) await engine.destination.close?.();
     },
   };
 }

@@ -1,14 +1,13 @@
-import { ListObjectsV2Command, PutObjectCommand } from "@aws-sdk/client-s3";
-import { DeliveryError, type Destination, type RecordList, type Run } from "../../contracts/destination.js";
+import { ListObjectsV2Command } from "@aws-sdk/client-s3";
+import type { Destination, RecordList, Run } from "../../contracts/destination.js";
 import type { SinkContext } from "../../contracts/sink.js";
 import { BufferPool } from "../aws/buffer-pool.js";
-import { foreignReply } from "../aws/errors.js";
 import { openS3 } from "../aws/s3-client.js";
-import { sdkError } from "../aws/sdk.js";
 import { joinedLength, joinLines } from "../lines/join.js";
 import { compileName } from "../names.js";
 import { KeySeries, type Page } from "./key-series.js";
-import { checkBucket, type S3Options } from "./options.js";
+import { checkBucket, type S3Options, ZIP_RECORDS } from "./options.js";
+import { putNew, uploadError } from "./put.js";
 import { zipOf } from "./zip.js";
 
 /** Readers of the AWS agent's objects look for this entry. */
@@ -35,22 +34,6 @@ function sortedByTime(records: RecordList): RecordList {
   return { ...records, runs };
 }
 
-/** Makes an upload fail unless S3 itself answers. A proxy's page has no ETag or, if it is a static file, has content. */
-function checked(command: PutObjectCommand, place: string): PutObjectCommand {
-  command.middlewareStack.add(
-    (next) => async (args) => {
-      const result = await next(args);
-      const { headers } = result.response as { headers: Record<string, string | undefined> };
-      const isPage = headers["content-type"]?.includes("html") && headers["content-length"] !== "0";
-      const hasRequestId = headers["x-amz-request-id"] ?? headers["x-amzn-requestid"];
-      if (!headers.etag || (isPage && !hasRequestId)) throw foreignReply(place);
-      return result;
-    },
-    { step: "initialize" },
-  );
-  return command;
-}
-
 export async function s3Destination(options: S3Options, context: SinkContext): Promise<Destination<Buffer>> {
   const [client, bucketAt, stemAt] = await Promise.all([
     openS3(options, context),
@@ -68,9 +51,9 @@ export async function s3Destination(options: S3Options, context: SinkContext): P
     if (series.stem !== stem) series = new KeySeries(stem);
     // Another agent may be writing the same series, and be far ahead: each clash doubles the step.
     for (let step = 1; ; step = Math.min(step * 2, MAX_KEY_STEP)) {
-      const put = { Bucket, Key: await series.free(list), Body, ContentType: "application/zip", IfNoneMatch: "*" };
+      const put = { Bucket, Key: await series.free(list), Body, ContentType: "application/zip" };
       try {
-        await client.send(checked(new PutObjectCommand(put), `bucket "${Bucket}"`), { abortSignal });
+        await client.send(putNew(put), { abortSignal });
         return series.taken();
       } catch (error) {
         if (!KEY_TAKEN.includes((error as Error).name)) throw error;
@@ -81,7 +64,7 @@ export async function s3Destination(options: S3Options, context: SinkContext): P
 
   return {
     limits: {
-      records: options.BufferSize,
+      records: options.BufferSize ?? ZIP_RECORDS,
       bytes: MAX_OBJECT_BYTES,
       recordOverhead: LINE_END.length,
       intervalMs: options.BufferInterval * 1000,
@@ -98,11 +81,7 @@ export async function s3Destination(options: S3Options, context: SinkContext): P
         await upload(bucket, stemAt(now), archive, signal);
         return [];
       } catch (error) {
-        const failure = sdkError("s3", `bucket "${bucket}"`, error);
-        // S3 never looks inside an object, so a record can be at fault only by its size.
-        throw failure.kind === "never" && failure.clue !== "size"
-          ? new DeliveryError("fix", `${failure.message}. Fix: check the key`)
-          : failure;
+        throw uploadError(bucket, error);
       }
     },
     close: () => client.destroy(),

@@ -5,7 +5,7 @@ import { expandGlobals } from "../../records/templates/variables.js";
 import { awsPermissions, diagnoseAws } from "../aws/diagnose.js";
 import { customEndpoint, openS3 } from "../aws/s3-client.js";
 import { sdkError } from "../aws/sdk.js";
-import type { S3Options } from "./options.js";
+import { isGzip, type S3Options } from "./options.js";
 
 const bucketOf = async (options: S3Options, context: SinkContext) =>
   (await expandGlobals(options.BucketName, context)).toLowerCase();
@@ -37,7 +37,7 @@ export async function diagnoseS3(options: S3Options, context: SinkContext): Prom
 export async function s3Permissions(options: S3Options, context: SinkContext): Promise<Permission[]> {
   const bucket = await bucketOf(options, context);
   return [
-    ...(await awsPermissions(["s3:ListBucket"], bucket, options, context)),
+    ...(isGzip(options) ? [] : await awsPermissions(["s3:ListBucket"], bucket, options, context)),
     ...(await awsPermissions(["s3:PutObject"], `${bucket}/${fixedPrefix(options)}*`, options, context)),
   ];
 }
