@@ -82,9 +82,11 @@ export class Ledger {
     return this.#unacknowledged.length === 0 && this.#unsaved.size === 0;
   }
 
-  /** See `SourceContext.ahead`. */
+  /** See `SourceContext.ahead`. A stream that the source has dropped must not come back as one that it never saved. */
   get ahead(): Map<string, unknown> {
-    return new Map([...this.#inherited].map(([stream, { bookmark }]) => [stream, bookmark]));
+    const isDropped = (stream: string) => this.#unacknowledged.some(({ checkpoint }) => checkpoint[stream] === null);
+    const leads = [...this.#inherited].filter(([stream]) => !isDropped(stream));
+    return new Map(leads.map(([stream, { bookmark }]) => [stream, bookmark]));
   }
 
   /** See `PipeJob.delivered`. */
@@ -141,7 +143,10 @@ export class Ledger {
     const firstOpen = this.#unacknowledged.findIndex(isOpen);
     const passed = this.#unacknowledged.splice(0, firstOpen < 0 ? this.#unacknowledged.length : firstOpen);
     for (const { stream = "", position = 0, checkpoint } of passed) {
-      for (const [key, value] of Object.entries(checkpoint)) this.#unsaved.set(key, value);
+      for (const [key, value] of Object.entries(checkpoint)) {
+        this.#unsaved.set(key, value);
+        if (value === null) this.#inherited.delete(key);
+      }
       if (this.#inherited.get(stream)?.reached.every(([, reached]) => reached <= position))
         this.#inherited.delete(stream);
     }

@@ -50,6 +50,16 @@ test("a lead outlives further restarts, until the bookmark has caught up with it
   assert.deepEqual([...reopen().ahead], []);
 });
 
+test("a stream that its source has dropped is not offered to it again as a lead", async (t) => {
+  const { ledger, reopen } = await threeBatches(t);
+  await ledger.commit([ack("quick", 3), ack("slow", 0)]);
+  const second = reopen();
+  second.record({ sequence: 1, checkpoint: { file: null } });
+  assert.deepEqual([...second.ahead], []);
+  await second.commit([ack("quick", 1), ack("slow", 1)]);
+  assert.deepEqual([[...second.ahead], [...reopen().ahead]], [[], []]);
+});
+
 test("a checkpoint that passes no record is saved before any sink has answered, but never ahead of records", async (t) => {
   const { reopen } = await threeBatches(t);
   const ledger = reopen();
