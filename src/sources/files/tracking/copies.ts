@@ -1,5 +1,6 @@
 import { headsOf, matches, printBefore } from "../bookmark.js";
 import type { Content } from "../content/content.js";
+import { hasReadRecords } from "./search.js";
 import type { Stream } from "./stream.js";
 
 /** Logs often share their first bytes. Of those that do, only the most recently read are compared with a new file. */
@@ -16,6 +17,11 @@ const SEARCH_WAIT_MS = 30_000;
  */
 export class Copies {
   readonly #byHead = new Map<number, Stream[]>();
+  readonly #headerLines: number;
+
+  constructor(headerLines: number) {
+    this.#headerLines = headerLines;
+  }
 
   add(stream: Stream): void {
     const { head } = stream.bookmark;
@@ -46,18 +52,20 @@ export class Copies {
     stream.suspectSince ??= performance.now();
     const waited = performance.now() - stream.suspectSince;
     const others = content.archive ? [] : this.startingLike(content).filter((other) => other !== stream);
-    const isUpToSearch = () => stream.search !== undefined || others.some((other) => hasLostItsText(other, content));
+    const isUpToSearch = () =>
+      stream.search !== undefined || others.some((other) => this.#hasLostItsText(other, content));
     if (waited < SEARCH_WAIT_MS && isUpToSearch()) return true;
     if (waited > WAIT_MS + size / BYTES_PER_MS) return false;
     if (isSearching) return true;
     const isSameSoFar = (own: Content) => printBefore(own, size) === printBefore(content, size);
     return others.some((other) => !other.search && other.holds(isSameSoFar));
   }
-}
 
-/** Whether `copy` has what was read of a stream that is being looked for, or will be once its truncation is noticed. */
-function hasLostItsText(stream: Stream, copy: Content): boolean {
-  const { bookmark, earlier, search } = stream;
-  if (![bookmark, ...earlier].some((each) => matches(copy, each))) return false;
-  return search !== undefined || stream.holds((own) => !matches(own, bookmark));
+  /** Whether `copy` has what was read of a stream that is being looked for, or will be once its truncation is noticed. */
+  #hasLostItsText(stream: Stream, copy: Content): boolean {
+    const { bookmark, earlier, search } = stream;
+    if (![bookmark, ...earlier].some((each) => hasReadRecords(each, this.#headerLines) && matches(copy, each)))
+      return false;
+    return search !== undefined || stream.holds((own) => !matches(own, bookmark));
+  }
 }

@@ -1,11 +1,11 @@
-import { basename, dirname } from "node:path";
+import { basename, dirname, join } from "node:path";
 import type { Times } from "../bookmark.js";
 import type { Content } from "../content/content.js";
 import { unreadBookmark } from "./crowd.js";
 import { type Candidate, type Folders, type FoundFile, targetOf } from "./folders.js";
 import { type Likeness, Log, markOf } from "./generations.js";
 import { unclearLoss, unreadableLoss, unreadLoss } from "./losses.js";
-import { areAlike, isNameless, mayBeRelated, stemOf, unpacked, wordsInName } from "./names.js";
+import { areAlike, isArchiveFolderName, isNameless, mayBeRelated, stemOf, unpacked, wordsInName } from "./names.js";
 import { findStreams, type Scene } from "./search.js";
 import type { Stream } from "./stream.js";
 import type { Streams } from "./streams.js";
@@ -126,10 +126,11 @@ export class Inquiry {
 
   /** Where a link may have led before, if rotation points it elsewhere. */
   #likeTarget({ bookmark: { target } }: Stream): string[] {
-    const paths = target ? this.survey.pathsIn(dirname(target), wordsInName(target)[0]) : [];
-    return paths.length > MAX_NAMELESS
-      ? []
-      : paths.filter((path) => areAlike(basename(unpacked(path)), basename(target!)));
+    if (!target) return [];
+    const [folder, name] = [dirname(target), basename(target)];
+    if (isArchiveFolderName(basename(folder))) return this.survey.near(dirname(folder)).map((each) => join(each, name));
+    const paths = this.survey.pathsIn(folder, wordsInName(name)[0]);
+    return paths.length > MAX_NAMELESS ? [] : paths.filter((path) => areAlike(basename(unpacked(path)), name));
   }
 
   /** The first log in a folder notes its nameless files for all. */
@@ -181,7 +182,7 @@ export class Inquiry {
     }
     const verdict = this.survey.look(file, (content) => {
       if (!log.admits(file, content)) return false;
-      if (likeness === "anonymous" && content.archive && this.#isAnyForerunner(content)) return false;
+      if (likeness === "anonymous" && this.#isAnyForerunner(content)) return false;
       if (content.binary) return unreadableLoss(log.home, file.path, content.binary);
       if (log.originals.some((stream) => stream.hasCopy(file, content))) return false;
       const find = (path: string) => this.#folders.find(path, false);

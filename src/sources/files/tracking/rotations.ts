@@ -54,8 +54,8 @@ export class Rotations {
   readonly #mayRest: boolean;
   /** By home, while it is open: how many new files the filters select under the names of its generations. */
   readonly #selectedGenerations = new Map<string, number>();
-  /** The open homes whose live file came during the inquiry. */
-  readonly #replaced = new Set<string>();
+  /** The streams that came under a log's name during its inquiry. */
+  readonly #newcomers = new WeakSet<Stream>();
   #isFirst = true;
   #restsUntil = 0;
 
@@ -89,8 +89,8 @@ export class Rotations {
       const bookmark = atEnds ? bookmarkAt(file.path, file, file.size, this.#folders.beat) : unreadBookmark(file);
       const home = [...unstampedPaths(file.path), file.path].find((path) => this.open.has(path));
       if (home && !this.#isFirst) streams.turnover.account(home);
-      streams.adopt({ ...bookmark, target: isLink(file.path) ? targetOf(file.path) : undefined });
-      if (this.open.has(file.path)) this.#replaced.add(file.path);
+      const stream = streams.adopt({ ...bookmark, target: isLink(file.path) ? targetOf(file.path) : undefined });
+      if (this.open.has(file.path)) this.#newcomers.add(stream);
       if (home && home !== file.path)
         this.#selectedGenerations.set(home, (this.#selectedGenerations.get(home) ?? 0) + 1);
     }
@@ -192,7 +192,7 @@ export class Rotations {
     for (const each of log.streams.filter(cameUnseen))
       streams.update(each, { ...each.bookmark, cameUnseen: undefined });
     this.#selectedGenerations.delete(home);
-    this.#replaced.delete(home);
+    for (const stream of log.streams) this.#newcomers.delete(stream);
     // Their bookmarks will be dropped.
     const forerunners = sought.find(({ bookmark }) => bookmark.forerunners)?.bookmark.forerunners;
     if (forerunners && live && !live.bookmark.forerunners) streams.update(live, { ...live.bookmark, forerunners });
@@ -217,7 +217,7 @@ export class Rotations {
   /** Reports the later generations that cannot be taken. Gives the streams whose ends those are shown to hold no more than. */
   #reportUntaken(log: Log, inquiry: Inquiry, sought: Stream[]): Set<Stream> {
     const explained = new Set<Stream>();
-    const isEarlier = (each: Stream) => each !== log.live || (each.bookmark.atHome && !this.#replaced.has(log.home));
+    const isEarlier = (each: Stream) => !this.#newcomers.has(each) && (each !== log.live || each.bookmark.atHome);
     const known = log.streams.filter((each) => !cameUnseen(each) && isEarlier(each));
     const times = known.map((each) => (each.search ? each.bookmark : each.atHome));
     // A birth time stands where the clock has gone back since. That of an archive says nothing of its text.

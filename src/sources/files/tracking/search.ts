@@ -35,7 +35,10 @@ function addTo<K, V>(groups: Map<K, V[]>, key: K, value: V): void {
 const isSameFile = ({ bookmark }: Stream, { id, born }: Candidate) => id === bookmark.id && born === bookmark.born;
 
 /** A copy is made after what it holds was written. A neighbour that merely starts alike was there before. */
-const isMadeAfter = ({ born }: Candidate, { changed, modified }: Bookmark) => !born || born >= (changed ?? modified);
+function isMadeAfter({ born, path }: Candidate, { modified, changed = modified }: Bookmark): boolean {
+  // A file's mode or name can change while it is being packed.
+  return !born || born >= (unpacked(path) === path ? changed : Math.min(changed, modified));
+}
 
 /** What a fingerprint covers is more than the header that every file starts with. */
 export const hasReadRecords = ({ head, line = Number.POSITIVE_INFINITY }: Bookmark, headerLines: number) =>

@@ -174,10 +174,10 @@ export class Stream {
     }
   }
 
-  /** Whether the file at its path passes a test. One that cannot be read does not. */
+  /** Whether its file passes a test. One that cannot be read does not. */
   holds(test: (content: Content) => boolean): boolean {
     try {
-      return withLog(this.bookmark.path, test);
+      return this.content ? test(this.content) : withLog(this.bookmark.path, test);
     } catch {
       return false;
     }

@@ -23,7 +23,7 @@ export class Streams {
   /** The others: renamed, overwritten, deleted or no longer selected, and not found since. */
   readonly missing = new Set<Stream>();
   readonly shelf = new Shelf();
-  readonly copies = new Copies();
+  readonly copies: Copies;
   readonly turnover = new Turnover();
   /** What streams held back before they went on from an earlier bookmark. It is still to be sent. */
   readonly orphans: Pick<Stream, "key" | "bookmark" | "cursor">[] = [];
@@ -40,7 +40,8 @@ export class Streams {
   readonly #byId = new Map<string, Stream>();
   readonly #folders: Folders;
 
-  constructor(folders: Folders) {
+  constructor(folders: Folders, headerLines: number) {
+    this.copies = new Copies(headerLines);
     this.#folders = folders;
     folders.isShelved = (path) => this.shelf.has(path);
   }

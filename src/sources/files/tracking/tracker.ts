@@ -45,7 +45,7 @@ export class Tracker {
     this.#folders = folders;
     this.#context = context;
     this.#headerLines = source.SkipLines;
-    this.streams = new Streams(folders);
+    this.streams = new Streams(folders, source.SkipLines);
     this.crowd = new Crowd(this.streams, folders, (entry) => hasWork(entry, source, drain));
     this.rotations = new Rotations(this.streams, folders, source.SkipLines, !drain);
     for (const [key, value] of bookmarks) {
