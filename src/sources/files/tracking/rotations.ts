@@ -54,8 +54,8 @@ export class Rotations {
   readonly #mayRest: boolean;
   /** By home, while it is open: how many new files the filters select under the names of its generations. */
   readonly #selectedGenerations = new Map<string, number>();
-  /** The streams that came under a log's name during its inquiry. */
-  readonly #newcomers = new WeakSet<Stream>();
+  /** The missing streams that a generation which cannot be taken accounts for. */
+  readonly #explained = new WeakSet<Stream>();
   #isFirst = true;
   #restsUntil = 0;
 
@@ -89,8 +89,7 @@ export class Rotations {
       const bookmark = atEnds ? bookmarkAt(file.path, file, file.size, this.#folders.beat) : unreadBookmark(file);
       const home = [...unstampedPaths(file.path), file.path].find((path) => this.open.has(path));
       if (home && !this.#isFirst) streams.turnover.account(home);
-      const stream = streams.adopt({ ...bookmark, target: isLink(file.path) ? targetOf(file.path) : undefined });
-      if (this.open.has(file.path)) this.#newcomers.add(stream);
+      streams.adopt({ ...bookmark, target: isLink(file.path) ? targetOf(file.path) : undefined });
       if (home && home !== file.path)
         this.#selectedGenerations.set(home, (this.#selectedGenerations.get(home) ?? 0) + 1);
     }
@@ -166,10 +165,11 @@ export class Rotations {
       if (++search!.rounds < MAX_ROUNDS && search!.steadyRounds < STEADY_ROUNDS) isOver = false;
     }
     if (!isOver) streams.needsScan = true;
-    if (!isOver || (sought.length === 0 && !isSteady)) return;
+    isOver &&= sought.length > 0 || isSteady;
+    this.#reportUntaken(log, inquiry, sought, isOver);
+    if (!isOver) return;
 
     this.open.delete(home);
-    const explained = this.#reportUntaken(log, inquiry, sought);
     // A file of which no record was read has no fingerprint of its own, so it is found as one of the unseen generations.
     let unclaimed = log.streams.filter(cameUnseen).length + (this.#selectedGenerations.get(home) ?? 0);
     const vanished = streams.turnover.take(home) - (inquiry.untaken.get(home)?.length ?? 0);
@@ -180,7 +180,8 @@ export class Rotations {
       const isBlank = !hasReadRecords(bookmark, this.#headerLines) && !bookmark.peeked && bookmark.lost === undefined;
       const isTakenOver = isBlank && this.#isTakenOver(stream, log);
       if (isTakenOver) stream.close();
-      const isExplained = explained.has(stream) || isTakenOver || (isBlank && !stream.content && unclaimed-- > 0);
+      const isExplained =
+        this.#explained.delete(stream) || isTakenOver || (isBlank && !stream.content && unclaimed-- > 0);
       const ownLoss = () => (isExplained || stream.content ? undefined : lossOf(stream, circumstances));
       // Where rotation keeps a generation, it keeps the later ones too.
       const loss = () =>
@@ -192,7 +193,6 @@ export class Rotations {
     for (const each of log.streams.filter(cameUnseen))
       streams.update(each, { ...each.bookmark, cameUnseen: undefined });
     this.#selectedGenerations.delete(home);
-    for (const stream of log.streams) this.#newcomers.delete(stream);
     // Their bookmarks will be dropped.
     const forerunners = sought.find(({ bookmark }) => bookmark.forerunners)?.bookmark.forerunners;
     if (forerunners && live && !live.bookmark.forerunners) streams.update(live, { ...live.bookmark, forerunners });
@@ -214,11 +214,12 @@ export class Rotations {
     return others.some((each) => each.holds(isSame));
   }
 
-  /** Reports the later generations that cannot be taken. Gives the streams whose ends those are shown to hold no more than. */
-  #reportUntaken(log: Log, inquiry: Inquiry, sought: Stream[]): Set<Stream> {
-    const explained = new Set<Stream>();
-    const isEarlier = (each: Stream) => !this.#newcomers.has(each) && (each !== log.live || each.bookmark.atHome);
-    const known = log.streams.filter((each) => !cameUnseen(each) && isEarlier(each));
+  /**
+   * Reports the later generations that cannot be taken. An archive may be that of a missing stream, and so waits until the
+   * search `isOver`. Others cannot wait: after one more rotation they would no longer be later than all that is known.
+   */
+  #reportUntaken(log: Log, inquiry: Inquiry, sought: Stream[], isOver: boolean): void {
+    const known = log.streams.filter((each) => !cameUnseen(each) && (each !== log.live || each.bookmark.atHome));
     const times = known.map((each) => (each.search ? each.bookmark : each.atHome));
     // A birth time stands where the clock has gone back since. That of an archive says nothing of its text.
     const isLater = ({ path, modified, born }: FoundFile) =>
@@ -226,20 +227,24 @@ export class Rotations {
     let undated = sought.length;
     const accounted = log.streams.flatMap(({ bookmark }) => bookmark.untaken ?? []);
     const markOf = ({ file }: Untaken) => `${file.id} ${file.born}`;
-    const found = (inquiry.untaken.get(log.home) ?? []).filter(({ file }) => !this.#streams.placed.has(file.path));
+    const found = (inquiry.untaken.get(log.home) ?? []).filter(
+      ({ file: { path } }) => !this.#streams.placed.has(path) && (isOver || unpacked(path) === path),
+    );
     const fresh = found.filter((each) => !accounted.includes(markOf(each)));
     const keeper = log.live ?? log.streams[0]!;
     if (fresh.length > 0)
-      this.#streams.update(keeper, { ...keeper.bookmark, untaken: found.map(markOf).slice(-MAX_UNTAKEN) });
+      this.#streams.update(keeper, {
+        ...keeper.bookmark,
+        untaken: [...(keeper.bookmark.untaken ?? []), ...fresh.map(markOf)].slice(-MAX_UNTAKEN),
+      });
     for (const { file, loss, isUndated } of fresh) {
       const isSameTime = ({ bookmark: { modified } }: Stream) =>
         Math.abs(file.modified - modified) < 0.01 || file.modified === Math.floor(modified / 1000) * 1000;
       const packed = isUndated ? undefined : sought.find(isSameTime);
-      if (packed?.unread === 0) explained.add(packed);
+      if (packed?.unread === 0) this.#explained.add(packed);
       if (packed || !isLater(file) || (isUndated && undated-- > 0)) continue;
       this.losses.push(loss);
-      for (const stream of sought) if (stream.unread === 0) explained.add(stream);
+      for (const stream of sought) if (stream.unread === 0) this.#explained.add(stream);
     }
-    return explained;
   }
 }

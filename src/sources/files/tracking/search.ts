@@ -173,7 +173,11 @@ export function findStreams(streams: Stream[], files: Candidate[], scene: Scene)
     clues.length > MAX_CLAIMANTS ||
     clues.some(
       ({ stream, stem, oldest = stream.bookmark }) =>
-        isPossible(stream, file) && (file.selected || isMadeAfter(file, oldest) || basename(file.path).includes(stem)),
+        isPossible(stream, file) &&
+        (file.selected ||
+          isMadeAfter(file, oldest) ||
+          isOwnArchive(file, stream.bookmark) ||
+          basename(file.path).includes(stem)),
     );
   const alike = new Map<Candidate, (Stream[] | undefined)[]>();
   const copiesOf = (file: Candidate, bookmarksOf: (stream: Stream) => Bookmark[]) => (stream: Stream) =>
