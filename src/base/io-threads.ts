@@ -4,3 +4,16 @@
  * that the process was started with.
  */
 export const IO_THREADS = { variable: "UV_THREADPOOL_SIZE", value: "32" };
+
+/** Global, as the launcher and the program are bundled apart. */
+const WAS_SET = Symbol.for("tailrace.ioThreads");
+
+export function setIoThreads(): void {
+  if (process.env[IO_THREADS.variable] !== undefined) return;
+  process.env[IO_THREADS.variable] = IO_THREADS.value;
+  Object.assign(globalThis, { [WAS_SET]: true });
+}
+
+/** The environment that this process was started with. */
+export const givenEnvironment = (): NodeJS.ProcessEnv =>
+  WAS_SET in globalThis ? { ...process.env, [IO_THREADS.variable]: undefined } : process.env;

@@ -11,7 +11,7 @@ const LAST_LINES_WITHIN_MS = 1000;
 export class CommandError extends Error {
   constructor(
     message: string,
-    readonly exitCode: typeof EXIT_FAILURE | typeof EXIT_USAGE = EXIT_FAILURE,
+    readonly exitCode: number = EXIT_FAILURE,
     /** Lines to follow the message, in which a line break would be escaped. */
     readonly details: readonly string[] = [],
   ) {

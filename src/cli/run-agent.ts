@@ -17,16 +17,20 @@ import { limitRepeats } from "../base/log/repeats.js";
 import { Serial } from "../base/serial.js";
 import { VERSION } from "../base/version.js";
 import { endProcess } from "../platform/end-process.js";
+import { sources } from "../sources/index.js";
 import { countsLine, type DrainEnd, drainFailures } from "./drain-report.js";
 import { CommandError, EXIT_FAILURE, EXIT_USAGE } from "./exit.js";
 import { showProgress } from "./progress.js";
 import { DEFAULT_HEAP_LIMIT_MB, DEFAULT_STOP_SECONDS } from "./run-defaults.js";
+import type { WrappedCommand } from "./wrapper/command.js";
 
 export interface RunOptions {
   config: string;
   stateDir: string;
   /** Aborts to stop the agent. */
   signal: AbortSignal;
+  /** The agent runs for as long as this does, and ends with its exit code. */
+  command?: WrappedCommand | undefined;
   drain?: boolean | undefined;
   strict?: boolean | undefined;
   listen?: string | undefined;
@@ -53,6 +57,9 @@ function refuseIfNothingRuns(configs: readonly LoadedConfig[]): void {
   throw new CommandError("nothing in the configuration can run", EXIT_USAGE, problems.map(describeProblem));
 }
 
+const readsCommand = (config: LoadedConfig) =>
+  [...config.sources, ...config.idleSources].some(({ type }) => sources.get(type).readsCommand);
+
 /** All that was acknowledged is already on disk. */
 async function abandonProcess(log: Log, reason: string, lastWord?: () => void): Promise<never> {
   log.error(`${reason}. The process ends, for its service manager to start it again`);
@@ -66,7 +73,7 @@ export async function runAgent(options: RunOptions): Promise<number> {
   forbidBlocking();
   const asked = new AbortController();
   const signal = AbortSignal.any([options.signal, asked.signal]);
-  const { drain = false, chaos, logDestination, stopSeconds = DEFAULT_STOP_SECONDS } = options;
+  const { drain = false, command, chaos, logDestination, stopSeconds = DEFAULT_STOP_SECONDS } = options;
   const configFile = resolve(options.config);
   const stateDir = resolve(options.stateDir);
   const running = new AbortController();
@@ -94,13 +101,15 @@ export async function runAgent(options: RunOptions): Promise<number> {
   const fatal = (reason: string) => abandonProcess(log, reason, options.onAbandoned);
 
   const store = await openStore(stateDir, limitRepeats(log));
-  const agent = new Agent({ store, stateDir, logger, drain, heapLimitMb, modules });
+  const captures = command !== undefined && configs.some(readsCommand);
+  const agent = new Agent({ store, stateDir, logger, drain, captures, heapLimitMb, modules });
   modules.log = log;
   const servers: { close(): Promise<void> }[] = [];
   let end: Pick<DrainEnd, "finished" | "status"> | undefined;
   let totals: DrainEnd["totals"];
+  let ending = { exitCode: 0, leftMs: stopSeconds * 1000 };
   try {
-    servers.push(await keepState(agent, store, () => asked.abort(), fatal));
+    servers.push(await keepState(agent, store, () => (command ? command.askToStop() : asked.abort()), fatal));
     if (options.listen !== undefined) {
       const { serveWeb } = await import("../agent/web/server.js");
       const web = await serveWeb(options.listen, agent, log);
@@ -122,10 +131,11 @@ export async function runAgent(options: RunOptions): Promise<number> {
     options.onStarted?.();
 
     if (drain) end = { finished: await agent.drained(signal), status: agent.status() };
+    else if (command) ending = await command.run({ agent, log, captures, stopMs: ending.leftMs });
     else while (!signal.aborted) await pause(2 ** 30, signal);
   } finally {
     running.abort();
-    const stopped = agent.stop(stopSeconds * 1000).then(async (result) => {
+    const stopped = agent.stop(ending.leftMs).then(async (result) => {
       await Promise.all(servers.map((server) => server.close()));
       await store.close();
       return result;
@@ -135,7 +145,11 @@ export async function runAgent(options: RunOptions): Promise<number> {
     totals = await stopped;
     log.info("stopped");
   }
-  if (!end) return 0;
+  if (command && !(await command.close(ending.leftMs, log))) {
+    await standardError.flush(LAST_LINES_WITHIN_MS);
+    endProcess(ending.exitCode);
+  }
+  if (!end) return ending.exitCode;
 
   const failures = drainFailures({ ...end, totals, configs }, options.strict ?? false);
   for (const failure of failures) log.error(`the drain fails: ${failure}`);

@@ -106,6 +106,8 @@ export interface SourceDeclaration<O extends Options = Options> extends Declarat
   windowsOnly?: true;
   /** The source does not look at `consumers`, so a change to its sinks need not restart it. */
   ignoresConsumers?: true;
+  /** Under `run -- COMMAND`, its `scratch` is an output buffer, which the main thread fills with what the command prints. */
+  readsCommand?: true;
   /** Absent for a source that cannot read anything twice. */
   positions?: Positions<O>;
   /** Whether bookmarks outlive the process. Default: they do. */

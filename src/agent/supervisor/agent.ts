@@ -36,7 +36,7 @@ const CHECKUP_AFTER_MS = 950;
 const RELOAD_GRACES = gracesWithin(5000);
 const TAP_EVERY_MS = 200;
 
-export interface AgentSettings extends Pick<Surroundings, "stateDir" | "drain" | "heapLimitMb"> {
+export interface AgentSettings extends Pick<Surroundings, "stateDir" | "drain" | "captures" | "heapLimitMb"> {
   store: OpenStore;
   logger: Logger;
   modules: ModuleKeeper;
@@ -118,6 +118,27 @@ export class Agent implements AgentControl {
       return done;
     };
     return waitUntil(isDone, Number.POSITIVE_INFINITY, signal);
+  }
+
+  get outputBuffers(): SharedArrayBuffer[] {
+    return [...this.#graph.sources.values()].flatMap(({ outputBuffer }) => outputBuffer ?? []);
+  }
+
+  /** From now on, sinks do not wait for their requests to fill. */
+  hurry(): void {
+    for (const sink of this.#graph.sinks.values()) sink.flushing = true;
+  }
+
+  /** Drains, after a run that followed its sources. Only `stop` may follow. False: some of a command's output is unread. */
+  finish(withinMs: number): Promise<boolean> {
+    this.#stopping = true;
+    const timeUp = AbortSignal.timeout(Math.ceil(withinMs));
+    return this.#changes.run(async () => {
+      const sources = [...this.#graph.sources.values()];
+      await Promise.all(sources.map((source) => source.readToEnd(withinMs / 2)));
+      await this.drained(timeUp);
+      return sources.every(({ outputBuffer, finished }) => finished || !outputBuffer);
+    });
   }
 
   /** Delivers or queues what has been read, saves the bookmarks, and ends every actor, in about `withinMs` at most. */

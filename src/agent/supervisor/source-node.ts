@@ -9,6 +9,7 @@ import { SOURCE_RING_BYTES, unpackSourceFrame } from "../../runtime/actors/frame
 import type { ProducerControl, SourceJob } from "../../runtime/actors/protocol.js";
 import { type DeliveryOptions, patienceOf } from "../../sinks/delivery/options.js";
 import { sources } from "../../sources/index.js";
+import { OUTPUT_BUFFER_BYTES } from "../../transport/output/output-buffer.js";
 import { READER_BELL } from "../../transport/ring/layout.js";
 import { RingReader } from "../../transport/ring/reader.js";
 import { Ring } from "../../transport/ring/ring.js";
@@ -44,9 +45,10 @@ export class SourceNode implements Upstream {
   readonly #ledger: Ledger;
   readonly #commits = new Serial();
   readonly #closed = new AbortController();
-  readonly #scratch = new SharedArrayBuffer(SCRATCH_BYTES);
+  readonly #scratch: SharedArrayBuffer;
   readonly #checkup = new Checkup();
   readonly #written = new Converted();
+  #isEnding = false;
   #offered = 0;
   #saveProblem: string | undefined;
 
@@ -56,13 +58,14 @@ export class SourceNode implements Upstream {
     around: Surroundings,
   ) {
     const { config, source } = plan;
-    const { interrupt, release } = sources.get(source.type);
+    const { interrupt, release, readsCommand } = sources.get(source.type);
+    this.#scratch = new SharedArrayBuffer(readsCommand && around.captures ? OUTPUT_BUFFER_BYTES : SCRATCH_BYTES);
     this.actor = new Supervised(
       {
         kind: "source",
         config,
         id: source.id,
-        job: () => this.#job(around.drain),
+        job: () => this.#job(around.drain || this.#isEnding),
         code: () => this.plan.code,
         onFinished: () => {
           this.finished = true;
@@ -87,6 +90,19 @@ export class SourceNode implements Upstream {
 
   get offered(): number {
     return this.#offered;
+  }
+
+  /** Where it takes the wrapped command's output, if it does. */
+  get outputBuffer(): SharedArrayBuffer | undefined {
+    return this.#scratch.byteLength === OUTPUT_BUFFER_BYTES ? this.#scratch : undefined;
+  }
+
+  /** Has it read to the end of what exists now, as in a drain. A source that keeps nothing to read just stops. */
+  async readToEnd(graceMs: number): Promise<void> {
+    await this.actor.stop(graceMs);
+    this.#isEnding = true;
+    if (this.outputBuffer || sources.get(this.plan.source.type).positions) this.actor.start();
+    else this.finished = true;
   }
 
   /** As they are on disk. */

@@ -10,6 +10,8 @@ export interface Surroundings {
   stateDir: string;
   logger: Logger;
   drain: boolean;
+  /** The output of a wrapped command is captured for the sources that read it. */
+  captures?: boolean;
   heapLimitMb: number;
   status(): AgentStatus;
   /** Asks for a tick soon. */

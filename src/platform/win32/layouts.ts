@@ -19,6 +19,7 @@ export const ERROR_TIMEOUT = 1460;
 export const CRYPT_E_NOT_FOUND = 0x80092004;
 
 export const WAIT_OBJECT_0 = 0;
+export const CTRL_C_EVENT = 0;
 export const CTRL_SHUTDOWN_EVENT = 6;
 export const FORMAT_MESSAGE_IGNORE_INSERTS = 0x200;
 export const FORMAT_MESSAGE_FROM_HMODULE = 0x800;
@@ -36,6 +37,10 @@ export const SYSTEMTIME = {
   wSecond: 12,
   wMilliseconds: 14,
 } as const;
+
+export const JobObjectExtendedLimitInformation = 9;
+export const JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE = 0x2000;
+export const JOBOBJECT_EXTENDED_LIMIT_INFORMATION = { size: 144, "BasicLimitInformation.LimitFlags": 16 } as const;
 
 export const TOKEN_QUERY = 8;
 export const TokenUser = 1;

@@ -1,0 +1,113 @@
+// A record here is a message that a program printed. A file parser reads it, and its envelope adds what is known of it.
+
+import type { ActorContext } from "../../contracts/declaration.js";
+import type { FieldTable } from "../../contracts/field-table.js";
+import type { RecordParser, UnparsableRecord } from "../../contracts/parser.js";
+import type { Time } from "../../platform/dotnet/time.js";
+import type { Value } from "../../platform/dotnet/value.js";
+import { FileParser, type ParserSetup } from "../../records/parsers/file-parser.js";
+import { createTimeline } from "../../records/parsers/index.js";
+import { JsonLineParser } from "../../records/parsers/json-line.js";
+import type { ParserOptions } from "../../records/parsers/options.js";
+import { RegexParser } from "../../records/parsers/regex.js";
+import type { Batch } from "../../transport/batch/batch.js";
+import type { RelativeTime } from "../../records/parsers/timeline.js";
+
+const MESSAGE = "Message";
+const [SPACE, OPEN_BRACE] = [0x20, 0x7b];
+
+export interface Envelope {
+  /** The fields of the open batch's records, with `Message` in its place. The array changes only when they do. */
+  readonly names: readonly string[];
+  open(batch: Batch): void;
+  /** Undefined for a name that is not the envelope's. */
+  read(name: string, index: number): Value | undefined;
+  put(table: FieldTable, row: number, name: string, index: number): void;
+  time(index: number): Time | undefined;
+}
+
+class TextParser extends FileParser {
+  constructor(_: ParserOptions, setup: ParserSetup) {
+    super(setup);
+  }
+
+  protected begin(): boolean {
+    return true;
+  }
+
+  protected fill(_: FieldTable): UnparsableRecord | undefined {
+    return undefined;
+  }
+}
+
+const BASES = { SingleLineJson: JsonLineParser, Regex: RegexParser, Timestamp: RegexParser };
+
+export function createMessageParser(options: ParserOptions, envelope: Envelope, context: ActorContext): RecordParser {
+  const isJson = options.RecordParser === "SingleLineJson";
+  const mayHaveFields = isJson || options.ExtractionPattern !== undefined;
+  const Base = (BASES[options.RecordParser as keyof typeof BASES] ?? TextParser) as unknown as typeof TextParser;
+
+  class MessageParser extends Base {
+    #hasOwnFields = false;
+
+    override open(batch: Batch): void {
+      super.open(batch);
+      envelope.open(batch);
+    }
+
+    /** Programs print banners and stack traces between their JSON lines, so any message may be plain text. */
+    protected override fill(table: FieldTable): undefined {
+      const isTried = mayHaveFields && (!isJson || this.#startsObject());
+      this.#hasOwnFields = isTried && !super.fill(table) && !table.isOnlyText && table.count > 0;
+      table.objectStart = table.objectEnd = 0;
+      table.isOnlyText = false;
+      if (this.#hasOwnFields) this.#addEnvelope(table);
+      else this.#layOut(table);
+    }
+
+    protected override ownField(name: string): Value {
+      const known = envelope.read(name, this.index);
+      return known === undefined ? this.fields().read(name) : known;
+    }
+
+    protected override readTime(): Time | RelativeTime | undefined {
+      if (isJson && options.TimestampField) this.fields();
+      return (isJson && !this.#hasOwnFields ? undefined : super.readTime()) ?? envelope.time(this.index);
+    }
+
+    #startsObject(): boolean {
+      const { data, starts, ends } = this.batch;
+      let at = starts[this.index]!;
+      while (at < ends[this.index]! && data[at]! <= SPACE) at++;
+      return data[at] === OPEN_BRACE;
+    }
+
+    #layOut(table: FieldTable): void {
+      const { names } = envelope;
+      const start = table.space.record();
+      table.layOut(names);
+      for (let row = 0; row < names.length; row++) {
+        if (names[row] === MESSAGE) table.put(row, start, start + table.space.recordBytes);
+        else envelope.put(table, row, names[row]!, this.index);
+      }
+    }
+
+    /** A message cannot pose as another pod's: its own `Pod` is kept as `MessagePod`. */
+    #addEnvelope(table: FieldTable): void {
+      for (const name of envelope.names) {
+        if (name === MESSAGE) continue;
+        let row = table.find(name);
+        if (row < 0) row = table.add(name);
+        else {
+          let other = MESSAGE + name;
+          while (table.find(other) >= 0) other = MESSAGE + other;
+          table.put(table.add(other), table.start(row), table.end(row), table.isJson(row));
+        }
+        envelope.put(table, row, name, this.index);
+      }
+    }
+  }
+
+  const timeline = createTimeline("DirectorySource", options);
+  return new MessageParser(options, { context, notBeforeMs: undefined, timeline });
+}
