@@ -110,6 +110,8 @@ export interface SourceDeclaration<O extends Options = Options> extends Declarat
   readsCommand?: true;
   /** Absent for a source that cannot read anything twice. */
   positions?: Positions<O>;
+  /** All that `$name` can read, where the source has fields beside its parser's. Undefined when only the records tell. */
+  fieldNames?(options: Values<O>): readonly string[] | undefined;
   /** Whether bookmarks outlive the process. Default: they do. */
   keepsBookmarks?(options: Values<O>): boolean;
   /** Runs in the source's worker until stopped or drained. It handles expected failures; a throw is a crash. */

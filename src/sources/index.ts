@@ -1,6 +1,6 @@
 import { Registry } from "../contracts/registry.js";
 import type { SourceDeclaration } from "../contracts/source.js";
-import { processOutputSource } from "./containers/index.js";
+import { containerLogSource, processOutputSource } from "./containers/index.js";
 import { windowsPerformanceCounterSource } from "./counters/index.js";
 import { windowsEtwEventSource } from "./etw/index.js";
 import { windowsEventLogPollingSource, windowsEventLogSource } from "./event-log/index.js";
@@ -10,6 +10,7 @@ import { selfMetrics } from "./self-metrics/index.js";
 
 export const sources = new Registry<SourceDeclaration>([
   ...fileSources,
+  containerLogSource,
   processOutputSource,
   selfMetrics,
   windowsEventLogSource,

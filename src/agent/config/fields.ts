@@ -1,6 +1,7 @@
 // Names of fields that no record can have, where the config alone tells which fields there are.
 
 import { nearest, oneOf } from "../../base/nearest.js";
+import type { SourceDeclaration } from "../../contracts/source.js";
 import { emfPipe } from "../../pipes/emf.js";
 import { columnNamesOf, fieldNamesOf } from "../../records/parsers/field-names.js";
 import type { ParserOptions } from "../../records/parsers/options.js";
@@ -19,8 +20,10 @@ export interface FlowEntries {
 }
 
 /** What `$name` can read. Undefined when only the records tell. A name that ends in "." stands for all that begin so. */
-function fieldsOf({ options, subject }: Entry): readonly string[] | undefined {
+function fieldsOf({ options, subject, declaration }: Entry): readonly string[] | undefined {
   if (!options || subject.errors.length > 0) return undefined;
+  const { fieldNames } = declaration as SourceDeclaration;
+  if (fieldNames) return fieldNames(options);
   if ("LogName" in options) return eventFieldNames(options as EventLogOptions);
   if ("ProviderName" in options) return ETW_FIELD_NAMES;
   return fieldNamesOf(options as ParserOptions);

@@ -79,7 +79,7 @@ function connect(pipe: Entry, source: SourceEntry | undefined, sink: SinkEntry |
   if (!configured(source) || lacksWindows(source)) return `its source ${quote(source.id)} cannot run`;
   if (!configured(sink)) return `its sink ${quote(sink.id)} cannot run`;
   const needsFields = own.type === emfPipe.type || wantsFields(sink.options as FormatOptions);
-  if (needsFields && hasOnlyMessage(source.options as ParserOptions)) {
+  if (needsFields && !source.declaration?.fieldNames && hasOnlyMessage(source.options as ParserOptions)) {
     warn(
       "SourceRef",
       `source ${quote(source.id)} has no ExtractionPattern, so sink ${quote(sink.id)} gets only the field Message`,

@@ -10,21 +10,12 @@ import { createTimeline } from "../../records/parsers/index.js";
 import { JsonLineParser } from "../../records/parsers/json-line.js";
 import type { ParserOptions } from "../../records/parsers/options.js";
 import { RegexParser } from "../../records/parsers/regex.js";
-import type { Batch } from "../../transport/batch/batch.js";
 import type { RelativeTime } from "../../records/parsers/timeline.js";
+import type { Batch } from "../../transport/batch/batch.js";
+import type { Envelope } from "./envelope.js";
 
 const MESSAGE = "Message";
 const [SPACE, OPEN_BRACE] = [0x20, 0x7b];
-
-export interface Envelope {
-  /** The fields of the open batch's records, with `Message` in its place. The array changes only when they do. */
-  readonly names: readonly string[];
-  open(batch: Batch): void;
-  /** Undefined for a name that is not the envelope's. */
-  read(name: string, index: number): Value | undefined;
-  put(table: FieldTable, row: number, name: string, index: number): void;
-  time(index: number): Time | undefined;
-}
 
 class TextParser extends FileParser {
   constructor(_: ParserOptions, setup: ParserSetup) {

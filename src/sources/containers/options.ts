@@ -1,5 +1,6 @@
-import { choice, type Options, type Values } from "../../contracts/options.js";
-import { directoryParserOptions as parsing } from "../../records/parsers/options.js";
+import { choice, flag, type Options, path, text, type Values } from "../../contracts/options.js";
+import { fieldNamesOf } from "../../records/parsers/field-names.js";
+import { type ParserOptions, directoryParserOptions as parsing } from "../../records/parsers/options.js";
 import { type FileSource, tailerOptions } from "../files/options.js";
 
 /** How printed lines become records, for both sources. */
@@ -27,6 +28,40 @@ export const processOutputOptions = {
   RemoveUnmatched: parsing.RemoveUnmatched,
   Encoding: tailerOptions.Encoding,
 };
+
+export const containerLogOptions = {
+  Directory: path({
+    doc: "The kubelet's `/var/log/pods` or `/var/log/containers`, or Docker's `containers` folder.",
+    default: "/var/log/pods",
+  }),
+  FileNameFilter: text({
+    doc: "As for `DirectorySource`. The default takes rotated files too.",
+    default: "*.log|*.log.*|*.log.*.gz",
+    example: "shop_*/**",
+  }),
+  ExcludeFilter: text({ doc: "Files to leave out, written like `FileNameFilter`.", example: "kube-system_*/**" }),
+  IncludeSubdirectories: flag({ doc: "Also read the folders below `Directory`.", default: true }),
+  IncludeOwnLog: flag({
+    doc: "Also read the agent's own pod (`POD_NAME`, else the host's name) or Docker container, and containers named `tailrace`.",
+    default: false,
+  }),
+  InitialPosition: choice(
+    "0",
+    "Bookmark",
+    "EOS",
+  )({ doc: "As for `DirectorySource`, but the logs that exist are sent by default.", default: "0" }),
+  Interval: tailerOptions.Interval,
+  IntervalMs: tailerOptions.IntervalMs,
+  ...messageOptions,
+};
+
+export type ContainerLogOptions = Values<typeof containerLogOptions>;
+
+/** All that `$name` can read, beside an envelope's fields. Undefined when only the records tell. */
+export function messageFields(options: ParserOptions, envelope: readonly string[]): string[] | undefined {
+  const own = options.RecordParser === "SingleLine" ? [] : fieldNamesOf(options);
+  return own && [...envelope, "Message", ...own.flatMap((name) => (envelope.includes(name) ? `Message${name}` : name))];
+}
 
 const defaultsOf = (options: Options) =>
   Object.fromEntries(Object.entries(options).map(([key, option]) => [key, option.default]));

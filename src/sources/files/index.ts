@@ -16,7 +16,7 @@ import { type TailerOptions, tailerOptions } from "./options.js";
 import { filePositions } from "./positions.js";
 import { explainFailure } from "./problems.js";
 
-function checkTailerOptions(options: TailerOptions, findings: Findings): void {
+export function checkTailerOptions(options: TailerOptions, findings: Findings): void {
   const { Directory, IncludeDirectoryFilter, IncludeSubdirectories } = options;
   try {
     if (mayBlock() && !statSync(Directory).isDirectory()) {

@@ -70,4 +70,9 @@ export const tailerOptions = {
 export type TailerOptions = Values<typeof tailerOptions>;
 
 /** All that is configured for one file source. */
-export type FileSource = TailerOptions & ParserOptions & { readonly type: FileSourceType };
+export type FileSource = TailerOptions &
+  ParserOptions & {
+    readonly type: FileSourceType;
+    /** How long the bookmark of a missing file is kept, if not for as long as usual. */
+    readonly forgetAfterMs?: number;
+  };

@@ -5,6 +5,7 @@ import { Guard } from "../../contracts/guard.js";
 import type { Packed } from "../../transport/batch/layout.js";
 import { bookmarkAtStart, factsOf, newKey } from "./bookmark.js";
 import { type Content, openLog } from "./content/content.js";
+import type { Dialect } from "./dialect.js";
 import type { FileSource } from "./options.js";
 import { explainFailure, isAbsence } from "./problems.js";
 import { Cursor, Reader } from "./reading/reader.js";
@@ -18,7 +19,12 @@ function openOrExplain(path: string): Content {
 }
 
 /** The batches that a drain from the start would publish for this file, whatever the filters say of its name. */
-export function* previewFile(source: FileSource, file: string, context: ActorContext): Iterable<Packed> {
+export function* previewFile(
+  source: FileSource,
+  file: string,
+  context: ActorContext,
+  dialect?: Dialect,
+): Iterable<Packed> {
   const path = resolve(file);
   const content = openOrExplain(path);
   try {
@@ -28,7 +34,8 @@ export function* previewFile(source: FileSource, file: string, context: ActorCon
       throw new InputError(`${path} is ${content.binary}, which is never read`, "name a text log or a gzip of one");
     }
     const size = content.archive ? Number.POSITIVE_INFINITY : content.size();
-    const reader = new Reader(source, context, new Guard());
+    const guard = new Guard();
+    const reader = new Reader(source, context, guard, dialect?.windows(context, guard));
     const bookmark = bookmarkAtStart(path, factsOf(stats));
     const log = { key: newKey(), content, size, finalSize: size, bookmark, cursor: new Cursor() };
     for (let more = true; more && log.bookmark.offset < size; ) {

@@ -3,6 +3,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { pause } from "../../base/abortable-pause.js";
 import type { SourceContext } from "../../contracts/source.js";
 import { STARTED } from "./bookmark.js";
+import type { Dialect } from "./dialect.js";
 import { Notices } from "./notices.js";
 import type { FileSource } from "./options.js";
 import { Pace } from "./pace.js";
@@ -55,14 +56,14 @@ export class Tailer {
   #noticed: string | undefined;
   #wake = new AbortController();
 
-  constructor(source: FileSource, context: SourceContext) {
+  constructor(source: FileSource, context: SourceContext, dialect?: Dialect) {
     this.#source = source;
     this.#context = context;
     this.#intervalMs = Math.max(source.IntervalMs ?? source.Interval * 1000, MIN_INTERVAL_MS);
     this.#folders = new Folders(new Selection(source), this.#problems, () => context.guard.beat());
     this.#tracker = new Tracker(source, this.#folders, context);
     this.#streams = this.#tracker.streams;
-    this.#turns = new Turns(source, context, this.#tracker, this.#schedule, this.#problems);
+    this.#turns = new Turns(source, context, this.#tracker, this.#schedule, this.#problems, dialect);
     this.#silence = new Silence(source, context.id);
     this.#notices = new Notices(this.#folders.selection.recursive, (path, isRename) => this.#notice(path, isRename));
     this.#hasStarted = context.bookmarks.has(STARTED) || context.ahead.has(STARTED);

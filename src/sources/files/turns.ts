@@ -1,6 +1,7 @@
 import { codeOf } from "../../base/errors.js";
 import type { Checkpoint, SourceContext } from "../../contracts/source.js";
 import { Backlog } from "./backlog.js";
+import type { Dialect } from "./dialect.js";
 import { Finisher } from "./finished/finisher.js";
 import type { FileSource } from "./options.js";
 import { isAbsence, type Problems } from "./problems.js";
@@ -32,7 +33,14 @@ export class Turns {
   readonly #backlog: Backlog;
   readonly #startedAt = Date.now();
 
-  constructor(source: FileSource, context: SourceContext, tracker: Tracker, schedule: Schedule, problems: Problems) {
+  constructor(
+    source: FileSource,
+    context: SourceContext,
+    tracker: Tracker,
+    schedule: Schedule,
+    problems: Problems,
+    dialect?: Dialect,
+  ) {
     const { streams } = tracker;
     this.#source = source;
     this.#context = context;
@@ -41,7 +49,8 @@ export class Turns {
     this.#schedule = schedule;
     this.#problems = problems;
     this.#backlog = new Backlog(context.counters, schedule, streams.shelf);
-    this.reader = new Reader(source, context, context.guard);
+    const windows = dialect?.windows(context, context.guard, { streams, schedule });
+    this.reader = new Reader(source, context, context.guard, windows);
     this.finisher = Finisher.for<Stream>(source, context, {
       wake: (stream) => schedule.due.add(stream),
       update: (stream, bookmark) => streams.update(stream, bookmark),
@@ -122,7 +131,7 @@ export class Turns {
     return reading.more && !(this.#context.drain && stream.bookmark.offset >= stream.finalSize && !stream.cursor.held);
   }
 
-  #read(stream: Stream): (Reading & { isPutOff?: true }) | undefined {
+  #read(stream: Stream): Reading | undefined {
     const tracker = this.#tracker;
     const content = tracker.verify(stream);
     const { key, size, bookmark, cursor, finalSize } = stream;

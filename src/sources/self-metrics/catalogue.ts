@@ -91,6 +91,7 @@ const BY_TYPE = new Map<string, (actor: ActorStatus) => Reading[]>([
   ["W3SVCLogSource", fileSource],
   ["ExchangeLogSource", fileSource],
   ["ULSSource", fileSource],
+  ["ContainerLogSource", fileSource],
   ["WindowsEventLogSource", eventSource("EventLogSource")],
   ["WindowsEventLogPollingSource", eventSource("EventLogSource")],
   ["WindowsETWEventSource", eventSource("EtwEventSource")],

@@ -8,7 +8,7 @@ import type { Window } from "./window.js";
 import { firstZero } from "./zeros.js";
 
 /** A writer that stopped inside a line has more to say about the record, so the record waits this much longer. */
-const MID_LINE_PATIENCE = 5;
+export const MID_LINE_PATIENCE = 5;
 
 /** One read. `bytes` start at offset `origin`: first `before` that were read already, and from `textEnd` only zeros. */
 interface Read {

@@ -7,19 +7,19 @@ import { damageOf } from "./archive-end.js";
 import { Cursor } from "./cursor.js";
 import type { Held } from "./held.js";
 import { emptyBatch, type OpenLog, type Progress, type Reading } from "./open-log.js";
-import { type Lack, WindowReader } from "./window-reader.js";
+import { type Lack, WindowReader, type Windows } from "./window-reader.js";
 
 export { Cursor, type OpenLog, type Reading };
 
 /** Reads files a batch at a time, and sees to their ends: that of an archive, and one that is taken away. */
 export class Reader {
-  readonly #windows: WindowReader;
+  readonly #windows: Windows;
   readonly #source: FileSource;
   /** Files that have lost what was held of them, with the batches of it that are still to be sent. */
   readonly #orphans = new WeakMap<Cursor, Generator<Progress>>();
 
-  constructor(source: FileSource, context: ActorContext, guard: Guard) {
-    this.#windows = new WindowReader(source, context, guard);
+  constructor(source: FileSource, context: ActorContext, guard: Guard, windows?: Windows) {
+    this.#windows = windows ?? new WindowReader(source, context, guard);
     this.#source = source;
     beatWhileUnpacking(() => guard.beat());
   }
@@ -37,7 +37,7 @@ export class Reader {
     // Taken first, so that what is added during the read breaks it.
     const seal = archive.seal();
     const reading = this.#readText(log, true);
-    return !reading || reading.more ? reading : this.#endArchive(log, archive, seal, reading);
+    return !reading || reading.more || reading.isPutOff ? reading : this.#endArchive(log, archive, seal, reading);
   }
 
   /** What was read of a file and held back, for when the file is gone. It is given once. */

@@ -28,6 +28,8 @@ export interface Lack {
   now: Buffer;
 }
 
+export type Windows = Pick<WindowReader, "holdings" | "framer" | "read">;
+
 /** Reads one window of a file's text into a batch, with the bookmark after it. All files go through one buffer. */
 export class WindowReader {
   readonly holdings = new Holdings();

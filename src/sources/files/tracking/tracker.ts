@@ -34,6 +34,7 @@ export class Tracker {
   readonly streams: Streams;
   readonly crowd: Crowd;
   readonly rotations: Rotations;
+  readonly #forgetAfterMs: number;
   readonly #folders: Folders;
   readonly #context: SourceContext;
   readonly #headerLines: number;
@@ -42,6 +43,7 @@ export class Tracker {
 
   constructor(source: FileSource, folders: Folders, context: SourceContext) {
     const { bookmarks, ahead, drain, guard } = context;
+    this.#forgetAfterMs = source.forgetAfterMs ?? FORGET_AFTER_MS;
     this.#folders = folders;
     this.#context = context;
     this.#headerLines = source.SkipLines;
@@ -280,7 +282,7 @@ export class Tracker {
         this.giveUp(stream);
       }
       // With no file at all in sight, the folder may be the mount point of a disk that is away.
-      const hasExpired = lost !== undefined && now - lost > FORGET_AFTER_MS && streams.placed.size > 0;
+      const hasExpired = lost !== undefined && now - lost > this.#forgetAfterMs && streams.placed.size > 0;
       if (hasExpired || (streams.missing.size > 2 * FOLLOWED_FILES && lost !== undefined)) streams.forget(stream);
     }
   }

@@ -3,7 +3,17 @@ import type { Time } from "../../platform/dotnet/time.js";
 import type { Value } from "../../platform/dotnet/value.js";
 import { Placed } from "../../platform/simd/workspace.js";
 import type { Batch } from "../../transport/batch/batch.js";
-import type { Envelope } from "./message-parser.js";
+
+/** What is known of a message from outside it. */
+export interface Envelope {
+  /** The fields of the open batch's records, with `Message` in its place. The array changes only when they do. */
+  readonly names: readonly string[];
+  open(batch: Batch): void;
+  /** Undefined for a name that is not the envelope's. */
+  read(name: string, index: number): Value | undefined;
+  put(table: FieldTable, row: number, name: string, index: number): void;
+  time(index: number): Time | undefined;
+}
 
 /** Values that many records share, each kept once in the table's workspace. */
 export class SharedValues {

@@ -1,0 +1,85 @@
+// Rotation can fall inside a line or a stack trace. So a log's files are read in order, and each hands what it leaves
+// unfinished to the next.
+import type { OpenLog } from "../../files/reading/open-log.js";
+import type { Schedule } from "../../files/schedule.js";
+import { fileAt } from "../../files/tracking/folders.js";
+import type { Stream } from "../../files/tracking/stream.js";
+import type { Streams } from "../../files/tracking/streams.js";
+import type { LogBookmark } from "./bookmark.js";
+
+/** The kubelet adds the time of the rotation, and Docker a number that grows with age. */
+const STAMP = /(?<=\.log)\.(?:(\d{8})-(\d{6})|(\d{1,5}))(?:\.gz)?$/;
+/** A file waits no longer than this for an earlier one that gets nowhere. */
+const STALLED_MS = 10_000;
+
+const logOf = ({ path, home }: LogBookmark) => (home ?? path).replace(STAMP, "");
+
+/** Rises from a log's oldest file to its newest. One that has just left its name comes right before the new one. */
+function rankOf({ bookmark, search }: Stream): number {
+  const [stamp, day, time, age] = STAMP.exec(bookmark.path) ?? [];
+  if (stamp) return age ? -age : Number(day! + time!);
+  return search || bookmark.lost ? Number.MAX_VALUE : Number.POSITIVE_INFINITY;
+}
+
+const hasBegun = ({ offset, peeked, seal }: LogBookmark) => offset > 0 || peeked !== undefined || seal !== undefined;
+
+export class Generations {
+  readonly #streams: Streams;
+  readonly #schedule: Schedule;
+  /** Since when each bookmark has kept a later file waiting. */
+  readonly #awaited = new WeakMap<LogBookmark, number>();
+
+  constructor(streams: Streams, schedule: Schedule) {
+    this.#streams = streams;
+    this.#schedule = schedule;
+  }
+
+  /** Whether a file that has not been begun has an earlier one that is not finished. */
+  mustWait(log: OpenLog): boolean {
+    if (hasBegun(log.bookmark)) return false;
+    const now = performance.now();
+    const awaited = this.#around(log).earlier.filter((stream) => {
+      if (!this.#isUnfinished(stream)) return false;
+      if (!this.#awaited.has(stream.bookmark)) this.#awaited.set(stream.bookmark, now);
+      return now < this.#awaited.get(stream.bookmark)! + STALLED_MS;
+    });
+    for (const stream of awaited) this.#schedule.due.add(stream);
+    return awaited.length > 0;
+  }
+
+  /** How to give the log's next file its start, if that file has content and waits for this one. */
+  handOverFrom(log: OpenLog, rotated: boolean): ((start: Partial<LogBookmark>) => void) | undefined {
+    if (!rotated && !STAMP.test(log.bookmark.path)) return undefined;
+    const next = this.#around(log).later.find(({ size }) => size > 0);
+    if (!next || hasBegun(next.bookmark)) return undefined;
+    return (start) => this.#streams.update(next, { ...next.bookmark, ...start });
+  }
+
+  #isUnfinished(stream: Stream): boolean {
+    const { bookmark, size, search, failures } = stream;
+    if (failures > 0 || bookmark.seal) return false;
+    if (!this.#streams.isPlaced(stream)) return search !== undefined || (!!stream.content && size > bookmark.offset);
+    try {
+      // The runtime writes on after the rename, until it is told to open the new file.
+      return (
+        Math.max(size, bookmark.path.endsWith(".gz") ? 1 : (fileAt(bookmark.path)?.size ?? Infinity)) > bookmark.offset
+      );
+    } catch {
+      return false;
+    }
+  }
+
+  #around({ key, bookmark }: OpenLog): { earlier: Stream[]; later: Stream[] } {
+    const log = logOf(bookmark);
+    const files: Stream[] = [];
+    for (const streams of [this.#streams.placed.values(), this.#streams.missing]) {
+      for (const stream of streams) {
+        const isOfLog = stream.home.startsWith(log) && logOf(stream.bookmark) === log;
+        if (isOfLog && (!stream.bookmark.copy || stream.key === key)) files.push(stream);
+      }
+    }
+    files.sort((a, b) => (rankOf(a) < rankOf(b) ? -1 : Number(rankOf(a) > rankOf(b))));
+    const at = files.findIndex((stream) => stream.key === key);
+    return { earlier: files.slice(0, at), later: files.slice(at + 1) };
+  }
+}

@@ -1,0 +1,30 @@
+import { resolve } from "node:path";
+import type { Dialect } from "../../files/dialect.js";
+import type { FileSource } from "../../files/options.js";
+import { createMessageParser } from "../message-parser.js";
+import { asFileSource, type ContainerLogOptions } from "../options.js";
+import { LogEnvelope } from "./envelope.js";
+import { Generations } from "./generations.js";
+import { LogWindows } from "./log-windows.js";
+import { ownLogs } from "./paths.js";
+
+/** The kubelet's archives in the making, and the binary logs of Docker's other drivers. */
+const NOT_LOGS = ["*.tmp", "container-cached.log*", "**/local-logs/**"];
+/** A container's log does not come back, and a node sees thousands go. */
+const FORGET_AFTER_MS = 3000;
+
+/** A `ContainerLogSource`, as the tailer takes it. */
+export function tailed(options: ContainerLogOptions): { source: FileSource; dialect: Dialect } {
+  const source = asFileSource({
+    ...options,
+    Directory: resolve(options.Directory),
+    ExcludeFilter: [options.ExcludeFilter ?? [], NOT_LOGS, options.IncludeOwnLog ? [] : ownLogs()].flat().join("|"),
+    forgetAfterMs: FORGET_AFTER_MS,
+  });
+  const dialect: Dialect = {
+    windows: (context, guard, tailer) =>
+      new LogWindows(source, context, guard, tailer && new Generations(tailer.streams, tailer.schedule)),
+    parser: async (context) => createMessageParser(options, new LogEnvelope(), context),
+  };
+  return { source, dialect };
+}

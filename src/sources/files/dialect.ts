@@ -1,0 +1,13 @@
+import type { ActorContext } from "../../contracts/declaration.js";
+import type { Guard } from "../../contracts/guard.js";
+import type { RecordParser } from "../../contracts/parser.js";
+import type { Windows } from "./reading/window-reader.js";
+import type { Schedule } from "./schedule.js";
+import type { Streams } from "./tracking/streams.js";
+
+/** How a source that has the tailer find and follow its files reads them, where records are not runs of lines. */
+export interface Dialect {
+  /** `tailer` is absent when one file is read by itself. */
+  windows(context: ActorContext, guard: Guard, tailer?: { streams: Streams; schedule: Schedule }): Windows;
+  parser(context: ActorContext): Promise<RecordParser>;
+}
