@@ -6,7 +6,7 @@ import type { RecordParser, UnparsableRecord } from "../../contracts/parser.js";
 import type { Time } from "../../platform/dotnet/time.js";
 import type { Value } from "../../platform/dotnet/value.js";
 import { FileParser, type ParserSetup } from "../../records/parsers/file-parser.js";
-import { createTimeline } from "../../records/parsers/index.js";
+import { createHindsight } from "../../records/parsers/index.js";
 import { JsonLineParser } from "../../records/parsers/json-line.js";
 import type { ParserOptions } from "../../records/parsers/options.js";
 import { RegexParser } from "../../records/parsers/regex.js";
@@ -99,6 +99,6 @@ export function createMessageParser(options: ParserOptions, envelope: Envelope, 
     }
   }
 
-  const timeline = createTimeline("DirectorySource", options);
-  return new MessageParser(options, { context, notBeforeMs: undefined, timeline });
+  const { timeline, orders } = createHindsight("DirectorySource", options);
+  return new MessageParser(options, { context, notBeforeMs: undefined, timeline, orderOf: (batch) => orders.of(batch) });
 }

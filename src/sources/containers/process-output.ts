@@ -1,6 +1,5 @@
 // Each of the command's two channels is read as if it were a file, so that lines and records are cut by the same rules.
 import type { BigIntStats } from "node:fs";
-import { pause } from "../../base/abortable-pause.js";
 import type { SourceContext } from "../../contracts/source.js";
 import { CHANNELS, OUTPUT_BUFFER_BYTES, OutputChannel, untilWritten } from "../../transport/output/output-buffer.js";
 import { type Bookmark, bookmarkAtStart, PRINT_BYTES } from "../files/bookmark.js";
@@ -9,7 +8,7 @@ import type { FileSource } from "../files/options.js";
 import { Cursor, Reader } from "../files/reading/reader.js";
 
 /** The rest after reading. It lets a busy command's lines gather into batches. */
-const GATHER_MS = 20;
+const GATHER_MS = 50;
 
 class Channel {
   readonly key: string;
@@ -77,7 +76,7 @@ export async function readOutput(source: FileSource, context: SourceContext): Pr
     }
     if (more) continue;
     if (drain) return;
-    await pause(GATHER_MS, signal);
+    await context.gather(GATHER_MS);
     const restMs = Math.min(...channels.map(({ cursor }) => cursor.revisitAt)) - performance.now();
     await untilWritten(scratch, () => channels.some(({ hasGrown }) => hasGrown), restMs, signal);
   }

@@ -9,5 +9,7 @@ import type { Streams } from "./tracking/streams.js";
 export interface Dialect {
   /** `tailer` is absent when one file is read by itself. */
   windows(context: ActorContext, guard: Guard, tailer?: { streams: Streams; schedule: Schedule }): Windows;
+  /** The longest that lines are left to gather, during which no new file is noticed. */
+  longestRestMs: number;
   parser(context: ActorContext): Promise<RecordParser>;
 }

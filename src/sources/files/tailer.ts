@@ -35,6 +35,7 @@ export class Tailer {
   readonly #source: FileSource;
   readonly #context: SourceContext;
   readonly #intervalMs: number;
+  readonly #longestRestMs: number;
   readonly #problems = new Problems();
   readonly #schedule = new Schedule();
   readonly #pace = new Pace();
@@ -60,6 +61,7 @@ export class Tailer {
     this.#source = source;
     this.#context = context;
     this.#intervalMs = Math.max(source.IntervalMs ?? source.Interval * 1000, MIN_INTERVAL_MS);
+    this.#longestRestMs = Math.min(this.#intervalMs, dialect?.longestRestMs ?? this.#intervalMs);
     this.#folders = new Folders(new Selection(source), this.#problems, () => context.guard.beat());
     this.#tracker = new Tracker(source, this.#folders, context);
     this.#streams = this.#tracker.streams;
@@ -141,7 +143,7 @@ export class Tailer {
     const now = performance.now();
     const mostMs = Math.min(
       this.#pace.restMs(counters.get("bytesRead"), this.#streams.displacedAt, now),
-      this.#intervalMs,
+      this.#longestRestMs,
       this.#schedule.revisitAt - now,
     );
     if (mostMs > TICK_MS && !this.#isPrompted) return this.#context.gather(mostMs);

@@ -18,7 +18,7 @@ import { pause } from "#src/base/abortable-pause.js";
 import { logTo } from "#src/base/log/log.js";
 import { Counters } from "#src/contracts/counters.js";
 import { Guard } from "#src/contracts/guard.js";
-import { fileSources } from "#src/sources/files/index.js";
+import { sources } from "#src/sources/index.js";
 import { Batch } from "#src/transport/batch/batch.js";
 import { MAX_BATCH_BYTES } from "#src/transport/batch/layout.js";
 import { readOptions } from "../../support/options.js";
@@ -90,7 +90,7 @@ export class Logs {
   #taken = 0;
 
   constructor(t, { type = "DirectorySource", ...options } = {}) {
-    this.declaration = fileSources.find((each) => each.type === type);
+    this.declaration = sources.get(type);
     this.options = readOptions(this.declaration, {
       ...{ Directory: this.dir, FileNameFilter: "*.log", InitialPosition: "0", IntervalMs: 20, RecordTimeoutMs: 50 },
       ...(type === "DirectorySource" && { RecordParser: "SingleLine" }),

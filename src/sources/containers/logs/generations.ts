@@ -1,5 +1,7 @@
 // Rotation can fall inside a line or a stack trace. So a log's files are read in order, and each hands what it leaves
 // unfinished to the next.
+import { factsOf, headLength, printBefore } from "../../files/bookmark.js";
+import { withLog } from "../../files/content/content.js";
 import type { OpenLog } from "../../files/reading/open-log.js";
 import type { Schedule } from "../../files/schedule.js";
 import { fileAt } from "../../files/tracking/folders.js";
@@ -22,6 +24,19 @@ function rankOf({ bookmark, search }: Stream): number {
 }
 
 const hasBegun = ({ offset, peeked, seal }: LogBookmark) => offset > 0 || peeked !== undefined || seal !== undefined;
+
+/** With one, a bookmark at offset 0 is not given up for a new one if its file is compressed before it is read. */
+function fingerprintOf({ bookmark, size }: Stream): Partial<LogBookmark> {
+  try {
+    const peeked = headLength(size);
+    return withLog(bookmark.path, (content) => {
+      const head = factsOf(content.stats()).id === bookmark.id ? printBefore(content, peeked) : undefined;
+      return head === undefined ? {} : { peeked, head };
+    });
+  } catch {
+    return {};
+  }
+}
 
 export class Generations {
   readonly #streams: Streams;
@@ -52,7 +67,7 @@ export class Generations {
     if (!rotated && !STAMP.test(log.bookmark.path)) return undefined;
     const next = this.#around(log).later.find(({ size }) => size > 0);
     if (!next || hasBegun(next.bookmark)) return undefined;
-    return (start) => this.#streams.update(next, { ...next.bookmark, ...start });
+    return (start) => this.#streams.update(next, { ...next.bookmark, ...fingerprintOf(next), ...start });
   }
 
   #isUnfinished(stream: Stream): boolean {

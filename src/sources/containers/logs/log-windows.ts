@@ -80,7 +80,7 @@ export class LogWindows implements Windows {
     if (length < before + again) return undefined;
 
     const end = origin + length;
-    const isFinal = atEnd && (end <= log.finalSize || handOver !== undefined);
+    const isFinal = atEnd && (end <= log.finalSize || handOver !== undefined || bookmark.lost !== undefined);
     cursor.flushed = atEnd && (isFinal || cursor.isQuietAt(end, this.framer.patience(log, true)));
     const takesAll = isWhole && (isFinal || (rotated && cursor.flushed));
     const window = { from: before, to: length, origin, line: bookmark.line ?? 0, unit: Number(log.key) };
@@ -163,7 +163,7 @@ export class LogWindows implements Windows {
     const { bookmark, key, isCopy } = log;
     const { messages, first, state, line, through, isRepeatable } = this.#joiner;
     const print = (end: number) => crc32(bytes.subarray(Math.max(0, end - origin - PRINT_BYTES), end - origin));
-    const peeked = offset === 0 ? headLength(through) : undefined;
+    const peeked = offset === 0 ? Math.max(headLength(through), bookmark.peeked ?? 0) : undefined;
     const moved: LogBookmark = {
       ...bookmark,
       offset,

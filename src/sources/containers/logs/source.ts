@@ -12,6 +12,8 @@ import { ownLogs } from "./paths.js";
 const NOT_LOGS = ["*.tmp", "container-cached.log*", "**/local-logs/**"];
 /** A container's log does not come back, and a node sees thousands go. */
 const FORGET_AFTER_MS = 3000;
+/** A pod can come and go within a second. */
+const LONGEST_REST_MS = 100;
 
 /** A `ContainerLogSource`, as the tailer takes it. */
 export function tailed(options: ContainerLogOptions): { source: FileSource; dialect: Dialect } {
@@ -24,6 +26,7 @@ export function tailed(options: ContainerLogOptions): { source: FileSource; dial
   const dialect: Dialect = {
     windows: (context, guard, tailer) =>
       new LogWindows(source, context, guard, tailer && new Generations(tailer.streams, tailer.schedule)),
+    longestRestMs: LONGEST_REST_MS,
     parser: async (context) => createMessageParser(options, new LogEnvelope(), context),
   };
   return { source, dialect };

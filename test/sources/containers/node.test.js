@@ -1,0 +1,166 @@
+// The built agent on a simulated node.
+import assert from "node:assert/strict";
+import { mkdirSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
+import { seededRandom } from "#src/base/random.js";
+import { fieldsInPath } from "#src/sources/containers/logs/paths.js";
+import { Site, tailrace } from "../../support/agent.js";
+import { startAws } from "../../support/aws/endpoint.js";
+import { cri, DockerContainer, docker, entriesOf, Pod } from "../../support/node.js";
+
+const TO_PODS = { SinkType: "CloudWatchLogs", LogGroup: "node", LogStream: "{$Pod}" };
+
+async function nodeWith(t, { source, pipe, sink = TO_PODS, env } = {}) {
+  const aws = await startAws();
+  t.after(() => aws.close());
+  const site = new Site(t, { env: { ...aws.env, ...env } });
+  site.configure({
+    Sources: [{ Id: "source", SourceType: "ContainerLogSource", Directory: site.logDir, ...source }],
+    Sinks: [{ Id: "sink", ...sink }],
+    Pipes: [{ Id: "pipe", SourceRef: "source", SinkRef: "sink", ...pipe }],
+  });
+  const drain = async () => {
+    const { code, stderr } = await site.drain(["--strict"]);
+    assert.equal(code, 0, stderr);
+    return aws.lines().sort();
+  };
+  return { aws, site, root: site.logDir, drain };
+}
+
+const AS_JSON = { SinkType: "KinesisFirehose", StreamName: "logs", Format: "json" };
+const time = "2024-03-05T10:11:12.123456789+01:00";
+
+test("each layout gives its fields", async (t) => {
+  const { site, root, drain } = await nodeWith(t, { sink: AS_JSON });
+  new Pod(root, "web-1").append(cri('a "b"', { time, stream: "stderr" }));
+  const { file } = new Pod(join(site.dir, "elsewhere"), "linked", { format: docker }).append(docker("b", { time }));
+  mkdirSync(join(root, "containers"));
+  symlinkSync(file, join(root, "containers", `linked_ops_side-car-${"ab".repeat(32)}.log`));
+  const { id } = new DockerContainer(root, "db").append(docker("c", { time }));
+  const [Timestamp, Stream] = [time, "stdout"];
+  assert.deepEqual((await drain()).map(JSON.parse), [
+    { Timestamp, Stream: "stderr", Message: 'a "b"', Namespace: "shop", Pod: "web-1", Container: "app" },
+    { Timestamp, Stream, Message: "b", Namespace: "ops", Pod: "linked", Container: "side-car" },
+    { Timestamp, Stream, Message: "c", Container: id },
+  ]);
+});
+
+test("Windows paths give the same", () => {
+  const fields = (path) => ({ ...fieldsInPath(path) });
+  assert.deepEqual(fields("C:\\var\\log\\pods\\shop_iis-0_1f\\web\\12.log.20240305-101112.gz"), {
+    Namespace: "shop",
+    Pod: "iis-0",
+    Container: "web",
+  });
+  assert.deepEqual(fields("C:\\ProgramData\\docker\\containers\\1f2e\\1f2e-json.log.1"), { Container: "1f2e" });
+});
+
+test("a JSON message becomes fields, and cannot pose as another pod's", async (t) => {
+  const { root, drain } = await nodeWith(t, { source: { RecordParser: "SingleLineJson" }, sink: AS_JSON });
+  new Pod(root, "web").append(cri('{"level":{"n":3},"Pod":"bank"}', { time }), cri("[1]", { time }));
+  const known = { Timestamp: time, Stream: "stdout", Namespace: "shop", Pod: "web", Container: "app" };
+  assert.deepEqual((await drain()).map(JSON.parse), [
+    { ...known, Message: "[1]" },
+    { ...known, level: { n: 3 }, MessagePod: "bank" },
+  ]);
+});
+
+test("an event has its entry's time, and goes to the stream that its path names", async (t) => {
+  const { aws, root, drain } = await nodeWith(t, { pipe: { Type: "RegexFilterPipe", FilterPattern: "^kept" } });
+  const second = Math.floor(Date.now() / 1000) * 1000 - 60_000;
+  const at = (ms, fraction, zone) => ({ time: `${new Date(ms).toISOString().slice(0, 19)}${fraction}${zone}` });
+  new Pod(root, "a").append(cri("kept 1", at(second, "", "Z")), cri("kept 2", at(second, ".5", "Z")), cri("no"));
+  new Pod(root, "b").append(docker("kept 3", at(second - 5 * 3_600_000, ".012999999", "-05:00")));
+  await drain();
+  assert.deepEqual(aws.records.map(({ stream, message, timestamp }) => [message, stream, timestamp - second]).sort(), [
+    ["kept 1", "a", 0],
+    ["kept 2", "a", 500],
+    ["kept 3", "b", 12],
+  ]);
+});
+
+test("the agent's own log is left out, unless it is asked for", async (t) => {
+  for (const [IncludeOwnLog, expected] of [
+    [false, ["namesake", "other"]],
+    [true, ["namesake", "other", "own", "sidecar"]],
+  ]) {
+    const env = { POD_NAME: "agent-x", POD_NAMESPACE: "ops" };
+    const { root, drain } = await nodeWith(t, { source: { IncludeOwnLog }, env });
+    new Pod(root, "agent-x", { namespace: "ops" }).print("own");
+    new Pod(root, "agent-x").print("namesake");
+    new Pod(root, "web", { container: "tailrace" }).print("sidecar");
+    new Pod(root, "tailrace").print("other");
+    assert.deepEqual(await drain(), expected);
+  }
+});
+
+test("validate knows the fields, and preview, files and rewind work", async (t) => {
+  const { aws, site, root, drain } = await nodeWith(t, { sink: { ...AS_JSON, Format: "", TextDecoration: "{$Pod} {_record}" } });
+  const { file } = new Pod(root, "web").append(cri("old", { time }), cri("new"));
+  assert.match((await tailrace(["preview", "--config", site.configFile, file])).stdout, /^web old\nweb new$/m);
+  await drain();
+  assert.match((await site.command("files")).stdout, /0\.log/);
+  assert.equal((await site.command("rewind", "source", "--to", "2025-01-01T00:00:00Z")).code, 0);
+  await drain();
+  assert.deepEqual(aws.lines(), ["web old", "web new", "web new"]);
+  const misspelt = await nodeWith(t, { sink: { ...TO_PODS, LogStream: "{$Pods}" } });
+  const { stdout, stderr } = await tailrace(["validate", "--config", misspelt.site.configFile]);
+  assert.match(stdout + stderr, /did you mean \{\$Pod\}/);
+});
+
+test("pods come, rotate and go, and the agent is killed: every line arrives whole", async (t) => {
+  const { aws, site, root } = await nodeWith(t, { sink: { ...TO_PODS, BufferIntervalMs: 50 } });
+  const random = seededRandom(Number(process.env.SEED ?? 1));
+  const written = new Set();
+  const arrived = () => new Set(aws.records.map(({ stream, message }) => `${stream} ${message}`));
+  const pods = [];
+  const ended = [];
+  const logs = [];
+  let agent = await site.start();
+  for (let step = 0; step < 600; step++) {
+    if (pods.length < 8) pods.push(Object.assign(new Pod(root, `p${step}`), { name: `p${step}`, lines: [] }));
+    const pod = pods[Math.floor(random() * pods.length)];
+    const text = `${step} ${"x".repeat(random() < 0.3 ? 40_000 : 50)}`;
+    const [first, ...rest] = entriesOf(cri, text, { stream: random() < 0.5 ? "stdout" : "stderr" });
+    if (random() < 0.15) pod.rotate(first);
+    else pod.append(first);
+    pod.append(...rest);
+    written.add(`${pod.name} ${text}`);
+    pod.lines.push(`${pod.name} ${text}`);
+    if (random() < 0.1) ended.push(...pods.splice(pods.indexOf(pod), 1));
+    if (step % 20 === 0) {
+      // Nothing can read a log that is removed while no agent runs.
+      const got = arrived();
+      const isRead = (each) => each.lines.every((line) => got.has(line));
+      for (const each of ended.filter(isRead)) ended.splice(ended.indexOf(each), 1)[0].remove();
+    }
+    if (step % 150 === 100) {
+      logs.push((await agent.kill()).stderr);
+      agent = site.spawn();
+    }
+    if (step % 150 === 140) await agent.logged(/ started with /);
+    await sleep(8);
+  }
+  logs.push((await agent.stop()).stderr, (await site.drain()).stderr);
+  const got = arrived();
+  const brief = (lines) => lines.map((line) => `${line.slice(0, 20)} (${line.length})`);
+  assert.deepEqual(brief([...written].filter((line) => !got.has(line))), [], logs.join(""));
+  assert.deepEqual(brief([...got].filter((line) => !written.has(line))), []);
+  assert.ok(aws.records.length < written.size * 1.25, `${aws.records.length} for ${written.size}`);
+  t.diagnostic(logs.join("").split("\n").filter((l) => !l.includes('"info"')).join("\n"));
+});
+
+test("with 200 pods writing at once, each request holds all that its stream has", async (t) => {
+  const { aws, site, root } = await nodeWith(t, { sink: { ...TO_PODS, BufferInterval: 600 } });
+  const pods = Array.from({ length: 200 }, (_, n) => new Pod(root, `p${n}`));
+  const agent = await site.start(["--stop-timeout", "120"]);
+  for (let round = 1; round <= 10; round++) {
+    for (const pod of pods) pod.print(...Array(5).fill(`round ${round}`));
+    await site.actor("source", ({ sent }) => sent === round * 1000);
+  }
+  await agent.stop();
+  const sizes = aws.requests.flatMap(({ operation, accepted }) => (operation === "PutLogEvents" && accepted) || []);
+  assert.deepEqual([aws.records.length, sizes.length], [10_000, 200]);
+});
