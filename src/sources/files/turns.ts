@@ -116,12 +116,14 @@ export class Turns {
     if (!reading) return false;
     if (reading.damage) this.#context.reportLoss(reading.damage.message);
     if (reading.progress) {
-      const { batch } = reading.progress;
+      const { batch, beside } = reading.progress;
       const { size, modified, changed, cursor } = stream;
       const beyond = reading.more || cursor.holding ? size - reading.progress.bookmark.offset : 0;
       const unread = beyond > 0 && !reading.progress.bookmark.seal ? beyond : undefined;
       const bookmark = { ...reading.progress.bookmark, modified, changed, unread, copy: undefined };
-      if (!(await this.#context.publish(batch, { [stream.key]: bookmark }))) return false;
+      const checkpoint = { [stream.key]: bookmark, ...(beside && { [beside.stream.key]: beside.bookmark }) };
+      if (!(await this.#context.publish(batch, checkpoint))) return false;
+      if (beside) beside.stream.bookmark = beside.bookmark;
       this.#tracker.advance(stream, bookmark);
       this.hasRead = true;
       if ((bookmark.line ?? 0) > this.#source.SkipLines) stream.recordBatches++;

@@ -112,7 +112,7 @@ test("validate knows the fields, and preview, files and rewind work", async (t) 
 
 test("pods come, rotate and go, and the agent is killed: every line arrives whole", async (t) => {
   const { aws, site, root } = await nodeWith(t, { sink: { ...TO_PODS, BufferIntervalMs: 50 } });
-  const random = seededRandom(Number(process.env.SEED ?? 1));
+  const { next: random } = seededRandom(Number(process.env.SEED ?? 1));
   const written = new Set();
   const arrived = () => new Set(aws.records.map(({ stream, message }) => `${stream} ${message}`));
   const pods = [];
@@ -146,10 +146,11 @@ test("pods come, rotate and go, and the agent is killed: every line arrives whol
   logs.push((await agent.stop()).stderr, (await site.drain()).stderr);
   const got = arrived();
   const brief = (lines) => lines.map((line) => `${line.slice(0, 20)} (${line.length})`);
-  assert.deepEqual(brief([...written].filter((line) => !got.has(line))), [], logs.join(""));
-  assert.deepEqual(brief([...got].filter((line) => !written.has(line))), []);
+  const missing = brief([...written].filter((line) => !got.has(line)));
+  const odd = brief([...got].filter((line) => !written.has(line)));
+  const complaints = logs.join("").match(/.*"level":"(warn|error)".*/g) ?? [];
+  assert.deepEqual({ missing, odd, complaints }, { missing: [], odd: [], complaints: [] });
   assert.ok(aws.records.length < written.size * 1.25, `${aws.records.length} for ${written.size}`);
-  t.diagnostic(logs.join("").split("\n").filter((l) => !l.includes('"info"')).join("\n"));
 });
 
 test("with 200 pods writing at once, each request holds all that its stream has", async (t) => {

@@ -26,7 +26,7 @@ function rankOf({ bookmark, search }: Stream): number {
 const hasBegun = ({ offset, peeked, seal }: LogBookmark) => offset > 0 || peeked !== undefined || seal !== undefined;
 
 /** With one, a bookmark at offset 0 is not given up for a new one if its file is compressed before it is read. */
-function fingerprintOf({ bookmark, size }: Stream): Partial<LogBookmark> {
+export function fingerprintOf({ bookmark, size }: Stream): Partial<LogBookmark> {
   try {
     const peeked = headLength(size);
     return withLog(bookmark.path, (content) => {
@@ -62,12 +62,11 @@ export class Generations {
     return awaited.length > 0;
   }
 
-  /** How to give the log's next file its start, if that file has content and waits for this one. */
-  handOverFrom(log: OpenLog, rotated: boolean): ((start: Partial<LogBookmark>) => void) | undefined {
+  /** The log's next file, if it has content and waits for this one. */
+  heirOf(log: OpenLog, rotated: boolean): Stream | undefined {
     if (!rotated && !STAMP.test(log.bookmark.path)) return undefined;
     const next = this.#around(log).later.find(({ size }) => size > 0);
-    if (!next || hasBegun(next.bookmark)) return undefined;
-    return (start) => this.#streams.update(next, { ...next.bookmark, ...fingerprintOf(next), ...start });
+    return next && !hasBegun(next.bookmark) ? next : undefined;
   }
 
   #isUnfinished(stream: Stream): boolean {

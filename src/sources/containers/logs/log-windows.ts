@@ -14,7 +14,8 @@ import type { OpenLog, Progress, Reading } from "../../files/reading/open-log.js
 import type { Lack, Windows } from "../../files/reading/window-reader.js";
 import { TICK_MS } from "../../files/schedule.js";
 import type { Joining, LogBookmark } from "./bookmark.js";
-import type { Generations } from "./generations.js";
+import type { Stream } from "../../files/tracking/stream.js";
+import { fingerprintOf, type Generations } from "./generations.js";
 import { Joiner, type Window } from "./joiner.js";
 
 /** What is carried travels in every checkpoint until it is finished, beside a batch. */
@@ -59,7 +60,7 @@ export class LogWindows implements Windows {
       return { more: log.finalSize >= 0, isPutOff: true };
     }
     // Asked first: once the next file has anything, this one gets no more.
-    const handOver = generations?.handOverFrom(log, rotated);
+    const heir = generations?.heirOf(log, rotated);
 
     const buffer = this.#lines.bytes;
     const carried = bookmark.carried ? buffer.write(bookmark.carried, "base64") : 0;
@@ -80,7 +81,7 @@ export class LogWindows implements Windows {
     if (length < before + again) return undefined;
 
     const end = origin + length;
-    const isFinal = atEnd && (end <= log.finalSize || handOver !== undefined || bookmark.lost !== undefined);
+    const isFinal = atEnd && (end <= log.finalSize || heir !== undefined || bookmark.lost !== undefined);
     cursor.flushed = atEnd && (isFinal || cursor.isQuietAt(end, this.framer.patience(log, true)));
     const takesAll = isWhole && (isFinal || (rotated && cursor.flushed));
     const window = { from: before, to: length, origin, line: bookmark.line ?? 0, unit: Number(log.key) };
@@ -89,7 +90,8 @@ export class LogWindows implements Windows {
     const joiner = this.#joiner;
     cursor.revisitAt = Number.POSITIVE_INFINITY;
     let more = isFull || !atEnd;
-    if (!more && !(handOver && this.#carry(handOver, origin, length))) more = this.#flushDue(cursor, isFinal);
+    const beside = heir && !more ? this.#carry(heir, origin, length) : undefined;
+    if (!more) more = this.#flushDue(cursor, isFinal);
     const advanced = joiner.through - (joining?.through ?? offset);
     cursor.resizeWindow(advanced, !atEnd);
     const next = Math.max(0, joiner.first?.start ?? joiner.through);
@@ -97,7 +99,7 @@ export class LogWindows implements Windows {
     if (rotated && joiner.through < end && !cursor.flushed) cursor.revisitAt = cursor.endSince + this.#timeoutMs;
     this.#hold(log, own, offset - before, atEnd && cursor.holding ? next : undefined);
     const hasMoved = advanced > 0 || next > offset || joiner.messages.count > 0;
-    return { more, progress: hasMoved ? this.#progress(log, own, offset - before, next) : undefined };
+    return { more, progress: hasMoved ? { ...this.#progress(log, own, offset - before, next), beside } : undefined };
   }
 
   /** Where the largest window holds no further line, what is unfinished has to go, and then that line in pieces. */
@@ -116,16 +118,16 @@ export class LogWindows implements Windows {
   }
 
   /** Gives the unfinished records to the log's next file. */
-  #carry(handOver: (start: Partial<LogBookmark>) => void, origin: number, length: number): boolean {
+  #carry(heir: Stream, origin: number, length: number): Progress["beside"] {
     const joiner = this.#joiner;
     const { first, state, through } = joiner;
-    if (!first || !state || through < origin + length || through - first.start > MAX_CARRIED_BYTES) return false;
+    if (!first || !state || through < origin + length || through - first.start > MAX_CARRIED_BYTES) return undefined;
     const tail = this.#lines.bytes.subarray(first.start - origin, length);
     const carried = tail.at(-1) === 0x0a ? tail : Buffer.concat([tail, Buffer.from("\n")]);
     const open = state.open.map((start) => (start === null ? null : start - first.start - carried.length));
-    handOver({ carried: carried.toString("base64"), joining: { through: 0, open, cut: state.cut } });
+    const start = { carried: carried.toString("base64"), joining: { through: 0, open, cut: state.cut } };
     joiner.pending = [];
-    return true;
+    return { stream: heir, bookmark: { ...heir.bookmark, ...fingerprintOf(heir), ...start } };
   }
 
   /** Sends the records that have waited long enough. True: that needs another read, to have a batch to itself. */

@@ -21,6 +21,8 @@ export interface OpenLog {
 export interface Progress {
   batch: Packed;
   bookmark: Bookmark;
+  /** Another stream's bookmark, which holds together with this one. */
+  beside?: { stream: { key: string; bookmark: Bookmark }; bookmark: Bookmark } | undefined;
 }
 
 export interface Reading {

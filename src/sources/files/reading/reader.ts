@@ -99,7 +99,7 @@ export class Reader {
     // The stump of a line is no record.
     this.#windows.holdings.set(cursor, undefined);
     cursor.holding = false;
-    return { more: false, progress: { batch, bookmark: { ...bookmark, seal, damaged: damage && true } }, damage };
+    return { more: false, progress: { ...reading.progress, batch, bookmark: { ...bookmark, seal, damaged: damage && true } }, damage };
   }
 
   #readText(log: OpenLog, rotated: boolean): Reading | undefined {
