@@ -4,9 +4,9 @@ import { configFileOf, savedBookmarks } from "../agent/control/positions.js";
 import { requireState } from "../agent/control/store-client.js";
 import { InputError, messageOf } from "../base/errors.js";
 import { formatCount } from "../base/units.js";
-import { type Standing, standingsOf } from "../sources/files/finished/standing.js";
 import { containerLogSource } from "../sources/containers/index.js";
 import { asFileSource, type ContainerLogOptions } from "../sources/containers/options.js";
+import { type Standing, standingsOf } from "../sources/files/finished/standing.js";
 import { fileSources } from "../sources/files/index.js";
 import type { TailerOptions } from "../sources/files/options.js";
 import { Problems } from "../sources/files/problems.js";
@@ -31,7 +31,13 @@ function chooseSources(configs: readonly LoadedConfig[], wanted: string | undefi
   const all = configs.flatMap(({ name, sources, idleSources }) =>
     [...sources, ...idleSources]
       .filter(({ type }) => [...fileSources, containerLogSource].some((each) => each.type === type))
-      .map(({ id, type, options }) => ({ config: name, id, options: (type === containerLogSource.type ? asFileSource(options as ContainerLogOptions) : options) as TailerOptions })),
+      .map(({ id, type, options }) => ({
+        config: name,
+        id,
+        options: (type === containerLogSource.type
+          ? asFileSource(options as ContainerLogOptions)
+          : options) as TailerOptions,
+      })),
   );
   if (wanted === undefined) return all;
   const chosen = all.filter(({ config, id }) => wanted === id || wanted === `${config}/${id}`);

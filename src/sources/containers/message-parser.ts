@@ -100,5 +100,10 @@ export function createMessageParser(options: ParserOptions, envelope: Envelope, 
   }
 
   const { timeline, orders } = createHindsight("DirectorySource", options);
-  return new MessageParser(options, { context, notBeforeMs: undefined, timeline, orderOf: (batch) => orders.of(batch) });
+  return new MessageParser(options, {
+    context,
+    notBeforeMs: undefined,
+    timeline,
+    orderOf: (batch) => orders.of(batch),
+  });
 }

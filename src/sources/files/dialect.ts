@@ -3,12 +3,17 @@ import type { Guard } from "../../contracts/guard.js";
 import type { RecordParser } from "../../contracts/parser.js";
 import type { Windows } from "./reading/window-reader.js";
 import type { Schedule } from "./schedule.js";
+import type { Stream } from "./tracking/stream.js";
 import type { Streams } from "./tracking/streams.js";
 
 /** How a source that has the tailer find and follow its files reads them, where records are not runs of lines. */
 export interface Dialect {
-  /** `tailer` is absent when one file is read by itself. */
-  windows(context: ActorContext, guard: Guard, tailer?: { streams: Streams; schedule: Schedule }): Windows;
+  /** `tailer` is absent when one file is read by itself. `mustWait`: the stream is not to be read yet. */
+  open(
+    context: ActorContext,
+    guard: Guard,
+    tailer?: { streams: Streams; schedule: Schedule },
+  ): { windows: Windows; mustWait(stream: Stream): boolean };
   /** The longest that lines are left to gather, during which no new file is noticed. */
   longestRestMs: number;
   parser(context: ActorContext): Promise<RecordParser>;

@@ -35,7 +35,7 @@ export function* previewFile(
     }
     const size = content.archive ? Number.POSITIVE_INFINITY : content.size();
     const guard = new Guard();
-    const reader = new Reader(source, context, guard, dialect?.windows(context, guard));
+    const reader = new Reader(source, context, guard, dialect?.open(context, guard).windows);
     const bookmark = bookmarkAtStart(path, factsOf(stats));
     const log = { key: newKey(), content, size, finalSize: size, bookmark, cursor: new Cursor() };
     for (let more = true; more && log.bookmark.offset < size; ) {

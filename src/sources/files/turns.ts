@@ -31,6 +31,7 @@ export class Turns {
   readonly #schedule: Schedule;
   readonly #problems: Problems;
   readonly #backlog: Backlog;
+  readonly #dialect: ReturnType<Dialect["open"]> | undefined;
   readonly #startedAt = Date.now();
 
   constructor(
@@ -49,8 +50,8 @@ export class Turns {
     this.#schedule = schedule;
     this.#problems = problems;
     this.#backlog = new Backlog(context.counters, schedule, streams.shelf);
-    const windows = dialect?.windows(context, context.guard, { streams, schedule });
-    this.reader = new Reader(source, context, context.guard, windows);
+    this.#dialect = dialect?.open(context, context.guard, { streams, schedule });
+    this.reader = new Reader(source, context, context.guard, this.#dialect?.windows);
     this.finisher = Finisher.for<Stream>(source, context, {
       wake: (stream) => schedule.due.add(stream),
       update: (stream, bookmark) => streams.update(stream, bookmark),
@@ -133,13 +134,18 @@ export class Turns {
     return reading.more && !(this.#context.drain && stream.bookmark.offset >= stream.finalSize && !stream.cursor.held);
   }
 
-  #read(stream: Stream): Reading | undefined {
+  #read(stream: Stream): (Reading & { isPutOff?: true }) | undefined {
     const tracker = this.#tracker;
     const content = tracker.verify(stream);
     const { key, size, bookmark, cursor, finalSize } = stream;
     cursor.revisitAt = Number.POSITIVE_INFINITY;
     if (content === undefined || (size <= bookmark.offset && !cursor.held)) return undefined;
     if (this.#streams.hasChanges) return { more: true };
+    // Before an archive takes one of the few places, which the one that it waits for may need.
+    if (this.#dialect?.mustWait(stream)) {
+      cursor.revisitAt = performance.now() + TICK_MS;
+      return { more: this.#context.drain, isPutOff: true };
+    }
     if (content.archive && !this.#schedule.admitArchive(stream)) return undefined;
     const isNew = stream.isUntouched && !bookmark.peeked;
     if (isNew && tracker.passesOver(stream, content)) return { more: false };

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { CONTINUED, CUT, MAX_RECORD_BYTES } from "#src/transport/batch/layout.js";
 import fc from "fast-check";
+import { CONTINUED, CUT, MAX_RECORD_BYTES } from "#src/transport/batch/layout.js";
 import { cri, DockerContainer, docker, entriesOf, Pod } from "../../support/node.js";
 import { Logs } from "../files/harness.js";
 
@@ -23,7 +23,10 @@ for (const format of [cri, docker]) {
     await logs.stop();
     pod.append(format("c"), format(""), format("50%\r100%"));
     assert.deepEqual(await logs.drain(), ["abc", "", "50%\r100%"]);
-    assert.deepEqual(logs.records.map(({ line }) => line), [2, 5, 1, 7, 8]);
+    assert.deepEqual(
+      logs.records.map(({ line }) => line),
+      [2, 5, 1, 7, 8],
+    );
   });
 
   test(`${format.name}: a line beyond the record limit is cut into marked pieces`, async (t) => {
@@ -32,7 +35,10 @@ for (const format of [cri, docker]) {
     new Pod(logs.dir, "web", { format }).print("before", long, "after");
     const texts = await logs.drain();
     assert.ok(texts.join("") === `before${long}after` && texts.every(({ length }) => length <= MAX_RECORD_BYTES));
-    assert.deepEqual(logs.records.map(({ flags }) => flags), [0, CUT, CUT | CONTINUED, CONTINUED, 0]);
+    assert.deepEqual(
+      logs.records.map(({ flags }) => flags),
+      [0, CUT, CUT | CONTINUED, CONTINUED, 0],
+    );
   });
 }
 
@@ -41,7 +47,10 @@ test("one entry beyond the limit is cut between characters", async (t) => {
   const long = "é€".repeat(2e6);
   new Pod(logs.dir, "web").append(cri("held", { ...stderr, ...partial }), cri(long), cri("after"));
   assert.ok((await logs.drain()).join("") === `held${long}after`);
-  assert.deepEqual(logs.records.map(({ flags }) => flags), [0, CUT, CUT | CONTINUED, CONTINUED, 0]);
+  assert.deepEqual(
+    logs.records.map(({ flags }) => flags),
+    [0, CUT, CUT | CONTINUED, CONTINUED, 0],
+  );
 });
 
 test("a character that the runtime split is whole again, and other bytes are decoded with a warning", async (t) => {
@@ -69,7 +78,10 @@ test("an unfinished record is sent in time, although the other stream never rest
   t.after(() => clearInterval(chatter));
   await logs.start();
   await logs.until(() => logs.texts.includes("dying"));
-  assert.deepEqual(logs.texts.filter((text) => text !== "tick"), ["Error\n at a", "dying"]);
+  assert.deepEqual(
+    logs.texts.filter((text) => text !== "tick"),
+    ["Error\n at a", "dying"],
+  );
 });
 
 test("lines that continue nothing stay records of their own", async (t) => {
@@ -132,7 +144,10 @@ for (const Kind of [Pod, DockerContainer]) {
       await logs.drain();
       for (const [s, lines] of texts.entries()) {
         const expected = groups ? lines.join("\n").split(/\n(?! )/) : lines;
-        assert.deepEqual(logs.texts.filter((text) => text.includes(`<${s}:`)), expected);
+        assert.deepEqual(
+          logs.texts.filter((text) => text.includes(`<${s}:`)),
+          expected,
+        );
       }
       assert.equal(logs.texts.filter((text) => !text.includes("<")).length, 0);
       const last = new Map();

@@ -97,7 +97,9 @@ test("the agent's own log is left out, unless it is asked for", async (t) => {
 });
 
 test("validate knows the fields, and preview, files and rewind work", async (t) => {
-  const { aws, site, root, drain } = await nodeWith(t, { sink: { ...AS_JSON, Format: "", TextDecoration: "{$Pod} {_record}" } });
+  const { aws, site, root, drain } = await nodeWith(t, {
+    sink: { ...AS_JSON, Format: "", TextDecoration: "{$Pod} {_record}" },
+  });
   const { file } = new Pod(root, "web").append(cri("old", { time }), cri("new"));
   assert.match((await tailrace(["preview", "--config", site.configFile, file])).stdout, /^web old\nweb new$/m);
   await drain();

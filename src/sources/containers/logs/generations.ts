@@ -11,8 +11,10 @@ import type { LogBookmark } from "./bookmark.js";
 
 /** The kubelet adds the time of the rotation, and Docker a number that grows with age. */
 const STAMP = /(?<=\.log)\.(?:(\d{8})-(\d{6})|(\d{1,5}))(?:\.gz)?$/;
-/** A file waits no longer than this for an earlier one that gets nowhere. */
-const STALLED_MS = 10_000;
+/** An earlier file that gets nowhere is no longer waited for after both. Time alone may have gone on a slow sink. */
+const STALLED = { ms: 10_000, looks: 100 };
+
+type Named = Pick<OpenLog, "key" | "bookmark">;
 
 const logOf = ({ path, home }: LogBookmark) => (home ?? path).replace(STAMP, "");
 
@@ -42,7 +44,7 @@ export class Generations {
   readonly #streams: Streams;
   readonly #schedule: Schedule;
   /** Since when each bookmark has kept a later file waiting. */
-  readonly #awaited = new WeakMap<LogBookmark, number>();
+  readonly #waits = new WeakMap<LogBookmark, { since: number; looks: number }>();
 
   constructor(streams: Streams, schedule: Schedule) {
     this.#streams = streams;
@@ -50,20 +52,22 @@ export class Generations {
   }
 
   /** Whether a file that has not been begun has an earlier one that is not finished. */
-  mustWait(log: OpenLog): boolean {
+  mustWait(log: Named): boolean {
     if (hasBegun(log.bookmark)) return false;
-    const now = performance.now();
-    const awaited = this.#around(log).earlier.filter((stream) => {
-      if (!this.#isUnfinished(stream)) return false;
-      if (!this.#awaited.has(stream.bookmark)) this.#awaited.set(stream.bookmark, now);
-      return now < this.#awaited.get(stream.bookmark)! + STALLED_MS;
-    });
-    for (const stream of awaited) this.#schedule.due.add(stream);
-    return awaited.length > 0;
+    const awaited = this.#around(log).earlier.find((each) => this.#isUnfinished(each) && !this.#isStalled(each));
+    if (awaited && !this.#schedule.queuedArchives.has(awaited)) this.#schedule.due.add(awaited);
+    return awaited !== undefined;
+  }
+
+  #isStalled(stream: Stream): boolean {
+    if (this.#schedule.queuedArchives.has(stream)) return false;
+    const wait = this.#waits.get(stream.bookmark) ?? { since: performance.now(), looks: 0 };
+    this.#waits.set(stream.bookmark, wait);
+    return wait.looks++ > STALLED.looks && performance.now() > wait.since + STALLED.ms;
   }
 
   /** The log's next file, if it has content and waits for this one. */
-  heirOf(log: OpenLog, rotated: boolean): Stream | undefined {
+  heirOf(log: Named, rotated: boolean): Stream | undefined {
     if (!rotated && !STAMP.test(log.bookmark.path)) return undefined;
     const next = this.#around(log).later.find(({ size }) => size > 0);
     return next && !hasBegun(next.bookmark) ? next : undefined;
@@ -83,7 +87,7 @@ export class Generations {
     }
   }
 
-  #around({ key, bookmark }: OpenLog): { earlier: Stream[]; later: Stream[] } {
+  #around({ key, bookmark }: Named): { earlier: Stream[]; later: Stream[] } {
     const log = logOf(bookmark);
     const files: Stream[] = [];
     for (const streams of [this.#streams.placed.values(), this.#streams.missing]) {

@@ -12,9 +12,8 @@ import { Held, Holdings } from "../../files/reading/held.js";
 import { Lines } from "../../files/reading/lines.js";
 import type { OpenLog, Progress, Reading } from "../../files/reading/open-log.js";
 import type { Lack, Windows } from "../../files/reading/window-reader.js";
-import { TICK_MS } from "../../files/schedule.js";
-import type { Joining, LogBookmark } from "./bookmark.js";
 import type { Stream } from "../../files/tracking/stream.js";
+import type { Joining, LogBookmark } from "./bookmark.js";
 import { fingerprintOf, type Generations } from "./generations.js";
 import { Joiner, type Window } from "./joiner.js";
 
@@ -54,13 +53,8 @@ export class LogWindows implements Windows {
   read(log: Log, rotated: boolean): Reading | Lack | undefined {
     const { content, bookmark, cursor } = log;
     const { offset, joining } = bookmark;
-    const generations = log.isCopy ? undefined : this.#generations;
-    if (generations?.mustWait(log)) {
-      cursor.revisitAt = performance.now() + TICK_MS;
-      return { more: log.finalSize >= 0, isPutOff: true };
-    }
     // Asked first: once the next file has anything, this one gets no more.
-    const heir = generations?.heirOf(log, rotated);
+    const heir = log.isCopy ? undefined : this.#generations?.heirOf(log, rotated);
 
     const buffer = this.#lines.bytes;
     const carried = bookmark.carried ? buffer.write(bookmark.carried, "base64") : 0;

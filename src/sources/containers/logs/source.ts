@@ -24,8 +24,11 @@ export function tailed(options: ContainerLogOptions): { source: FileSource; dial
     forgetAfterMs: FORGET_AFTER_MS,
   });
   const dialect: Dialect = {
-    windows: (context, guard, tailer) =>
-      new LogWindows(source, context, guard, tailer && new Generations(tailer.streams, tailer.schedule)),
+    open(context, guard, tailer) {
+      const generations = tailer && new Generations(tailer.streams, tailer.schedule);
+      const windows = new LogWindows(source, context, guard, generations);
+      return { windows, mustWait: (stream) => generations?.mustWait(stream) ?? false };
+    },
     longestRestMs: LONGEST_REST_MS,
     parser: async (context) => createMessageParser(options, new LogEnvelope(), context),
   };

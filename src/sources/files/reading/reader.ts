@@ -37,7 +37,7 @@ export class Reader {
     // Taken first, so that what is added during the read breaks it.
     const seal = archive.seal();
     const reading = this.#readText(log, true);
-    return !reading || reading.more || reading.isPutOff ? reading : this.#endArchive(log, archive, seal, reading);
+    return !reading || reading.more ? reading : this.#endArchive(log, archive, seal, reading);
   }
 
   /** What was read of a file and held back, for when the file is gone. It is given once. */
@@ -99,7 +99,11 @@ export class Reader {
     // The stump of a line is no record.
     this.#windows.holdings.set(cursor, undefined);
     cursor.holding = false;
-    return { more: false, progress: { ...reading.progress, batch, bookmark: { ...bookmark, seal, damaged: damage && true } }, damage };
+    return {
+      more: false,
+      progress: { ...reading.progress, batch, bookmark: { ...bookmark, seal, damaged: damage && true } },
+      damage,
+    };
   }
 
   #readText(log: OpenLog, rotated: boolean): Reading | undefined {
