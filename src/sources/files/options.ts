@@ -67,7 +67,10 @@ export const tailerOptions = {
   BufferSize: integer({ doc: "The size of reads adapts to the file.", ignored: true }),
 };
 
-export type TailerOptions = Values<typeof tailerOptions>;
+export type TailerOptions = Values<typeof tailerOptions> & {
+  /** No log ever leaves its folder, so a file elsewhere is another log, whatever its name, id and content. */
+  readonly rotatesInPlace?: true;
+};
 
 /** All that is configured for one file source. */
 export type FileSource = TailerOptions &

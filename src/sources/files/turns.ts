@@ -134,7 +134,7 @@ export class Turns {
     return reading.more && !(this.#context.drain && stream.bookmark.offset >= stream.finalSize && !stream.cursor.held);
   }
 
-  #read(stream: Stream): (Reading & { isPutOff?: true }) | undefined {
+  #read(stream: Stream): Reading | undefined {
     const tracker = this.#tracker;
     const content = tracker.verify(stream);
     const { key, size, bookmark, cursor, finalSize } = stream;

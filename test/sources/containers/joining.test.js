@@ -102,6 +102,17 @@ test("what is unfinished when a pod is removed is sent, and its bookmark is drop
   assert.deepEqual(logs.losses, []);
 });
 
+test("a pod that prints what a removed one did is another pod", async (t) => {
+  const logs = node(t);
+  const entry = cri("hello", { time: "2024-03-05T10:00:00Z" });
+  const first = new Pod(logs.dir, "a").append(entry);
+  await logs.drain();
+  first.remove();
+  new Pod(logs.dir, "b").append(entry).rotate();
+  new Pod(logs.dir, "c").append(entry);
+  assert.deepEqual(await logs.drain(), ["hello", "hello"]);
+});
+
 test("Bookmark starts at the end", async (t) => {
   const logs = node(t, { InitialPosition: "Bookmark" });
   const pod = new Pod(logs.dir, "web").print("old ".repeat(500));

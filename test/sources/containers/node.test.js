@@ -112,7 +112,7 @@ test("validate knows the fields, and preview, files and rewind work", async (t) 
   assert.match(stdout + stderr, /did you mean \{\$Pod\}/);
 });
 
-test("pods come, rotate and go, and the agent is killed: every line arrives whole", async (t) => {
+async function churn(t, steps, killsEvery) {
   const { aws, site, root } = await nodeWith(t, { sink: { ...TO_PODS, BufferIntervalMs: 50 } });
   const { next: random } = seededRandom(Number(process.env.SEED ?? 1));
   const written = new Set();
@@ -121,7 +121,7 @@ test("pods come, rotate and go, and the agent is killed: every line arrives whol
   const ended = [];
   const logs = [];
   let agent = await site.start();
-  for (let step = 0; step < 600; step++) {
+  for (let step = 0; step < steps; step++) {
     if (pods.length < 8) pods.push(Object.assign(new Pod(root, `p${step}`), { name: `p${step}`, lines: [] }));
     const pod = pods[Math.floor(random() * pods.length)];
     const text = `${step} ${"x".repeat(random() < 0.3 ? 40_000 : 50)}`;
@@ -138,11 +138,11 @@ test("pods come, rotate and go, and the agent is killed: every line arrives whol
       const isRead = (each) => each.lines.every((line) => got.has(line));
       for (const each of ended.filter(isRead)) ended.splice(ended.indexOf(each), 1)[0].remove();
     }
-    if (step % 150 === 100) {
+    if (step % killsEvery === 100) {
       logs.push((await agent.kill()).stderr);
       agent = site.spawn();
     }
-    if (step % 150 === 140) await agent.logged(/ started with /);
+    if (step % killsEvery === 140) await agent.logged(/ started with /);
     await sleep(8);
   }
   logs.push((await agent.stop()).stderr, (await site.drain()).stderr);
@@ -151,8 +151,18 @@ test("pods come, rotate and go, and the agent is killed: every line arrives whol
   const missing = brief([...written].filter((line) => !got.has(line)));
   const odd = brief([...got].filter((line) => !written.has(line)));
   const complaints = logs.join("").match(/.*"level":"(warn|error)".*/g) ?? [];
-  assert.deepEqual({ missing, odd, complaints }, { missing: [], odd: [], complaints: [] });
-  assert.ok(aws.records.length < written.size * 1.25, `${aws.records.length} for ${written.size}`);
+  assert.deepEqual({ missing, odd }, { missing: [], odd: [] });
+  return { repeats: aws.records.length - written.size, complaints };
+}
+
+test("pods come, rotate and go: every line arrives whole and once, and nothing is taken for a loss", async (t) => {
+  assert.deepEqual(await churn(t, 400, Number.NaN), { repeats: 0, complaints: [] });
+});
+
+// A pod that goes just after a kill may be reported as lost, as its bookmark does not show all that was delivered.
+test("pods come, rotate and go, and the agent is killed: every line arrives whole", async (t) => {
+  const { repeats } = await churn(t, 600, 150);
+  assert.ok(repeats < 150, `${repeats} repeats`);
 });
 
 test("with 200 pods writing at once, each request holds all that its stream has", async (t) => {

@@ -1,6 +1,6 @@
 // Rotation can fall inside a line or a stack trace. So a log's files are read in order, and each hands what it leaves
 // unfinished to the next.
-import { factsOf, headLength, printBefore } from "../../files/bookmark.js";
+import { factsOf, headLength, PRINT_BYTES, printBefore } from "../../files/bookmark.js";
 import { withLog } from "../../files/content/content.js";
 import type { OpenLog } from "../../files/reading/open-log.js";
 import type { Schedule } from "../../files/schedule.js";
@@ -28,16 +28,22 @@ function rankOf({ bookmark, search }: Stream): number {
 const hasBegun = ({ offset, peeked, seal }: LogBookmark) => offset > 0 || peeked !== undefined || seal !== undefined;
 
 /** With one, a bookmark at offset 0 is not given up for a new one if its file is compressed before it is read. */
-export function fingerprintOf({ bookmark, size }: Stream): Partial<LogBookmark> {
+function withFingerprint({ bookmark, size }: Stream): LogBookmark | undefined {
   try {
-    const peeked = headLength(size);
     return withLog(bookmark.path, (content) => {
-      const head = factsOf(content.stats()).id === bookmark.id ? printBefore(content, peeked) : undefined;
-      return head === undefined ? {} : { peeked, head };
+      const { id } = factsOf(content.stats());
+      const peeked = headLength(content.read(Buffer.alloc(PRINT_BYTES), Math.min(size, PRINT_BYTES), 0));
+      const isSame = id === bookmark.id && peeked > 0;
+      return isSame ? { ...bookmark, peeked, head: printBefore(content, peeked) } : undefined;
     });
   } catch {
-    return {};
+    return undefined;
   }
+}
+
+export interface Heir {
+  stream: Stream;
+  bookmark: LogBookmark;
 }
 
 export class Generations {
@@ -66,11 +72,15 @@ export class Generations {
     return wait.looks++ > STALLED.looks && performance.now() > wait.since + STALLED.ms;
   }
 
-  /** The log's next file, if it has content and waits for this one. */
-  heirOf(log: Named, rotated: boolean): Stream | undefined {
+  /** The log's next file, if it has content and waits for this one. "moving": it has to be found again first. */
+  heirOf(log: Named, rotated: boolean): Heir | "moving" | undefined {
     if (!rotated && !STAMP.test(log.bookmark.path)) return undefined;
-    const next = this.#around(log).later.find(({ size }) => size > 0);
-    return next && !hasBegun(next.bookmark) ? next : undefined;
+    const stream = this.#around(log).later.find(({ size, bookmark }) => size > 0 && bookmark.lost === undefined);
+    if (!stream || stream.failures > 0 || hasBegun(stream.bookmark)) return undefined;
+    const bookmark = withFingerprint(stream);
+    if (bookmark) return { stream, bookmark };
+    this.#schedule.due.add(stream);
+    return this.#isStalled(stream) ? undefined : "moving";
   }
 
   #isUnfinished(stream: Stream): boolean {

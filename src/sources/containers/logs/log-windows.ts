@@ -12,9 +12,9 @@ import { Held, Holdings } from "../../files/reading/held.js";
 import { Lines } from "../../files/reading/lines.js";
 import type { OpenLog, Progress, Reading } from "../../files/reading/open-log.js";
 import type { Lack, Windows } from "../../files/reading/window-reader.js";
-import type { Stream } from "../../files/tracking/stream.js";
+import { TICK_MS } from "../../files/schedule.js";
 import type { Joining, LogBookmark } from "./bookmark.js";
-import { fingerprintOf, type Generations } from "./generations.js";
+import type { Generations, Heir } from "./generations.js";
 import { Joiner, type Window } from "./joiner.js";
 
 /** What is carried travels in every checkpoint until it is finished, beside a batch. */
@@ -55,6 +55,10 @@ export class LogWindows implements Windows {
     const { offset, joining } = bookmark;
     // Asked first: once the next file has anything, this one gets no more.
     const heir = log.isCopy ? undefined : this.#generations?.heirOf(log, rotated);
+    if (heir === "moving") {
+      cursor.revisitAt = performance.now() + TICK_MS;
+      return { more: log.finalSize >= 0, isPutOff: true };
+    }
 
     const buffer = this.#lines.bytes;
     const carried = bookmark.carried ? buffer.write(bookmark.carried, "base64") : 0;
@@ -112,7 +116,7 @@ export class LogWindows implements Windows {
   }
 
   /** Gives the unfinished records to the log's next file. */
-  #carry(heir: Stream, origin: number, length: number): Progress["beside"] {
+  #carry(heir: Heir, origin: number, length: number): Progress["beside"] {
     const joiner = this.#joiner;
     const { first, state, through } = joiner;
     if (!first || !state || through < origin + length || through - first.start > MAX_CARRIED_BYTES) return undefined;
@@ -121,7 +125,7 @@ export class LogWindows implements Windows {
     const open = state.open.map((start) => (start === null ? null : start - first.start - carried.length));
     const start = { carried: carried.toString("base64"), joining: { through: 0, open, cut: state.cut } };
     joiner.pending = [];
-    return { stream: heir, bookmark: { ...heir.bookmark, ...fingerprintOf(heir), ...start } };
+    return { ...heir, bookmark: { ...heir.bookmark, ...start } };
   }
 
   /** Sends the records that have waited long enough. True: that needs another read, to have a batch to itself. */

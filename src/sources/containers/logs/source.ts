@@ -21,6 +21,7 @@ export function tailed(options: ContainerLogOptions): { source: FileSource; dial
     ...options,
     Directory: resolve(options.Directory),
     ExcludeFilter: [options.ExcludeFilter ?? [], NOT_LOGS, options.IncludeOwnLog ? [] : ownLogs()].flat().join("|"),
+    rotatesInPlace: true,
     forgetAfterMs: FORGET_AFTER_MS,
   });
   const dialect: Dialect = {

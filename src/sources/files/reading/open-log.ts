@@ -30,6 +30,8 @@ export interface Reading {
   progress?: Progress | undefined;
   /** Another read would get further now. */
   more: boolean;
+  /** The file has more, and must wait. */
+  isPutOff?: true;
   /** The archive has given all that it can, which is not all that it held. */
   damage?: InputError | undefined;
 }

@@ -37,7 +37,7 @@ export class Reader {
     // Taken first, so that what is added during the read breaks it.
     const seal = archive.seal();
     const reading = this.#readText(log, true);
-    return !reading || reading.more ? reading : this.#endArchive(log, archive, seal, reading);
+    return !reading || reading.more || reading.isPutOff ? reading : this.#endArchive(log, archive, seal, reading);
   }
 
   /** What was read of a file and held back, for when the file is gone. It is given once. */

@@ -55,7 +55,7 @@ export class Inquiry {
     const isProven = (stream: Stream) => !stream.isUntouched || stream.bookmark.home || !streams.isPlaced(stream);
     const homes = new Map(all.map(({ home }) => [home, false]));
     for (const stream of all) if (isProven(stream)) homes.set(stream.home, true);
-    this.#scene = { survey: this.survey, homes, headerLines };
+    this.#scene = { survey: this.survey, homes, headerLines, rotatesInPlace: folders.selection.rotatesInPlace };
   }
 
   /** The logs with these homes, as they are now. */
@@ -80,6 +80,7 @@ export class Inquiry {
 
   /** Looks further afield, at files named like these logs only. */
   searchWidely(logs: Log[]): void {
+    if (this.#scene.rotatesInPlace) return;
     const paths = logs.flatMap((log) => {
       const folders = log.origins.flatMap((origin) => this.survey.wide(dirname(origin)));
       return this.#namedLike(log, folders).filter((path) => log.origins.some((origin) => mayBeRelated(path, origin)));

@@ -24,6 +24,7 @@ export interface Scene {
   homes: ReadonlyMap<string, boolean>;
   /** How many lines at the top of a file are the same in all of them. */
   headerLines: number;
+  rotatesInPlace: boolean;
 }
 
 function addTo<K, V>(groups: Map<K, V[]>, key: K, value: V): void {
@@ -93,8 +94,10 @@ function isCopy(stream: Stream, bookmark: Bookmark, file: Candidate, scene: Scen
 }
 
 /** With no content to go by: its archive, a copy that was checked against it, or its id under a name like its own. */
-function isUnreadStream({ bookmark, origin }: Stream, file: Candidate): boolean {
+function isUnreadStream({ bookmark, origin }: Stream, file: Candidate, scene: Scene): boolean {
   if (file.copyOf === bookmark.path) return true;
+  // Where logs come and go all the time, an id that is free is soon another file's.
+  if (scene.rotatesInPlace && unpacked(file.path) === file.path) return false;
   if (unpacked(file.path) === file.path) return file.id === bookmark.id && mayBeRelated(file.path, origin);
   return isOwnArchive(file, bookmark) && file.born >= bookmark.born;
 }
@@ -140,6 +143,7 @@ export function findStreams(streams: Stream[], files: Candidate[], scene: Scene)
     const open = groups
       .flatMap((group) => group?.slice(0, MAX_CLAIMANTS) ?? [])
       .filter((stream) => !found.has(stream) && isPossible(stream, file))
+      .filter((stream) => !scene.rotatesInPlace || stream.isBeside(file.path))
       .flatMap((stream) => claims(stream).map((bookmark) => ({ stream, bookmark })));
     if (open.length === 0) return;
     const claim = survey.look(file, (content) => open.find(({ bookmark }) => matches(content, bookmark)));
@@ -210,7 +214,7 @@ export function findStreams(streams: Stream[], files: Candidate[], scene: Scene)
     pair(
       file,
       groups,
-      latestIf((stream) => stream.bookmark.head === undefined && isUnreadStream(stream, file)),
+      latestIf((stream) => stream.bookmark.head === undefined && isUnreadStream(stream, file, scene)),
     );
   }
   const unread = streams.filter((each) => !found.has(each) && each.bookmark.head === undefined && each.unread > 0);

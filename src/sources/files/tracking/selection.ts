@@ -47,6 +47,7 @@ export class Selection {
   readonly root: string;
   /** Some files below the root's own may be read. */
   readonly recursive: boolean;
+  readonly rotatesInPlace: boolean;
   readonly #ignoreCase: boolean;
   readonly #movedTo: string | undefined;
   readonly #included: Glob[];
@@ -57,6 +58,7 @@ export class Selection {
 
   constructor(options: TailerOptions, ignoreCase = process.platform === "win32") {
     this.root = options.Directory;
+    this.rotatesInPlace = options.rotatesInPlace ?? false;
     this.#ignoreCase = ignoreCase;
     const { AfterDelivery, MoveTo } = options;
     const moved = movedTo(options) ?? (AfterDelivery === "move" && MoveTo);

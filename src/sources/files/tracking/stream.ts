@@ -1,4 +1,5 @@
 import { statSync } from "node:fs";
+import { dirname } from "node:path";
 import { type Bookmark, endOf, type FileFacts, isOpenedAs, PRINT_BYTES, printBefore, type Times } from "../bookmark.js";
 import { type Content, openLog, withLog } from "../content/content.js";
 import { Cursor } from "../reading/reader.js";
@@ -96,6 +97,11 @@ export class Stream {
 
   get home(): string {
     return this.bookmark.home ?? this.bookmark.path;
+  }
+
+  /** Whether a file lies in the folder of the log's name, or of what that name leads to. */
+  isBeside(path: string): boolean {
+    return [this.home, this.origin].some((own) => dirname(own) === dirname(path));
   }
 
   /** The cheapest test of whether anything may have happened to the file since the last one. */

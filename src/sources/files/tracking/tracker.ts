@@ -244,6 +244,7 @@ export class Tracker {
     );
     return [...(packed ? [packed] : []), ...alike].find((other) => {
       if (other === stream || other.bookmark.copy) return false;
+      if (this.#folders.selection.rotatesInPlace && !other.isBeside(path)) return false;
       if (!other.isInPlace()) streams.displace(other);
       const file = { id, born, modified: other === packed ? Number.POSITIVE_INFINITY : modified };
       return (
