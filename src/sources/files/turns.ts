@@ -1,7 +1,7 @@
 import { codeOf } from "../../base/errors.js";
 import type { Checkpoint, SourceContext } from "../../contracts/source.js";
 import { Backlog } from "./backlog.js";
-import type { Dialect } from "./dialect.js";
+import type { Dialect, OpenDialect } from "./dialect.js";
 import { Finisher } from "./finished/finisher.js";
 import type { FileSource } from "./options.js";
 import { isAbsence, type Problems } from "./problems.js";
@@ -31,7 +31,7 @@ export class Turns {
   readonly #schedule: Schedule;
   readonly #problems: Problems;
   readonly #backlog: Backlog;
-  readonly #dialect: ReturnType<Dialect["open"]> | undefined;
+  readonly #dialect: OpenDialect | undefined;
   readonly #startedAt = Date.now();
 
   constructor(
@@ -50,7 +50,7 @@ export class Turns {
     this.#schedule = schedule;
     this.#problems = problems;
     this.#backlog = new Backlog(context.counters, schedule, streams.shelf);
-    this.#dialect = dialect?.open(context, context.guard, { streams, schedule });
+    this.#dialect = dialect?.open(context, context.guard, { folders: tracker.folders, streams, schedule });
     this.reader = new Reader(source, context, context.guard, this.#dialect?.windows);
     this.finisher = Finisher.for<Stream>(source, context, {
       wake: (stream) => schedule.due.add(stream),
@@ -152,7 +152,8 @@ export class Turns {
     this.#schedule.noteRead(stream);
     const { drain } = this.#context;
     const { needsScan, copies } = this.#streams;
-    if (isNew && (drain ? needsScan : copies.holdsBack(stream, content, needsScan))) {
+    const mayBeCopy = isNew && (this.#dialect?.mayBeCopy(stream) ?? true);
+    if (mayBeCopy && (drain ? needsScan : copies.holdsBack(stream, content, needsScan))) {
       cursor.revisitAt = performance.now() + TICK_MS;
       stream.restsAt = size;
       return { more: drain, isPutOff: true };

@@ -126,8 +126,11 @@ async function churn(t, steps, killsEvery) {
     const pod = pods[Math.floor(random() * pods.length)];
     const text = `${step} ${"x".repeat(random() < 0.3 ? 40_000 : 50)}`;
     const [first, ...rest] = entriesOf(cri, text, { stream: random() < 0.5 ? "stdout" : "stderr" });
-    if (random() < 0.15) pod.rotate(first);
-    else pod.append(first);
+    // The kubelet looks at a log's size every ten seconds.
+    if (random() < 0.3 && !(step < pod.rotatedAt + 40)) {
+      pod.rotate(first);
+      pod.rotatedAt = step;
+    } else pod.append(first);
     pod.append(...rest);
     written.add(`${pod.name} ${text}`);
     pod.lines.push(`${pod.name} ${text}`);

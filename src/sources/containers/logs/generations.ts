@@ -1,10 +1,13 @@
 // Rotation can fall inside a line or a stack trace. So a log's files are read in order, and each hands what it leaves
 // unfinished to the next.
+import { readdirSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { factsOf, headLength, PRINT_BYTES, printBefore } from "../../files/bookmark.js";
 import { withLog } from "../../files/content/content.js";
+import type { Tailing } from "../../files/dialect.js";
 import type { OpenLog } from "../../files/reading/open-log.js";
 import type { Schedule } from "../../files/schedule.js";
-import { fileAt } from "../../files/tracking/folders.js";
+import { type Folders, fileAt } from "../../files/tracking/folders.js";
 import type { Stream } from "../../files/tracking/stream.js";
 import type { Streams } from "../../files/tracking/streams.js";
 import type { LogBookmark } from "./bookmark.js";
@@ -14,7 +17,12 @@ const STAMP = /(?<=\.log)\.(?:(\d{8})-(\d{6})|(\d{1,5}))(?:\.gz)?$/;
 /** An earlier file that gets nowhere is no longer waited for after both. Time alone may have gone on a slow sink. */
 const STALLED = { ms: 10_000, looks: 100 };
 
+/** A rotated file that so many scans have not taken on is not going to be read. */
+const MAX_SCANS = 3;
+
 type Named = Pick<OpenLog, "key" | "bookmark">;
+
+export const isRotated = ({ bookmark }: Named) => STAMP.test(bookmark.path);
 
 const logOf = ({ path, home }: LogBookmark) => (home ?? path).replace(STAMP, "");
 
@@ -25,7 +33,7 @@ function rankOf({ bookmark, search }: Stream): number {
   return search || bookmark.lost ? Number.MAX_VALUE : Number.POSITIVE_INFINITY;
 }
 
-const hasBegun = ({ offset, peeked, seal }: LogBookmark) => offset > 0 || peeked !== undefined || seal !== undefined;
+const hasBegun = ({ offset, joining, seal }: LogBookmark) => offset > 0 || joining !== undefined || seal !== undefined;
 
 /** With one, a bookmark at offset 0 is not given up for a new one if its file is compressed before it is read. */
 function withFingerprint({ bookmark, size }: Stream): LogBookmark | undefined {
@@ -47,22 +55,45 @@ export interface Heir {
 }
 
 export class Generations {
+  readonly #folders: Folders;
+  /** How many scans each file has asked for. */
+  readonly #scans = new WeakMap<Stream, number>();
   readonly #streams: Streams;
   readonly #schedule: Schedule;
   /** Since when each bookmark has kept a later file waiting. */
   readonly #waits = new WeakMap<LogBookmark, { since: number; looks: number }>();
 
-  constructor(streams: Streams, schedule: Schedule) {
+  constructor({ folders, streams, schedule }: Tailing) {
+    this.#folders = folders;
     this.#streams = streams;
     this.#schedule = schedule;
   }
 
   /** Whether a file that has not been begun has an earlier one that is not finished. */
-  mustWait(log: Named): boolean {
+  mustWait(log: Stream): boolean {
     if (hasBegun(log.bookmark)) return false;
+    const scans = this.#scans.get(log) ?? 0;
+    const needsScan = scans < MAX_SCANS && this.#findsStrangers(log);
+    if (needsScan && !this.#streams.needsScan) this.#scans.set(log, scans + 1);
+    this.#streams.needsScan ||= needsScan;
     const awaited = this.#around(log).earlier.find((each) => this.#isUnfinished(each) && !this.#isStalled(each));
     if (awaited && !this.#schedule.queuedArchives.has(awaited)) this.#schedule.due.add(awaited);
-    return awaited !== undefined;
+    const waits = awaited !== undefined || needsScan;
+    const marked = waits && !log.bookmark.peeked && withFingerprint(log);
+    if (marked) this.#streams.update(log, marked);
+    return waits;
+  }
+
+  /** Whether the log has rotated files that no stream follows yet: it was rotated after its folder was last listed. */
+  #findsStrangers({ bookmark }: Stream): boolean {
+    const folder = dirname(bookmark.path);
+    try {
+      const paths = readdirSync(folder).flatMap((name) => (STAMP.test(name) ? join(folder, name) : []));
+      const isFollowed = (path: string) => this.#streams.placed.has(path) || this.#streams.shelf.has(path);
+      return paths.filter((path) => !isFollowed(path) && this.#folders.hint(path)).length > 0;
+    } catch {
+      return false;
+    }
   }
 
   #isStalled(stream: Stream): boolean {
@@ -74,7 +105,7 @@ export class Generations {
 
   /** The log's next file, if it has content and waits for this one. "moving": it has to be found again first. */
   heirOf(log: Named, rotated: boolean): Heir | "moving" | undefined {
-    if (!rotated && !STAMP.test(log.bookmark.path)) return undefined;
+    if (!rotated && !isRotated(log)) return undefined;
     const stream = this.#around(log).later.find(({ size, bookmark }) => size > 0 && bookmark.lost === undefined);
     if (!stream || stream.failures > 0 || hasBegun(stream.bookmark)) return undefined;
     const bookmark = withFingerprint(stream);

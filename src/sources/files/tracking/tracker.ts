@@ -63,6 +63,10 @@ export class Tracker {
     }
   }
 
+  get folders(): Folders {
+    return this.#folders;
+  }
+
   /** What to store under `STARTED`: the time, if there is no file whose own would tell when the source last looked. */
   get startMark(): true | number {
     return this.streams.placed.size > 0 || Date.now() - FILE_CLOCK_LAG_MS;
