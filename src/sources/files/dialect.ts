@@ -13,8 +13,10 @@ export interface Tailing {
   schedule: Schedule;
 }
 
-export interface OpenDialect {
-  windows: Windows;
+/** When streams are read. */
+export interface Order {
+  /** Called whenever a stream's file has been found in its place, which may be long before its turn. */
+  meet(stream: Stream): void;
   /** Whether a new file could hold a stream that has left its path. */
   mayBeCopy(stream: Stream): boolean;
   /** The stream is not to be read yet. */
@@ -24,7 +26,7 @@ export interface OpenDialect {
 /** How a source that has the tailer find and follow its files reads them, where records are not runs of lines. */
 export interface Dialect {
   /** `tailer` is absent when one file is read by itself. */
-  open(context: ActorContext, guard: Guard, tailer?: Tailing): OpenDialect;
+  open(context: ActorContext, guard: Guard, tailer?: Tailing): { windows: Windows; order: Order | undefined };
   /** The longest that lines are left to gather, during which no new file is noticed. */
   longestRestMs: number;
   parser(context: ActorContext): Promise<RecordParser>;

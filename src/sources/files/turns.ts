@@ -1,7 +1,7 @@
 import { codeOf } from "../../base/errors.js";
 import type { Checkpoint, SourceContext } from "../../contracts/source.js";
 import { Backlog } from "./backlog.js";
-import type { Dialect, OpenDialect } from "./dialect.js";
+import type { Dialect, Order } from "./dialect.js";
 import { Finisher } from "./finished/finisher.js";
 import type { FileSource } from "./options.js";
 import { isAbsence, type Problems } from "./problems.js";
@@ -31,7 +31,7 @@ export class Turns {
   readonly #schedule: Schedule;
   readonly #problems: Problems;
   readonly #backlog: Backlog;
-  readonly #dialect: OpenDialect | undefined;
+  readonly #order: Order | undefined;
   readonly #startedAt = Date.now();
 
   constructor(
@@ -50,8 +50,9 @@ export class Turns {
     this.#schedule = schedule;
     this.#problems = problems;
     this.#backlog = new Backlog(context.counters, schedule, streams.shelf);
-    this.#dialect = dialect?.open(context, context.guard, { folders: tracker.folders, streams, schedule });
-    this.reader = new Reader(source, context, context.guard, this.#dialect?.windows);
+    const opened = dialect?.open(context, context.guard, { folders: tracker.folders, streams, schedule });
+    this.reader = new Reader(source, context, context.guard, opened?.windows);
+    this.#order = opened?.order;
     this.finisher = Finisher.for<Stream>(source, context, {
       wake: (stream) => schedule.due.add(stream),
       update: (stream, bookmark) => streams.update(stream, bookmark),
@@ -78,6 +79,7 @@ export class Turns {
     this.#attempt(stream, () => {
       const content = this.#tracker.verify(stream);
       if (!content) return;
+      this.#order?.meet(stream);
       const { size, bookmark, wasShelved } = stream;
       stream.wasShelved = false;
       if (this.#context.drain && stream.finalSize < 0) {
@@ -142,7 +144,7 @@ export class Turns {
     if (content === undefined || (size <= bookmark.offset && !cursor.held)) return undefined;
     if (this.#streams.hasChanges) return { more: true };
     // Before an archive takes one of the few places, which the one that it waits for may need.
-    if (this.#dialect?.mustWait(stream)) {
+    if (this.#order?.mustWait(stream)) {
       cursor.revisitAt = performance.now() + TICK_MS;
       return { more: this.#context.drain, isPutOff: true };
     }
@@ -152,7 +154,7 @@ export class Turns {
     this.#schedule.noteRead(stream);
     const { drain } = this.#context;
     const { needsScan, copies } = this.#streams;
-    const mayBeCopy = isNew && (this.#dialect?.mayBeCopy(stream) ?? true);
+    const mayBeCopy = isNew && (this.#order?.mayBeCopy(stream) ?? true);
     if (mayBeCopy && (drain ? needsScan : copies.holdsBack(stream, content, needsScan))) {
       cursor.revisitAt = performance.now() + TICK_MS;
       stream.restsAt = size;

@@ -4,7 +4,7 @@ import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { factsOf, headLength, PRINT_BYTES, printBefore } from "../../files/bookmark.js";
 import { withLog } from "../../files/content/content.js";
-import type { Tailing } from "../../files/dialect.js";
+import type { Order, Tailing } from "../../files/dialect.js";
 import type { OpenLog } from "../../files/reading/open-log.js";
 import type { Schedule } from "../../files/schedule.js";
 import { type Folders, fileAt } from "../../files/tracking/folders.js";
@@ -22,7 +22,7 @@ const MAX_SCANS = 3;
 
 type Named = Pick<OpenLog, "key" | "bookmark">;
 
-export const isRotated = ({ bookmark }: Named) => STAMP.test(bookmark.path);
+const isRotated = ({ bookmark }: Named) => STAMP.test(bookmark.path);
 
 const logOf = ({ path, home }: LogBookmark) => (home ?? path).replace(STAMP, "");
 
@@ -54,7 +54,7 @@ export interface Heir {
   bookmark: LogBookmark;
 }
 
-export class Generations {
+export class Generations implements Order {
   readonly #folders: Folders;
   /** How many scans each file has asked for. */
   readonly #scans = new WeakMap<Stream, number>();
@@ -69,6 +69,15 @@ export class Generations {
     this.#schedule = schedule;
   }
 
+  /** A live file is no copy, so it can be given its fingerprint at once. */
+  meet(stream: Stream): void {
+    if (!isRotated(stream) && !stream.content?.archive) this.#mark(stream);
+  }
+
+  mayBeCopy(stream: Stream): boolean {
+    return isRotated(stream);
+  }
+
   /** Whether a file that has not been begun has an earlier one that is not finished. */
   mustWait(log: Stream): boolean {
     if (hasBegun(log.bookmark)) return false;
@@ -79,8 +88,7 @@ export class Generations {
     const awaited = this.#around(log).earlier.find((each) => this.#isUnfinished(each) && !this.#isStalled(each));
     if (awaited && !this.#schedule.queuedArchives.has(awaited)) this.#schedule.due.add(awaited);
     const waits = awaited !== undefined || needsScan;
-    const marked = waits && !log.bookmark.peeked && withFingerprint(log);
-    if (marked) this.#streams.update(log, marked);
+    if (waits) this.#mark(log);
     return waits;
   }
 
@@ -94,6 +102,12 @@ export class Generations {
     } catch {
       return false;
     }
+  }
+
+  #mark(stream: Stream): void {
+    const { bookmark, size } = stream;
+    const marked = size > 0 && bookmark.offset === 0 && !bookmark.peeked && withFingerprint(stream);
+    if (marked) this.#streams.update(stream, marked);
   }
 
   #isStalled(stream: Stream): boolean {

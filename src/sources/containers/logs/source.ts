@@ -4,7 +4,7 @@ import type { FileSource } from "../../files/options.js";
 import { createMessageParser } from "../message-parser.js";
 import { asFileSource, type ContainerLogOptions } from "../options.js";
 import { LogEnvelope } from "./envelope.js";
-import { Generations, isRotated } from "./generations.js";
+import { Generations } from "./generations.js";
 import { LogWindows } from "./log-windows.js";
 import { ownLogs } from "./paths.js";
 
@@ -26,9 +26,8 @@ export function tailed(options: ContainerLogOptions): { source: FileSource; dial
   });
   const dialect: Dialect = {
     open(context, guard, tailer) {
-      const generations = tailer && new Generations(tailer);
-      const windows = new LogWindows(source, context, guard, generations);
-      return { windows, mayBeCopy: isRotated, mustWait: (stream) => generations?.mustWait(stream) ?? false };
+      const order = tailer && new Generations(tailer);
+      return { windows: new LogWindows(source, context, guard, order), order };
     },
     longestRestMs: LONGEST_REST_MS,
     parser: async (context) => createMessageParser(options, new LogEnvelope(), context),
