@@ -61,9 +61,9 @@ function lineOf(record: string, json: boolean): string {
 
 async function show({ records, setAside }: Outcome, json: boolean): Promise<void> {
   await print(records.map((record) => `${lineOf(record, json)}\n`).join(""));
-  for (const { origin, reason, bytes } of setAside) {
-    const excerpt = Buffer.from(bytes.subarray(0, EXCERPT_BYTES)).toString();
-    note(`${origin}: set aside, as ${reason}: ${excerpt}${bytes.length > EXCERPT_BYTES ? "..." : ""}`);
+  for (const { origin, reason, bytes, unworked } of setAside) {
+    const excerpt = `: ${Buffer.from(bytes.subarray(0, EXCERPT_BYTES))}${bytes.length > EXCERPT_BYTES ? "..." : ""}`;
+    note(`${origin}: set aside, as ${reason}${unworked?.withheld ? "" : excerpt}`);
   }
 }
 

@@ -54,13 +54,21 @@ export async function exportQueues(flags: QueueFlags): Promise<void> {
 }
 
 export async function replayQueues(flags: QueueFlags): Promise<void> {
-  let [found, waiting] = [false, 0];
-  for await (const { sink, moved, left } of call("replay", flags)) {
-    await say(`${sink}: moved ${countOf(moved, "set-aside record")} to its queue`);
+  let [found, waiting, stranded] = [false, 0, 0];
+  for await (const { sink, moved, left, returned = 0, withheld = 0 } of call("replay", flags)) {
+    if (moved > 0 || returned + withheld === 0)
+      await say(`${sink}: moved ${countOf(moved, "set-aside record")} to its queue`);
+    if (returned > 0) await say(`${sink}: gave ${countOf(returned, "set-aside record")} back to the steps of a pipe`);
     found = true;
     waiting += left;
+    stranded += withheld;
   }
   if (!found) await say("Nothing is set aside.");
+  if (stranded > 0) {
+    throw new CommandError(
+      `${countOf(stranded, "record")} stayed set aside, as no pipe has the steps that must come first. Fix: put the pipe back, or export or purge them`,
+    );
+  }
   if (waiting === 0) return;
   throw new CommandError(
     `a full queue had no room for ${countOf(waiting, "record")}, still set aside. Fix: replay again once it has drained`,

@@ -3,6 +3,7 @@ import type { Options, Values } from "../contracts/options.js";
 import type { RecordParser } from "../contracts/parser.js";
 import { poolOptions } from "../contracts/pool-options.js";
 import type { Batch } from "../transport/batch/batch.js";
+import { stepOptions } from "./steps/index.js";
 
 /** What one type of pipe does between the source's parser and the sink's format. */
 export interface Stage {
@@ -12,6 +13,10 @@ export interface Stage {
   open?(batch: Batch): void;
   /** Whether the selected record passes. It may edit the table, and throw an `UnparsableRecord`. */
   filter?(index: number): boolean;
+  /** Called after each run of records. */
+  close?(): void;
+  /** No raw record may leave, even by a replay. */
+  hasSteps?: true;
   /** Even as plain text, the records mean nothing once they are cut. */
   indivisible?: true;
 }
@@ -21,8 +26,8 @@ export interface PipeDeclaration<O extends Options = Options> extends Declaratio
   createStage(options: Values<O>, parser: RecordParser, context: ActorContext): Promise<Stage>;
 }
 
-/** Every pipe has the keys of the pool too. */
+/** Every pipe has `Steps` and the keys of the pool too. */
 export const definePipe = <O extends Options>(declaration: PipeDeclaration<O>): PipeDeclaration<O> => ({
   ...declaration,
-  options: { ...declaration.options, ...poolOptions },
+  options: { ...declaration.options, ...stepOptions, ...poolOptions },
 });

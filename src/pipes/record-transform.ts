@@ -10,6 +10,7 @@ import { compileLabel, type TextTemplate } from "../records/templates/decoration
 import type { Batch } from "../transport/batch/batch.js";
 import { BatchBuilder } from "../transport/batch/builder.js";
 import { CONTINUED, CUT, DONE, MAX_RECORD_BYTES, POISON } from "../transport/batch/layout.js";
+import type { Unworked } from "../transport/batch/set-aside.js";
 import { FieldWatch, fieldsNamedBy } from "./field-watch.js";
 import type { Stage } from "./pipe.js";
 
@@ -112,6 +113,7 @@ class RecordTransform implements Transform {
     guard.leave();
     this.#index = -1;
     this.#plan.watch.report(false);
+    this.#plan.stage.close?.();
     counters.add("filtered", this.#filtered);
 
     const { count } = this.#builder;
@@ -226,7 +228,18 @@ class RecordTransform implements Transform {
     return label.slice(0, MAX_LABEL_LENGTH);
   }
 
-  #putAside(index: number, reason: string, record: RecordView, bytes = this.#input.record(index)): void {
+  /** Without `finished`, the raw record is kept, and with it all that the pipe needs to work on it again. */
+  #putAside(index: number, reason: string, record: RecordView, finished?: Uint8Array): void {
+    const { meta, positions, lines, times, flags, labels } = this.#input;
+    const bytes = finished ?? this.#input.record(index);
+    const withheld = !finished && this.#plan.stage.hasSteps === true;
+    const columns: Unworked["columns"] = [
+      positions[index]!,
+      lines[index]!,
+      times[index]!,
+      flags[index]!,
+      labels[index]!,
+    ];
     this.#madeBytes += bytes.length;
     this.#setAside.push({
       index,
@@ -234,7 +247,8 @@ class RecordTransform implements Transform {
       reason,
       time: record.time().epochMs,
       origin: this.#originOf(index),
-      label: this.#labelOf(record),
+      label: withheld ? undefined : this.#labelOf(record),
+      ...(!finished && { unworked: { withheld, meta, columns } }),
     });
   }
 

@@ -3,6 +3,7 @@
 import { nearest, oneOf } from "../../base/nearest.js";
 import type { SourceDeclaration } from "../../contracts/source.js";
 import { emfPipe } from "../../pipes/emf.js";
+import { effectsOf, stepsOf } from "../../pipes/steps/index.js";
 import { columnNamesOf, fieldNamesOf } from "../../records/parsers/field-names.js";
 import type { ParserOptions } from "../../records/parsers/options.js";
 import { PLACE_VARIABLE_NAMES } from "../../records/templates/evaluate.js";
@@ -20,7 +21,7 @@ export interface FlowEntries {
 }
 
 /** What `$name` can read. Undefined when only the records tell. A name that ends in "." stands for all that begin so. */
-function fieldsOf({ options, subject, declaration }: Entry): readonly string[] | undefined {
+export function fieldsOf({ options, subject, declaration }: Entry): readonly string[] | undefined {
   if (!options || subject.errors.length > 0) return undefined;
   const { fieldNames } = declaration as SourceDeclaration;
   if (fieldNames) return fieldNames(options);
@@ -29,10 +30,21 @@ function fieldsOf({ options, subject, declaration }: Entry): readonly string[] |
   return fieldNamesOf(options as ParserOptions);
 }
 
+/** With those that the pipe's steps add, which may also read a line as JSON. */
+function fieldsAfter(pipe: Entry, source: Entry): readonly string[] | undefined {
+  const [own, steps] = [fieldsOf(source), stepsOf(pipe.options)];
+  if (steps.length === 0) return own;
+  const added = steps.map((step) => effectsOf(step).adds ?? []);
+  const named = added.flatMap((names) => (names === true ? [] : names));
+  return !own || added.includes(true) || isBareLine(own) ? undefined : [...own, ...named];
+}
+
+export const isBareLine = (fields: readonly string[]) => fields.length === 1 && fields[0] === "Length";
+
 const has = (fields: readonly string[], name: string) =>
   fields.some((field) => field === name || (field.endsWith(".") && name.startsWith(field)));
 
-function howToMend(name: string, fields: readonly string[], spell: (name: string) => string = quote): string {
+export function howToMend(name: string, fields: readonly string[], spell: (name: string) => string = quote): string {
   if (name === "EventData" && fields.includes("EventId")) return "set IncludeEventData to true";
   const meant = nearest(name, fields);
   if (meant !== undefined) return `did you mean ${spell(meant)}?`;
@@ -48,7 +60,7 @@ const namesOf = (sources: readonly Entry[]) => sources.map(({ subject }) => subj
 function checkSink(sink: Entry, flows: readonly FlowEntries[]): void {
   if (!sink.declaration || !sink.options) return;
   const sources = [...new Set(flows.map(({ source }) => source))];
-  const known = flows.map(({ pipe, source }) => (pipe.type === emfPipe.type ? undefined : fieldsOf(source)));
+  const known = flows.map(({ pipe, source }) => (pipe.type === emfPipe.type ? undefined : fieldsAfter(pipe, source)));
   const fields = known.includes(undefined) ? undefined : [...new Set(known.flatMap((each) => each!))];
   const mayBeFiles = sources.some(({ options }) => !options || "Directory" in options);
   for (const { key, scope, terms } of templatesOf(sink.declaration, sink.options)) {
@@ -77,7 +89,7 @@ function checkTimestampField(source: Entry): void {
 }
 
 function checkMetrics({ pipe, source }: FlowEntries): void {
-  const fields = fieldsOf(source)?.map((name) =>
+  const fields = fieldsAfter(pipe, source)?.map((name) =>
     name.includes("(") ? name.replaceAll("(", "-").replaceAll(")", "") : name,
   );
   const definition = pipe.options?.MetricDefinition as

@@ -12,6 +12,7 @@ import type { LoadedConfig, Problem } from "./loaded.js";
 import { findLoops, type Loops } from "./loops.js";
 import { type ModuleFindings, quote, Report, Subject } from "./report.js";
 import { sections, settings } from "./sections.js";
+import { checkSteps } from "./steps.js";
 import { homeInSections } from "./strays.js";
 import { SyntaxProblem } from "./syntax.js";
 import { childOf, type Node, parseTree } from "./tree.js";
@@ -62,6 +63,7 @@ function readFlows(root: Node, report: Report, loops: Loops) {
   const flows: FlowEntries[] = [];
   const components = readComponents(root, report, (pipe, source, sink) => {
     flows.push({ pipe, source, sink });
+    checkSteps({ pipe, source, sink });
     const loop = loops.get(report.file)?.get(pipe.id);
     if (!loop) return;
     const fix = "move the sink's FilePath out of the source's Directory, or narrow its FileNameFilter";

@@ -31,6 +31,8 @@ export interface ConfiguredPipe extends Configured {
 export interface StalledPipe extends Omit<ConfiguredPipe, "options"> {
   /** Absent when they are what is wrong. */
   options: Configured["options"] | undefined;
+  /** It has the key, perhaps misspelt. */
+  hasSteps: boolean;
   reason: string;
 }
 

@@ -76,8 +76,13 @@ function readList(option: OptionOf<"list">, node: Node, subject: Subject): unkno
   if (keys && isBareItem(node, keys)) {
     return unusable(option, node, subject, "it is not a list", "put it in [ ]");
   }
+  const readItem = (each: Node, own: Subject) =>
+    readValue(item, each, own) ??
+    (own.isStrict && own.errors.length === 0
+      ? own.error(each.at, "it is empty", "fill it in, or remove it")
+      : undefined);
   return (node.children ? itemsOf(node) : [node])
-    .map((each, index) => readValue(item, each, subject.item(index)))
+    .map((each, index) => readItem(each, subject.item(index)))
     .filter((value) => value !== undefined);
 }
 
@@ -231,6 +236,8 @@ export function readKeys<O extends Options>(options: O, parent: Node, subject: S
   const entries = Object.entries(options).map(([key, option]) => {
     const node = nodeOf(parent, key, option);
     const own = subject.key(key);
+    const blank = subject.isStrict && !node && !option.required ? childOf(parent, key) : undefined;
+    if (blank) own.error(blank.at, "it is empty", "give it a value, or remove it");
     const value = (node && readValue(option, node, own)) ?? option.default;
     const isMissing = value === undefined || (Array.isArray(value) && value.length === 0);
     if (option.required && isMissing && own.errors.length === 0) reportMissing(key, options, parent, subject);

@@ -13,6 +13,7 @@ import { configured, Directory, type Entry, findingsOf, nameIn, readSection } fr
 import type { ConfiguredPipe, ConfiguredSink, LoadedConfig, SkippedComponent, StalledPipe } from "./loaded.js";
 import { quote, type Report, Subject } from "./report.js";
 import { credentialSection, pipeSection, sinkSection, sourceSection, updaterSection } from "./sections.js";
+import { namesSteps } from "./steps.js";
 import type { Node } from "./tree.js";
 import { readValues } from "./values.js";
 
@@ -79,7 +80,8 @@ function connect(pipe: Entry, source: SourceEntry | undefined, sink: SinkEntry |
   if (!configured(source) || lacksWindows(source)) return `its source ${quote(source.id)} cannot run`;
   if (!configured(sink)) return `its sink ${quote(sink.id)} cannot run`;
   const needsFields = own.type === emfPipe.type || wantsFields(sink.options as FormatOptions);
-  if (needsFields && !source.declaration?.fieldNames && hasOnlyMessage(source.options as ParserOptions)) {
+  const mayGetFields = source.declaration?.fieldNames || own.options.Steps;
+  if (needsFields && !mayGetFields && hasOnlyMessage(source.options as ParserOptions)) {
     warn(
       "SourceRef",
       `source ${quote(source.id)} has no ExtractionPattern, so sink ${quote(sink.id)} gets only the field Message`,
@@ -125,7 +127,15 @@ export function readComponents(root: Node, report: Report, checkFlow?: FlowCheck
   const pipes: ConfiguredPipe[] = [];
   const stalledPipes: StalledPipe[] = [];
   const stall = ({ id, type, options, node }: Entry, reason: string) =>
-    stalledPipes.push({ id, type, options, source: nameIn(node, "SourceRef"), sink: nameIn(node, "SinkRef"), reason });
+    stalledPipes.push({
+      id,
+      type,
+      options,
+      source: nameIn(node, "SourceRef"),
+      sink: nameIn(node, "SinkRef"),
+      hasSteps: namesSteps(node),
+      reason,
+    });
   const flows = new Set<string>();
   /** Whether a reference that leads nowhere may have been meant for a component that no pipe names. */
   let hasLooseEnds = false;

@@ -26,11 +26,20 @@ export interface SinkHoldings {
   setAside: Holding & { overflow: number };
 }
 
+/** Records that went to the sink's queue, or back to their pipe; that have no pipe to go to, or found no room. */
+export interface Replayed {
+  moved: number;
+  /** These two are absent in an agent of an older release. */
+  returned?: number;
+  withheld?: number;
+  left: number;
+}
+
 export interface QueueCalls {
   list: { input: Selection; item: SinkHoldings };
   /** Each item is some whole JSON lines. */
   export: { input: Selection; item: string };
-  replay: { input: Selection; item: { sink: string; moved: number; left: number } };
+  replay: { input: Selection; item: { sink: string } & Replayed };
   purge: { input: Selection; item: { sink: string; kind: Kind; deleted: number } };
   move: {
     input: { from: string; to: string };

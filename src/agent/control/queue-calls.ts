@@ -3,15 +3,16 @@ import { isUtf8 } from "node:buffer";
 import { InputError } from "../../base/errors.js";
 import { MAIN_CONFIG_NAME } from "../../contracts/names.js";
 import { Batch } from "../../transport/batch/batch.js";
-import { type Identities, isHoldKey } from "../identity/known.js";
+import { hidesAsMuch, holdKeyOf, type Identities, isHoldKey } from "../identity/known.js";
 import { type Owner, ownersOf } from "../identity/names.js";
 import type { Queue } from "../store/queue.js";
-import { setAsideDetail } from "../store/set-aside.js";
+import { setAsideDetail, unworkedIn } from "../store/set-aside.js";
 import type { SinkState } from "../store/sink-state.js";
 import type { OpenStore } from "../store/store.js";
 import { entriesOf, moveQueued, transfer } from "../store/transfer.js";
 import type { AgentControl } from "../supervisor/agent-control.js";
 import type { Handlers, Kind, QueueCalls } from "./protocol.js";
+import { replay } from "./replay.js";
 
 type Named = Owner & { key: string };
 type Kept = Named & { state: SinkState };
@@ -71,6 +72,13 @@ function checkFit(from: Named, to: Named, identities: Identities | undefined): v
       ? "metrics"
       : "finished log records";
   };
+  const [giver, taker] = [from, to].map(({ key }) => identities?.links.find(({ name }) => holdKeyOf(name) === key));
+  if (taker && !hidesAsMuch(taker, giver)) {
+    throw new InputError(
+      `the records of ${from.name} have yet to be masked, and ${to.name} lacks steps that it had`,
+      `give ${to.name} the same Mask, Remove and Module steps, or put ${from.name} back`,
+    );
+  }
   const isKnown = isHoldKey(from.key) || identities?.sinks.some(({ name }) => name === from.key);
   if (sortOf(from) === sortOf(to) || (!isKnown && !isHoldKey(to.key))) return;
   throw new InputError(
@@ -80,6 +88,7 @@ function checkFit(from: Named, to: Named, identities: Identities | undefined): v
 }
 
 function exportLines(sink: string, kind: Kind, batch: Batch): string {
+  const beforeSteps = unworkedIn(batch)?.withheld || undefined;
   let lines = "";
   for (let index = 0; index < batch.count; index++) {
     if (batch.isDone(index)) continue;
@@ -87,7 +96,7 @@ function exportLines(sink: string, kind: Kind, batch: Batch): string {
     const time = new Date(batch.times[index] || batch.meta.readAt);
     const content = isUtf8(bytes) ? { record: bytes.toString() } : { base64: bytes.toString("base64") };
     const detail = setAsideDetail(batch, index) ?? { origin: batch.meta.origin };
-    lines += `${JSON.stringify({ sink, kind, time, ...detail, label: batch.label(index), ...content })}\n`;
+    lines += `${JSON.stringify({ sink, kind, time, ...detail, beforeSteps, label: batch.label(index), ...content })}\n`;
   }
   return lines;
 }
@@ -134,12 +143,9 @@ export function queueHandlers(
     },
 
     async *replay(selection, signal) {
-      for (const { name, key, state } of await select(selection.sink)) {
+      for (const { name, state } of await select(selection.sink)) {
         if (state.setAside.weight.batches === 0) continue;
-        yield {
-          sink: name,
-          ...(await agent.withQueuesAtRest([key], () => transfer(state.setAside, state.openQueue(), signal))),
-        };
+        yield { sink: name, ...(await replay(state, { store, agent, identities, signal })) };
       }
     },
 

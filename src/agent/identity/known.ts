@@ -42,11 +42,19 @@ export interface KnownLink extends Known {
   refs: [source: string, sink: string];
   /** A hash of its type and keys; "" while they are wrong. */
   filter: string;
+  /** With `Steps`: hashes of what they keep from leaving, and `UNKNOWN_STEPS` while they are wrong. */
+  hides?: string[] | undefined;
   /** Once absent: the pipes that came in its stead, each of which gets what was held for it. */
   heirs?: string[] | undefined;
   /** Format 1 named it `ORDINAL:SINK`, as one of so many pipes to that sink. */
   numbered?: { sink: string; among: number } | undefined;
 }
+
+export const UNKNOWN_STEPS = "?";
+
+/** Whether a pipe may have the raw records of another: it hides all that the other did. */
+export const hidesAsMuch = ({ hides }: KnownLink, other: KnownLink | undefined) =>
+  (other?.hides ?? []).every((each) => hides && (each === UNKNOWN_STEPS || hides.includes(each)));
 
 export interface Identities {
   /** The main config. */

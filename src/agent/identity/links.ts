@@ -2,9 +2,10 @@
 
 import { nearest } from "../../base/nearest.js";
 import { componentKey } from "../../contracts/names.js";
+import { effectsOf, stepsOf } from "../../pipes/steps/index.js";
 import type { ConfiguredPipe, LoadedConfig, StalledPipe } from "../config/loaded.js";
 import { hashOf, settingsOf } from "./describe.js";
-import type { KnownLink } from "./known.js";
+import { type KnownLink, UNKNOWN_STEPS } from "./known.js";
 import { type Likeness, match } from "./match.js";
 import { departed, sameId, unique } from "./names.js";
 
@@ -53,6 +54,16 @@ function meantSource(link: Omit<Fresh, "source">, config: LoadedConfig, known: r
   return id === undefined ? undefined : sources.get(componentKey(config.name, id));
 }
 
+function hiddenBy(pipe: ConfiguredPipe | StalledPipe): string[] | undefined {
+  if (!pipe.options) return "hasSteps" in pipe && pipe.hasSteps ? [UNKNOWN_STEPS] : undefined;
+  const steps = stepsOf(pipe.options);
+  if (steps.length === 0) return undefined;
+  // What is hidden in some records only is less than the same in all.
+  return steps.flatMap((step) =>
+    (effectsOf(step).hides ?? []).map((what) => hashOf(step.Type, what, step.When ?? null)),
+  );
+}
+
 function describeLinks(config: LoadedConfig, known: readonly KnownLink[], sources: Names, sinks: Names) {
   return [...config.pipes, ...config.stalledPipes].flatMap((pipe) => {
     const { id, type, options } = pipe;
@@ -64,6 +75,7 @@ function describeLinks(config: LoadedConfig, known: readonly KnownLink[], source
       sink: sinks.get(componentKey(config.name, pipe.sink)),
       refs: [pipe.source, pipe.sink] as Fresh["refs"],
       filter: options ? settingsOf({ id, type, options }) : "",
+      hides: hiddenBy(pipe),
     };
     const source = sources.get(componentKey(config.name, pipe.source)) ?? meantSource(link, config, known, sources);
     return source === undefined ? [] : { link: { ...link, source }, pipe };
@@ -90,7 +102,8 @@ export function resolveLinks(
     const old = pairs.get(link);
     const name = old?.name ?? unique(hashOf(link.source, link.sink ?? link.refs[1], link.filter), taken);
     const among = fresh.filter((other) => sameEnds(link, other)).length;
-    const resolved = { ...link, name, numbered: known ? old?.numbered : { sink: link.refs[1], among } };
+    const hides = !pipe.options && old?.hides ? [...new Set([...old.hides, ...(link.hides ?? [])])] : link.hides;
+    const resolved = { ...link, name, hides, numbered: known ? old?.numbered : { sink: link.refs[1], among } };
     if (!old || old.absent) arrivals.push(resolved);
     return { known: resolved, pipe };
   });

@@ -12,7 +12,7 @@ import { readIdentities, writeIdentities } from "../store/identities-file.js";
 import { keysWithRecords, type SinkState } from "../store/sink-state.js";
 import type { OpenStore } from "../store/store.js";
 import { transfer } from "../store/transfer.js";
-import { holdKeyOf, type Identities, isHoldKey } from "./known.js";
+import { hidesAsMuch, holdKeyOf, type Identities, isHoldKey } from "./known.js";
 import { forerunnersOf } from "./legacies.js";
 import { ownersOf } from "./names.js";
 import { type Resolution, resolve } from "./resolve.js";
@@ -131,8 +131,9 @@ export class Registrar {
   /** Gives what was held for pipes that are gone to those that came in their stead, unless one of those is `open`. */
   async handOnHolds(open: ReadonlySet<string>): Promise<void> {
     const links = this.identities?.links ?? [];
-    for (const { name, absent, heirs = [] } of links) {
-      const living = links.filter((link) => !link.absent && heirs.includes(link.name));
+    for (const old of links) {
+      const { name, absent, heirs = [] } = old;
+      const living = links.filter((link) => !link.absent && heirs.includes(link.name) && hidesAsMuch(link, old));
       if (!absent || living.length === 0 || living.some((link) => open.has(link.name))) continue;
       try {
         const [from, ...to] = await Promise.all(
@@ -183,7 +184,9 @@ export class Registrar {
     if (!this.identities) return undefined;
     const { sources, sinks, links } = this.identities;
     const stored = new Set(keysWithRecords(this.store.stateDir));
-    const kept = links.filter(({ absent, name }) => !absent || stored.has(holdKeyOf(name)));
+    // A set-aside record names the pipe whose steps it has yet to pass.
+    const mayBeNamed = stored.size > 0 && links.some(({ hides }) => hides);
+    const kept = links.filter(({ absent, name }) => !absent || mayBeNamed || stored.has(holdKeyOf(name)));
     const absentSources = sources.filter(({ absent, positioned }) => absent && positioned).slice(0, MAX_ABSENT_SOURCES);
     return {
       ...this.identities,

@@ -104,7 +104,7 @@ export class Link {
     this.#place = { ring: upstream.ring, slot: upstream.ring.addReader(), firstSequence, delivered };
     const { config, id, sink } = plan;
     this.actor = new Supervised(
-      { kind: "pipe", config, id, sinkKey: sink, job: () => this.#job(), code: () => this.plan.code ?? [] },
+      { kind: "pipe", config, id, sinkKey: sink, link: name, job: () => this.#job(), code: () => this.plan.code ?? [] },
       around,
     );
   }

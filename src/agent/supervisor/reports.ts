@@ -11,7 +11,7 @@ interface Reporter {
   /** Limits repeats. So does the actor's own, but afresh in each thread of one that keeps dying. */
   readonly log: Log;
   readonly key: string;
-  readonly role: { sinkKey?: string };
+  readonly role: { sinkKey?: string; link?: string };
   readonly around: Surroundings;
 }
 
@@ -53,7 +53,10 @@ export class Reports {
     const fresh = records.filter(({ progress }) => progress === undefined || progress > this.#setAsideThrough);
     const [first] = fresh;
     if (!first) return;
-    await around.store.setAside(role.sinkKey ?? key, fresh);
+    await around.store.setAside(
+      role.sinkKey ?? key,
+      fresh.map((record) => ({ ...record, link: role.link })),
+    );
     this.#setAsideThrough = fresh.at(-1)?.progress ?? this.#setAsideThrough;
     this.setAside += fresh.length;
     this.notes.lastSetAside = this.#dated(first.reason);

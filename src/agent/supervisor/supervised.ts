@@ -35,6 +35,8 @@ export interface Role {
   id: string;
   /** The sink whose set-aside records this actor's join. */
   sinkKey?: string;
+  /** A pipe's state, to which a replay gives back the records that its steps have yet to work on. */
+  link?: string;
   /** Called for each new thread, once the last one has been joined. */
   job(): Job;
   /** The users' modules that it is to run. */

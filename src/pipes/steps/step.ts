@@ -17,6 +17,8 @@ export interface Masker {
   find(bytes: Buffer, start: number, end: number): number[];
   /** What it finds in a value, it also finds in a text that holds the value. */
   readonly needsNoEdges: boolean;
+  /** It also masks the names in JSON. */
+  readonly masksNames: boolean;
   readonly replacement: string;
 }
 
@@ -50,6 +52,7 @@ export interface StepRecord extends RecordView {
 
   /** `{ json }` gives a number, a list or an object. A new text leaves the fields that a parser found as they are. */
   set(field: string | undefined, value: Value): void;
+  setTime(epochMs: number): void;
   // These tell whether they changed anything.
   remove(field: string): boolean;
   rename(field: string, to: string): boolean;
@@ -73,6 +76,8 @@ export type Step = (record: StepRecord) => Outcome;
 export interface Effects {
   /** Fields that it needs. */
   reads?: readonly (string | undefined)[];
+  /** A template that it fills from the record. */
+  template?: string;
   /** Fields that it makes; true when only the records tell. */
   adds?: readonly string[] | true;
   /** Fields that are gone after it. */
@@ -83,11 +88,18 @@ export interface Effects {
   hides?: readonly string[];
 }
 
-/** Every step also takes a `When`, which is tested before it is called. */
+export interface StepContext extends TransformContext {
+  /** How many earlier steps of the pipe have the same type. */
+  ordinal: number;
+}
+
+/** Every step also takes a `When`, and is called only for the records that match. */
 export interface StepDeclaration<O extends Options = Options> extends Declaration<O> {
+  /** It is called for all, and tests `When` itself. */
+  testsItself?: true;
   effects?(options: Values<O>): Effects;
   /** Runs once in each thread that works for the pipe. */
-  create(options: Values<O>, context: TransformContext): Step | Promise<Step>;
+  create(options: Values<O>, context: StepContext): Step | Promise<Step>;
 }
 
 export const defineStep = <O extends Options>(declaration: StepDeclaration<O>) => declaration;

@@ -5,7 +5,7 @@ import { type Translation, translate } from "./regex/emit.js";
 import { checkFidelity } from "./regex/fidelity.js";
 import { parseRegex } from "./regex/parse.js";
 import { requiredTexts } from "./regex/required.js";
-import type { Found } from "./regex/search.js";
+import type { Found, Search } from "./regex/search.js";
 import type { RegexOptions } from "./regex/tree.js";
 import { NOT_ASCII } from "./strings.js";
 
@@ -29,11 +29,16 @@ export interface DotnetRegex {
   test(text: string): boolean;
   /** Not for an expression compiled with `testOnly`. */
   match(text: string): DotnetMatch | undefined;
+  /** The start and end of every match. Not with `testOnly` or `rightToLeft`. */
+  spans(text: string): number[];
   /** Throws if this unnamed group could read differently than in .NET. Named groups are checked when compiling. */
   checkGroup(number: number): void;
 }
 
 const MAX_PATTERN_LENGTH = 30_000;
+
+const execute = (search: Search, text: string) => search.exec(text);
+const findAll = (search: Search, text: string) => search.spans(text);
 
 const OPTION_NAMES: Record<string, RegexOptions> = {
   None: {},
@@ -77,18 +82,20 @@ export function compileRegex(pattern: string, options: RegexOptions = {}): Dotne
   let wide: Translation | undefined;
 
   /** Runs a text that is not ASCII. */
-  function execWide(text: string): Found | null {
+  function runWide<T>(text: string, run: (search: Search, text: string) => T): T {
     // A backreference tells every unit from every other, so stand-ins will not do.
     if (parsed.referenced.size > 0) {
       wide ??= translate(parsed, groups, options, firstUnits(ALL_UNITS));
-      return wide.search.exec(text);
+      return run(wide.search, text);
     }
     alphabet ??= new Alphabet(narrow.tests, narrow.literals);
     const known = alphabet.units.length;
     const respelled = alphabet.respell(text);
     if (!wide || alphabet.units.length > known) wide = translate(parsed, groups, options, alphabet.units);
-    return wide.search.exec(respelled);
+    return run(wide.search, respelled);
   }
+
+  const execWide = (text: string) => runWide(text, execute);
 
   const namedSlots = names.map((name) => narrow.slots.get(parsed.names.get(name)!) ?? []);
 
@@ -125,6 +132,7 @@ export function compileRegex(pattern: string, options: RegexOptions = {}): Dotne
     checkGroup,
     test: (text) => narrow.search.test(text),
     match: (text) => matchOf(narrow.search.exec(text), text),
+    spans: (text) => narrow.search.spans(text),
     get ascii() {
       return ascii;
     },
@@ -136,6 +144,7 @@ export function compileRegex(pattern: string, options: RegexOptions = {}): Dotne
     checkGroup,
     test: (text) => (NOT_ASCII.test(text) ? execWide(text) !== null : ascii.test(text)),
     match: (text) => (NOT_ASCII.test(text) ? matchOf(execWide(text), text) : ascii.match(text)),
+    spans: (text) => (NOT_ASCII.test(text) ? runWide(text, findAll) : ascii.spans(text)),
   };
 }
 

@@ -1,5 +1,5 @@
 import type { FieldTable } from "../../contracts/field-table.js";
-import { UnparsableRecord } from "../../contracts/parser.js";
+import { type ColumnSyntax, UnparsableRecord } from "../../contracts/parser.js";
 import type { Time, TimeKind } from "../../platform/dotnet/time.js";
 import type { Value } from "../../platform/dotnet/value.js";
 import type { Batch } from "../../transport/batch/batch.js";
@@ -47,6 +47,7 @@ type Places = number[];
 
 /** Parses the rows of one dialect. Columns without a name or a value are left out. */
 export class ColumnParser extends FileParser {
+  readonly columns: ColumnSyntax;
   /** As in the header, with blanks and repeats. Empty when there is no header. */
   protected names: readonly string[] = [];
   readonly #dialect: Dialect;
@@ -70,6 +71,8 @@ export class ColumnParser extends FileParser {
 
   constructor(dialect: Dialect, setup: ParserSetup, lead?: string) {
     super(setup, dialect.clock);
+    const { delimiter = "", blank = "", hasQuotes = false } = dialect.cutting;
+    this.columns = { delimiter, blank, hasQuotes };
     this.#dialect = dialect;
     this.#lead = lead ? [lead] : [];
     this.#row = new Row(this.table.space, dialect.cutting);
@@ -111,6 +114,10 @@ export class ColumnParser extends FileParser {
       }
     }
     return undefined;
+  }
+
+  misfit(): string | undefined {
+    return this.#row.count > this.names.length ? "the row has more values than columns" : undefined;
   }
 
   /** Gives the first row its value. */

@@ -12,6 +12,9 @@ export function fieldFix(written: string, names: readonly string[]): string {
     : "choose a RecordParser or ExtractionPattern that gives this field";
 }
 
+/** A name that can be an element's. */
+export const XML_NAME = /^[a-z_][\w.-]*$/i;
+
 const XML_ESCAPES: Record<string, string> = {
   "&": "&amp;",
   "<": "&lt;",

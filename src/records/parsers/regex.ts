@@ -76,6 +76,10 @@ export class RegexParser extends FileParser {
     }
   }
 
+  misfit(): string | undefined {
+    return this.#match === null ? "ExtractionPattern does not match" : undefined;
+  }
+
   protected override ownField(name: string): Value {
     const match = this.#extraction?.names.includes(name) && this.#extract();
     return match ? (match.group(name) ?? "") : null;

@@ -12,6 +12,8 @@ export interface Cutting {
   split: Splitter;
   delimiter: string | undefined;
   hasQuotes?: boolean;
+  /** What stands for no value, if not nothing. */
+  blank?: string;
   /** `split` reads a row that has the wrong number of values in other ways. */
   hasOtherReadings?: boolean;
 }
@@ -144,4 +146,4 @@ const splitW3c: Splitter = (line, most) => {
   return spaced.length > most ? words(line, most, true) : spaced;
 };
 
-export const w3cCutting: Cutting = { split: splitW3c, delimiter: " ", hasOtherReadings: true };
+export const w3cCutting: Cutting = { split: splitW3c, delimiter: " ", blank: "-", hasOtherReadings: true };

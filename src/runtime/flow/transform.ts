@@ -1,6 +1,8 @@
+import type { RecordParser } from "../../contracts/parser.js";
 import type { Flow, Transform, TransformContext } from "../../contracts/transform.js";
 import { pipes } from "../../pipes/index.js";
 import { createRecordTransform } from "../../pipes/record-transform.js";
+import { stepsOf } from "../../pipes/steps/index.js";
 import type { FormatOptions } from "../../records/formats/options.js";
 import { sinks } from "../../sinks/index.js";
 import { sources } from "../../sources/index.js";
@@ -10,6 +12,11 @@ export async function createTransform({ source, pipe, sink }: Flow, context: Tra
   const destination = sinks.get(sink.type);
   if (destination.metrics) return destination.metrics.createTransform(sink.options, context);
   const parser = await sources.get(source.type).createParser(source.options, context);
-  const stage = await pipes.get(pipe.type).createStage(pipe.options, parser, context);
+  const createStage = (records: RecordParser) => pipes.get(pipe.type).createStage(pipe.options, records, context);
+  const steps = stepsOf(pipe.options);
+  const stage =
+    steps.length > 0
+      ? await (await import("../../pipes/steps/stage.js")).withSteps(steps, parser, createStage, context)
+      : await createStage(parser);
   return createRecordTransform(stage, sink.options as FormatOptions, destination.recordRules!(sink.options), context);
 }

@@ -21,5 +21,5 @@ export const datumJson = (datum: Datum): string => jsonValue(datumValue(datum));
 export function datumXml(datum: Datum): string {
   if (Array.isArray(datum)) return datum.map((item) => `<Item>${datumXml(item)}</Item>`).join("");
   if (!(datum instanceof Map)) return xmlText(plainValue(datumValue(datum)));
-  return Array.from(datum, ([name, member]) => `<Field Name="${name}">${datumXml(member)}</Field>`).join("");
+  return Array.from(datum, ([name, member]) => `<Field Name="${xmlText(name)}">${datumXml(member)}</Field>`).join("");
 }

@@ -3,8 +3,10 @@ import type { FieldTable } from "../../contracts/field-table.js";
 import type { Time } from "../../platform/dotnet/time.js";
 import type { Value } from "../../platform/dotnet/value.js";
 import { fileTimeAt, guidAt } from "../../platform/win32/decode.js";
+import { treeOf } from "../../records/fields/objects.js";
 import { TableParser } from "../../records/fields/table-parser.js";
 import { jsonOf } from "../../records/fields/writers.js";
+import { XML_NAME } from "../../records/parsers/field-text.js";
 import type { Batch } from "../../transport/batch/batch.js";
 import { datumValue, datumXml } from "./datum-text.js";
 import { EVENT_HEADER_FLAG_32_BIT_HEADER, EVENT_HEADER as HEADER } from "./layouts.js";
@@ -43,6 +45,7 @@ interface Kind {
 
 export class EtwParser extends TableParser {
   readonly textIsRaw = false;
+  readonly makeup = { message: "FormattedMessage", data: "Payload" };
   readonly #cache = new Map<string, Kind>();
   #cacheChars = 0;
   #detail!: TraceDetail;
@@ -78,9 +81,16 @@ export class EtwParser extends TableParser {
   }
 
   render(format: string): string | undefined {
-    if (format !== "xml" || this.table.edited) return undefined;
-    const present = this.#members().filter(([, datum]) => datum !== null);
-    return `<EtwEvent>${present.map(([name, datum]) => `<${name}>${datumXml(datum)}</${name}>`).join("")}</EtwEvent>`;
+    if (format !== "xml") return undefined;
+    const { table } = this;
+    const members = table.edited
+      ? table.names().map((name, row) => [name, treeOf(table, row)] as const)
+      : this.#members();
+    const elements = members.map(([name, datum]) => {
+      if (datum === null) return "";
+      return XML_NAME.test(name) ? `<${name}>${datumXml(datum)}</${name}>` : datumXml(new Map([[name, datum]]));
+    });
+    return `<EtwEvent>${elements.join("")}</EtwEvent>`;
   }
 
   time(): Time {

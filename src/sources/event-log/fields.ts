@@ -45,6 +45,9 @@ export const POLLING_FIELDS = readers({
   RelatedActivityId: ({ details }) => details?.RelatedActivityId ?? null,
 });
 
+/** Those of them that are a member under another name. */
+export const POLLING_ALIASES = new Map(Object.entries({ Id: "EventId", RecordId: "Index", UserId: "UserName" }));
+
 /** All that `$name` can read. Undefined when an event's own data adds names. */
 export function eventFieldNames(options: EventLogOptions): string[] | undefined {
   if (options.EventDataByName) return undefined;

@@ -1,7 +1,8 @@
 /** An event in each `Format`, spelt as the AWS agent spells it. */
-import { jsonTime, jsonValue } from "../../platform/dotnet/json-text.js";
+import { jsonString, jsonValue } from "../../platform/dotnet/json-text.js";
 import type { Value } from "../../platform/dotnet/value.js";
-import { levelText, type RawEvent } from "./event.js";
+import { plainValue } from "../../records/parsers/field-text.js";
+import type { RawEvent } from "./event.js";
 import { EVENT_FIELDS } from "./fields.js";
 import { element, indentedXml, parseXml, type XmlElement } from "./xml-tree.js";
 
@@ -12,42 +13,48 @@ const SCHEMA_NAMESPACES: XmlElement["attributes"] = [
   ["xmlns:xsd", "http://www.w3.org/2001/XMLSchema"],
 ];
 
-const levelOf = (event: RawEvent, polling: boolean) => (polling ? event.levelName : levelText(event));
+/** One of `EVENT_FIELDS`, as the texts have it. */
+export type Shown = (name: string) => Value;
 
-export function plainText(event: RawEvent, polling: boolean): string {
-  const parts = [event.channel, levelOf(event, polling), event.eventId, event.provider, event.computer, event.message];
-  return `[${parts.join("] [")}]`;
-}
+export const shownOf =
+  (event: RawEvent, polling: boolean): Shown =>
+  (name) =>
+    polling && name === "LevelDisplayName" ? (event.levelName ?? null) : EVENT_FIELDS.get(name)!(event);
 
-export function sushi(event: RawEvent): string {
+const IN_TEXT = ["LogName", "LevelDisplayName", "EventId", "ProviderName", "MachineName", "Description"];
+
+export const plainText = (shown: Shown) => `[${IN_TEXT.map((name) => plainValue(shown(name))).join("] [")}]`;
+
+export function sushi(shown: Shown, added: [name: string, value: Value][]): string {
   const members: Record<string, Value> = {
-    Id: BigInt(event.eventId),
-    EventCode: BigInt(event.eventId),
-    MachineName: event.computer,
-    ProviderName: event.provider,
-    RecordId: BigInt(event.recordId),
-    TimeCreated: event.time,
-    UserId: event.user ?? "N\\A",
-    Message: event.message ?? null,
+    Id: shown("EventId"),
+    EventCode: shown("EventId"),
+    MachineName: shown("MachineName"),
+    ProviderName: shown("ProviderName"),
+    RecordId: shown("Index"),
+    TimeCreated: shown("TimeCreated"),
+    UserId: shown("UserName") ?? "N\\A",
+    Message: shown("Description"),
+    ...Object.fromEntries(added),
   };
-  const lines = Object.entries(members).map(([name, value]) => `  "${name}": ${jsonValue(value)}`);
+  const lines = Object.entries(members).map(([name, value]) => `  ${jsonString(name)}: ${jsonValue(value)}`);
   return `{\r\n${lines.join(",\r\n")}\r\n}`;
 }
 
-/** `xml`: the agent's own fields, with Windows' XML as one more of them. */
-export function eventInfoXml(event: RawEvent, data: XmlElement[] | undefined): string {
-  const children: XmlElement[] = [];
-  for (const [name, read] of EVENT_FIELDS) {
+export const fieldElements = (event: RawEvent): XmlElement[] =>
+  [...EVENT_FIELDS].flatMap(([name, read]) => {
     const value = read(event);
-    if (value !== null) children.push(element(name, value === event.time ? jsonTime(event.time) : String(value)));
-  }
-  if (data) children.push({ ...element("EventData"), children: data });
-  if (event.xml !== undefined) children.push(element("Xml", event.xml));
+    return value === null ? [] : element(name, plainValue(value));
+  });
+
+/** `xml`: the agent's own fields, with Windows' XML as one more of them. */
+export function eventInfoXml(fields: XmlElement[], xml: string | null | undefined): string {
+  const children = xml == null ? fields : [...fields, element("Xml", xml)];
   return `${DECLARATION}\r\n${indentedXml({ name: "EventInfo", attributes: SCHEMA_NAMESPACES, children }, '"')}`;
 }
 
 /** `RenderedXml`: Windows' XML, indented, and the texts. XML that cannot be read stays as it is. */
-export function renderedXml(event: RawEvent, xml: string, polling: boolean, culture: string): string {
+export function renderedXml(event: RawEvent, shown: Shown, xml: string, polling: boolean, culture: string): string {
   const root = parseXml(xml);
   if (!root) return xml;
   const leaf = (name: string, value: string | number | null | undefined) => element(name, String(value ?? ""));
@@ -57,12 +64,12 @@ export function renderedXml(event: RawEvent, xml: string, polling: boolean, cult
     name: "RenderingInfo",
     attributes: [["Culture", culture]],
     children: [
-      leaf("Message", event.message),
-      leaf("Level", levelOf(event, polling)),
+      leaf("Message", plainValue(shown("Description"))),
+      leaf("Level", plainValue(shown("LevelDisplayName"))),
       leaf("Task", polling ? event.task : null),
       leaf("Opcode", polling ? event.opcode : null),
-      leaf("Channel", event.channel),
-      leaf("Provider", event.provider),
+      leaf("Channel", plainValue(shown("LogName"))),
+      leaf("Provider", plainValue(shown("ProviderName"))),
       element("Keywords", ...keywords.map((keyword) => leaf("Keyword", keyword))),
     ],
   });

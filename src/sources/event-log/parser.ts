@@ -1,17 +1,27 @@
 import type { FieldTable } from "../../contracts/field-table.js";
-import { UnparsableRecord } from "../../contracts/parser.js";
+import { type Makeup, type RecordView, UnparsableRecord } from "../../contracts/parser.js";
 import type { Time } from "../../platform/dotnet/time.js";
 import type { Value } from "../../platform/dotnet/value.js";
 import { TableParser } from "../../records/fields/table-parser.js";
+import { addedIn, elementsOfTable } from "./edited.js";
 import type { RawEvent } from "./event.js";
 import { datumXml, listJson, type NamedData, namedData, namedJson, namedXml, textsJson } from "./event-data.js";
-import { EVENT_FIELDS, POLLING_FIELDS } from "./fields.js";
-import { eventInfoXml, plainText, renderedXml, sushi } from "./formats.js";
+import { EVENT_FIELDS, POLLING_ALIASES, POLLING_FIELDS } from "./fields.js";
+import { eventInfoXml, fieldElements, plainText, renderedXml, type Shown, shownOf, sushi } from "./formats.js";
 import { type EventLogOptions, isPolling } from "./options.js";
-import type { XmlElement } from "./xml-tree.js";
+import { element, type XmlElement } from "./xml-tree.js";
+
+const OWN_FORMATS = ["sushi", "xml", "xml2", "renderedxml"];
 
 export class EventParser extends TableParser {
   readonly textIsRaw = false;
+  readonly makeup: Makeup = {
+    textOf: (edited) => plainText(this.#shown(edited)),
+    message: "Description",
+    data: "EventData",
+    original: "Xml",
+    pathOf: (name) => this.#pathOf(name),
+  };
   readonly #options: EventLogOptions;
   readonly #polling: boolean;
   #culture: string | undefined;
@@ -31,7 +41,7 @@ export class EventParser extends TableParser {
   }
 
   protected ownText(): string {
-    return plainText(this.#event, this.#polling);
+    return plainText(shownOf(this.#event, this.#polling));
   }
 
   time(): Time {
@@ -57,25 +67,34 @@ export class EventParser extends TableParser {
     if (json !== undefined) table.putValue(table.add("EventData"), { json });
   }
 
-  render(format: string): string | undefined {
-    switch (format) {
-      case "sushi":
-        return sushi(this.#event);
-      case "xml":
-        return eventInfoXml(this.#event, this.#dataXml());
-      case "xml2":
-        return this.#xml();
-      case "renderedxml":
-        this.#culture ??= new Intl.DateTimeFormat().resolvedOptions().locale;
-        return renderedXml(this.#event, this.#xml(), this.#polling, this.#culture);
-      default:
-        return undefined;
+  render(format: string, edited?: RecordView): string | undefined {
+    if (!OWN_FORMATS.includes(format)) return undefined;
+    const xml = edited ? (edited.field("Xml") as string | null) : this.#event.xml;
+    if (format === "xml") {
+      return eventInfoXml(edited ? elementsOfTable(this.fields(), () => this.#dataXml()) : this.#elements(), xml);
     }
+    const shown = edited ? this.#shown(edited) : shownOf(this.#event, this.#polling);
+    if (format === "sushi") return sushi(shown, edited ? addedIn(this.fields()) : []);
+    if (xml == null) throw new UnparsableRecord("Windows gave no XML for this event");
+    if (format === "xml2") return xml;
+    this.#culture ??= new Intl.DateTimeFormat().resolvedOptions().locale;
+    return renderedXml(this.#event, shown, xml, this.#polling, this.#culture);
   }
 
-  #xml(): string {
-    if (this.#event.xml === undefined) throw new UnparsableRecord("Windows gave no XML for this event");
-    return this.#event.xml;
+  #shown(edited: RecordView): Shown {
+    const own = shownOf(this.#event, this.#polling);
+    return (name) => (this.table.wasEdited(name) ? edited.field(name) : own(name));
+  }
+
+  #elements(): XmlElement[] {
+    const data = this.#dataXml();
+    return [...fieldElements(this.#event), ...(data ? [{ ...element("EventData"), children: data }] : [])];
+  }
+
+  #pathOf(name: string): string | undefined {
+    if (EVENT_FIELDS.has(name) || name === "EventData" || name === "Xml") return undefined;
+    if (this.#polling && POLLING_FIELDS.has(name)) return POLLING_ALIASES.get(name);
+    return this.#options.EventDataByName && this.#namedData().has(name) ? `EventData.${name}` : undefined;
   }
 
   #namedData(): NamedData {

@@ -1,8 +1,9 @@
 // The tables of docs/configuration.md.
 
 import { formatCount } from "../../../base/units.js";
-import type { Declaration } from "../../../contracts/declaration.js";
-import type { Option, Options } from "../../../contracts/options.js";
+import type { Option, Options, Variant } from "../../../contracts/options.js";
+import { conditionKeys } from "../../../pipes/steps/conditions/index.js";
+import { steps } from "../../../pipes/steps/index.js";
 import { formatOptions } from "../../../records/formats/options.js";
 import { awsOptions, failoverOptions } from "../../../sinks/aws/options.js";
 import { deliveryOptions } from "../../../sinks/delivery/options.js";
@@ -81,7 +82,7 @@ function table(keys: Keys): string[] {
 }
 
 /** Keys that a shared table or an earlier type already describes are named, not repeated. */
-function typeBlocks({ type, summary, options }: Declaration, earlier: readonly Declaration[]): string[] {
+function typeBlocks({ type, summary, options }: Variant, earlier: readonly Variant[]): string[] {
   let own: Keys = Object.entries(options);
   const takeFrom = (other: Options) => {
     const taken = own.filter(([key, option]) => other[key] === option);
@@ -118,6 +119,12 @@ export function withReference(page: string): string {
     `Every key is optional. Beside the lists ${sections.map(({ key }) => link(key)).join(", ")} there are:`,
     ...table(Object.entries(settings)),
     ...sections.flatMap(sectionBlocks),
+    "## Step",
+    "An item of a pipe's `Steps`; see [steps.md](steps.md). Its `Type` is one of these.",
+    ...steps.all.flatMap((declaration, index) => typeBlocks(declaration, steps.all.slice(0, index))),
+    "### Condition",
+    "It has one test, or both `AtLeast` and `Below`.",
+    ...table(Object.entries(conditionKeys)),
     "## Shared keys",
     ...Object.entries(SHARED).flatMap(([heading, set]) => [`### ${heading}`, ...table(Object.entries(set))]),
   ];

@@ -29,7 +29,7 @@ export class Matcher {
   }
 
   /** Null: no match. Undefined: no answer in so many steps. The spans are valid until the next search. */
-  search(text: string, steps: number): Spans | null | undefined {
+  search(text: string, steps: number, from = 0): Spans | null | undefined {
     this.#rowWords = (text.length >> 5) + 1;
     const words = this.program.rows * this.#rowWords;
     if (words * 32 > MOST_TABLE_BITS) return undefined;
@@ -38,10 +38,23 @@ export class Matcher {
     this.#registers.fill(-1);
     this.#text = text;
     this.#steps = steps;
-    const end = this.#run(0, 0, 0);
+    const end = this.#run(0, from, 0);
     if (this.#tried.length > USUAL_WORDS) this.#tried = new Int32Array(USUAL_WORDS);
     if (this.#stack.length > USUAL_WORDS) this.#stack = new Int32Array(USUAL_WORDS);
     return end === OUT_OF_STEPS ? undefined : end === FAILED ? null : this.#registers;
+  }
+
+  /** The start and end of each match, all within so many steps; else undefined. */
+  searchAll(text: string, steps: number): number[] | undefined {
+    const spans: number[] = [];
+    for (let [from, left] = [0, steps]; from <= text.length; left = this.#steps) {
+      // Forgetting what was tried takes time too.
+      const found = this.search(text, left - ((this.program.rows * text.length) >> 8), from);
+      if (!found) return found === null ? spans : undefined;
+      spans.push(found[0]!, found[1]!);
+      from = Math.max(found[1]!, found[0]! + 1);
+    }
+    return spans;
   }
 
   /** Returns where the match ends. Uses the stack from `base` on. */

@@ -18,11 +18,11 @@ const STARVED_TRIES = 4;
 let timer: { script: Script; context: { work?: () => void } } | undefined;
 
 /** Undefined when the time ran out. A try in which the process got little CPU says nothing, and is made again. */
-function execWithin(timeout: number, native: RegExp, text: string): Found | null | undefined {
+function within<T>(timeout: number, work: () => T): T | undefined {
   timer ??= { script: new Script("work()"), context: createContext({}) };
-  let found: Found | null | undefined;
+  let found: T | undefined;
   timer.context.work = () => {
-    found = native.exec(text);
+    found = work();
   };
   for (let tries = 0; tries < STARVED_TRIES && found === undefined; tries++) {
     const before = process.cpuUsage();
@@ -46,6 +46,7 @@ export class Search {
   readonly #safety: Safety;
   /** Made at first need. Null for a pattern that it cannot run. */
   #matcher: Matcher | null | undefined;
+  #global: RegExp | undefined;
   /** The built-in engine has stalled where the `Matcher` then answered. */
   #nativeStalls = false;
   /** A source reads an unfinished record again and again. */
@@ -69,6 +70,38 @@ export class Search {
     return found instanceof Int32Array ? this.#groupsOf(found, text) : found;
   }
 
+  /** The start and end of each match. Only from left to right. */
+  spans(text: string): number[] {
+    if (this.#safety.covers(text)) return this.#nativeSpans(text);
+    const matcher = this.#ownMatcher();
+    const spans =
+      matcher?.searchAll(text, MOST_STEPS) ??
+      (matcher?.program.looks ? undefined : within(NATIVE_MS.alone, () => this.#nativeSpans(text)));
+    if (!spans) throw new PatternTimeout(this.pattern);
+    return spans;
+  }
+
+  #nativeSpans(text: string): number[] {
+    this.#global ??= new RegExp(this.native, this.native.ignoreCase ? "gi" : "g");
+    const global = this.#global;
+    const spans: number[] = [];
+    global.lastIndex = 0;
+    for (let found = global.exec(text); found; found = global.exec(text)) {
+      spans.push(found.index, global.lastIndex);
+      if (found[0] === "") global.lastIndex++;
+    }
+    return spans;
+  }
+
+  #ownMatcher(): Matcher | null {
+    if (this.#matcher === undefined) {
+      // Only the built-in engine has backreferences that ignore case.
+      const program = this.native.ignoreCase ? undefined : programOf(this.plan);
+      this.#matcher = program ? new Matcher(program) : null;
+    }
+    return this.#matcher;
+  }
+
   #carefully(text: string): Found | Spans | null {
     const found = text === this.#unanswered ? undefined : this.#tryEach(text);
     if (found !== undefined) return found;
@@ -77,18 +110,13 @@ export class Search {
   }
 
   #tryEach(text: string): Found | Spans | null | undefined {
-    if (this.#matcher === undefined) {
-      // Only the built-in engine has backreferences that ignore case.
-      const program = this.native.ignoreCase ? undefined : programOf(this.plan);
-      this.#matcher = program ? new Matcher(program) : null;
-    }
-    const matcher = this.#matcher;
-    if (!matcher) return execWithin(NATIVE_MS.alone, this.native, text);
+    const matcher = this.#ownMatcher();
+    if (!matcher) return within(NATIVE_MS.alone, () => this.native.exec(text));
     // The timer strikes only when the engine backtracks, and with a lookaround it can go far without.
     if (matcher.program.looks) return matcher.search(text, MOST_STEPS);
     const quick = matcher.search(text, this.#nativeStalls ? MOST_STEPS : FEW_STEPS);
     if (quick !== undefined) return quick;
-    const native = execWithin(NATIVE_MS.beforeMatcher, this.native, text);
+    const native = within(NATIVE_MS.beforeMatcher, () => this.native.exec(text));
     if (native !== undefined || this.#nativeStalls) return native;
     const slow = matcher.search(text, MOST_STEPS);
     this.#nativeStalls = slow !== undefined;
