@@ -1,5 +1,6 @@
 import { abandonedThreads } from "../agent/supervisor/abandoned.js";
 import { InputError } from "../base/errors.js";
+import { hasForeignHandles } from "../base/foreign-handles.js";
 import { standardError } from "../base/log/outlet.js";
 
 export const EXIT_FAILURE = 1;
@@ -25,8 +26,11 @@ export function exitCodeOf(error: unknown): number {
   return error instanceof InputError ? EXIT_USAGE : EXIT_FAILURE;
 }
 
-/** Ends the process now, with this code, if Node would wait for ever: for a thread, or for a reader of the log. */
+/** Ends the process now, with this code, if Node would wait for ever: for a thread, a module's timer, or a reader of the log. */
 export async function endIfStuck(exitCode: number): Promise<void> {
-  if ((await standardError.flush(LAST_LINES_WITHIN_MS)) && abandonedThreads() === 0) return;
+  if ((await standardError.flush(LAST_LINES_WITHIN_MS)) && abandonedThreads() === 0) {
+    if (hasForeignHandles()) process.stdout.write("", () => process.stderr.write("", () => process.exit(exitCode)));
+    return;
+  }
   (await import("../platform/end-process.js")).endProcess(exitCode);
 }

@@ -17,6 +17,8 @@ export interface Stage {
   close?(): void;
   /** No raw record may leave, even by a replay. */
   hasSteps?: true;
+  /** A record can take any time, as in a user's code. */
+  mayBeSlow?: boolean;
   /** Even as plain text, the records mean nothing once they are cut. */
   indivisible?: true;
 }

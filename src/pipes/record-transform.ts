@@ -16,6 +16,8 @@ import type { Stage } from "./pipe.js";
 
 /** A run ends once it has made this much, so that formats which multiply a record's size keep memory flat. */
 const ENOUGH_BYTES = 3 << 20;
+/** Or, where records may be slow, once it has taken this long: so that output flows and the thread gets its turns. */
+const ENOUGH_MS = 100;
 /** No finished record is longer, even to be split or set aside; this keeps an output below `MAX_OUTPUT_BYTES`. */
 const MAX_FINISHED_BYTES = 2 * MAX_RECORD_BYTES;
 /** Above what any service takes as a name or key. */
@@ -103,12 +105,14 @@ class RecordTransform implements Transform {
     this.#plan.stage.open?.(input);
     this.#plan.formatter.open(input);
 
+    const until = this.#plan.stage.mayBeSlow ? performance.now() + ENOUGH_MS : 0;
     let next = from === 0 && to === input.count && this.#keepAll() ? input.count : from;
     for (; next < to && this.#madeBytes < ENOUGH_BYTES; next++) {
       const flags = input.flags[next]!;
       if (flags & DONE) continue;
       if (guard.enter(unit, next) && !(flags & POISON)) this.#examineInTime(next, flags);
       else this.#putAside(next, "examining it kept crashing or stalling the agent", unexamined(input, next));
+      if (until > 0 && performance.now() > until) this.#madeBytes = ENOUGH_BYTES;
     }
     guard.leave();
     this.#index = -1;

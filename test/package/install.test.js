@@ -103,7 +103,7 @@ test("the example modules check against the packed types, and a mistake does not
       cwd: project,
     });
   const examples = readdirSync(project).filter((name) => name.endsWith(".mjs"));
-  assert.ok(examples.length >= 2);
+  assert.ok(examples.length >= 3);
   await check(examples).catch(({ stdout }) => assert.fail(stdout));
 
   writeFileSync(

@@ -40,7 +40,7 @@ export async function tryOut(code: Code, depth: TrialJob["depth"], heapLimitMb: 
     over.abort();
   };
   const fail = (cause: string) => decide(new InputError(`${file} does not load: ${cause}`, MEND));
-  const host: Partial<Host> = { started: () => decide("loaded"), log() {} };
+  const host: Partial<Host> = { started: () => decide("loaded"), log() {}, print() {} };
   const identity = { id: "trial", key: name, counters: new Counters().memory, poison: [], strikes: [], heapLimitMb };
   const thread = new Thread({ job: { kind: "trial", file, depth }, code: [code], ...identity }, host as Host);
   void thread.ended.then((cause) => {

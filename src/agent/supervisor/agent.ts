@@ -104,16 +104,17 @@ export class Agent implements AgentControl {
 
   /** With `drain`: waits until all that the sources found, and every queue, has been delivered. False if aborted. */
   drained(signal: AbortSignal): Promise<boolean> {
-    // A source that waits for a pipe which cannot run has got as far as it can.
-    const hasEnded = (link: Link) => link.upstream.finished || [...link.upstream.links].some(({ jammed }) => jammed);
-    const isPassedOn = (link: Link) => hasEnded(link) && (link.caughtUp || link.jammed);
+    // A source that waits for a pipe which cannot run has got as far as it can, and so has a module that does not work.
+    const hasEnded = (link: Link) =>
+      link.upstream.finished || link.upstream.actor.hopeless || [...link.upstream.links].some(({ jammed }) => jammed);
+    const isPassedOn = (link: Link) => hasEnded(link) && (link.caughtUp || link.jammed || link.actor.hopeless);
     const isDone = () => {
       let done = this.#graph.links.every(isPassedOn);
       for (const sink of this.#graph.sinks.values()) {
         // In the order in which records flow, so that none can slip past the checks.
         const allPassedOn = sink.links.every(isPassedOn);
         if (allPassedOn) sink.flushing = true;
-        done &&= allPassedOn && sink.links.every((link) => link.empty) && sink.queueEmpty;
+        done &&= allPassedOn && (sink.actor.hopeless || (sink.links.every((link) => link.empty) && sink.queueEmpty));
       }
       return done;
     };

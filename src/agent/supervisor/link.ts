@@ -45,6 +45,7 @@ export interface LinkPlan extends Pick<KnownLink, "config" | "id" | "numbered"> 
 export interface Upstream {
   readonly ring: Ring;
   readonly links: ReadonlySet<Link>;
+  readonly actor: { readonly hopeless: boolean };
   /** A draining source has read all there is. */
   readonly finished: boolean;
   readonly lastSequence: number;

@@ -10,6 +10,7 @@ type Notes = Pick<ActorStatus, "startedAt" | "problem" | "notice" | Extract<keyo
 interface Reporter {
   /** Limits repeats. So does the actor's own, but afresh in each thread of one that keeps dying. */
   readonly log: Log;
+  readonly moduleLog: Log;
   readonly key: string;
   readonly role: { sinkKey?: string; link?: string };
   readonly around: Surroundings;
@@ -30,6 +31,7 @@ export class Reports {
       if (level === "warn") this.notes.lastWarning = this.#dated(message);
       this.actor.log[level](message);
     },
+    print: (level, message) => this.actor.moduleLog[level](message),
     reportProblem: (problem) => {
       if (problem === undefined && this.notes.problem !== undefined) this.actor.log.info("working again");
       this.notes.problem = problem && this.actor.around.logger.redact(problem);

@@ -24,6 +24,7 @@ const STEADY_AFTER_MS = 8000;
 /** Beyond the grace that the actor is given. */
 const STOP_MARGIN_MS = 500;
 const RESTART_GRACE_MS = 2000;
+const HOPELESS_AFTER_DEATHS = 7;
 const MAX_STRIKES = 1000;
 /** Finding a record on which a module blocks takes up to this many of its threads. */
 const THREADS_PER_BAD_RECORD = 3;
@@ -56,6 +57,8 @@ export class Supervised<Control extends ActorControl = ActorControl> {
   /** Replaced when a thread is abandoned, so do not keep it. */
   counters = new Counters();
   log: Log;
+  /** For what its modules say, which must not crowd out what is said of them. */
+  moduleLog: Log;
   key: string;
   state: ActorState = "stopped";
   restarts = 0;
@@ -83,6 +86,7 @@ export class Supervised<Control extends ActorControl = ActorControl> {
   ) {
     this.key = componentKey(role.config, role.id);
     this.log = this.#openLog();
+    this.moduleLog = this.#openLog();
   }
 
   /** Only while it is stopped. It keeps its counters and history. */
@@ -90,6 +94,7 @@ export class Supervised<Control extends ActorControl = ActorControl> {
     Object.assign(this.role, { config, id });
     this.key = componentKey(config, id);
     this.log = this.#openLog();
+    this.moduleLog = this.#openLog();
   }
 
   /** Whether a thread of it may touch its rings. */
@@ -103,6 +108,12 @@ export class Supervised<Control extends ActorControl = ActorControl> {
       this.#fallback.failure &&
       `${this.role.kind} ${this.role.id} keeps its last good module, as with the edit ${this.#fallback.failure}`
     );
+  }
+
+  /** Its module keeps dying, and not of a record that could be set aside. It is still restarted. */
+  get hopeless(): boolean {
+    const { deaths, ranMs } = this.#history.inVain;
+    return deaths >= HOPELESS_AFTER_DEATHS && (ranMs === 0 || this.role.kind === "source") && this.#getsNowhere;
   }
 
   /** The thread that is up and can be called. */

@@ -7,6 +7,7 @@ import { convertStep } from "./convert.js";
 import { discardStep } from "./discard.js";
 import { keepStep } from "./keep.js";
 import { maskStep } from "./mask.js";
+import { moduleStep } from "./module/index.js";
 import { parseStep } from "./parse.js";
 import { removeStep } from "./remove.js";
 import { renameStep } from "./rename.js";
@@ -24,6 +25,7 @@ const TYPES: StepDeclaration[] = [
   removeStep,
   convertStep,
   maskStep,
+  moduleStep,
 ];
 
 const When = condition("The records to work on. Others pass unchanged.");

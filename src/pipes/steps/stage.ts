@@ -8,6 +8,7 @@ import { compileCondition } from "./conditions/index.js";
 import { hashOf } from "./hash.js";
 import { type ConfiguredStep, effectsOf, fieldsNamedIn, steps } from "./index.js";
 import { MissingFields } from "./missing-fields.js";
+import { moduleStep } from "./module/index.js";
 import { SteppedParser } from "./record/stepped-parser.js";
 
 async function compile(
@@ -20,10 +21,11 @@ async function compile(
   const declaration = steps.get(Type);
   const name = `Steps[${index}] (${Type})`;
   const ordinal = all.slice(0, index).filter((step) => step.Type === Type).length;
+  const hidesLater = all.slice(index + 1).some((step) => effectsOf(step).hides !== undefined);
   return {
     name,
     applies: When && !declaration.testsItself ? compileCondition(When) : undefined,
-    work: await declaration.create(configured, { ...context, ordinal }),
+    work: await declaration.create(configured, { ...context, ordinal, hidesLater }),
     missing: new MissingFields(name, fieldsNamedIn(configured, true)),
     /** A secret may lie across a cut. */
     needsWholeRecords: effectsOf(configured).hides !== undefined,
@@ -74,6 +76,7 @@ export async function withSteps(
   return {
     ...stage,
     hasSteps: true,
+    mayBeSlow: configured.some(({ Type }) => Type === moduleStep.type),
     filter: filter ? (index) => filter(index) && passes(index) : passes,
     close() {
       for (const { missing } of compiled) missing.report(context);

@@ -91,6 +91,8 @@ export interface Effects {
 export interface StepContext extends TransformContext {
   /** How many earlier steps of the pipe have the same type. */
   ordinal: number;
+  /** A later step keeps something from leaving, which this one may still see. */
+  hidesLater: boolean;
 }
 
 /** Every step also takes a `When`, and is called only for the records that match. */

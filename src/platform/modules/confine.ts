@@ -4,7 +4,7 @@ import { getHeapStatistics, setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import type { Log } from "../../base/log/log.js";
 import type { Code } from "./code.js";
-import { tolerantLog, useCode } from "./load.js";
+import { tolerantLog, useInThread } from "./load.js";
 
 const WEIGH_EVERY_MS = 500;
 
@@ -48,7 +48,7 @@ function limitMemory(limitMb: number, beat: () => void): void {
 }
 
 export function confineThread(code: readonly Code[], log: Log, heapLimitMb: number, beat: () => void): void {
-  useCode(code);
+  useInThread(code, log);
   printTo(tolerantLog(log));
   limitMemory(heapLimitMb, beat);
 }

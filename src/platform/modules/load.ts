@@ -1,4 +1,5 @@
 import { createRequire } from "node:module";
+import { mayBlock } from "../../base/blocking.js";
 import { unlessAborted } from "../../base/bounded-waits.js";
 import { InputError } from "../../base/errors.js";
 import { type Log, logTo } from "../../base/log/log.js";
@@ -11,18 +12,18 @@ const MAX_LOGGED_LENGTH = 2000;
 const EXPORT_FIX = 'write "export default function (options, context) { ... }"';
 const LINKED = "linked";
 
-/** The versions that the supervisor gave this thread. A command that has no supervisor takes what is on disk. */
-let given: readonly Code[] = [];
+/** The versions and the log that this thread was given. A command that has no supervisor takes what is on disk. */
+let given: { code: readonly Code[]; log?: Log } = { code: [] };
 
-export function useCode(code: readonly Code[]): void {
-  given = code;
+export function useInThread(code: readonly Code[], log: Log): void {
+  given = { code, log };
 }
 
 /** Bundles run from saved bytecode, in which Node offers no `import()`. The build leaves this one outside them. */
 const importUrl = (url: string): Promise<{ default?: unknown }> =>
   createRequire(import.meta.url)("#dist/import.js")(url);
 
-const urlOf = async (file: string) => pin(given.find((code) => code.file === file) ?? (await readCode(file)));
+const urlOf = async (file: string) => pin(given.code.find((code) => code.file === file) ?? (await readCode(file)));
 
 /** Parses the module and all that it imports, and runs none of it: the first import throws before the second's turn. */
 export async function linkModule(file: string): Promise<void> {
@@ -39,6 +40,7 @@ const failureOf = (file: string, error: unknown) =>
 
 /** Runs the module's top level, and gives its default export. */
 export async function importModule(file: string): Promise<(options: unknown, context: unknown) => unknown> {
+  if (!mayBlock()) throw new Error(`${file} must not run on the supervisor's thread`);
   const exported = await importUrl(await urlOf(file)).catch((error) => Promise.reject(failureOf(file, error)));
   if (typeof exported.default === "function") return exported.default as () => unknown;
   throw new InputError(`the default export of ${file} is ${sortOf(exported.default)}`, EXPORT_FIX);
@@ -59,7 +61,7 @@ export async function setUpModule(
   const setUp = async () => {
     const make = await importModule(Path);
     try {
-      return await make(structuredClone(Options), { id, log: tolerantLog(log), ...extras });
+      return await make(structuredClone(Options), { id, log: tolerantLog(given.log ?? log), ...extras });
     } catch (error) {
       throw new InputError(`${Path} failed to set up: ${describeThrow(error)}`, "mend the module or its Options");
     }

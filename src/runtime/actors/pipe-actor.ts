@@ -114,6 +114,7 @@ class Pipe {
       this.runtime.context.guard.beat();
       this.sampler.offer(result.output);
       from = result.next;
+      if (from < to) await nextTurn();
     } while (from < to);
     loan?.end();
     return true;

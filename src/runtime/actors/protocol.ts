@@ -79,6 +79,8 @@ export interface Host {
   /** A draining source has read all there is. */
   finished(): void;
   log(level: LogLevel, message: string): void;
+  /** The same for what a user's module says. */
+  print(level: LogLevel, message: string): void;
   reportProblem(problem: string | undefined): void;
   reportNotice(notice: string | undefined): void;
   reportLoss(what: string): void;

@@ -71,7 +71,8 @@ export async function runActor(data: WorkerData): Promise<void> {
 
   if (data.code.length > 0) {
     const { confineThread } = await import("../../platform/modules/confine.js");
-    confineThread(data.code, log, data.heapLimitMb, () => guard.beat());
+    const moduleLog = limitRepeats(logTo((level, message) => host.tell("print", level, message)));
+    confineThread(data.code, moduleLog, data.heapLimitMb, () => guard.beat());
   }
   const context = { id: data.id, key: data.key, log, counters: new Counters(data.counters), guard };
   Object.assign(

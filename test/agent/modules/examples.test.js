@@ -52,3 +52,11 @@ test("the polling source prints every event once, through a failure and a restar
   events.push({ id: 5 });
   assert.equal(stdout + (await site.drain()).stdout, events.map((event) => `${JSON.stringify(event)}\n`).join(""));
 });
+
+test("the enriching step adds the row of a known host, also from a file that Excel saved", async (t) => {
+  const site = await example(t, "enrich.json");
+  site.put("enrich.csv", `\ufeff${readFileSync(join(site.dir, "enrich.csv"), "utf8").replaceAll("\n", "\r\n")}`);
+  site.write(['{"host":"web1","n":1}', '{"host":"new"}']);
+  const { stdout } = await site.drain();
+  assert.equal(stdout, '{"host":"web1","n":1,"team":"shop","site":"Dublin, hall 2"}\n{"host":"new"}\n');
+});

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { describe, test } from "node:test";
-import { numbered, setAside } from "../scene.js";
-import { byId, fileSink, ModuleSite, moduleSink, sinkText } from "./site.js";
+import { assertLines, numbered, setAside } from "../scene.js";
+import { byId, fileSink, ModuleSite, moduleSink, moduleStep, sinkText, stepText } from "./site.js";
 
 const HARMS = {
   exits: ["process.exit(0)", /exited with code 0/],
@@ -63,6 +63,11 @@ describe("a record is set aside, its neighbours arrive once and no other actor i
       const sink = moduleSink(name === "never settles" ? { RequestTimeout: 0.5 } : {});
       return endure(t, { sink }, { "sink.mjs": sinkText(`if (records.includes("poison")) ${harm};`) }, cause, "sink");
     });
+    if (harm.includes("await")) continue;
+    test(`when on it a step ${name}`, { skip }, (t) => {
+      const files = { "step.mjs": stepText(`if (record.text === "poison") ${harm};`) };
+      return endure(t, { sink: fileSink(), pipe: { Steps: [moduleStep()] } }, files, cause, "pipe");
+    });
   }
 });
 
@@ -76,4 +81,68 @@ test("a run of records that kill a sink is set aside, even at the very start and
   assert.equal((await site.flow({ sink: moduleSink({ BufferSize: 1 }) }).drain()).code, 0);
   assert.deepEqual(site.lines().sort(), lines);
   assert.deepEqual((await setAside(site)).map(({ record }) => record).sort(), poison);
+});
+
+test("a source that does each of these in turn goes on from its bookmark, and no other actor is harmed", async (t) => {
+  const harms = Object.values(HARMS).filter(([harm]) => !/fifo|new Promise\(\(\) => \{\}\)/.test(harm));
+  const lives = harms.map(([harm], at) => `if (bookmark === ${at}) ${harm};`);
+  const site = new ModuleSite(t).put(
+    "source.mjs",
+    `export default async function* (_, { bookmark = 0 }) {
+      yield { records: ["life " + bookmark], bookmark: bookmark + 1 };
+      ${lives.join("\n")}
+    }`,
+  );
+  const { code, logs } = await site.fromModule().drain(["--heap-limit", "48"]);
+  assert.deepEqual([code, site.lines()], [0, [...harms, "last"].map((_, at) => `life ${at}`)]);
+  assert.deepEqual(
+    [...new Set(logs.filter(({ msg }) => /^restarting/.test(msg)).map(({ actor }) => actor))],
+    ["source"],
+  );
+});
+
+test("a rejection that a step leaves unhandled restarts its pipe, and repeats nothing", async (t) => {
+  const site = new ModuleSite(t).put(
+    "step.mjs",
+    stepText('if (record.text.endsWith("5000")) Promise.reject(new Error("stray"));'),
+  );
+  const lines = site.write(numbered(0, 30_000));
+  const { stderr } = await site.flow({ pipe: { Steps: [moduleStep()] }, sink: fileSink() }).drain();
+  assert.match(stderr, /restarting .* it threw: stray \(.*step\.mjs/);
+  assertLines(site.lines(), lines);
+});
+
+test("a drain gives up on modules that never work, fails with their causes, and finishes the other flows", async (t) => {
+  const site = new ModuleSite(t)
+    .put("broken.mjs", 'export default (_, { id }) => { throw new Error(id + " cannot start"); };')
+    .put("source.mjs", 'export default async function* () { throw new Error("no server"); }');
+  const lines = site.write(numbered(0, 10));
+  const broken = { Path: "broken.mjs" };
+  const { code, logs } = await site
+    .configure({
+      Sources: [site.source(), { Id: "polled", SourceType: "Module", Path: "source.mjs" }],
+      Sinks: [
+        { Id: "sink", ...fileSink() },
+        { Id: "hook", ...moduleSink(broken) },
+      ],
+      Pipes: [
+        { SourceRef: "source", SinkRef: "sink" },
+        { SourceRef: "source", SinkRef: "hook" },
+        { SourceRef: "polled", SinkRef: "sink" },
+        { Id: "stepped", SourceRef: "source", SinkRef: "sink", Steps: [{ Type: "Module", ...broken }] },
+      ],
+    })
+    .drain();
+  const failures = logs
+    .map(({ msg }) => msg)
+    .filter((msg) => msg.startsWith("the drain fails"))
+    .join();
+  for (const cause of [/no server/, /hook cannot start/, /stepped cannot start/]) assert.match(failures, cause);
+  assert.deepEqual([code, site.lines()], [1, lines]);
+
+  site
+    .put("broken.mjs", sinkText().replace("=> ({", "=> Object.assign((record) => record, {"))
+    .put("source.mjs", "export default () => [];");
+  assert.equal((await site.drain()).code, 0);
+  assert.deepEqual([site.lines(), site.lines("hook")], [[...lines, ...lines], lines]);
 });

@@ -141,3 +141,13 @@ test("a sink keeps its queue when its Id changes, and when its Options do", asyn
   await configure("renamed", false).drain();
   assert.deepEqual(site.lines("renamed"), lines);
 });
+
+test("a module that floods the log does not crowd out the report of its death", async (t) => {
+  const flood =
+    'for (let at = 0; at < 1e4; at++) console.log("chatter", at); if (!fs.existsSync(beside("died"))) { fs.writeFileSync(beside("died"), ""); process.exit(7); }';
+  const site = new ModuleSite(t).put("sink.mjs", sinkText(flood));
+  site.write(["one"]);
+  const { stderr, logs } = await site.flow({ sink: moduleSink() }).drain();
+  assert.match(stderr, /exited with code 7/);
+  assert.ok(logs.length < 200, `${logs.length}`);
+});

@@ -16,6 +16,19 @@ export const sinkText = (before = "", top = "") => `
     },
   });`;
 
+/** A step that runs `body` with the `record`, and then returns it. */
+export const stepText = (body, top = "") => `
+  import * as fs from "node:fs";
+  import { inspect } from "node:util";
+  const beside = (name) => new URL(name, import.meta.url);
+  const kept = [];
+  ${top}
+  export default () => (record) => {
+    ${body}
+    return record;
+  };`;
+
+export const moduleStep = () => ({ Type: "Module", Path: "step.mjs" });
 export const moduleSink = (keys) => ({ SinkType: "Module", Path: "sink.mjs", BufferInterval: 0.01, ...keys });
 export const fileSink = (id = "sink") => ({ SinkType: "FileSystem", FilePath: `${id}.out`, BufferInterval: 0.01 });
 

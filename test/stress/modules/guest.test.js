@@ -7,7 +7,7 @@ import { passed, stress } from "../stress.js";
 
 const summary = ({ gaps, findings, deaths, module }) => JSON.stringify({ gaps, findings, deaths, module });
 
-for (const role of ["sink", "source"]) {
+for (const role of ["step", "sink", "source"]) {
   test(`an unruly ${role} under faults harms no other flow, and loses nothing of its own`, async () => {
     const faults = { faults: ["sigkill", "outage", "rotate"], kills: 1, chaos: "kill,throw:700" };
     const result = await stress({ seed: 6, seconds: 4, rate: 2000, ...faults, module: { file: "unruly", role } });
