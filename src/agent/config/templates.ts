@@ -20,6 +20,8 @@ const SCOPES: Readonly<Record<string, Scope>> = {
   Source: "machine",
   FilePath: "time",
   FileName: "time",
+  KmsKeyId: "machine",
+  Tags: "machine",
   LogStream: "record",
   PartitionKey: "record",
 };
@@ -55,7 +57,8 @@ export function templatesOf(declaration: Declaration, options: Values<Options>):
     const value = options[key];
     if (!value || declaration.options[key]?.kind === "path") continue;
     const texts = typeof value === "string" ? [value] : Object.values(value as Record<string, string>);
-    add(key, scope, () => texts.flatMap((text) => checkText(text, false)));
+    const isPartition = key === "FilePath" && options.ObjectFormat === "gzip";
+    add(key, isPartition ? "record" : scope, () => texts.flatMap((text) => checkText(text, false)));
   }
   const decoration = decorationOf(options as FormatOptions);
   if (decoration) {

@@ -1,21 +1,25 @@
 import { promisify } from "node:util";
 import { constants, crc32, deflateRaw, inflateRawSync } from "node:zlib";
 import { Serial } from "../../base/serial.js";
+import { BufferPool } from "../aws/buffer-pool.js";
 import type { GatheredBatch } from "./gathered-batch.js";
 
 /** Lines are compressed once this many have gathered: far more than deflate looks back, so little is lost by it. */
 const PIECE_BYTES = 256 << 10;
 /** A piece ends on a byte and not the stream, so pieces join into one gzip member, which every reader takes. */
 const JOINABLE = { finishFlush: constants.Z_SYNC_FLUSH };
-const DEFLATE = { ...JOINABLE, level: 4, chunkSize: 64 << 10 };
+const DEFLATE = { ...JOINABLE, level: 4, chunkSize: 32 << 10 };
 const HEADER = Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff]);
 const LAST_BLOCK = [3, 0];
 /** What bookkeeping counts for, so that memory stays bounded even if each record has a partition of its own. */
-const WEIGHT = { object: 8 << 10, part: 512, record: 3 };
+const WEIGHT = { object: 2 << 10, part: 512, record: 3 };
 
 /** zlib shares its threads with the file system, and each compression under way holds 300 KiB. */
 const lanes = [new Serial(), new Serial()];
 let turn = 0;
+/** Lines wait long enough to grow old, and as garbage would then lie about until a full collection. */
+const pool = new BufferPool();
+const heldBy = ({ buffer }: Buffer) => buffer.byteLength;
 
 /** Some records of one batch, by their places in its `order`. */
 export interface Part {
@@ -48,7 +52,8 @@ export class GzipObject {
   readonly openedAt = performance.now();
   #account: "gathering" | "sealed" = "gathering";
   #pieces: Piece[] = [];
-  #lines: Buffer[] = [];
+  /** Begins with the lines that are not compressed yet. */
+  #raw: Buffer | undefined;
   #parts: Part[] = [];
   #rawBytes = 0;
   #crc = 0;
@@ -67,12 +72,12 @@ export class GzipObject {
     return this.#pieces.flatMap(({ parts }) => parts);
   }
 
+  /** Copies `lines`. */
   add(lines: Buffer, part: Part): void {
-    this.#lines.push(lines);
+    lines.copy(this.#roomFor(this.#rawBytes + lines.length), this.#rawBytes);
     this.#parts.push(part);
     this.#rawBytes += lines.length;
     this.#count(lines.length, [part]);
-    this.#weigh(lines.length);
     this.#crc = crc32(lines, this.#crc);
     if (this.#rawBytes >= PIECE_BYTES) this.#cut();
   }
@@ -125,20 +130,33 @@ export class GzipObject {
     this.#weigh(-this.weight);
   }
 
+  #roomFor(bytes: number): Buffer {
+    const old = this.#raw;
+    if (old && old.length >= bytes) return old;
+    this.#raw = pool.take(Math.max(bytes, Math.min(2 * bytes, 1.5 * PIECE_BYTES)));
+    this.#weigh(heldBy(this.#raw));
+    if (old) {
+      old.copy(this.#raw, 0, 0, this.#rawBytes);
+      this.#weigh(-heldBy(old));
+      pool.give(old);
+    }
+    return this.#raw;
+  }
+
   #cut(): void {
-    const [lines, rawBytes] = [this.#lines, this.#rawBytes];
-    this.memory.deflating += rawBytes;
+    const [raw, rawBytes] = [this.#raw!.subarray(0, this.#rawBytes), this.#rawBytes];
+    this.memory.deflating += heldBy(raw);
     const deflated = lanes[turn++ % lanes.length]!.run(async () => {
-      const raw = lines.length === 1 ? lines[0]! : Buffer.concat(lines);
       // The result may be a view of a whole chunk.
       const packed = Buffer.from(await promisify(deflateRaw)(raw, DEFLATE));
-      this.#weigh(packed.length - rawBytes);
-      this.memory.deflating -= rawBytes;
+      pool.give(raw);
+      this.#weigh(packed.length - heldBy(raw));
+      this.memory.deflating -= heldBy(raw);
       this.memory.onFreed();
       return packed;
     });
     this.#pieces.push({ parts: this.#parts, rawBytes, deflated });
-    [this.#lines, this.#parts, this.#rawBytes] = [[], [], 0];
+    [this.#raw, this.#parts, this.#rawBytes] = [undefined, [], 0];
   }
 
   #count(bytes: number, parts: readonly Part[]): void {

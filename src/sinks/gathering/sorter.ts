@@ -51,7 +51,7 @@ function onOneLine(text: string): string {
 
 const pool = new BufferPool();
 
-/** Calls `work` with a function that copies any of the batch's records out, one a line. */
+/** Calls `work` with a function that lays out any of the batch's records, one a line, until its next call. */
 export function withLinesOf(batch: Batch, work: (linesOf: (indexes: Indexes) => Buffer) => void): void {
   const { data, starts, ends } = batch;
   // A copy out of a ring is costly to set up, so the data comes in one piece. The lines are laid behind it.
@@ -66,7 +66,7 @@ export function withLinesOf(batch: Batch, work: (linesOf: (indexes: Indexes) => 
       at += ends[index]! - starts[index]!;
       space[at++] = SPACE;
     }
-    const lines = Buffer.from(space.subarray(data.length, at));
+    const lines = space.subarray(data.length, at);
     // The line ends go in last, so that one search finds the breaks within records.
     if (lines.includes(LF) || lines.includes(CR)) {
       return Buffer.from(Array.from(indexes, (index) => `${onOneLine(batch.text(index))}\n`).join(""));

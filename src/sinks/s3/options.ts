@@ -69,15 +69,12 @@ export const isGzip = ({ ObjectFormat }: S3Options) => ObjectFormat === "gzip";
 
 export function checkS3Options(options: S3Options, findings: Findings): void {
   const { FilePath = "", FileName = "" } = options;
-  const readsRecord = (template: string) => parsePlainText(template).some(({ type }) => /field|record/.test(type));
   checkAwsOptions(options, findings);
   if (!isGzip(options)) {
     if (!FileName) findings.error(undefined, "FileName is missing", 'add it, such as "FileName": "{ComputerName}"');
-    if (readsRecord(FilePath))
-      findings.warn("FilePath", "a record's fields are empty here", 'set ObjectFormat to "gzip"');
     return;
   }
-  if (readsRecord(FileName))
+  if (parsePlainText(FileName).some(({ type }) => type === "field" || type === "record"))
     findings.error("FileName", "it cannot depend on the record", "move that variable to FilePath");
   if (hasDotStep(FilePath)) findings.error("FilePath", 'a key cannot have "." or ".." as a step', "remove it");
   if (options.QueueType === "memory") {

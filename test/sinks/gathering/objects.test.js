@@ -37,7 +37,7 @@ const sinkOf = ({ actors }) => actors.find(({ id }) => id === "sink");
 test("alternating records fill objects that together are far larger than any ring", async (t) => {
   const { bucket, site, sizesOf } = await open(t, { ObjectBytes: 12 * MIB });
   const lines = append(site, alternating(56_000, 4));
-  await drain(site);
+  assert.doesNotMatch(await drain(site), /warning/);
   assertArrived(bucket, lines);
   for (const app of [0, 1, 2, 3])
     assert.deepEqual(

@@ -48,7 +48,7 @@ test("keys that cannot work as meant are reported at load", () => {
   };
   assert.deepEqual(findingsOf({ FilePath: "a={$a}/" }), []);
   assert.deepEqual(findingsOf({ FilePath: "a/../", FileName: "{$a}" }), ["error FileName", "error FilePath"]);
-  assert.deepEqual(findingsOf({ ObjectFormat: "zip", FilePath: "{$a}/" }), ["error undefined", "warning FilePath"]);
+  assert.deepEqual(findingsOf({ ObjectFormat: "zip" }), ["error undefined"]);
 });
 
 test("gzip needs no right to list the bucket", async () => {
