@@ -65,6 +65,12 @@ export class FieldTable {
     return this.space.routines.find(this.#at << 2, this.count, start, end);
   }
 
+  /** Whether a field has the name of that row of another table in the workspace. */
+  hasNameOf(other: FieldTable, row: number): boolean {
+    const start = other.#word(row, NAME_START);
+    return this.space.routines.find(this.#at << 2, this.count, start, other.#word(row, NAME_END)) >= 0;
+  }
+
   name(row: number): string {
     const id = this.#word(row, NAME_ID);
     if (id >= 0) return this.#names[id]!;
@@ -171,6 +177,26 @@ export class FieldTable {
     this.#putName(this.count, this.#placed(name));
     if (this.count < this.#layoutNames.length) this.#isLaidOut = false;
     return this.count++;
+  }
+
+  /** Adds a field of another table in the workspace, whose name this one does not have yet. */
+  addFrom(other: FieldTable, row: number): number {
+    this.#makeRoom(this.count + 1);
+    const { words } = this.space;
+    const at = this.#at + this.count * ROW_WORDS;
+    for (let word = 0; word < ROW_WORDS; word++) words[at + word] = other.#word(row, word);
+    words[at + NAME_ID] = -1;
+    this.#isLaidOut = false;
+    return this.count++;
+  }
+
+  /** The span of a name, spelt as between JSON's quotes. */
+  nameStart(row: number): number {
+    return this.#word(row, NAME_START);
+  }
+
+  nameEnd(row: number): number {
+    return this.#word(row, NAME_END);
   }
 
   put(row: number, start: number, end: number, isJson = false): void {

@@ -69,6 +69,8 @@ export interface RecordParser extends RecordView {
   select(index: number): boolean;
   /** After `fields`: why a field's value may be elsewhere in the record than in its row. */
   misfit?(): string | undefined;
+  /** The row of the table that `field` reads, or -1 if only `field` can tell. */
+  rowOf?(name: string): number;
   /** Fills the table, if that is not done yet. */
   fields(): FieldTable;
   /**

@@ -6,18 +6,29 @@ import { jsonValue, typedValue } from "../platform/dotnet/json-text.js";
 import { printValue } from "../platform/dotnet/print-value.js";
 import type { Time } from "../platform/dotnet/time.js";
 import type { Value } from "../platform/dotnet/value.js";
+import { Placed } from "../platform/simd/workspace.js";
 import { TableParser } from "../records/fields/table-parser.js";
 import { jsonOf } from "../records/fields/writers.js";
 import { plainValue } from "../records/parsers/field-text.js";
 import type { Batch } from "../transport/batch/batch.js";
 import { directiveOf, type MetricDefinition } from "./emf-directive.js";
 
-const QUOTE = 0x22;
+const [QUOTE, OPEN_PARENTHESIS, BACKSLASH, CASE_BIT] = [0x22, 0x28, 0x5c, 0x20];
 const RESERVED = /^(?:timestamp|version|_aws)$/i;
+const MOST_KNOWN_NAMES = 1000;
 const NUMBER = /^[+-]?(?:\d[\d,]*(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 
 /** `cs(Referer)` becomes `cs-Referer`. */
 const plainName = (name: string) => (name.includes("(") ? name.replaceAll("(", "-").replaceAll(")", "") : name);
+
+/** Spares making a string of most names. */
+function mayBeReserved(fields: FieldTable, row: number): boolean {
+  const start = fields.nameStart(row);
+  const length = fields.nameEnd(row) - start;
+  const first = fields.space.bytes[start]!;
+  // t, v, _
+  return length === 9 ? (first | CASE_BIT) === 0x74 : length === 7 ? (first | CASE_BIT) === 0x76 : first === 0x5f;
+}
 
 /** The limits of the format. */
 const LARGEST = 2 ** 360;
@@ -60,6 +71,13 @@ export class EmfRecords extends TableParser {
   readonly #dimensions: readonly string[];
   readonly #context: ActorContext;
   readonly #directive: string;
+  readonly #plainNames = new Map<string, string>();
+  // The parts of `_aws`.
+  readonly #head = new Placed(this.table.space);
+  readonly #timeText = new Placed(this.table.space);
+  readonly #tail = new Placed(this.table.space);
+  #tailOf = "";
+  #tailText = "";
 
   constructor(source: RecordParser, definition: MetricDefinition, context: ActorContext) {
     super(new FieldTable(source.table.space));
@@ -109,7 +127,7 @@ export class EmfRecords extends TableParser {
     const isWhole = metrics.length + dimensions.length === 0;
     if (!isWhole) this.#warn(metrics[0], dimensions[0]);
     const directive = isWhole ? this.#directive : directiveOf(this.#definition, { metrics, dimensions });
-    object.set("_aws", { json: `{"Timestamp":${this.time().epochMs},"CloudWatchMetrics":${directive}}` });
+    this.#setDirective(object, directive);
     return undefined;
   }
 
@@ -118,20 +136,46 @@ export class EmfRecords extends TableParser {
     if (!this.#source.hasFields && !fields.edited) {
       throw new UnparsableRecord("EMFPipe needs records with fields, and this source's have none");
     }
+    const { routines } = fields.space;
     let mayRepeat = false;
     for (let from = 0; from < fields.count; from++) {
-      const written = fields.name(from);
-      if (RESERVED.test(written)) continue;
-      const name = plainName(written);
-      mayRepeat ||= name !== written;
-      const known = mayRepeat ? object.find(name) : -1;
-      const row = known < 0 ? object.add(name) : known;
-      const start = fields.start(from);
-      const isJson = fields.isJson(from);
+      if (mayBeReserved(fields, from) && RESERVED.test(fields.name(from))) continue;
+      const nameEnd = fields.nameEnd(from);
+      const isRenamed = routines.indexOf(OPEN_PARENTHESIS, fields.nameStart(from), nameEnd) < nameEnd;
+      let row: number;
+      if (isRenamed || (mayRepeat && object.hasNameOf(fields, from))) {
+        const name = this.#plainNameOf(fields.name(from));
+        row = object.find(name);
+        if (row < 0) row = object.add(name);
+      } else row = object.addFrom(fields, from);
+      mayRepeat ||= isRenamed;
+      const [start, end] = [fields.start(from), fields.end(from)];
+      if (!fields.isJson(from) || fields.space.bytes[start] !== QUOTE) object.put(row, start, end, fields.isJson(from));
+      else if (routines.indexOf(BACKSLASH, start, end) === end) object.put(row, start + 1, end - 1);
       // A string is spelt in one way, however the log escaped it.
-      if (isJson && fields.space.bytes[start] === QUOTE) object.putValue(row, fields.exact(from));
-      else object.put(row, start, fields.end(from), isJson);
+      else object.putValue(row, fields.exact(from));
     }
+  }
+
+  #plainNameOf(written: string): string {
+    if (this.#plainNames.size > MOST_KNOWN_NAMES) this.#plainNames.clear();
+    if (!this.#plainNames.has(written)) this.#plainNames.set(written, plainName(written));
+    return this.#plainNames.get(written)!;
+  }
+
+  /** Gives the object its `_aws`. */
+  #setDirective(object: FieldTable, directive: string): void {
+    const { space } = object;
+    const head = this.#head.hold('{"Timestamp":');
+    const time = this.#timeText.hold(String(this.time().epochMs));
+    if (directive !== this.#tailOf) this.#tailText = `,"CloudWatchMetrics":${directive}}`;
+    this.#tailOf = directive;
+    const tail = this.#tail.hold(this.#tailText);
+    const start = space.allocate(head.end - head.start + (time.end - time.start) + (tail.end - tail.start));
+    let end = start;
+    for (const part of [head, time, tail]) end = space.routines.copy(end, part.start, part.end);
+    const row = object.find("_aws");
+    object.setSpan(row < 0 ? object.add("_aws") : row, start, end, true);
   }
 
   /** Returns the metrics for which the record has no number. */

@@ -1,5 +1,6 @@
 import { attempt } from "../contracts/attempt.js";
 import { flag, text, type Values } from "../contracts/options.js";
+import { ByteRegex } from "../platform/dotnet/byte-regex.js";
 import { compileRegex } from "../platform/dotnet/regex.js";
 import { definePipe } from "./pipe.js";
 import { Sieve } from "./sieve.js";
@@ -39,14 +40,12 @@ export const regexFilterPipe = definePipe({
   },
   async createStage(values, records) {
     const regex = compile(values);
-    const { ascii } = regex;
     const { Negate } = values;
-    const matches = () => {
-      const text = records.text();
-      const isAscii = records.textIsRaw && text.length === records.table.space.recordBytes;
-      return (isAscii ? ascii : regex).test(text);
-    };
-    if (!regex.required || !records.textIsRaw) return { records, filter: () => matches() !== Negate };
+    if (!records.textIsRaw) return { records, filter: () => regex.test(records.text()) !== Negate };
+    const { space } = records.table;
+    const onBytes = new ByteRegex(regex, space);
+    const matches = () => onBytes.test(space.record(), space.record() + space.recordBytes);
+    if (!regex.required) return { records, filter: () => matches() !== Negate };
     const sieve = new Sieve(regex.required);
     return {
       records,

@@ -54,32 +54,96 @@ function piecesOf(tokens: DateToken[], time: Time): string[] {
   return pieces;
 }
 
-/** Prints times in a .NET format, with en-US names. The calendar is consulted only when the minute changes. */
-export function compileDateFormat(format: string): (time: Time) => string {
-  const tokens = dateTokens(format);
-  const fine = tokens.filter(isFine);
-  const hasFraction = fine.some(({ letter }) => letter !== "s");
-  let knownMinute = Number.NaN;
-  let knownKind: TimeKind | undefined;
-  let knownGap: number | undefined;
+/** Knows what a .NET format makes of a time, with en-US names. The calendar is consulted only when the minute changes. */
+class MinuteText {
+  /** What comes before, between and after the `fine` tokens. It is a new array for a new minute. */
+  pieces: string[] = [];
+  readonly fine: FineToken[];
+  /** Of the time within its minute. */
+  ms = 0;
+  readonly #tokens: DateToken[];
+  readonly #isUniversal: boolean;
+  readonly #hasFraction: boolean;
+  #minute = Number.NaN;
+  #kind: TimeKind | undefined;
+  #gap: number | undefined;
   /** What the text shows of the time within the minute. */
-  let knownPart = -1;
-  let pieces: string[] = [];
+  #part = -1;
+
+  constructor(format: string) {
+    this.#tokens = dateTokens(format);
+    this.#isUniversal = format === "U";
+    this.fine = this.#tokens.filter(isFine);
+    this.#hasFraction = this.fine.some(({ letter }) => letter !== "s");
+  }
+
+  /** False: the text is that of the last time. */
+  moveTo(time: Time): boolean {
+    const minute = Math.floor(time.epochMs / MINUTE_MS);
+    this.ms = (time.epochMs - minute * MINUTE_MS) | 0;
+    const part = this.#hasFraction ? this.ms * TICKS_PER_MS + time.ticks : this.fine.length && (this.ms / 1000) | 0;
+    if (minute !== this.#minute || time.kind !== this.#kind || time.gapOffset !== this.#gap) {
+      this.pieces = piecesOf(this.#tokens, this.#isUniversal ? { ...time, kind: "utc" } : time);
+      this.#minute = minute;
+      this.#kind = time.kind;
+      this.#gap = time.gapOffset;
+    } else if (part === this.#part) return false;
+    this.#part = part;
+    return true;
+  }
+}
+
+export function compileDateFormat(format: string): (time: Time) => string {
+  const minute = new MinuteText(format);
   let text = "";
   return (time) => {
-    const minute = Math.floor(time.epochMs / MINUTE_MS);
-    const ms = Math.floor(time.epochMs - minute * MINUTE_MS);
-    const part = hasFraction ? ms * TICKS_PER_MS + time.ticks : fine.length && Math.floor(ms / 1000);
-    if (minute !== knownMinute || time.kind !== knownKind || time.gapOffset !== knownGap) {
-      pieces = piecesOf(tokens, format === "U" ? { ...time, kind: "utc" } : time);
-      knownMinute = minute;
-      knownKind = time.kind;
-      knownGap = time.gapOffset;
-    } else if (part === knownPart) return text;
-    knownPart = part;
+    if (!minute.moveTo(time)) return text;
+    const { pieces, fine, ms } = minute;
     text = pieces[0]!;
     for (let index = 0; index < fine.length; index++)
       text += fineText(fine[index]!, ms, time.ticks) + pieces[index + 1];
     return text;
   };
+}
+
+/** `fineText` as bytes. Returns their end. */
+function writeFine({ letter, count, dot }: FineToken, ms: number, ticks: number, bytes: Buffer, start: number): number {
+  let value = letter === "s" ? (ms / 1000) | 0 : (ms % 1000) * TICKS_PER_MS + ticks;
+  let digits = letter !== "s" ? FRACTION_DIGITS : count > 1 || value > 9 ? 2 : 1;
+  if (letter !== "s") {
+    for (; digits > count || (letter === "F" && digits > 0 && value % 10 === 0); digits--) value = (value / 10) | 0;
+  }
+  let at = start;
+  if (letter === "F" && dot && digits > 0) bytes[at++] = 0x2e;
+  for (let place = digits - 1; place >= 0; place--, value = (value / 10) | 0) bytes[at + place] = 0x30 + (value % 10);
+  return at + digits;
+}
+
+/** The same text as UTF-8. */
+export class DateBytes extends MinuteText {
+  /** No text of the current minute is longer. */
+  most = 0;
+  #of: string[] = [];
+  #encoded: Buffer[] = [];
+
+  override moveTo(time: Time): boolean {
+    const isNew = super.moveTo(time);
+    if (this.pieces !== this.#of) {
+      this.#of = this.pieces;
+      this.#encoded = this.pieces.map((piece) => Buffer.from(piece));
+      this.most = this.#encoded.reduce((sum, { length }) => sum + length + FRACTION_DIGITS + 1, 0);
+    }
+    return isNew;
+  }
+
+  /** Writes the time that it was last moved to, and returns the end. */
+  write({ ticks }: Time, bytes: Buffer, start: number): number {
+    let at = start;
+    for (let index = 0; index < this.#encoded.length; index++) {
+      if (index > 0) at = writeFine(this.fine[index - 1]!, this.ms, ticks, bytes, at);
+      const piece = this.#encoded[index]!;
+      for (let each = 0; each < piece.length; each++) bytes[at++] = piece[each]!;
+    }
+    return at;
+  }
 }

@@ -21,8 +21,9 @@ export function jsonString(text: string): string {
   return JSON.stringify(text).replace(LINE_BREAKS, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
+export const JSON_TIME = "yyyy-MM-ddTHH:mm:ss.FFFFFFFK";
 /** Not quoted. */
-export const jsonTime: (time: Time) => string = compileDateFormat("yyyy-MM-ddTHH:mm:ss.FFFFFFFK");
+export const jsonTime: (time: Time) => string = compileDateFormat(JSON_TIME);
 
 export function jsonValue(value: Value): string {
   if (typeof value === "string") return jsonString(value);
@@ -59,8 +60,11 @@ export function exactValue(json: string): Value {
 
 /** A member as `$name` reads it: with its JSON type, and as a date if it looks like one. */
 export function typedValue(json: string): Value {
+  if (json[0] === '"') {
+    const text = unquote(json);
+    return parseJsonDate(text) ?? text;
+  }
   if (json[0] === "{" || json[0] === "[") return { json };
   if (/^-?\d+$/.test(json)) return json.length > MAX_INTEGER_DIGITS ? { decimal: json } : BigInt(json);
-  const value: string | number | boolean | null = json[0] === '"' ? unquote(json) : JSON.parse(json);
-  return typeof value === "string" ? (parseJsonDate(value) ?? value) : value;
+  return JSON.parse(json);
 }

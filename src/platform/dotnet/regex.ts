@@ -4,6 +4,7 @@ import { ALL_UNITS, ASCII_UNITS } from "./regex/characters.js";
 import { type Translation, translate } from "./regex/emit.js";
 import { checkFidelity } from "./regex/fidelity.js";
 import { parseRegex } from "./regex/parse.js";
+import { type Program, programOf } from "./regex/program.js";
 import { requiredTexts } from "./regex/required.js";
 import type { Found, Search } from "./regex/search.js";
 import type { RegexOptions } from "./regex/tree.js";
@@ -33,6 +34,9 @@ export interface DotnetRegex {
   spans(text: string): number[];
   /** Throws if this unnamed group could read differently than in .NET. Named groups are checked when compiling. */
   checkGroup(number: number): void;
+  /** For `ByteRegex`: the instructions, and for each name the groups in them, of which the first that is set wins. */
+  program(): Program | undefined;
+  readonly namedSlots: readonly (readonly number[])[];
 }
 
 const MAX_PATTERN_LENGTH = 30_000;
@@ -126,10 +130,14 @@ export function compileRegex(pattern: string, options: RegexOptions = {}): Dotne
 
   const matchOf = (found: Found | null, text: string) => (found ? new Match(found, text) : undefined);
 
+  const program = () => (options.rightToLeft ? undefined : programOf(narrow.search.plan));
+
   const ascii: DotnetRegex = {
     names,
     required,
     checkGroup,
+    program,
+    namedSlots,
     test: (text) => narrow.search.test(text),
     match: (text) => matchOf(narrow.search.exec(text), text),
     spans: (text) => narrow.search.spans(text),
@@ -142,6 +150,8 @@ export function compileRegex(pattern: string, options: RegexOptions = {}): Dotne
     required,
     ascii,
     checkGroup,
+    program,
+    namedSlots,
     test: (text) => (NOT_ASCII.test(text) ? execWide(text) !== null : ascii.test(text)),
     match: (text) => (NOT_ASCII.test(text) ? matchOf(execWide(text), text) : ascii.match(text)),
     spans: (text) => (NOT_ASCII.test(text) ? runWide(text, findAll) : ascii.spans(text)),

@@ -11,7 +11,7 @@ function changeCase(text: string, change: (text: string) => string): string {
 }
 
 export const upper = (text: string): string => changeCase(text, (part) => part.toUpperCase());
-export const lower = (text: string): string => changeCase(text.replaceAll("İ", "i"), (part) => part.toLowerCase());
+export const lower = (text: string): string => changeCase(text, (part) => (part === "İ" ? "i" : part.toLowerCase()));
 
 export function trimStart(text: string): string {
   let start = 0;

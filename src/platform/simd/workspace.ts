@@ -2,16 +2,17 @@
  * The memory in which records are taken apart and written. Only the pages in use are resident.
  *
  *   0         a word for the kernel's second result
- *   ARENA_AT  the arena: a window of the batch's bytes, tables, and values that had to be made
+ *   KEPT_AT   what is kept for good: patterns
+ *   #arenaAt  the arena: a window of the batch's bytes, tables, and values that had to be made
  *   outputAt  finished records. It moves up when the arena needs the room
  *
  * The arena is emptied only between records, and nothing in it moves, so an address holds for as long as `epoch` does.
  * Any allocation may replace `bytes` and `words`: do not keep them across one.
  */
-import { Kernel } from "./kernel.js";
+import { Kernel, type KernelMemory } from "./kernel.js";
 
 /** All take addresses. */
-interface Routines {
+interface Routines extends Pick<KernelMemory["routines"], "match"> {
   /** Returns the end of the copy, and may overwrite 15 bytes after it. */
   copy(to: number, start: number, end: number): number;
   /** `end` if the byte is not there. */
@@ -34,7 +35,7 @@ interface Routines {
   writeXml(rows: number, count: number, to: number, limit: number): number;
 }
 
-const ARENA_AT = 64;
+const KEPT_AT = 64;
 /** Room for the kernel's overrun. */
 const SLACK = 64;
 /** Both small enough to stay in the processor's cache. */
@@ -57,14 +58,14 @@ function encode(text: string, bytes: Buffer, start: number): number {
   return start + text.length;
 }
 
-export class Workspace {
+export class Workspace implements KernelMemory {
   readonly #kernel = new Kernel<Routines>("fields");
   readonly routines = this.#kernel.exports;
   bytes!: Buffer;
   words!: Int32Array;
   epoch = 0;
   /** The end of the latest allocation. */
-  top = ARENA_AT;
+  top = KEPT_AT;
   outputAt = 4 * WINDOW_BYTES;
   /** The latest finished record is `bytes` from `start` to `end`, after all the earlier ones. */
   readonly output = { bytes: Buffer.alloc(0) as Buffer, start: 0, end: 0 };
@@ -76,6 +77,7 @@ export class Workspace {
   #windowStart = 0;
   #windowEnd = -1;
   #shift = 0;
+  #arenaAt = KEPT_AT;
   #fullAt = MADE_BYTES;
 
   constructor() {
@@ -109,6 +111,16 @@ export class Workspace {
     return start;
   }
 
+  /** Empties the arena, so call it only between records. */
+  keep(size: number): number {
+    this.#empty();
+    const start = this.allocate((size + 15) & ~15);
+    this.bytes.fill(0, start, this.top);
+    this.#arenaAt = this.top;
+    this.#empty();
+    return start;
+  }
+
   /** Puts a text into the arena, where it ends at `top`. */
   place(text: string): number {
     const start = this.allocate(mostBytes(text));
@@ -132,15 +144,21 @@ export class Workspace {
     this.output.end = encode(text, this.bytes, at) - this.outputAt;
   }
 
+  appendByte(byte: number): void {
+    const at = this.reserve(1);
+    this.bytes[at] = byte;
+    this.output.end++;
+  }
+
   appendSpan(start: number, end: number): void {
     this.output.end = this.routines.copy(this.reserve(end - start), start, end) - this.outputAt;
   }
 
   #empty(): void {
     this.epoch++;
-    this.top = ARENA_AT;
+    this.top = this.#arenaAt;
     this.#windowEnd = -1;
-    this.#fullAt = MADE_BYTES;
+    this.#fullAt = this.#arenaAt + MADE_BYTES;
   }
 
   #load(): void {

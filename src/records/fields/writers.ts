@@ -1,28 +1,36 @@
 // The one way from a table to JSON, and the one to XML. Both append to the output of the table's workspace.
 import type { FieldTable } from "../../contracts/field-table.js";
 
-const OPEN_BRACE = 0x7b;
+const [OPEN_BRACE, CLOSE_BRACE] = [0x7b, 0x7d];
 
-/**
- * Leaves the object open. `respell` gives the JSON for a value that may hold a date; without it, every value is written
- * as it is.
- */
-export function writeMembers(table: FieldTable, respell?: (table: FieldTable, row: number) => string): void {
+/** Writes a value that may hold a date, as JSON. */
+export type Respeller = (table: FieldTable, row: number) => void;
+
+/** Each member comes after a comma. Without `respell`, every value is written as it is. */
+export function writeMembers(table: FieldTable, respell?: Respeller): void {
   const { space, count } = table;
-  const { output } = space;
-  const first = output.end;
   for (let row = 0; row < count; ) {
     const end = space.routines.writeJson(table.rows, row, count, space.reserve(0), space.bytes.length, respell ? 1 : 0);
     if (end === 0) space.reserve(space.bytes.length);
     else {
-      output.end = end - space.outputAt;
+      space.output.end = end - space.outputAt;
       row = space.words[0]!;
-      if (row < count) space.appendText(respell!(table, row++));
+      if (row < count) respell!(table, row++);
     }
   }
-  if (count === 0) space.appendText("{");
+}
+
+/** `more` has members to add, which are never respelled. */
+export function writeObject(table: FieldTable, respell?: Respeller, more?: FieldTable): void {
+  const { space } = table;
+  const { output } = space;
+  const first = output.end;
+  writeMembers(table, respell);
+  if (more) writeMembers(more);
+  if (output.end === first) space.appendByte(OPEN_BRACE);
   // In place of the first comma.
   else output.bytes[first] = OPEN_BRACE;
+  space.appendByte(CLOSE_BRACE);
 }
 
 export function writeXml({ space, rows, count }: FieldTable): void {
@@ -40,8 +48,8 @@ export function writeXml({ space, rows, count }: FieldTable): void {
 export function jsonOf(table: FieldTable): string {
   const { output } = table.space;
   const start = output.end;
-  writeMembers(table);
-  const json = `${output.bytes.toString(undefined, start, output.end)}}`;
+  writeObject(table);
+  const json = output.bytes.toString(undefined, start, output.end);
   output.end = start;
   return json;
 }

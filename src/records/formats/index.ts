@@ -1,7 +1,9 @@
 import type { Log } from "../../base/log/log.js";
 import type { RecordParser } from "../../contracts/parser.js";
 import { writeXml } from "../fields/writers.js";
-import { compileObject, compileText } from "../templates/decoration.js";
+import { checkText, scopeFor } from "../templates/decoration.js";
+import { compileObject } from "../templates/pairs.js";
+import { Pieces } from "../templates/pieces.js";
 import { appending, appendPlainText, type Formatter, SpanFormatter } from "./formatter.js";
 import { JsonWriter } from "./json.js";
 import { decorationOf, type FormatOptions, formatOf } from "./options.js";
@@ -37,9 +39,10 @@ export async function createFormatter(
     return format === "" && parser.textIsRaw && !sparse ? new SpanFormatter() : formatterFor(format, parser);
   }
   if (format === "json") {
-    const pairs = await compileObject(written.template, { ex: written.ex, log });
+    const pairs = await compileObject(written.template, { ex: written.ex, log }, parser);
     return appending(parser, new JsonWriter(parser, { pairs, log }).append);
   }
-  const template = await compileText(written.template, { ex: written.ex, log });
-  return appending(parser, () => parser.table.space.appendText(template.render(parser)));
+  const terms = checkText(written.template, written.ex);
+  const pieces = new Pieces(terms, await scopeFor(terms, log), parser);
+  return appending(parser, () => pieces.append());
 }

@@ -1,13 +1,13 @@
 import type { Log } from "../../base/log/log.js";
 import { FieldTable } from "../../contracts/field-table.js";
 import type { RecordParser } from "../../contracts/parser.js";
-import { jsonString, jsonTime, parseJsonDate } from "../../platform/dotnet/json-text.js";
-import { Placed } from "../../platform/simd/workspace.js";
+import { JSON_TIME, jsonString, jsonTime, parseJsonDate } from "../../platform/dotnet/json-text.js";
 import { readObject } from "../fields/objects.js";
-import { writeMembers } from "../fields/writers.js";
+import { PlacedTime } from "../fields/placed-time.js";
+import { jsonOf, type Respeller, writeMembers, writeObject } from "../fields/writers.js";
 import { TimeCache, UNHEARD } from "../parsers/time-cache.js";
-import type { ObjectTemplate, Pairs } from "../templates/decoration.js";
 import { occasionalWarning } from "../templates/evaluate.js";
+import type { ObjectTemplate } from "../templates/pairs.js";
 import { appendPlainText, isRaw } from "./formatter.js";
 
 const [SPACE, SLASH, OPEN_BRACE, CLOSE_BRACE] = [0x20, 0x2f, 0x7b, 0x7d];
@@ -25,18 +25,16 @@ const respellDates = (json: string) =>
   });
 
 /** The AWS agent parses a record again to decorate it, so its consumers know dates in .NET's spelling. */
-function createRespeller(): (table: FieldTable, row: number) => string {
+function createRespeller({ space }: FieldTable): Respeller {
   // For each row, as a record's dates can be far apart.
-  const caches: TimeCache[] = [];
-  let [text, json] = ["", ""];
+  const columns: { times: TimeCache; text: PlacedTime }[] = [];
   return (table, row) => {
-    if (table.isJson(row)) return respellDates(table.raw(row));
-    caches[row] ??= new TimeCache(parseJsonDate);
-    const time = caches[row].read(table.space.bytes, table.start(row), table.end(row), UNHEARD);
-    if (!time) return jsonString(table.raw(row));
-    const spelt = jsonTime(time);
-    if (spelt !== text) [text, json] = [spelt, `"${spelt}"`];
-    return json;
+    if (table.isJson(row)) return space.appendText(respellDates(table.raw(row)));
+    columns[row] ??= { times: new TimeCache(parseJsonDate), text: new PlacedTime(space, `\\"${JSON_TIME}\\"`) };
+    const time = columns[row].times.read(space.bytes, table.start(row), table.end(row), UNHEARD);
+    if (!time) return space.appendText(jsonString(table.raw(row)));
+    const { start, end } = columns[row].text.hold(time);
+    space.appendSpan(start, end);
   };
 }
 
@@ -45,23 +43,16 @@ export class JsonWriter {
   readonly #parser: RecordParser;
   readonly #decoration: ObjectTemplate | undefined;
   readonly #warn: ((message: string) => void) | undefined;
-  readonly #respell: ReturnType<typeof createRespeller> | undefined;
-  /** What goes before each pair's value. */
-  readonly #leads: Map<string, string>;
+  readonly #respell: Respeller | undefined;
   /** For the members of a text that is an object, and for none. */
   readonly #spare: FieldTable;
-  readonly #ending: Placed;
-  #pairs: Pairs = [];
-  #endingText = "}";
 
   constructor(parser: RecordParser, decoration?: { pairs: ObjectTemplate; log: Log }) {
     this.#parser = parser;
     this.#decoration = decoration?.pairs;
     this.#warn = decoration && occasionalWarning(decoration.log);
-    this.#respell = decoration && createRespeller();
-    this.#leads = new Map(decoration?.pairs.keys.map((key) => [key, `,${jsonString(key)}:`]));
+    this.#respell = decoration && createRespeller(parser.table);
     this.#spare = new FieldTable(parser.table.space);
-    this.#ending = new Placed(parser.table.space);
   }
 
   readonly append = (): void => {
@@ -101,38 +92,29 @@ export class JsonWriter {
 
   #appendObject(table: FieldTable): void {
     const { space, objectStart, objectEnd } = table;
-    const isAsRead = objectEnd > 0 && !table.edited;
-    if (isAsRead && !this.#decoration) {
-      space.appendSpan(objectStart, objectEnd);
-      return;
-    }
-    const ending = this.#ending.hold(this.#endingBeside(table));
-    if (isAsRead) {
+    const pairs = this.#pairsBeside(table);
+    if (objectEnd === 0 || table.edited) writeObject(table, objectEnd > 0 ? undefined : this.#respell, pairs);
+    else if (!pairs) space.appendSpan(objectStart, objectEnd);
+    else {
       let brace = objectEnd - 1;
       while (space.bytes[brace] !== CLOSE_BRACE) brace--;
       space.appendSpan(objectStart, brace);
-    } else writeMembers(table, objectEnd > 0 ? undefined : this.#respell);
-    const lacksComma = table.count === 0 && ending.end - ending.start > 1;
-    space.appendSpan(lacksComma ? ending.start + 1 : ending.start, ending.end);
-  }
-
-  /** The pairs that the table lacks, each after a comma, and the closing brace. */
-  #endingBeside(table: FieldTable): string {
-    const pairs = this.#decoration?.render(this.#parser) ?? this.#pairs;
-    for (let at = 0; at < pairs.length; at++) {
-      const key = pairs[at]![0];
-      if (table.find(key) < 0) continue;
-      this.#warn!(`a record already has the decoration's key "${key}"; it keeps its own value`);
-      return this.#endingOf(pairs.filter((pair) => table.find(pair[0]) < 0));
+      if (table.count === 0) space.appendText(jsonOf(pairs).slice(1, -1));
+      else writeMembers(pairs);
+      space.appendByte(CLOSE_BRACE);
     }
-    if (pairs !== this.#pairs) this.#endingText = this.#endingOf(pairs);
-    this.#pairs = pairs;
-    return this.#endingText;
   }
 
-  #endingOf(pairs: Pairs): string {
-    let ending = "";
-    for (const [key, value] of pairs) ending += this.#leads.get(key) + jsonString(value);
-    return `${ending}}`;
+  /** The decoration's pairs that the table lacks. */
+  #pairsBeside(table: FieldTable): FieldTable | undefined {
+    const pairs = this.#decoration?.render();
+    for (let row = 0; pairs && row < pairs.count; ) {
+      if (!table.hasNameOf(pairs, row)) row++;
+      else {
+        this.#warn!(`a record already has the decoration's key "${pairs.name(row)}"; it keeps its own value`);
+        pairs.remove(row);
+      }
+    }
+    return pairs;
   }
 }

@@ -34,3 +34,8 @@ export function plainValue(value: Value): string {
   if (typeof value === "string") return value;
   return typeof value === "object" && "epochMs" in value ? jsonTime(value) : jsonValue(value);
 }
+
+export function isDigits(bytes: Buffer, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) if ((bytes[at]! - 0x30) >>> 0 > 9) return false;
+  return true;
+}

@@ -32,9 +32,6 @@ export abstract class FileParser extends TableParser implements Scout, TimeSetti
   #texts!: BatchTexts;
   #text: string | undefined;
   #time: Time | undefined;
-  /** The last place that `offsetOf` reached. */
-  #units = 0;
-  #offset = 0;
   #unparsed = false;
   #doubted = false;
   /** The causes that were logged for this batch. */
@@ -59,7 +56,6 @@ export abstract class FileParser extends TableParser implements Scout, TimeSetti
   override select(index: number): boolean {
     this.#text = undefined;
     this.#time = undefined;
-    this.#units = this.#offset = 0;
     this.#unparsed = this.#doubted = false;
     const { notBeforeMs } = this.setup;
     return super.select(index) && (notBeforeMs === undefined || this.time().epochMs >= notBeforeMs);
@@ -68,6 +64,11 @@ export abstract class FileParser extends TableParser implements Scout, TimeSetti
   protected ownText(): string {
     this.#text ??= this.#texts.read(this.index);
     return this.#text;
+  }
+
+  rowOf(name: string): number {
+    // As a time, and where it stands in for fields, a value reads otherwise than it is written.
+    return name === "Timestamp" || this.fault() || this.table.isOnlyText ? -1 : this.table.find(name);
   }
 
   time(): Time {
@@ -110,31 +111,6 @@ export abstract class FileParser extends TableParser implements Scout, TimeSetti
   /** The record's own time. Asked at most once a record. */
   protected readTime(): Time | RelativeTime | undefined {
     return undefined;
-  }
-
-  /** Each character of `ownText` is one byte, so a place in it is a place in the record. */
-  protected isAscii(): boolean {
-    return this.ownText().length === this.table.space.recordBytes;
-  }
-
-  /** How many bytes of the record lie before a place in `ownText`; -1 inside a character. Cheapest when asked in order. */
-  protected offsetOf(place: number): number {
-    if (this.isAscii()) return place;
-    const { space } = this.table;
-    if (place === this.ownText().length) return space.recordBytes;
-    const start = space.record();
-    const { bytes } = space;
-    if (place < this.#units) this.#units = this.#offset = 0;
-    let units = this.#units;
-    let at = start + this.#offset;
-    while (units < place) {
-      const lead = bytes[at]!;
-      at += lead < 0x80 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
-      units += lead < 0xf0 ? 1 : 2;
-    }
-    this.#units = units;
-    this.#offset = at - start;
-    return units === place ? at - start : -1;
   }
 
   /** True for a record of nothing but spaces and tabs. */

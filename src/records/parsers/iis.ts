@@ -1,8 +1,8 @@
 import type { FieldTable } from "../../contracts/field-table.js";
-import { jsonTime } from "../../platform/dotnet/json-text.js";
+import { JSON_TIME } from "../../platform/dotnet/json-text.js";
 import { type Time, timeFrom } from "../../platform/dotnet/time.js";
-import { Placed } from "../../platform/simd/workspace.js";
 import type { Batch } from "../../transport/batch/batch.js";
+import { PlacedTime } from "../fields/placed-time.js";
 import { ColumnParser } from "./columns.js";
 import { iisDialect } from "./dialects.js";
 import type { ParserSetup } from "./file-parser.js";
@@ -52,7 +52,7 @@ class LeadingTime {
 /** W3C extended logs. A record is its `Timestamp`, then its columns. */
 export class IisParser extends ColumnParser {
   readonly #leadingTime = new LeadingTime();
-  readonly #timestamp = new Placed(this.table.space);
+  readonly #timestamp = new PlacedTime(this.table.space, JSON_TIME);
   /** The names are distinct and begin with date and time in UTC, as in nearly every log. */
   #usual = false;
 
@@ -68,7 +68,7 @@ export class IisParser extends ColumnParser {
   }
 
   protected override putLead(table: FieldTable): void {
-    const { start, end } = this.#timestamp.hold(jsonTime(this.time()));
+    const { start, end } = this.#timestamp.hold(this.time());
     table.put(0, start, end);
   }
 

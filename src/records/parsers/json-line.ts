@@ -5,6 +5,7 @@ import { parseJsonDate, unquote } from "../../platform/dotnet/json-text.js";
 import type { Time } from "../../platform/dotnet/time.js";
 import type { Batch } from "../../transport/batch/batch.js";
 import { readObject } from "../fields/objects.js";
+import { isDigits } from "./field-text.js";
 import { FileParser, type ParserSetup } from "./file-parser.js";
 import type { ParserOptions } from "./options.js";
 import { compileTimeReader, formatFix, onClock, type TimeReader, zoneOf } from "./record-time.js";
@@ -82,7 +83,8 @@ export class JsonLineParser extends FileParser {
       if (row < 0) field.put(place, 0, 0);
       else if (space.bytes[start] === QUOTE && space.routines.indexOf(BACKSLASH, start, end) === end) {
         field.put(place, start + 1, end - 1);
-      } else field.put(place, space.place(timeText(table.raw(row))), space.top);
+      } else if (isDigits(space.bytes, start, end)) field.put(place, start, end);
+      else field.put(place, space.place(timeText(table.raw(row))), space.top);
     }
   }
 }

@@ -17,6 +17,7 @@ export interface TimeSetting {
 export type TimeReader = (text: string, record: TimeSetting) => Time | undefined;
 
 const EPOCH = /^(-?)(\d{1,20})(?:\.(\d*))?(?:[eE]\+?(\d\d?))?$/;
+const USUAL_EPOCH = /^\d{10}(?:\d{3})?$/;
 /** As seconds, a number of more digits would be past the year 5000. So for each finer unit, with three more. */
 const MOST_SECOND_DIGITS = 11;
 const FIRST_MS = Date.parse("0001-01-01T00:00:00Z");
@@ -39,6 +40,7 @@ export const onClock = (time: Time | undefined, zone: Zone | undefined): Time | 
 
 /** Seconds, milliseconds, microseconds or nanoseconds since 1970. Works on the digits, which a double would round. */
 function epochTime(text: string): Time | undefined {
+  if (USUAL_EPOCH.test(text)) return { epochMs: Number(text) * (text.length === 10 ? 1000 : 1), ticks: 0, kind: "utc" };
   const [, sign, whole, fraction = "", exponent = 0] = EPOCH.exec(text.trim()) ?? [];
   if (whole === undefined) return undefined;
   const size = whole.length + Number(exponent);

@@ -47,7 +47,7 @@ export class TimeCache<Other = never> {
   }
 
   #remember(text: string, length: number): void {
-    const seconds = length === text.length && length <= MOST_BYTES ? SECONDS.exec(text) : null;
+    const seconds = length === text.length && length <= MOST_BYTES && text.includes(":") ? SECONDS.exec(text) : null;
     this.#length = seconds ? length : -1;
     if (!seconds) return;
     for (let at = 0; at < length; at++) this.#bytes[at] = text.charCodeAt(at);
@@ -78,7 +78,10 @@ export class TimeCache<Other = never> {
     }
     const ticks = fraction % TICKS_PER_MS;
     const epochMs = minute.epochMs + (tens * 10 + ones) * 1000 + (fraction - ticks) / TICKS_PER_MS;
-    if (this.#last?.epochMs !== epochMs || this.#last.ticks !== ticks) this.#last = { ...minute, epochMs, ticks };
+    if (this.#last?.epochMs !== epochMs || this.#last.ticks !== ticks) {
+      // Much quicker than a spread.
+      this.#last = { epochMs, ticks, kind: minute.kind, gapOffset: minute.gapOffset, repeatMs: minute.repeatMs };
+    }
     return this.#last;
   }
 
@@ -101,6 +104,8 @@ export class TimeCache<Other = never> {
     const last = this.#read(latest, listener);
     if (isInDoubt || typeof first !== "object") return null;
     const minute = first as Time;
-    return JSON.stringify(this.#within(minute, Buffer.from(latest), 0)) === JSON.stringify(last) ? minute : null;
+    const derived = this.#within(minute, Buffer.from(latest), 0)!;
+    const keys = Object.keys({ ...derived, ...(last as Time) }) as (keyof Time)[];
+    return keys.every((key) => derived[key] === (last as Time | undefined)?.[key]) ? minute : null;
   }
 }

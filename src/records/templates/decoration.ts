@@ -1,34 +1,21 @@
 import { InputError } from "../../base/errors.js";
 import type { Log } from "../../base/log/log.js";
 import type { RecordView } from "../../contracts/parser.js";
-import { trimStart } from "../../platform/dotnet/strings.js";
-import { compilePrinted, joinedText, occasionalWarning, type Scope } from "./evaluate.js";
+import { compilePrinted, joinedText, type Scope } from "./evaluate.js";
 import { parseExObject, parseExText } from "./expressions.js";
 import { parsePlainObject, parsePlainText } from "./plain.js";
 import { type Pair, type Term, withArguments } from "./terms.js";
 import { resolveGlobals } from "./variables.js";
 
-/**
- * Short of "record", `render` returns the identical value for as long as the result stays the same. "time" covers the
- * record's time, the clock, and EC2 values that may yet change.
- */
+/** "time" covers the record's time, the clock, and EC2 values that may yet change. */
 export type Dependency = "nothing" | "time" | "record";
 
-interface Template<Result> {
-  render(record: RecordView): Result;
-  readonly usesRecordText: boolean;
+export interface TextTemplate {
+  render(record: RecordView): string;
   readonly dependsOn: Dependency;
 }
 
-export type TextTemplate = Template<string>;
-export type Pairs = readonly (readonly [key: string, value: string])[];
-
-/** `render` leaves out pairs that are empty, and gives each key once. */
-export interface ObjectTemplate extends Template<Pairs> {
-  readonly keys: string[];
-}
-
-interface TemplateOptions {
+export interface TemplateOptions {
   /** True for the keys that end in "Ex". */
   ex: boolean;
   log: Log;
@@ -49,7 +36,7 @@ export const checkText = (template: string, ex: boolean): Term[] =>
 export const checkObject = (template: string, ex: boolean): Pair[] =>
   (ex ? parseExObject : parsePlainObject)(bounded(template));
 
-async function scopeFor(terms: Term[], log: Log): Promise<Scope> {
+export async function scopeFor(terms: Term[], log: Log): Promise<Scope> {
   const names = withArguments(terms).flatMap((term) => (term.type === "global" ? term.name : []));
   return { log, globals: await resolveGlobals(names, { log }) };
 }
@@ -65,16 +52,18 @@ function dependencyOf(terms: Term[], { globals }: Scope): Dependency {
   return found.includes("record") ? "record" : found.includes("time") ? "time" : "nothing";
 }
 
+export const readsText = (terms: Term[]): boolean =>
+  withArguments(terms).some((term) => term.type === "record" && term.name === "_record");
+
 /** Unless the terms read the record, `build` runs again only when one of those that can change has changed. */
-function templateOf<Result>(terms: Term[], scope: Scope, build: (record: RecordView) => Result): Template<Result> {
+function templateOf(terms: Term[], scope: Scope, build: (record: RecordView) => string): TextTemplate {
   const dependsOn = dependencyOf(terms, scope);
-  const usesRecordText = withArguments(terms).some((term) => term.type === "record" && term.name === "_record");
-  if (dependsOn === "record") return { render: build, usesRecordText, dependsOn };
+  if (dependsOn === "record") return { render: build, dependsOn };
   const watched = terms
     .filter((term) => dependencyOf([term], scope) === "time")
     .map((term) => ({ print: compilePrinted(term, scope), text: "" }));
-  let result: Result | undefined;
-  function render(record: RecordView): Result {
+  let result: string | undefined;
+  function render(record: RecordView): string {
     for (const part of watched) {
       const text = part.print(record);
       if (text !== part.text) result = undefined;
@@ -83,7 +72,7 @@ function templateOf<Result>(terms: Term[], scope: Scope, build: (record: RecordV
     result ??= build(record);
     return result;
   }
-  return { render, usesRecordText, dependsOn };
+  return { render, dependsOn };
 }
 
 const textOf = (terms: Term[], scope: Scope) => joinedText(terms.map((term) => compilePrinted(term, scope)));
@@ -107,26 +96,4 @@ export async function compileLabel(
     return escapeValue && isRecords ? (record: RecordView) => escapeValue(print(record)) : print;
   });
   return templateOf(terms, scope, joinedText(parts));
-}
-
-export async function compileObject(template: string, { ex, log }: TemplateOptions): Promise<ObjectTemplate> {
-  const pairs = checkObject(template, ex);
-  const allTerms = pairs.flatMap(({ terms }) => terms);
-  const made = new Map<string, string>();
-  const scope = { ...(await scopeFor(allTerms, log)), pairs: ex ? made : undefined };
-  const values = pairs.map(({ key, terms }) => ({ key, print: textOf(terms, scope) }));
-  const warn = occasionalWarning(log);
-
-  function build(record: RecordView): Pairs {
-    made.clear();
-    for (const { key, print } of values) {
-      const value = print(record);
-      if ((ex ? trimStart(value) : value) === "") continue;
-      if (made.has(key)) warn(`the decoration gives the key "${key}" twice; the first value is kept`);
-      else made.set(key, value);
-    }
-    return [...made];
-  }
-
-  return { ...templateOf(allTerms, scope, build), keys: [...new Set(pairs.map(({ key }) => key))] };
 }

@@ -5,7 +5,7 @@ import { type RecordView, UnparsableRecord } from "../../contracts/parser.js";
 import { compileDateFormat } from "../../platform/dotnet/date-format.js";
 import { printValue } from "../../platform/dotnet/print-value.js";
 import type { Value } from "../../platform/dotnet/value.js";
-import { CallError, FUNCTIONS, fitsInt, type Parameter } from "./functions.js";
+import { CallError, FUNCTIONS, fitsInt, keepLast, type Parameter } from "./functions.js";
 import type { Term } from "./terms.js";
 import type { Global } from "./variables.js";
 
@@ -16,12 +16,13 @@ export interface Scope {
   log: Log;
   globals: ReadonlyMap<string, Global>;
   /** The pairs made so far for this record, which hide fields of the same name. */
-  pairs?: ReadonlyMap<string, string>;
+  pairs?: ((name: string) => string | undefined) | undefined;
 }
 
 const WARNING_INTERVAL_MS = 60_000;
 /** Pairs can repeat earlier pairs, so a short template could otherwise double a record until memory ran out. */
-const MAX_TEXT_LENGTH = 32 << 20;
+export const MAX_TEXT_LENGTH = 32 << 20;
+export const TOO_LARGE = "the decoration makes the record too large";
 
 function ofPlace(read: (place: NonNullable<ReturnType<RecordView["place"]>>) => Value): Evaluate {
   return (record) => {
@@ -30,9 +31,11 @@ function ofPlace(read: (place: NonNullable<ReturnType<RecordView["place"]>>) => 
   };
 }
 
+const fileNameOf = keepLast((path) => basename(path));
+
 const PLACE_VARIABLES: Record<string, Evaluate> = {
   _filepath: ofPlace(({ path }) => path),
-  _filename: ofPlace(({ path }) => basename(path)),
+  _filename: ofPlace(({ path }) => fileNameOf(path)),
   _position: ofPlace(({ position }) => BigInt(position)),
   _linenumber: ofPlace(({ line }) => BigInt(line)),
 };
@@ -68,11 +71,18 @@ function compileCall(name: string, terms: Term[], scope: Scope): Evaluate {
   const apply = create();
   const args = terms.map((term) => compileTerm(term, scope));
   const warn = occasionalWarning(scope.log);
+  const values: Value[] = args.map(() => null);
   return (record) => {
-    const values = args.map((arg) => arg(record));
-    if (values.some((value, index) => value === null && parameters[index] !== "any")) return null;
+    let lacksValue = false;
+    for (let index = 0; index < args.length; index++) {
+      values[index] = args[index]!(record);
+      lacksValue ||= values[index] === null && parameters[index] !== "any";
+    }
+    if (lacksValue) return null;
     try {
-      return apply(...values.map((value, index) => asArgument(value, parameters[index]!, index)));
+      for (let index = 0; index < args.length; index++)
+        values[index] = asArgument(values[index]!, parameters[index]!, index);
+      return apply(...values);
     } catch (error) {
       if (!(error instanceof CallError || error instanceof InputError)) throw error;
       // An InputError may quote the format, which may have come from the record.
@@ -88,7 +98,7 @@ function compileTerm(term: Term, scope: Scope): Evaluate {
     case "constant":
       return () => term.value;
     case "field":
-      return (record) => scope.pairs?.get(term.name) ?? record.field(term.name);
+      return (record) => scope.pairs?.(term.name) ?? record.field(term.name);
     case "record":
       return Object.hasOwn(RECORD_VARIABLES, term.name) ? RECORD_VARIABLES[term.name]! : () => null;
     case "global":
@@ -112,7 +122,7 @@ export function joinedText(parts: Evaluate<string>[]): Evaluate<string> {
     let text = "";
     for (const part of parts) {
       text += part(record);
-      if (text.length > MAX_TEXT_LENGTH) throw new UnparsableRecord("the decoration makes the record too large");
+      if (text.length > MAX_TEXT_LENGTH) throw new UnparsableRecord(TOO_LARGE);
     }
     return text;
   };

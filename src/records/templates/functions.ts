@@ -50,7 +50,7 @@ function fail(reason: string): never {
 }
 
 /** Compiles again only when the source changes, which a constant never does. */
-function keepLast<T>(compile: (source: string) => T): (source: string) => T {
+export function keepLast<T>(compile: (source: string) => T): (source: string) => T {
   let last: { source: string; compiled: T } | undefined;
   return (source) => {
     if (last?.source !== source) last = { source, compiled: compile(source) };

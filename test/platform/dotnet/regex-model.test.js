@@ -2,13 +2,16 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { InputError } from "#src/base/errors.js";
 import { seededRandom } from "#src/base/random.js";
+import { ByteRegex } from "#src/platform/dotnet/byte-regex.js";
 import { firstUnits } from "#src/platform/dotnet/regex/alphabet.js";
+import { ByteProgram } from "#src/platform/dotnet/regex/byte-program.js";
 import { translate } from "#src/platform/dotnet/regex/emit.js";
 import { checkFidelity } from "#src/platform/dotnet/regex/fidelity.js";
 import { Matcher } from "#src/platform/dotnet/regex/matcher.js";
 import { parseRegex } from "#src/platform/dotnet/regex/parse.js";
 import { programOf } from "#src/platform/dotnet/regex/program.js";
 import { compileRegex } from "#src/platform/dotnet/regex.js";
+import { Workspace } from "#src/platform/simd/workspace.js";
 
 const isWord = (char = "") => /[\p{L}\p{Nd}]/u.test(char);
 
@@ -144,4 +147,35 @@ test("the matcher that cannot stall finds the same match and groups as the built
     }
   }
   assert.ok(compared > 12_000, `only ${compared} cases were compared`);
+});
+
+test("a pattern finds the same match and groups in bytes as in a string", () => {
+  const random = seededRandom(13);
+  const atoms = String.raw`a a b ab é . [ab] [^a] \w \D (?i:Ж) ^ $ \z (?m:^) (?m:$) \b \B (?<m>a*) (?<o>\w)`.split(" ");
+  const alphabets = [[..."aabbc-\n"], [..."aab-éж€"], [..."ab😀"], ["a", "b", "c".repeat(15), "é".repeat(9)]];
+  const counts = { all: 0, inKernel: 0 };
+  let space;
+  for (let count = 0; count < 3000; count++) {
+    if (count % 50 === 0) space = new Workspace();
+    const pattern = randomPattern(random, atoms, 2);
+    const regex = unlessRefused(() => compileRegex(pattern, { offsets: true }));
+    if (!regex) continue;
+    const [onBytes, program] = [new ByteRegex(regex, space), ByteProgram.of(regex.program(), space)];
+    for (let tries = 0; tries < 6; tries++, counts.all++) {
+      const chars = random.pick(alphabets);
+      const text = Array.from({ length: random.below(8) }, () => random.pick(chars)).join("");
+      // Its neighbours must not count.
+      const [start, end] = [space.place(`a${text}ab`) + 1, space.top - 2];
+      const about = JSON.stringify({ pattern, text });
+      const expected = regex.match(text);
+      if (program?.search(start, end) !== undefined) counts.inKernel++;
+      assert.equal(onBytes.test(start, end), expected !== undefined, about);
+      assert.equal(onBytes.match(start, end), expected !== undefined, about);
+      for (const [place, name] of expected ? regex.names.entries() : []) {
+        const found = onBytes.locate(place) ? space.text(onBytes.start, onBytes.end) : onBytes.group(place);
+        assert.equal(onBytes.tookPart(place) ? found : undefined, expected.group(name), about);
+      }
+    }
+  }
+  assert.ok(counts.inKernel > 10_000 && counts.inKernel < counts.all, JSON.stringify(counts));
 });

@@ -3,14 +3,26 @@ import { test } from "node:test";
 import fc from "fast-check";
 import { InputError } from "#src/base/errors.js";
 import { UnparsableRecord } from "#src/contracts/parser.js";
-import { checkObject, checkText, compileLabel, compileObject, compileText } from "#src/records/templates/decoration.js";
+import { checkObject, checkText, compileLabel, compileText, readsText } from "#src/records/templates/decoration.js";
+import { compileObject } from "#src/records/templates/pairs.js";
 import { recordOf, warningsLog } from "./support.js";
 
 Object.assign(process.env, { AWS_EC2_METADATA_DISABLED: "true", COMPUTERNAME: "WEB1", SECRET: "hunter2" });
 
 const { log } = warningsLog();
 const text = async (template, ex, record) => (await compileText(template, { ex, log })).render(recordOf(record));
-const pairs = async (template, ex, record) => (await compileObject(template, { ex, log })).render(recordOf(record));
+const pairs = async (template, ex, record) => (await pairsOf(template, { ex, log }))(record);
+
+/** Gives one compiled template record after record. */
+async function pairsOf(source, options) {
+  const selected = recordOf();
+  const template = await compileObject(source, options, selected);
+  return (record) => {
+    Object.assign(selected, recordOf(record), { table: selected.table });
+    const made = template.render();
+    return made.names().map((name, row) => [name, made.exact(row)]);
+  };
+}
 
 test("text takes global and record variables, and keeps unknown ones", async () => {
   const template =
@@ -40,37 +52,37 @@ test("pairs split at the first equals sign, and empty ones are left out", async 
 
 test("a key given twice keeps its first value, with one warning", async () => {
   const { log, warnings } = warningsLog();
-  const template = await compileObject("a={$x};a=2;a=3", { ex: false, log });
-  assert.deepEqual(template.keys, ["a"]);
-  assert.deepEqual(template.render(recordOf()), [["a", "2"]]);
-  assert.deepEqual(template.render(recordOf({ fields: { x: "1" } })), [["a", "1"]]);
+  const render = await pairsOf("a={$x};a=2;a=3", { ex: false, log });
+  assert.deepEqual(render(), [["a", "2"]]);
+  assert.deepEqual(render({ fields: { x: "1" } }), [["a", "1"]]);
   assert.equal(warnings.length, 1);
 });
 
 test("an earlier pair hides a field, for that record only", async () => {
   const source = String.raw`code={regexp_extract(_record,'E(\\d+)',1)};tag=x{lpad($code,4,'0')}`;
-  const template = await compileObject(source, { ex: true, log });
-  const first = template.render(recordOf({ text: "E42", fields: { code: "9" } }));
+  const render = await pairsOf(source, { ex: true, log });
+  const first = render({ text: "E42", fields: { code: "9" } });
   assert.deepEqual(first, [
     ["code", "42"],
     ["tag", "x0042"],
   ]);
-  assert.deepEqual(template.render(recordOf()), [["tag", "x"]]);
+  assert.deepEqual(render(), [["tag", "x"]]);
 });
 
-test("the same pairs come back while the printed time is unchanged", async () => {
-  const template = await compileObject("C={ComputerName};DT={timestamp:HH:mm:ss}", { ex: false, log });
-  const render = (time) => template.render(recordOf({ iso: `2024-03-05T${time}Z` }));
-  const first = render("10:15:30.100");
-  assert.equal(render("10:15:30.900"), first);
-  assert.deepEqual(render("10:15:31.000"), [
-    ["C", "WEB1"],
-    ["DT", "10:15:31"],
-  ]);
-  assert.deepEqual(first, [
-    ["C", "WEB1"],
-    ["DT", "10:15:30"],
-  ]);
+test("a time is written as bytes as it is printed", async () => {
+  const formats = ["HH:mm:ss", "s.f 'é'", "yyyy-MM-ddTHH:mm:ss.FFFFFFFK", "ss.FF|fffffff|FFF", "dd"];
+  const render = await pairsOf(formats.map((format, key) => `${key}={timestamp:${format}}`).join(";"), {
+    ex: false,
+    log,
+  });
+  const templates = await Promise.all(formats.map((format) => compileLabel(`{timestamp:${format}}`, { log })));
+  const step = fc.tuple(fc.constantFrom(0, 1, 10, 100, 1000, 59_000), fc.nat(9));
+  const property = fc.property(step, ([unit, count]) => {
+    const record = { iso: new Date(1_709_633_700_000 + unit * count).toISOString() };
+    const expected = templates.map((template, key) => [String(key), template.render(recordOf(record))]);
+    assert.deepEqual(render(record), expected);
+  });
+  fc.assert(property, { seed: 3, numRuns: 200 });
 });
 
 test("a template tells what it depends on", async () => {
@@ -81,8 +93,8 @@ test("a template tells what it depends on", async () => {
     ["{$a}", "record", false],
     ["{length(trim(_Record))}", "record", true],
   ]) {
-    const { dependsOn, usesRecordText } = await compileText(source, { ex: true, log });
-    assert.deepEqual([dependsOn, usesRecordText], expected);
+    const { dependsOn } = await compileText(source, { ex: true, log });
+    assert.deepEqual([dependsOn, readsText(checkText(source, true))], expected);
   }
   assert.equal(
     (await compileLabel("{ComputerName}/{timestamp:yyyyMMdd}", { log })).render(recordOf()),
@@ -180,13 +192,14 @@ test("pairs that double each other without end set the record aside", async () =
 test("any template is either refused at load or renders", async () => {
   const pieces = "{ { } } @ ; = ' \\ ( ) , $a _record timestamp: 1 - . x lpad( format( substr( 'a' k=".split(" ");
   const templates = fc.string({ unit: fc.constantFrom(...pieces), maxLength: 10 });
+  const record = recordOf({ fields: { a: 1.5 } });
   const property = fc.asyncProperty(
     templates,
     fc.boolean(),
     fc.constantFrom(compileText, compileObject),
     (source, ex, compile) =>
-      compile(source, { ex, log }).then(
-        (template) => template.render(recordOf({ fields: { a: 1.5 } })) !== undefined,
+      compile(source, { ex, log }, record).then(
+        (template) => template.render(record) !== undefined,
         (error) => error instanceof InputError,
       ),
   );

@@ -1,4 +1,5 @@
 import { logTo } from "#src/base/log/log.js";
+import { FieldTable } from "#src/contracts/field-table.js";
 
 export function warningsLog() {
   const warnings = [];
@@ -7,6 +8,7 @@ export function warningsLog() {
 
 export function recordOf({ text = "disk full", iso = "2024-03-05T10:15:30.120Z", fields = {} } = {}) {
   return {
+    table: new FieldTable(),
     text: () => text,
     time: () => ({ epochMs: Date.parse(iso), ticks: 0, kind: "utc" }),
     field: (name) => (Object.hasOwn(fields, name) ? fields[name] : null),

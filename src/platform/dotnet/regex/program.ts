@@ -14,6 +14,7 @@ export const JUMP = 4;
 export const SAVE = 5;
 /** Fails where the register `to` holds this position: an optional round must match something. */
 export const MOVED = 6;
+/** `to` is its place in `ASSERTIONS`. */
 export const ASSERT = 7;
 // Each of these runs the instructions after it up to their MATCH, then goes on at `to`.
 export const LOOK = 8;
@@ -24,6 +25,8 @@ export const MATCH = 11;
 export const CLEAR = 12;
 /** Takes the text between the registers `to` and `to + 1` again. */
 export const REFERENCE = 13;
+
+export const ASSERTIONS = ["start", "end", "lastLineEnd", "lineStart", "lineEnd", "boundary", "noBoundary"];
 
 const MOST_INSTRUCTIONS = 20_000;
 const LINE_FEED = 0x0a;
@@ -48,6 +51,8 @@ export class Instruction {
 
 export interface Program {
   code: Instruction[];
+  /** What each table of `chars` was made from. */
+  tests: Map<Uint8Array, CharTest>;
   rows: number;
   /** It has a lookaround or an atomic group. */
   looks: boolean;
@@ -79,7 +84,15 @@ const ANCHORS: Record<Anchor, Assertion> = {
 /** Undefined for a pattern whose counted repeats are too long to spell out. */
 export function programOf({ root, slotOf, wholeSlot, units, rightToLeft, isWord }: Plan): Program | undefined {
   const groups = Math.max(wholeSlot, ...slotOf.values()) + 1;
-  const program: Program = { code: [], rows: 0, looks: false, refers: false, groups, registers: 2 * groups };
+  const program: Program = {
+    code: [],
+    tests: new Map(),
+    rows: 0,
+    looks: false,
+    refers: false,
+    groups,
+    registers: 2 * groups,
+  };
   const { code } = program;
   const tables = new Map<CharTest | number, Uint8Array>();
   let budget = MOST_INSTRUCTIONS;
@@ -92,7 +105,11 @@ export function programOf({ root, slotOf, wholeSlot, units, rightToLeft, isWord 
   }
 
   function tableOf(test: CharTest | number): Uint8Array {
-    if (!tables.has(test)) tables.set(test, classOf(typeof test === "number" ? (unit) => unit === test : test, units));
+    if (!tables.has(test)) {
+      const has = typeof test === "number" ? (unit: number) => unit === test : test;
+      tables.set(test, classOf(has, units));
+      program.tests.set(tables.get(test)!, has);
+    }
     return tables.get(test)!;
   }
 
@@ -160,12 +177,13 @@ export function programOf({ root, slotOf, wholeSlot, units, rightToLeft, isWord 
         add(TAKE, { chars: tableOf(node.type === "char" ? node.unit : node.has), step });
         break;
       case "anchor":
-        add(ASSERT, { holds: ANCHORS[node.at] });
+        add(ASSERT, { holds: ANCHORS[node.at], to: ASSERTIONS.indexOf(node.at) });
         break;
       case "boundary": {
         const word = tableOf(isWord);
         const isIn = (text: string, at: number) => at >= 0 && at < text.length && word[text.charCodeAt(at)] === 1;
-        add(ASSERT, { holds: (text, at) => (isIn(text, at - 1) !== isIn(text, at)) !== node.negated });
+        const holds: Assertion = (text, at) => (isIn(text, at - 1) !== isIn(text, at)) !== node.negated;
+        add(ASSERT, { holds, chars: word, to: ASSERTIONS.indexOf(node.negated ? "noBoundary" : "boundary") });
         break;
       }
       case "sequence":

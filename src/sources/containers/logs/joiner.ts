@@ -1,10 +1,10 @@
 // Makes records of a window of entries. It keeps nothing between windows: the bookmark stays before the first record that
 // is unfinished, and that record's entries are read again. The other stream's lines among them are then passed over.
-import { isAscii } from "node:buffer";
 import type { ActorContext } from "../../../contracts/declaration.js";
 import type { Guard } from "../../../contracts/guard.js";
 import { notePatternTimeout } from "../../../contracts/pattern-timeouts.js";
 import { datePattern } from "../../../platform/dotnet/date-parse.js";
+import { compileRegex, type DotnetRegex } from "../../../platform/dotnet/regex.js";
 import {
   CONTINUED,
   CUT,
@@ -14,7 +14,6 @@ import {
 } from "../../../transport/batch/layout.js";
 import type { FileSource } from "../../files/options.js";
 import { encodingNamed } from "../../files/reading/encodings.js";
-import { tester } from "../../files/reading/line.js";
 import { LF, type Lines } from "../../files/reading/lines.js";
 import type { Joining } from "./bookmark.js";
 import { Entry } from "./entry.js";
@@ -71,14 +70,14 @@ export class Joiner {
   #unit = 0;
   readonly #lines: Lines;
   readonly #entry: Entry;
-  readonly #starts: ReturnType<typeof tester> | undefined;
+  readonly #starts: DotnetRegex | undefined;
   readonly #context: ActorContext;
   readonly #guard: Guard;
 
   constructor(lines: Lines, source: FileSource, context: ActorContext, guard: Guard) {
     const { RecordParser, Pattern, TimestampFormat } = source;
-    if (RecordParser === "Regex") this.#starts = tester(Pattern!);
-    if (RecordParser === "Timestamp") this.#starts = tester(datePattern(TimestampFormat!));
+    if (RecordParser === "Regex") this.#starts = compileRegex(Pattern!, { testOnly: true });
+    if (RecordParser === "Timestamp") this.#starts = compileRegex(datePattern(TimestampFormat!), { testOnly: true });
     this.messages = new Messages(lines.bytes);
     this.#entry = new Entry(lines.bytes);
     this.#lines = lines;
@@ -203,7 +202,7 @@ export class Joiner {
     if (!this.#starts) return false;
     if (!this.#guard.enter(this.#unit, offset)) return true;
     try {
-      return this.#starts({ isAscii: isAscii(text) }, text.toString());
+      return this.#starts.test(text.toString());
     } catch (error) {
       this.#context.log.warn(`a line is kept as a record: ${notePatternTimeout(this.#context, error)}`);
       return true;

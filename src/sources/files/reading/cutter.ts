@@ -42,7 +42,8 @@ export class Cutter implements Line {
   readonly oddities = new Oddities();
   isTop = false;
   isSkipped = false;
-  isAscii = false;
+  /** Where the current line's text starts. */
+  start = 0;
   readonly #lines: Lines;
   readonly #source: FileSource;
   readonly #context: ActorContext;
@@ -50,8 +51,8 @@ export class Cutter implements Line {
   readonly #quoted: QuotedLines | undefined;
   #window!: Window;
   #place!: Place;
-  /** Where the current line's text starts. */
-  #start = 0;
+  /** The window is its own text in UTF-8 up to here. */
+  #utf8To = -1;
   /** The open multi-line record: its span, the start of the line after it, and the line ends in it. -1 for none. */
   #openStart = -1;
   #openEnd = 0;
@@ -60,7 +61,7 @@ export class Cutter implements Line {
 
   constructor(lines: Lines, source: FileSource, context: ActorContext, guard: Guard) {
     this.#context = context;
-    this.rules = rulesFor(source);
+    this.rules = rulesFor(source, lines);
     this.records = new Records(lines, this.rules.groups === true, this.oddities);
     this.#lines = lines;
     this.#source = source;
@@ -69,7 +70,15 @@ export class Cutter implements Line {
   }
 
   get first(): number {
-    return unitAt(this.#lines.bytes, this.#start, this.#window.encoding);
+    return unitAt(this.#lines.bytes, this.start, this.#window.encoding);
+  }
+
+  get end(): number {
+    return this.#lines.end;
+  }
+
+  get isUtf8(): boolean {
+    return this.#lines.end <= this.#utf8To;
   }
 
   get heading(): Heading {
@@ -78,8 +87,8 @@ export class Cutter implements Line {
 
   text(): string {
     const { bytes, end } = this.#lines;
-    if (this.isAscii) return bytes.toString("latin1", this.#start, end);
-    return this.#window.encoding.decode(bytes.subarray(this.#start, end));
+    if (this.isUtf8) return bytes.toString(undefined, this.start, end);
+    return this.#window.encoding.decode(bytes.subarray(this.start, end));
   }
 
   doubt(causeAndFix: string): void {
@@ -105,8 +114,9 @@ export class Cutter implements Line {
       from += encoding.width;
       this.#pass(from, 0);
     }
-    this.isAscii = this.rules.judge !== undefined && encoding.width === 1 && isAscii(bytes.subarray(from, to));
     this.records.open(from, window);
+    const mayBeAscii = !encoding.utf8 && this.rules.judge && encoding.width === 1;
+    this.#utf8To = mayBeAscii && isAscii(bytes.subarray(from, to)) ? to : this.records.validTo;
     this.#lines.open(from, to, encoding);
     const stop = this.#cutLines(from);
     this.#guard.leave();
@@ -126,23 +136,23 @@ export class Cutter implements Line {
     while (lines.next < to) {
       if (records.count >= TARGET_BATCH_RECORDS || place.offset >= fullAt) return "full";
       if (!rules.judge && this.#sendOrdinaryLines(fullAt - origin)) continue;
-      this.#start = lines.next;
+      this.start = lines.next;
       const isPiece = place.after === "cut" && this.#openStart < 0;
-      if (!isPiece && this.#skipPadding() && this.#start === to) {
+      if (!isPiece && this.#skipPadding() && this.start === to) {
         return flush === "none" && this.#openStart >= 0 && to - this.#openStart < LONGEST_WAIT_BYTES
           ? "end"
           : this.#closeAndPass(to);
       }
       const ended = lines.advance();
-      const waited = to - (this.#openStart < 0 ? this.#start : this.#openStart);
+      const waited = to - (this.#openStart < 0 ? this.start : this.#openStart);
       if (!ended && flush !== "all" && waited < LONGEST_WAIT_BYTES) return "end";
       const lineEnds = ended ? 1 : 0;
-      if (place.after === "open" && this.#openStart < 0 && lines.end === this.#start) this.#pass(lines.next, lineEnds);
+      if (place.after === "open" && this.#openStart < 0 && lines.end === this.start) this.#pass(lines.next, lineEnds);
       else if (!rules.judge && place.line >= this.#source.SkipLines) {
-        if (!this.#send(this.#start, lines.end, lines.next, lineEnds, 0)) return "full";
+        if (!this.#send(this.start, lines.end, lines.next, lineEnds, 0)) return "full";
       } else {
         const verdict = isPiece ? "start" : this.#judge();
-        const added = this.#quoted && verdict === "data" ? this.#quoted.extend(this.#start, flush) : 0;
+        const added = this.#quoted && verdict === "data" ? this.#quoted.extend(this.start, flush) : 0;
         if (added === undefined) return "end";
         if (!this.#take(verdict, lineEnds + added)) return "full";
       }
@@ -183,13 +193,13 @@ export class Cutter implements Line {
    */
   #skipPadding(): boolean {
     const { to, encoding } = this.#window;
-    const start = this.#start;
-    for (let length = 1; length > 0 && this.#start < to; this.#start += length) {
-      length = this.first === 0 ? encoding.width : markLengthAt(this.#lines.bytes, this.#start, to, encoding);
+    const start = this.start;
+    for (let length = 1; length > 0 && this.start < to; this.start += length) {
+      length = this.first === 0 ? encoding.width : markLengthAt(this.#lines.bytes, this.start, to, encoding);
     }
-    if (this.#start === start) return false;
+    if (this.start === start) return false;
     const { after } = this.#place;
-    if (this.#openStart < 0) this.#pass(this.#start, 0);
+    if (this.#openStart < 0) this.#pass(this.start, 0);
     if (after !== "open" && this.#place.after === "open") this.#place.after = undefined;
     return true;
   }
@@ -203,11 +213,11 @@ export class Cutter implements Line {
     const { origin, unit, sendAfter } = this.#window;
     const { line } = this.#place;
     const { SkipLines } = this.#source;
-    const length = this.#lines.end - this.#start;
+    const length = this.#lines.end - this.start;
     const isSkipped = line < SkipLines || origin + this.#lines.next <= sendAfter;
     if (isSkipped && !this.rules.hasHeadings) return length > MAX_RECORD_BYTES ? "start" : "skip";
     if (length > MAX_RECORD_BYTES && !this.rules.groups) return "data";
-    if (!this.#guard.enter(unit, origin + this.#start)) return "poison";
+    if (!this.#guard.enter(unit, origin + this.start)) return "poison";
     this.isTop = line === SkipLines;
     this.isSkipped = isSkipped;
     const verdict = this.#ask();
@@ -228,9 +238,9 @@ export class Cutter implements Line {
   /** Acts on the current line. False: the batch must end first. */
   #take(verdict: Verdict | "poison", lineEnds: number): boolean {
     const { end, next } = this.#lines;
-    if (verdict === "poison") return this.#close() && this.#send(this.#start, end, next, lineEnds, POISON);
+    if (verdict === "poison") return this.#close() && this.#send(this.start, end, next, lineEnds, POISON);
     if (verdict === "data" || verdict === "start") {
-      return this.rules.groups ? this.#group(verdict, lineEnds) : this.#send(this.#start, end, next, lineEnds, 0);
+      return this.rules.groups ? this.#group(verdict, lineEnds) : this.#send(this.start, end, next, lineEnds, 0);
     }
     if (verdict !== "skip") {
       const isNew = Object.entries(verdict).some(([key, value]) => value !== this.#place[key as keyof Heading]);
@@ -248,13 +258,13 @@ export class Cutter implements Line {
       if (!this.#close()) return false;
     }
     if (this.#openStart < 0) {
-      const isBlank = end === this.#start;
+      const isBlank = end === this.start;
       if (verdict === "data" && (isBlank || (this.#source.RemoveUnmatched && !this.#place.started))) {
         if (!isBlank) this.oddities.note("removed", this.#place.line + 1);
         this.#pass(next, lineEnds);
         return true;
       }
-      this.#openStart = this.#start;
+      this.#openStart = this.start;
       this.#openLines = 0;
     }
     this.#openEnd = end;

@@ -1,9 +1,11 @@
 // Which lines of a `Delimited` file are headers, comments and rows.
 import { UnparsableRecord } from "../../../contracts/parser.js";
+import { compileRegex } from "../../../platform/dotnet/regex.js";
+import type { KernelMemory } from "../../../platform/simd/kernel.js";
 import { delimitedSplitter, quotingDelimiter } from "../../../records/parsers/split.js";
 import type { FileSource } from "../options.js";
-import type { Line, Rules, Verdict } from "./line.js";
-import { finder, tester } from "./line.js";
+import type { Line, Rules, Tester, Verdict } from "./line.js";
+import { tester } from "./line.js";
 
 const MOST_NAMES = 4096;
 const NAMES_GROUP = /\(\?[<']Headers[>']/;
@@ -17,7 +19,7 @@ const bare = (names: string) => names.replace(/["\s]/g, "").toLowerCase();
  * Judges a line that matches `HeaderPattern` below a header. Loose patterns match rows too, and do no harm in the AWS
  * agent, which takes only a CSV file's first line for a header. A real change of columns keeps some of the names.
  */
-function laterHeaderJudge(source: FileSource, isHeader: ReturnType<typeof tester>) {
+function laterHeaderJudge(source: FileSource, isHeader: Tester) {
   const split = delimitedSplitter(source);
   const isCsv = quotingDelimiter(source) === ",";
   const fix = "Fix: make HeaderPattern match the header and no row";
@@ -26,17 +28,17 @@ function laterHeaderJudge(source: FileSource, isHeader: ReturnType<typeof tester
     return names instanceof UnparsableRecord ? [] : names.map(bare);
   };
   /** The pattern would match as well if the line's words were longer, so it does not name them. */
-  const isLoose = (line: Line, text: string) => isHeader(line, text.replace(/[a-z]\b/gi, "$&$&"));
+  const isLoose = (text: string) => isHeader(text.replace(/[a-z]\b/gi, "$&$&"));
   return (line: Line, text: string, known: string): Verdict => {
     const before = namesIn(known);
     const names = namesIn(text);
     const old = new Set(before.filter(Boolean));
     const filled = names.filter(Boolean);
     // What was taken for the header, for being on top, was a title.
-    if (old.size < filled.length && !isHeader({ isAscii: false }, known)) return { header: text };
+    if (old.size < filled.length && !isHeader(known)) return { header: text };
     const kept = filled.filter((name) => old.has(name)).length;
     const fitsAsRow = names.length === before.length;
-    if (kept === 0 && isCsv && isLoose(line, text)) return "data";
+    if (kept === 0 && isCsv && isLoose(text)) return "data";
     if (kept === 0 && fitsAsRow) {
       line.doubt(
         `the line matches HeaderPattern, but has none of the header's names, so it is taken for a row. ${fix}`,
@@ -50,23 +52,24 @@ function laterHeaderJudge(source: FileSource, isHeader: ReturnType<typeof tester
   };
 }
 
-export function delimitedRules(source: FileSource): Rules {
+export function delimitedRules(source: FileSource, memory: KernelMemory): Rules {
   const { Headers, HeaderPattern, CommentPattern, RecordPattern } = source;
-  const namesIn = HeaderPattern && NAMES_GROUP.test(HeaderPattern) ? finder(HeaderPattern, "Headers") : undefined;
-  const isHeader = HeaderPattern ? tester(HeaderPattern) : undefined;
-  const isComment = CommentPattern ? tester(CommentPattern) : undefined;
-  const isRecord = RecordPattern && !CommentPattern ? tester(RecordPattern) : undefined;
+  const withNames = HeaderPattern && NAMES_GROUP.test(HeaderPattern) ? compileRegex(HeaderPattern) : undefined;
+  const isHeader = HeaderPattern ? tester(HeaderPattern, memory) : undefined;
+  const isComment = CommentPattern ? tester(CommentPattern, memory) : undefined;
+  const isRecord = RecordPattern && !CommentPattern ? tester(RecordPattern, memory) : undefined;
   const judgeLater = isHeader && laterHeaderJudge(source, isHeader);
   const quotesBetween = quotingDelimiter(source);
   return {
     hasHeadings: true,
     quotesBetween,
     judge(line) {
-      if (!HeaderPattern && !isComment && !isRecord && !line.isTop) return "data";
+      const isNoRow = isComment?.(line) || isRecord?.(line) === false;
+      const mayBeHeader = isHeader?.(line);
+      if (!isNoRow && !mayBeHeader && !line.isTop) return "data";
       const text = line.text();
       const known = line.heading.header;
-      const isNoRow = isComment?.(line, text) || isRecord?.(line, text) === false;
-      const header = !isHeader?.(line, text) ? undefined : namesIn ? namesIn(line, text) : text;
+      const header = !mayBeHeader ? undefined : withNames ? withNames.match(text)?.group("Headers") : text;
       if (header !== undefined) {
         const isSure = known === undefined || known === header || isNoRow || header !== text || !judgeLater;
         return isSure ? { header } : judgeLater(line, text, known);

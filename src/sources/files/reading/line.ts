@@ -1,5 +1,7 @@
 // What the cutter shows the rules of a line, and what they answer.
-import { compileRegex, type DotnetRegex } from "../../../platform/dotnet/regex.js";
+import { ByteRegex } from "../../../platform/dotnet/byte-regex.js";
+import { compileRegex } from "../../../platform/dotnet/regex.js";
+import type { KernelMemory } from "../../../platform/simd/kernel.js";
 import type { Heading } from "../../../records/parsers/heading.js";
 
 /** The line being judged. One object serves them all. */
@@ -10,7 +12,10 @@ export interface Line {
   readonly isTop: boolean;
   /** It will not be sent, whatever the verdict. */
   readonly isSkipped: boolean;
-  readonly isAscii: boolean;
+  /** Its bytes, from `start` to `end` in the buffer, are its text in UTF-8. */
+  readonly isUtf8: boolean;
+  readonly start: number;
+  readonly end: number;
   readonly heading: Heading;
   text(): string;
   /** It does not match `RecordPattern`, and looks like a row. */
@@ -33,14 +38,14 @@ export interface Rules {
   quotesBetween?: string | undefined;
 }
 
-const suited = (regex: DotnetRegex, line: Pick<Line, "isAscii">) => (line.isAscii ? regex.ascii : regex);
+export type Tester = (line: Line | string) => boolean;
 
-export function tester(pattern: string): (line: Pick<Line, "isAscii">, text: string) => boolean {
+/** `memory` holds the lines. */
+export function tester(pattern: string, memory: KernelMemory): Tester {
   const regex = compileRegex(pattern, { testOnly: true });
-  return (line, text) => suited(regex, line).test(text);
-}
-
-export function finder(pattern: string, group: string): (line: Line, text: string) => string | undefined {
-  const regex = compileRegex(pattern);
-  return (line, text) => suited(regex, line).match(text)?.group(group);
+  const onBytes = new ByteRegex(regex, memory);
+  return (line) => {
+    if (typeof line === "string") return regex.test(line);
+    return line.isUtf8 ? onBytes.test(line.start, line.end) : regex.test(line.text());
+  };
 }

@@ -1,4 +1,4 @@
-import { Kernel } from "../../../platform/simd/kernel.js";
+import { Kernel, type KernelMemory } from "../../../platform/simd/kernel.js";
 import { type Encoding, unitAt } from "./encodings.js";
 
 export const CR = 13;
@@ -7,18 +7,26 @@ export const LF = 10;
 const HITS_PER_SEARCH = 512;
 const OVERREAD_BYTES = 32;
 
+interface Routines extends Pick<KernelMemory["routines"], "match"> {
+  findLineEnds(from: number, to: number, out: number, most: number): number;
+}
+
 /** Owns the buffer that files are read into, and walks the lines in it: LF, CRLF and a lone CR each end one. */
-export class Lines {
-  readonly bytes: Buffer;
+export class Lines implements KernelMemory {
+  bytes!: Buffer;
+  words!: Int32Array;
   /** Where the current line's text ends. */
   end = 0;
   /** Where the line after it starts. */
   next = 0;
   /** How many CR and LF bytes this walk has met that were parts of other code units. */
   strays = 0;
-  readonly #search: (from: number, to: number, out: number, most: number) => number;
+  readonly #kernel = new Kernel<Routines>("fields");
+  readonly routines = this.#kernel.exports;
+  #keptTo: number;
+  readonly #hitsAt: number;
   /** Where the last search met CR or LF bytes. In a wide encoding some are parts of other characters. */
-  readonly #hits: Uint32Array;
+  #hits!: Uint32Array;
   #hitCount = 0;
   #hitIndex = 0;
   #searchedTo = 0;
@@ -26,12 +34,18 @@ export class Lines {
   #encoding!: Encoding;
 
   constructor(capacity: number) {
-    const kernel = new Kernel<{ findLineEnds: (...addresses: number[]) => number }>("line-ends");
-    const hitsAt = Math.ceil((capacity + OVERREAD_BYTES) / 4) * 4;
-    const memory = kernel.memory(hitsAt + HITS_PER_SEARCH * 4);
-    this.bytes = memory.subarray(0, capacity);
-    this.#hits = new Uint32Array(memory.buffer, hitsAt, HITS_PER_SEARCH);
-    this.#search = kernel.exports.findLineEnds;
+    this.#hitsAt = this.#keptTo = (capacity + OVERREAD_BYTES + 15) & ~15;
+    this.keep(HITS_PER_SEARCH * 4);
+  }
+
+  keep(size: number): number {
+    const start = this.#keptTo;
+    this.#keptTo += (size + 15) & ~15;
+    const memory = this.#kernel.memory(this.#keptTo);
+    this.bytes = memory.subarray(0, this.#hitsAt - OVERREAD_BYTES);
+    this.words = new Int32Array(memory.buffer);
+    this.#hits = new Uint32Array(memory.buffer, this.#hitsAt, HITS_PER_SEARCH);
+    return start;
   }
 
   /** Starts a walk over whole code units. */
@@ -76,7 +90,7 @@ export class Lines {
 
   #searchOn(): boolean {
     this.#hitIndex = 0;
-    this.#hitCount = this.#search(this.#searchedTo, this.#to, this.#hits.byteOffset, HITS_PER_SEARCH);
+    this.#hitCount = this.routines.findLineEnds(this.#searchedTo, this.#to, this.#hitsAt, HITS_PER_SEARCH);
     this.#searchedTo = this.#hitCount === HITS_PER_SEARCH ? this.#hits[HITS_PER_SEARCH - 1]! + 1 : this.#to;
     return this.#hitCount > 0;
   }

@@ -21,6 +21,8 @@ function characterStart(bytes: Buffer, at: number): number {
 
 /** Turns spans of raw bytes into a batch of UTF-8 records. Spans that are that already are not touched. */
 export class Records {
+  /** The range is valid UTF-8 up to here; -1 if it is not. */
+  validTo = -1;
   readonly #builder = new BatchBuilder();
   readonly #lines: Lines;
   readonly #joinsLines: boolean;
@@ -48,10 +50,10 @@ export class Records {
     this.#encoding = encoding;
     this.#from = from;
     this.#to = from;
+    this.validTo = encoding.utf8 && isUtf8(bytes.subarray(from, checkTo)) ? checkTo : -1;
     this.#asIs =
-      encoding.utf8 === true &&
+      this.validTo >= 0 &&
       !(mayHaveZeros && bytes.subarray(from, to).includes(0)) &&
-      isUtf8(bytes.subarray(from, checkTo)) &&
       (!this.#joinsLines || this.#hasHostLineEnds(from, to));
   }
 

@@ -1,7 +1,8 @@
 // What each kind of source makes of a line, as far as that depends on the lines around it. Fields are the pipe's job.
 import { datePattern } from "../../../platform/dotnet/date-parse.js";
 import { COLOUR_CODE, NO_BREAK_SPACES } from "../../../platform/dotnet/strings.js";
-import { startsSyslogRecord } from "../../../records/parsers/syslog.js";
+import type { KernelMemory } from "../../../platform/simd/kernel.js";
+import { SYSLOG_START } from "../../../records/parsers/syslog-layouts.js";
 import { hasOnlyClock, timeOfDay } from "../../../records/parsers/timeline.js";
 import type { FileSource } from "../options.js";
 import { delimitedRules } from "./delimited-rules.js";
@@ -46,15 +47,14 @@ function judgeUls(line: Line): Verdict {
 }
 
 /** A line starts a record if it looks as though it does: colours do not count, and every space is a space. */
-function grouped(starts: (line: Line, text: string) => boolean): Rules {
-  function judge(line: Line): Verdict {
-    const text = line.text();
-    if (starts(line, text)) return "start";
-    if (line.isAscii && !text.includes("\x1b")) return "data";
-    const seen = text.replace(COLOURS, "").replace(ODD_SPACES, " ");
-    return seen !== text && starts(line, seen) ? "start" : "data";
-  }
-  return { groups: true, judge };
+function grouped(pattern: string, memory: KernelMemory): Rules {
+  const starts = tester(pattern, memory);
+  const isDisguised = tester(String.raw`[\x1b${NO_BREAK_SPACES}]`, memory);
+  const seen = (line: Line) => line.text().replace(COLOURS, "").replace(ODD_SPACES, " ");
+  return {
+    groups: true,
+    judge: (line) => (starts(line) || (isDisguised(line) && starts(seen(line))) ? "start" : "data"),
+  };
 }
 
 const FIXED_FORMATS = {
@@ -63,17 +63,17 @@ const FIXED_FORMATS = {
   ULSSource: { judge: judgeUls },
 };
 
-export function rulesFor(source: FileSource): Rules {
+export function rulesFor(source: FileSource, memory: KernelMemory): Rules {
   if (source.type !== "DirectorySource") return { hasHeadings: true, ...FIXED_FORMATS[source.type] };
   switch (source.RecordParser) {
     case "Regex":
-      return grouped(tester(source.Pattern!));
+      return grouped(source.Pattern!, memory);
     case "Timestamp":
-      return grouped(tester(datePattern(source.TimestampFormat!)));
+      return grouped(datePattern(source.TimestampFormat!), memory);
     case "Delimited":
-      return delimitedRules(source);
+      return delimitedRules(source, memory);
     case "SysLog":
-      return source.JoinLines ? grouped((_, text) => startsSyslogRecord(text)) : {};
+      return source.JoinLines ? grouped(SYSLOG_START, memory) : {};
     default:
       return {};
   }
