@@ -4,6 +4,7 @@ import { createServer } from "node:https";
 import { gunzipSync } from "node:zlib";
 import { loopbackCertificate } from "../../test/support/aws/certificate.js";
 import { LINES, numberIn } from "./lines.js";
+import { STEP_WORKLOADS } from "./step-workloads.js";
 import { WORKLOADS } from "./workloads.js";
 
 const CHECK_EVERY = 50;
@@ -22,7 +23,7 @@ let run = {};
 let tally;
 
 function isRight(text) {
-  const { kind, holds } = WORKLOADS[run.workload];
+  const { kind, holds } = WORKLOADS[run.workload] ?? STEP_WORKLOADS[run.workload];
   // Fluent Bit leaves the newline on a lone field.
   return holds(text.replace(/\n$/, ""), LINES[kind](numberIn(text), run.lineBytes));
 }

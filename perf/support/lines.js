@@ -20,6 +20,7 @@ function fill(head, tail, text, number, bytes) {
 export const IIS_FIELDS =
   "date time s-ip cs-method cs-uri-stem cs-uri-query s-port cs-username c-ip cs(User-Agent) cs(Referer) sc-status sc-substatus sc-win32-status time-taken";
 
+export const SHOP_FIELDS = `${IIS_FIELDS} cs(Cookie)`;
 export const CSV_FIELDS = "Event,Date,Time,Address,Host,Lease,Result,Text";
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const FRAMES = ["OrderService.place", "CartController.submit", "Dispatcher.handle", "Worker.run"];
@@ -41,6 +42,16 @@ export const LINES = {
     const agent = "Mozilla/5.0+(Windows+NT+10.0;+Win64;+x64)+AppleWebKit/537.36";
     const tail = ` q=${idOf(number)} 443 - 192.0.2.${number % 250} ${agent} https://example.com/ 200 0 0 ${number % 900}`;
     return fill(`${date} ${time} 192.0.2.1 GET /`, tail, PATH, number, bytes);
+  },
+  /** IIS with a cookie. A line in 100 is a health check, one in 10 has a card or an address, and one in 3 an escape. */
+  shop(number, bytes) {
+    const secret = { 3: "&to=ann%40example.org", 13: "&card=4111+1111+1111+1111" }[number % 20];
+    const query = `q=${idOf(number)}${secret ?? (number % 3 === 0 ? "&s=a%20b" : "")}`;
+    const cookie = `sid=${(number * 7919).toString(36)}`;
+    const values = LINES.iis(number, bytes).split(" ");
+    const room = values[4].length + values[5].length - query.length - cookie.length - 1;
+    values.splice(4, 2, number % 100 === 0 ? "/health" : values[4].slice(0, room), query);
+    return `${values.join(" ")} ${cookie}`;
   },
   json(number, bytes) {
     const fields = { time: timeOf(number), level: "info", request: idOf(number), status: 200, ms: (number % 900) / 4 };
@@ -79,6 +90,7 @@ export const numberIn = (text) => Number(/id(\d{9})/.exec(text)?.[1]);
 export function writeLines(file, kind, { from = 0, count, bytes = 256 }) {
   const fd = openSync(file, "a");
   if (kind === "iis") writeSync(fd, `#Fields: ${IIS_FIELDS}\n`);
+  if (kind === "shop") writeSync(fd, `#Fields: ${SHOP_FIELDS}\n`);
   for (let first = from; first < from + count; first += 2000) {
     const length = Math.min(2000, from + count - first);
     writeSync(fd, Array.from({ length }, (_, at) => `${LINES[kind](first + at, bytes)}\n`).join(""));

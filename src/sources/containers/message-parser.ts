@@ -40,6 +40,17 @@ export function createMessageParser(options: ParserOptions, envelope: Envelope, 
 
   class MessageParser extends Base {
     #hasOwnFields = false;
+    #objectStart = 0;
+    #objectEnd = 0;
+
+    embedded() {
+      if (!this.#hasOwnFields || !isJson) return undefined;
+      return {
+        start: this.#objectStart,
+        end: this.#objectEnd,
+        beside: envelope.names.filter((name) => name !== MESSAGE),
+      };
+    }
 
     override open(batch: Batch): void {
       super.open(batch);
@@ -50,6 +61,8 @@ export function createMessageParser(options: ParserOptions, envelope: Envelope, 
     protected override fill(table: FieldTable): undefined {
       const isTried = mayHaveFields && (!isJson || this.#startsObject());
       this.#hasOwnFields = isTried && !super.fill(table) && !table.isOnlyText && table.count > 0;
+      this.#objectStart = table.objectStart;
+      this.#objectEnd = table.objectEnd;
       table.objectStart = table.objectEnd = 0;
       table.isOnlyText = false;
       if (this.#hasOwnFields) this.#addEnvelope(table);

@@ -12,6 +12,7 @@ import {
   JSON_LINES,
   LINES,
   mask,
+  OUTPUT,
   parse,
   remove,
   rename,
@@ -148,6 +149,20 @@ const CASES = {
     [parse("log", "json"), remove("pin"), set("b", "é")],
     '{"log":"{\\"pin\\":1,\\"b\\":2}"}',
     ...Array(2).fill('{"log":"{\\"b\\":\\"é\\"}","b":"é"}'),
+  ],
+  "a program's JSON stays apart from its envelope": [
+    OUTPUT,
+    [detect("CardNumber"), remove("a"), set("c", "d")],
+    `{"a":1,"b":${CARD}}`,
+    '{"b":"[masked]","c":"d"}',
+    '{"b":"[masked]","Stream":"/logs/app.log","c":"d"}',
+  ],
+  "a program's record that no step changes": [
+    OUTPUT,
+    [mask("x")],
+    '{"a": 1}',
+    '{"a": 1}',
+    '{"a":1,"Stream":"/logs/app.log"}',
   ],
   booleans: [csv("a,b"), [convert("boolean", "a", "b")], "Yes,false", "true,false", '{"a":true,"b":false}'],
   "numbers keep their digits": [

@@ -11,6 +11,7 @@ export const CARD = "4111111111111111";
 
 export const LINES = { RecordParser: "SingleLine" };
 export const JSON_LINES = { RecordParser: "SingleLineJson" };
+export const OUTPUT = { SourceType: "ProcessOutputSource", ...JSON_LINES };
 export const SYSLOG = { RecordParser: "SysLog", TimeZoneKind: "UTC" };
 export const csv = (Headers) => ({ RecordParser: "Delimited", Delimiter: ",", Headers });
 export const iis = (names) => ({ SourceType: "W3SVCLogSource", DefaultFieldMapping: `date time ${names}` });
@@ -23,7 +24,7 @@ function configured(registry, type, keys) {
 /** Builds a flow to Kinesis as the agent does. What it returns takes lines, or a batch. */
 export async function openSteps(source, Steps, sink = {}, { Type = "Pipe", ...pipe } = {}) {
   const { SourceType = "DirectorySource", ...keys } = source;
-  const place = /Event|Etw/.test(SourceType) ? {} : { Directory: "." };
+  const place = /Event|Process/.test(SourceType) ? {} : { Directory: "." };
   const flow = {
     source: configured(sources, SourceType, { ...place, ...keys }),
     pipe: configured(pipes, Type, { Steps, ...pipe }),

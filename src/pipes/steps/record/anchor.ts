@@ -24,11 +24,17 @@ export function withQuotes(bytes: Buffer, { start, end }: Span, text: Span): Spa
 /** Points the rows of an object that had to be repaired, or is otherwise unusual, at its members. */
 export function anchorMembers(table: FieldTable): Span {
   const { objectStart: start, objectEnd: end } = table;
-  if (table.count > 0 && (table.start(0) < start || table.end(0) > end)) {
+  const isLoose = (row: number) => table.isJson(row) && (table.start(row) < start || table.end(row) > end);
+  if (table.count > 0 && (isLoose(0) || !table.isJson(0))) {
     const rows = new Map(table.names().map((name, row) => [name, row]));
     const { bytes } = table.space;
-    for (const member of membersOf(bytes, start, end)) {
-      table.put(rows.get(nameOf(bytes, member))!, member.start, member.end, true);
+    for (const member of membersOf(bytes, start, end).reverse()) {
+      const json = table.space.text(member.start, member.end);
+      const fits = (row: number | undefined) => row !== undefined && isLoose(row) && table.raw(row) === json;
+      const named = rows.get(nameOf(bytes, member));
+      // A member is renamed where the source has a field of that name itself.
+      const row = named === undefined || table.isJson(named) ? named : [...rows.values()].findLast(fits);
+      if (fits(row)) table.put(row!, member.start, member.end, true);
     }
   }
   return { start, end, isJson: true };

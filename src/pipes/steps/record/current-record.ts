@@ -23,6 +23,8 @@ export class CurrentRecord implements RecordView {
   isReshaped = false;
   /** For what is read from the source later on, beside the table: each for all of that, or for some names. */
   readonly maskers: { masker: Masker; fields?: readonly string[] | undefined }[] = [];
+  /** The fields that are no members of the JSON object which the text is. */
+  beside: readonly string[] | undefined;
   protected readonly table: FieldTable;
   protected readonly weave: Weave;
   protected newTime: Time | undefined;
@@ -33,8 +35,7 @@ export class CurrentRecord implements RecordView {
   protected isOpen = false;
   /** The text is to be made from the fields, as JSON. */
   protected isTextStale = false;
-  /** The table of a line without fields of its own has been given some. */
-  protected isFilled = false;
+  #isFilled = false;
 
   constructor(readonly parser: RecordParser) {
     this.table = parser.table;
@@ -43,8 +44,8 @@ export class CurrentRecord implements RecordView {
 
   /** Call for each record. */
   reset(): void {
-    this.isChanged = this.isReshaped = this.isOpen = this.isTextStale = this.isFilled = false;
-    this.newTime = undefined;
+    this.isChanged = this.isReshaped = this.isOpen = this.isTextStale = this.#isFilled = false;
+    this.newTime = this.beside = undefined;
     this.weave.clear();
     if (this.added.length > 0) this.added.length = 0;
     if (this.maskers.length > 0) this.maskers.length = 0;
@@ -67,7 +68,7 @@ export class CurrentRecord implements RecordView {
     const { parser, weave } = this;
     if (!this.isChanged) return parser.text();
     this.open();
-    if (this.isTextStale) return jsonOf(this.table);
+    if (this.isTextStale) return this.#object();
     const text = weave.text ? weave.read(weave.text) : parser.makeup?.textOf?.(this);
     return text === undefined ? jsonOf(this.table) : text + this.#appendix();
   }
@@ -105,13 +106,16 @@ export class CurrentRecord implements RecordView {
   /** `mayBeJson`: a line without fields is taken for an object, if it is one. */
   fields(mayBeJson = true): FieldTable {
     const table = this.parser.fields();
-    if (this.parser.jsonIsText && !this.isFilled) this.fillFrom(this.#rawSpan(), mayBeJson);
+    if (this.#isFilled) return table;
+    this.#isFilled = true;
+    if (this.parser.jsonIsText) this.fillFrom(this.#rawSpan(), mayBeJson);
+    const embedded = this.parser.embedded?.();
+    if (embedded) [table.objectStart, table.objectEnd, this.beside] = [embedded.start, embedded.end, embedded.beside];
     return table;
   }
 
   protected fillFrom({ start, end }: Span, mayBeJson: boolean): void {
     const { table } = this;
-    this.isFilled = true;
     table.count = table.objectStart = table.objectEnd = 0;
     const isObject = mayBeJson && this.bytes[start] === OPEN_BRACE && !readObject(table, start, end);
     if (!isObject) table.put(table.add(MESSAGE), start, end);
@@ -166,6 +170,16 @@ export class CurrentRecord implements RecordView {
     return follow(this.bytes, table.start(entry.row), table.end(entry.row), entry.rest)
       .flatMap(({ found }) => found.map(({ start, end }) => ({ start, end, isJson: true })))
       .sort((a, b) => a.start - b.start);
+  }
+
+  #object(): string {
+    const { table, beside } = this;
+    if (!beside) return jsonOf(table);
+    const member = (name: string, row: number) =>
+      beside.includes(name)
+        ? []
+        : `${jsonString(name)}:${table.isJson(row) ? table.raw(row) : jsonString(table.raw(row))}`;
+    return `{${table.names().flatMap(member).join(",")}}`;
   }
 
   #rawSpan(): Span {

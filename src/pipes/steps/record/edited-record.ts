@@ -124,7 +124,7 @@ export class EditedRecord extends CurrentRecord {
     const { table, weave } = this;
     this.open();
     const message = table.find(MESSAGE);
-    if (this.isFilled && message >= 0 && !weave.text!.isJson && holds(weave.spanOf(message), weave.text!)) {
+    if (weave.text?.isJson === false && message >= 0 && holds(weave.spanOf(message), weave.text)) {
       this.#setRow(message, text);
       return;
     }
@@ -134,10 +134,16 @@ export class EditedRecord extends CurrentRecord {
     this.added.length = 0;
     if (!wasObject) return;
     // Its fields were nothing but the old text.
+    const beside = table
+      .names()
+      .flatMap((name, row) => (this.beside?.includes(name) ? { name, ...weave.spanOf(row) } : []));
     while (table.count > 0) table.remove(table.count - 1);
     weave.copies.length = 0;
     this.fillFrom(weave.text, true);
     if (table.objectEnd > 0) weave.text = anchorMembers(table);
+    for (const { name, start, end, isJson } of beside) {
+      table.put(table.find(name) < 0 ? table.add(name) : table.find(name), start, end, isJson);
+    }
     for (let row = 0; row < table.count; row++) table.setSpan(row, table.start(row), table.end(row), table.isJson(row));
   }
 

@@ -82,7 +82,7 @@ export class GuardedRecord extends EditedRecord implements StepRecord {
   #checkFit(field: string): void {
     const table = this.fields();
     const misfit = this.parser.misfit?.();
-    if (!misfit || (table.isOnlyText && table.find(field) >= 0)) return;
+    if (!misfit || (!this.parser.columns && table.find(field) >= 0)) return;
     throw new UnparsableRecord(`${misfit}, so "${field}" cannot be found for sure`);
   }
 

@@ -39,6 +39,7 @@ export class SteppedParser implements RecordParser {
   /** After the last step. A mere line stays one when it is masked, like its neighbours that were not. */
   finish(): void {
     const { record, table } = this;
+    if (record.beside) table.objectStart = table.objectEnd = 0;
     table.edited = record.isChanged && (record.isReshaped || !(this.jsonIsText || table.isOnlyText));
   }
 
