@@ -40,7 +40,7 @@ export interface RunOptions {
   logLevel?: LogLevel;
   logFormat?: "json" | "text" | undefined;
   logDestination?: LogDestination;
-  onStarted?(): void;
+  onStarted?(configs: readonly LoadedConfig[]): void;
   /** Called just before the process ends itself without a stop. */
   onAbandoned?(): void;
 }
@@ -122,13 +122,14 @@ export async function runAgent(options: RunOptions): Promise<number> {
     reload = () =>
       void reloads.run(async () => agent.apply(await modules.loadConfigs(configFile, agent.runningConfigs)));
     if (edited) reload();
+    if (!drain) await agent.sourcesInPlace(signal);
     log.info(`Tailrace ${VERSION} started with ${configFile}, state in ${stateDir}`);
     if (chaos) {
       log.warn(`chaos: ${chaos.modes.join()} every ${chaos.everyMs} ms, seed ${chaos.seed}`);
       unleash(chaos, () => agent.actors, running.signal);
     }
     progress?.follow(() => agent.status(), running.signal);
-    options.onStarted?.();
+    options.onStarted?.(configs);
 
     if (drain) end = { finished: await agent.drained(signal), status: agent.status() };
     else if (command) ending = await command.run({ agent, log, captures, stopMs: ending.leftMs });

@@ -68,7 +68,7 @@ export interface SourceContext extends ActorContext {
 }
 
 /** Who a source is, for the hooks that run outside its worker. */
-export type SourceHandle = Pick<SourceContext, "id" | "key" | "stateDir" | "scratch" | "log">;
+export type SourceHandle = Pick<SourceContext, "id" | "key" | "stateDir" | "scratch" | "log" | "reportLoss">;
 
 export interface Rewind {
   /** The first record to read again is the first at or after this time. Without it, the very first. */
@@ -108,7 +108,9 @@ export interface SourceDeclaration<O extends Options = Options> extends Declarat
   ignoresConsumers?: true;
   /** Under `run -- COMMAND`, its `scratch` is an output buffer, which the main thread fills with what the command prints. */
   readsCommand?: true;
-  /** Absent for a source that cannot read anything twice. */
+  /** Its thread waits inside a native call, and answers nobody. It publishes a checkpoint once it is listening. */
+  waitsInCall?: true;
+  /** Absent for a source that cannot read anything twice. The agent has started once each such source has a bookmark. */
   positions?: Positions<O>;
   /** All that `$name` can read, where the source has fields beside its parser's. Undefined when only the records tell. */
   fieldNames?(options: Values<O>): readonly string[] | undefined;

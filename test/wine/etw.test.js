@@ -180,6 +180,17 @@ test("of a burst beyond Windows' buffers, each event arrives or is counted, also
   assert.deepEqual(numbers(), [...range(1024), ...range(1024).map((n) => 3000 + n)]);
 });
 
+test("tap shows decoded events, and those that a stop leaves unread are a loss", async (t) => {
+  const { aws, site } = await setUp(t);
+  aws.settings.onRecords = () => {};
+  const agent = await site.start("--stop-timeout", "2");
+  const tap = machine.tailrace(["tap", "source", "--state-dir", site.stateDir]);
+  await until(async () => (await obey(etw, numbered(1))) && tap.stdout.includes('"FormattedMessage":"Job '));
+  await tap.stop("SIGKILL");
+  await obey(etw, flood(20_000));
+  assert.match((await agent.stop()).stderr, /"level":"error".*was ended with events that had not been read yet/);
+});
+
 test("while a sink pushes back, events are dropped and counted, and afterwards they flow again", async (t) => {
   const { aws, site, numbers } = await setUp(t, { TraceBufferMB: 256 }, { QueueType: "memory" });
   let letGo;

@@ -43,3 +43,10 @@ test("the agent holds its state directory, and answers on a pipe only to those w
   assert.match((await start("status").exited).stderr, /no agent is running/);
   assert.equal((await start("queue", "list").exited).stdout, "Nothing is queued or set aside.\n");
 });
+
+test("an account that may modify the state directory, but not set its permissions, can run the agent", async () => {
+  machine.scripts.permissions.send(["modify-only"]);
+  const args = ["run", "--drain", "--config", "C:\\appsettings.json", "--state-dir", "C:\\given"];
+  const { code, stderr } = await machine.tailrace(args).exited;
+  assert.equal(code, 0, stderr);
+});

@@ -16,8 +16,9 @@ export async function makeFolder(folder: string): Promise<boolean> {
   return true;
 }
 
+/** On Windows, a folder that the account may use but not protect keeps the permissions that an administrator chose. */
 export async function closeToOthers(folder: string): Promise<void> {
-  if (onWindows) (await import("../../platform/win32/private-dir.js")).closeToOrdinaryUsers(folder);
+  if (onWindows) (await import("../../platform/win32/private-dir.js")).closeIfPermitted(folder);
   else chmodSync(folder, 0o700);
 }
 

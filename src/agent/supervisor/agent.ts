@@ -34,6 +34,7 @@ const COMMIT_GAP_MS = 90;
 /** Health is judged over time, about once a second, whether or not anybody asks. */
 const CHECKUP_AFTER_MS = 950;
 const RELOAD_GRACES = gracesWithin(5000);
+const IN_PLACE_WITHIN_MS = 30_000;
 const TAP_EVERY_MS = 200;
 
 export interface AgentSettings extends Pick<Surroundings, "stateDir" | "drain" | "captures" | "heapLimitMb"> {
@@ -100,6 +101,14 @@ export class Agent implements AgentControl {
       this.#updates.changeTo(running);
       if (changed) this.settings.logger.for().info("the new configuration is applied");
     });
+  }
+
+  /** Waits until each source has fixed where it starts, so that nothing which is written afterwards is skipped. */
+  async sourcesInPlace(signal: AbortSignal): Promise<void> {
+    const late = () => [...this.#graph.sources.values()].filter((source) => !source.isInPlace);
+    if ((await waitUntil(() => late().length === 0, IN_PLACE_WITHIN_MS, signal)) || signal.aborted) return;
+    for (const { actor } of late())
+      actor.log.warn("it is still looking for where to start, and skips what comes before");
   }
 
   /** With `drain`: waits until all that the sources found, and every queue, has been delivered. False if aborted. */
@@ -209,7 +218,8 @@ export class Agent implements AgentControl {
       const [actor] = this.#named(id);
       const { sources, links, sinks } = this.#graph;
       const sink = [...sinks.values()].find((node) => node.actor === actor);
-      const producers = sink?.links ?? [...sources.values(), ...links].filter((node) => node.actor === actor);
+      const source = [...sources.values()].find((node) => node.actor === actor);
+      const producers = sink?.links ?? source?.tapped ?? links.filter((node) => node.actor === actor);
       // An actor that dies meanwhile just has no sample.
       for (const { actor } of producers) yield* (await actor.thread?.peer.call("sample", []).catch(() => [])) ?? [];
       await pause(TAP_EVERY_MS, signal);

@@ -105,6 +105,21 @@ export class SourceNode implements Upstream {
     else this.finished = true;
   }
 
+  /** It has fixed where it starts, so that what is written from now on is read; or it has told why it cannot. */
+  get isInPlace(): boolean {
+    const { type } = this.plan.source;
+    const { positions, waitsInCall } = sources.get(type);
+    if (!positions && !waitsInCall) return true;
+    this.#readCheckpoints();
+    if (this.#ledger.published.size > 0 || this.actor.restarts > 0 || this.actor.state === "stopped") return true;
+    return this.actor.status(type).problem !== undefined;
+  }
+
+  /** Where `tap` finds its records. Those of a source that cannot answer are seen as its first pipe puts them out. */
+  get tapped(): { actor: Pick<Supervised<ProducerControl>, "thread"> }[] {
+    return sources.get(this.plan.source.type).waitsInCall ? [...this.links].slice(0, 1) : [this];
+  }
+
   /** As they are on disk. */
   get bookmarks(): ReadonlyMap<string, unknown> {
     return this.#ledger.safe;
@@ -191,7 +206,8 @@ export class SourceNode implements Upstream {
 
   get #handle(): SourceHandle {
     const { key, log, role } = this.actor;
-    return { id: role.id, key, log, scratch: this.#scratch, stateDir: this.actor.around.stateDir };
+    const reportLoss = (what: string) => this.actor.noteLoss(what);
+    return { id: role.id, key, log, reportLoss, scratch: this.#scratch, stateDir: this.actor.around.stateDir };
   }
 
   #job(drain: boolean): SourceJob {

@@ -149,6 +149,12 @@ export class Supervised<Control extends ActorControl = ActorControl> {
     if (!replaced) throw new Error(`${this.role.id} has not come back: ${this.#notes.lastCause}`);
   }
 
+  /** For a loss that shows only once its thread has ended. */
+  noteLoss(what: string): void {
+    this.counters.add("losses");
+    this.#reports.calls.reportLoss(what);
+  }
+
   inject(fault: Fault | "kill"): void {
     if (fault === "kill") void this.#end(this.thread, "it was killed by --chaos");
     else if (this.thread) {

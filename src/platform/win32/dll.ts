@@ -55,7 +55,7 @@ export function systemDll(name: string): Bind {
 }
 
 /** A function pointer that lasts as long as this thread. A call from another thread waits for this one's event loop. */
-export function callback(result: string, parameters: string[], handler: (first: number) => unknown): bigint {
+export function callback(result: string, parameters: string[], handler: (...args: number[]) => unknown): bigint {
   const { register, pointer, proto } = koffi();
   return register(handler, pointer(proto(result, parameters)));
 }

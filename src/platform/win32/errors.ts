@@ -6,6 +6,7 @@ import {
   FORMAT_MESSAGE_FROM_SYSTEM,
   FORMAT_MESSAGE_IGNORE_INSERTS,
 } from "./layouts.js";
+import { outputBytes } from "./memory.js";
 
 const MAX_TEXT_CHARS = 1024;
 
@@ -23,7 +24,7 @@ export function errorText(code: number, dll?: string): string {
   const { FormatMessageW, GetModuleHandleW } = kernel32();
   const module = dll ? GetModuleHandleW(`${dll}.dll`) : null;
   const flags = FORMAT_MESSAGE_FROM_SYSTEM | FORMAT_MESSAGE_IGNORE_INSERTS | (module ? FORMAT_MESSAGE_FROM_HMODULE : 0);
-  const buffer = Buffer.alloc(2 * MAX_TEXT_CHARS);
+  const buffer = outputBytes(2 * MAX_TEXT_CHARS);
   const length = FormatMessageW(flags, module, code, 0, buffer, MAX_TEXT_CHARS, null);
   const text = buffer
     .toString("utf16le", 0, 2 * length)

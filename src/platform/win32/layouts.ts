@@ -7,14 +7,17 @@
  */
 
 export const ERROR_SUCCESS = 0;
+export const ERROR_INVALID_FUNCTION = 1;
 export const ERROR_ACCESS_DENIED = 5;
 export const ERROR_INVALID_HANDLE = 6;
 export const ERROR_INVALID_DATA = 13;
+export const ERROR_NOT_SUPPORTED = 50;
 export const ERROR_INSUFFICIENT_BUFFER = 122;
 export const ERROR_MORE_DATA = 234;
 export const ERROR_NO_MORE_ITEMS = 259;
 export const ERROR_NOT_FOUND = 1168;
 export const ERROR_CANCELLED = 1223;
+export const ERROR_INVALID_OWNER = 1307;
 export const ERROR_TIMEOUT = 1460;
 export const CRYPT_E_NOT_FOUND = 0x80092004;
 
@@ -79,3 +82,20 @@ export const CERT_SYSTEM_STORE_CURRENT_USER = 0x10000;
 export const CERT_SYSTEM_STORE_LOCAL_MACHINE = 0x20000;
 export const CERT_CONTEXT = { size: 40, pbCertEncoded: 8, cbCertEncoded: 16 } as const;
 export const CERT_ENHKEY_USAGE = { size: 16, cUsageIdentifier: 0, rgpszUsageIdentifier: 8 } as const;
+
+export const KEY_ENUMERATE_SUB_KEYS = 8;
+export const REG_SZ = 1;
+export const REG_EXPAND_SZ = 2;
+export const REG_DWORD = 4;
+export const REG_MULTI_SZ = 7;
+export const RRF_RT_ANY = 0xffff;
+export const RRF_NOEXPAND = 0x10000000;
+
+export const EVENTLOG_ERROR_TYPE = 1;
+export const EVENTLOG_WARNING_TYPE = 2;
+export const EVENTLOG_INFORMATION_TYPE = 4;
+
+export const GWLP_WNDPROC = 0xfffffffc;
+export const PM_REMOVE = 1;
+export const WM_ENDSESSION = 0x16;
+export const MSG = { size: 48 } as const;

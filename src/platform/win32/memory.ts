@@ -5,6 +5,15 @@ const MAX_OUTPUT_BYTES = 16 << 20;
 /** The size needed can rise between two calls, but not for ever. */
 const MAX_ATTEMPTS = 5;
 
+/** EvtFormatMessage writes a NUL beyond the size that it is given, and other calls may do the like. */
+const SLACK_BYTES = 64;
+
+/** Zeroed memory for Windows to fill, which never moves and has slack behind it. */
+export const outputBytes = (length: number): Buffer =>
+  Buffer.allocUnsafeSlow(length + SLACK_BYTES)
+    .fill(0)
+    .subarray(0, length);
+
 /** A copy of memory that Windows owns. Only for a pointer and a length that Windows gave together. */
 export function copyNative(address: bigint, length: number): Buffer {
   if (length === 0) return Buffer.alloc(0);
@@ -40,7 +49,7 @@ export class OutputBuffer {
     initialBytes = 4096,
     readonly unitBytes: 1 | 2 = 1,
   ) {
-    this.#memory = Buffer.allocUnsafeSlow(initialBytes).fill(0);
+    this.#memory = outputBytes(initialBytes);
   }
 
   /** Returns the call's error code; ERROR_INVALID_DATA when the sizes that it reports make no sense. */
@@ -83,7 +92,7 @@ export class OutputBuffer {
     if (needed > MAX_OUTPUT_BYTES) return ERROR_INVALID_DATA;
     // Whatever the code: some calls report success and yet claim more than there was room for.
     if (needed > this.#memory.length) {
-      this.#memory = Buffer.allocUnsafeSlow(2 ** Math.ceil(Math.log2(needed))).fill(0);
+      this.#memory = outputBytes(2 ** Math.ceil(Math.log2(needed)));
       this.#address = undefined;
       return ERROR_INSUFFICIENT_BUFFER;
     }

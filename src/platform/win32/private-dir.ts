@@ -5,6 +5,10 @@ import { checked, errorOf, Win32Error } from "./errors.js";
 import { kernel32 } from "./kernel32.js";
 import {
   DACL_SECURITY_INFORMATION,
+  ERROR_ACCESS_DENIED,
+  ERROR_INVALID_FUNCTION,
+  ERROR_INVALID_OWNER,
+  ERROR_NOT_SUPPORTED,
   ERROR_SUCCESS,
   OWNER_SECURITY_INFORMATION,
   PROTECTED_DACL_SECURITY_INFORMATION,
@@ -80,5 +84,16 @@ export function closeToOrdinaryUsers(dir: string): void {
     set(OWNER_SECURITY_INFORMATION, account, null);
   } finally {
     kernel32().LocalFree(descriptor[0]!);
+  }
+}
+
+/** The account has Modify but not full control, or the volume keeps no permissions. */
+const REFUSALS = [ERROR_ACCESS_DENIED, ERROR_INVALID_OWNER, ERROR_INVALID_FUNCTION, ERROR_NOT_SUPPORTED];
+
+export function closeIfPermitted(dir: string): void {
+  try {
+    closeToOrdinaryUsers(dir);
+  } catch (error) {
+    if (!(error instanceof Win32Error && REFUSALS.includes(error.errorCode))) throw error;
   }
 }

@@ -8,7 +8,7 @@ import {
   ERROR_MORE_DATA,
   ERROR_SUCCESS,
 } from "../../platform/win32/layouts.js";
-import { OutputBuffer } from "../../platform/win32/memory.js";
+import { OutputBuffer, outputBytes } from "../../platform/win32/memory.js";
 import { pdh } from "./bindings.js";
 import * as api from "./layouts.js";
 import { PDH_FMT_COUNTERVALUE_ITEM_W as ITEM, PDH_FMT_COUNTERVALUE as VALUE } from "./layouts.js";
@@ -103,8 +103,8 @@ export async function listObject(object: string): Promise<{ counters: string[]; 
   const hasInstances = instanceChars[0]! > 0;
   // Room for instances that appear between the two calls.
   instanceChars[0]! *= 2;
-  const counters = Buffer.alloc(2 * counterChars[0]!);
-  check("PdhEnumObjectItems", await list(counters, hasInstances ? Buffer.alloc(2 * instanceChars[0]!) : null));
+  const counters = outputBytes(2 * counterChars[0]!);
+  check("PdhEnumObjectItems", await list(counters, hasInstances ? outputBytes(2 * instanceChars[0]!) : null));
   return { counters: multiString(counters).filter(Boolean), hasInstances };
 }
 

@@ -8,11 +8,17 @@ export const windowsEtwEventSource = defineSource({
   emits: "records",
   windowsOnly: true,
   ignoresConsumers: true,
+  waitsInCall: true,
   where: ({ ProviderName }) => `provider ${ProviderName}`,
   keepsBookmarks: () => false,
   run: async (options, context) => (await import("./run.js")).runEtw(options, context),
-  createParser: async (_, { counters }) => new (await import("./parser.js")).EtwParser(counters),
+  createParser: async ({ DecodeAddresses }, { counters }) =>
+    new (await import("./parser.js")).EtwParser(counters, DecodeAddresses),
   interrupt: async (_, source) => new (await import("./trace.js")).Trace(source).interrupt(),
-  release: async (_, source) => new (await import("./trace.js")).Trace(source).release(),
+  release: async (_, source) => {
+    const trace = new (await import("./trace.js")).Trace(source);
+    if (trace.release().wasCutShort)
+      source.reportLoss(`${trace.name} was ended with events that had not been read yet`);
+  },
   diagnose: async (options) => (await import("./diagnose.js")).diagnose(options),
 });

@@ -1,5 +1,5 @@
 import { InputError } from "../../base/errors.js";
-import { integer, text, type Values } from "../../contracts/options.js";
+import { flag, integer, text, type Values } from "../../contracts/options.js";
 
 const LEVELS = ["Always", "Critical", "Error", "Warning", "Informational", "Verbose"];
 const ALL_KEYWORDS = 2n ** 64n - 1n;
@@ -44,6 +44,10 @@ export const etwOptions = {
     doc: "A 64-bit mask in decimal or hex, or several joined by commas. Without it, events of every keyword.",
     example: "0x8000, 0x400",
     check: keywordsOf,
+  }),
+  DecodeAddresses: flag({
+    doc: "Gives port and IP address fields as `443` and `10.0.0.200`, where the AWS agent gives their raw bits.",
+    default: false,
   }),
   TraceBufferMB: integer({
     doc: "The most kernel memory in which Windows holds events that are not read yet. Beyond it they are lost.",

@@ -55,7 +55,10 @@ export class EtwParser extends TableParser {
   #record!: Buffer;
   #payload: Payload | undefined;
 
-  constructor(readonly counters: Counters) {
+  constructor(
+    readonly counters: Counters,
+    readonly decodesAddresses = false,
+  ) {
     super();
   }
 
@@ -147,7 +150,7 @@ export class EtwParser extends TableParser {
       provider: schema.provider,
       task: tidied(schema.task),
       opcode: tidied(schema.opcode),
-      decoder: new PayloadDecoder(schema.fields),
+      decoder: new PayloadDecoder(schema.fields, this.decodesAddresses),
       message: compileMessage(schema),
     };
     this.#cache.set(text, kind);

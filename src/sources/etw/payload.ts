@@ -1,3 +1,4 @@
+import { asAddress } from "./addresses.js";
 import { type Cursor, readScalar, type Scalar, unsignedOf } from "./scalars.js";
 import type { Amount, Field } from "./schema.js";
 
@@ -47,7 +48,10 @@ export class PayloadDecoder {
   readonly #amounts: (number | undefined)[] = [];
   #chars = 0;
 
-  constructor(fields: readonly Field[] | undefined) {
+  constructor(
+    fields: readonly Field[] | undefined,
+    readonly decodesAddresses = false,
+  ) {
     this.#members = fields && membersOf(fields);
   }
 
@@ -87,7 +91,7 @@ export class PayloadDecoder {
     if (!members) {
       const value = readScalar(cursor, this.#amount(field.length), field);
       if (typeof value === "bigint") this.#amounts[field.index] = Number(unsignedOf(value, field));
-      return value;
+      return this.decodesAddresses ? asAddress(value, field) : value;
     }
     const struct: Struct = new Map();
     for (const inner of members) {

@@ -3,6 +3,8 @@ import { pause } from "../../base/abortable-pause.js";
 import { messageOf } from "../../base/errors.js";
 import type { SourceContext } from "../../contracts/source.js";
 import { wideStringAt } from "../../platform/win32/decode.js";
+import { outputBytes } from "../../platform/win32/memory.js";
+import { BatchBuilder } from "../../transport/batch/builder.js";
 import { etw, type TraceCallback } from "./bindings.js";
 import { Collector } from "./collector.js";
 import { describeFailure, describeUnregistered } from "./failures.js";
@@ -20,7 +22,7 @@ const CONTINUE = 1;
 
 /** With no domain the dot stays, as the AWS agent has it. */
 function machineName(): string {
-  const domain = Buffer.alloc(1024);
+  const domain = outputBytes(1024);
   etw().GetComputerNameExW(ComputerNameDnsDomain, domain, Uint32Array.of(domain.length / 2));
   return `${hostname()}.${wideStringAt(domain, 0)}`;
 }
@@ -38,7 +40,8 @@ function countLosses(trace: Trace, { counters, reportLoss }: SourceContext): voi
 /** Runs one trace until somebody stops it. */
 function follow(trace: Trace, provider: Provider, options: EtwOptions, context: SourceContext): void {
   const { guard, counters, log } = context;
-  const outbox = new Outbox(context, provider.name, { machineName: machineName(), startedAt: Date.now() }, trace);
+  const detail = { machineName: machineName(), startedAt: Date.now() };
+  const outbox = new Outbox(context, provider.name, detail, trace);
   const collector = new Collector(provider.name, outbox, context);
 
   /** Only the time between two callbacks is a wait. Nothing may be thrown at Windows. */
@@ -67,6 +70,7 @@ function follow(trace: Trace, provider: Provider, options: EtwOptions, context: 
       log.warn(`replaced ${trace.name}, a trace left by an earlier run`);
     if (trace.interrupted) return;
     context.reportProblem(undefined);
+    context.tryPublish(new BatchBuilder().finish({ readAt: Date.now(), detail }), { trace: trace.name });
     log.info(`tracing ${provider.name} as ${trace.name}`);
     guard.waiting = true;
     trace.consume(

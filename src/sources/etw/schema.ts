@@ -75,7 +75,7 @@ export const IN = {
 } as const;
 
 /** The TDH_OUTTYPE values that change how a field is read. */
-export const OUT = { String: 1, Boolean: 13, IPv6: 24 } as const;
+export const OUT = { String: 1, Boolean: 13, Port: 22, IPv4: 23, IPv6: 24 } as const;
 
 /** Of an event that was written with EventWriteString. */
 export const STRING_ONLY_FIELDS: readonly Field[] = [{ index: 0, name: "Message", inType: IN.UnicodeString }];

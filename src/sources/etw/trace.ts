@@ -18,7 +18,7 @@ import type { SourceHandle } from "../../contracts/source.js";
 import { koffi } from "../../platform/win32/dll.js";
 import { Win32Error } from "../../platform/win32/errors.js";
 import { ERROR_CANCELLED, ERROR_MORE_DATA, ERROR_SUCCESS } from "../../platform/win32/layouts.js";
-import { addressOf, wideBytes } from "../../platform/win32/memory.js";
+import { addressOf, outputBytes, wideBytes } from "../../platform/win32/memory.js";
 import { etw, type TraceCallback } from "./bindings.js";
 import * as api from "./layouts.js";
 import { EVENT_TRACE_LOGFILEW as LOGFILE, EVENT_TRACE_PROPERTIES as PROPERTIES } from "./layouts.js";
@@ -52,7 +52,7 @@ export class Trace {
   readonly name: string;
   readonly #consumer: BigUint64Array;
   readonly #cells: Uint32Array;
-  readonly #properties = Buffer.alloc(PROPERTIES.size + NAME_BYTES);
+  readonly #properties = outputBytes(PROPERTIES.size + NAME_BYTES);
   #counted: Losses = { events: 0, buffers: 0 };
 
   constructor(source: Pick<SourceHandle, "key" | "stateDir" | "scratch">) {
@@ -96,7 +96,7 @@ export class Trace {
     const callbacks = [register(onEvent), register(onBufferEnd)] as const;
     try {
       // The name lies behind the struct, and the struct is used again below, so both outlive the wait.
-      const logFile = Buffer.allocUnsafeSlow(LOGFILE.size + NAME_BYTES).fill(0);
+      const logFile = outputBytes(LOGFILE.size + NAME_BYTES);
       logFile.set(wideBytes(this.name), LOGFILE.size);
       logFile.writeBigUInt64LE(addressOf(logFile) + BigInt(LOGFILE.size), LOGFILE.LoggerName);
       const mode = api.PROCESS_TRACE_MODE_REAL_TIME | api.PROCESS_TRACE_MODE_EVENT_RECORD;
@@ -145,9 +145,12 @@ export class Trace {
     await waitUntil(idle, LEAVE_WITHIN_MS);
   }
 
-  release(): void {
+  /** `wasCutShort`: the worker was ended while Windows was still handing it events. */
+  release(): { wasCutShort: boolean } {
     this.interrupted = false;
+    const wasCutShort = Atomics.load(this.#consumer, 0) !== 0n;
     if (Atomics.load(this.#cells, ACTIVE) === 1) this.close();
+    return { wasCutShort };
   }
 
   #closeConsumer(): void {

@@ -5,8 +5,8 @@ import { BatchBuilder } from "../../transport/batch/builder.js";
 import { MAX_RECORD_BYTES, POISON, TARGET_BATCH_BYTES } from "../../transport/batch/layout.js";
 import type { RawEvent } from "./event.js";
 import * as evt from "./layouts.js";
-import { type Mark, sameChannel } from "./marks.js";
-import { FIRST_LOOKUPS, type Messages } from "./messages.js";
+import { channelsOf, type Mark, sameChannel } from "./marks.js";
+import { FIRST_LOOKUPS, type Messages, type Publisher } from "./messages.js";
 import { type Needs, needsOf } from "./needs.js";
 import { type EventLogOptions, excludesOwnEvents } from "./options.js";
 import { isOwnAudit } from "./own-events.js";
@@ -47,8 +47,10 @@ export class Collector {
   readonly #nameKinds: (typeof NAME_KINDS)[number][];
   readonly #earliest: Time | undefined;
   readonly #excludesOwn: boolean;
+  readonly #channels: string[];
   #builder = new BatchBuilder();
   #previous: RawEvent | undefined;
+  #lastFailure = "";
 
   constructor(
     options: EventLogOptions,
@@ -58,6 +60,7 @@ export class Collector {
     this.#needs = needsOf(options, context.consumers);
     this.#nameKinds = NAME_KINDS.filter(([part]) => this.#needs[part]);
     this.#earliest = earliestTime(options);
+    this.#channels = channelsOf(options);
     this.#excludesOwn = excludesOwnEvents(options);
   }
 
@@ -70,6 +73,7 @@ export class Collector {
   /** Takes events until the batch is full or there are no more. After a throw, subscribe again. */
   async collect(subscription: Subscription, renderer: Renderer): Promise<Collected> {
     const { guard, signal } = this.context;
+    const { catchUp } = subscription;
     const builder = this.#builder;
     const batch: Collected = { builder, taken: 0, filtered: 0, marks: [], run: undefined, lull: undefined };
     const closeAt = performance.now() + MAX_BATCH_MS;
@@ -81,6 +85,7 @@ export class Collector {
         break;
       }
       renderer.mark(subscription.bookmark, handle);
+      if (!catchUp.isOver && catchUp.isOld(renderer.placeOf(subscription.bookmark))) continue;
       const header = this.#attempt(() => renderer.header(handle, this.#needs.details));
       const event = header?.event;
       const id = Number(event?.recordId);
@@ -96,7 +101,10 @@ export class Collector {
       performance.now() < closeAt &&
       !signal.aborted
     );
-    if (batch.taken > 0) batch.marks = renderer.marksOf(subscription.bookmark, this.#previous?.time.epochMs);
+    if (batch.taken > 0) {
+      const marks = renderer.marksOf(subscription.bookmark, this.#previous?.time.epochMs);
+      batch.marks = marks.filter((mark) => !catchUp.isOld(mark));
+    }
     return batch;
   }
 
@@ -115,14 +123,19 @@ export class Collector {
 
     if (sound && (this.#needs.message || this.#nameKinds.length > 0)) {
       const { messages } = this;
-      const publisher = messages.cached(event.provider ?? "") ?? (await messages.open(event.provider ?? ""));
+      const provider = event.provider ?? "";
+      const isForwarded = !this.#channels.some((channel) => sameChannel(channel, event.channel ?? channel));
+      const publisher =
+        (isForwarded ? await this.#ownRendering(handle, event) : undefined) ??
+        messages.cached(provider) ??
+        (await messages.open(provider));
       for (const [part, kind, distinguish] of this.#nameKinds) {
         const key = `${kind} ${distinguish(header)}`;
         const names = publisher.names.get(key) ?? (await messages.learnNames(publisher, handle, kind, key));
         if (part === "keywordNames") event[part] = names.filter(Boolean);
         else event[part] = names[0];
       }
-      if (this.#needs.message) {
+      if (this.#needs.message && event.message === undefined) {
         sound = spot(MESSAGE);
         const careful = sound && !messages.inFlood;
         if (sound && !careful) event.message = messages.lookUpNow(publisher, handle, evt.EvtFormatMessageEvent)[0];
@@ -132,6 +145,14 @@ export class Collector {
     }
     this.#addRecord(event, sound, Number(event.recordId), event.time.epochMs);
     return true;
+  }
+
+  /** A forwarded event may bring the texts that it had at its origin, whose provider need not be like this machine's. */
+  async #ownRendering(handle: bigint, event: RawEvent): Promise<Publisher | undefined> {
+    const publisher = this.messages.forwardedBy(event.provider ?? "");
+    const [message] = await this.messages.lookUp(publisher, handle, evt.EvtFormatMessageEvent);
+    if (this.#needs.message) event.message = message;
+    return message === undefined ? undefined : publisher;
   }
 
   #addOwnContent(renderer: Renderer, handle: bigint, event: RawEvent): boolean {
@@ -145,7 +166,9 @@ export class Collector {
 
   /** No format can be made of an event without its header, so what there is of it is set aside. */
   #addUnreadable(renderer: Renderer, handle: bigint): void {
-    this.#addRecord({ xml: this.#attempt(() => renderer.xml(handle)) ?? null }, false, 0, Date.now());
+    const time = { epochMs: Date.now(), ticks: 0, kind: "utc" };
+    const unreadable = this.#lastFailure;
+    this.#addRecord({ unreadable, time, xml: this.#attempt(() => renderer.xml(handle)) }, true, 0, time.epochMs);
   }
 
   #addRecord(content: object, sound: boolean, position: number, time: number): void {
@@ -162,6 +185,7 @@ export class Collector {
       return render();
     } catch (error) {
       if (!(error instanceof Win32Error)) throw error;
+      this.#lastFailure = error.message;
       this.messages.noteFailure(error.errorCode);
       this.context.counters.add("readErrors");
       this.context.log.warn(`part of an event is unreadable: ${error.message}`);
@@ -172,6 +196,7 @@ export class Collector {
 
 /** Windows now and then delivers an event twice in a row. */
 const isRepeat = (event: RawEvent, previous: RawEvent | undefined) =>
+  event.recordId !== null &&
   event.recordId === previous?.recordId &&
   event.time.epochMs === previous.time.epochMs &&
   event.channel === previous.channel &&

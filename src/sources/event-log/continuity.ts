@@ -2,24 +2,44 @@
 import type { SourceContext } from "../../contracts/source.js";
 import { Win32Error } from "../../platform/win32/errors.js";
 import type { ChannelProbe } from "./channel.js";
+import { failureOf } from "./failures.js";
 import { ERROR_EVT_CHANNEL_NOT_FOUND } from "./layouts.js";
-import { channelsOf, type Mark, markOf } from "./marks.js";
+import { type Mark, markOf } from "./marks.js";
 import type { EventLogOptions } from "./options.js";
 import { type Position, startOf } from "./position.js";
 
 type Reporter = Pick<SourceContext, "reportLoss">;
 
-/** Gives each channel that has no mark the one that `InitialPosition` asks for. All of a missing one is yet to come. */
-export function startNewChannels(position: Position, probe: ChannelProbe, options: EventLogOptions): void {
-  const fromOldest = options.InitialPosition === "0" || options.InitialPosition === "Timestamp";
-  for (const channel of channelsOf(options).filter((name) => !markOf(position.marks, name))) {
+export interface Survey {
+  /** The newest event of each channel that can be read. */
+  heads: Mark[];
+  /** The others, which only somebody's action can mend. */
+  shut: { channel: string; error: Win32Error }[];
+}
+
+export function survey(channels: readonly string[], probe: ChannelProbe): Survey {
+  const found: Survey = { heads: [], shut: [] };
+  for (const channel of channels) {
     try {
-      position.set(fromOldest ? startOf(channel) : probe.newest(channel));
+      found.heads.push(probe.newest(channel));
     } catch (error) {
-      if (!(error instanceof Win32Error && error.errorCode === ERROR_EVT_CHANNEL_NOT_FOUND)) throw error;
-      position.set(startOf(channel));
+      if (!(error instanceof Win32Error) || failureOf(error.errorCode, []).retry === "soon") throw error;
+      found.shut.push({ channel, error });
     }
   }
+  return found;
+}
+
+/** Gives each channel that has no mark the one that `InitialPosition` asks for. All of a missing one is yet to come. */
+export function startNewChannels(position: Position, { heads, shut }: Survey, options: EventLogOptions): void {
+  const fromOldest = options.InitialPosition === "0" || options.InitialPosition === "Timestamp";
+  const starts = [
+    ...heads.map((head) => (fromOldest ? startOf(head.channel) : head)),
+    ...shut
+      .filter(({ error }) => fromOldest || error.errorCode === ERROR_EVT_CHANNEL_NOT_FOUND)
+      .map(({ channel }) => startOf(channel)),
+  ];
+  for (const start of starts) if (!markOf(position.marks, start.channel)) position.set(start);
 }
 
 /** Moves the mark of the channel whose newest event is `head` to its start, if the marked event is gone. */

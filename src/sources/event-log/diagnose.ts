@@ -1,6 +1,7 @@
 import type { Diagnosis } from "../../contracts/diagnosis.js";
 import { Win32Error } from "../../platform/win32/errors.js";
 import { ChannelProbe } from "./channel.js";
+import { survey } from "./continuity.js";
 import { failureOf } from "./failures.js";
 import { ERROR_EVT_CHANNEL_NOT_FOUND } from "./layouts.js";
 import { channelsOf } from "./marks.js";
@@ -13,24 +14,22 @@ import { Subscription } from "./subscription.js";
 export function diagnose(options: EventLogOptions): Diagnosis[] {
   const resources = new Resources();
   const channels = channelsOf(options);
-  let atFault = channels;
+  // The source waits for a channel to appear.
+  const failed = ({ errorCode }: Win32Error, atFault: readonly string[]): Diagnosis => ({
+    outcome: errorCode === ERROR_EVT_CHANNEL_NOT_FOUND ? "warning" : "error",
+    message: failureOf(errorCode, atFault).message,
+  });
   try {
-    const probe = new ChannelProbe(resources, new Renderer(resources));
-    const heads = channels.map((channel) => {
-      atFault = [channel];
-      return probe.newest(channel);
-    });
-    atFault = channels;
-    new Subscription(resources).open(options, heads);
-    return heads.map(({ channel, time }) => {
+    const { heads, shut } = survey(channels, new ChannelProbe(resources, new Renderer(resources)));
+    if (heads.length > 0) new Subscription(resources).open(options, heads);
+    const readable = heads.map(({ channel, time }): Diagnosis => {
       const newest = time === undefined ? "it is empty" : `its newest event is of ${new Date(time).toISOString()}`;
       return { outcome: "ok", message: `${channel} can be read; ${newest}` };
     });
+    return [...readable, ...shut.map(({ channel, error }) => failed(error, [channel]))];
   } catch (error) {
     if (!(error instanceof Win32Error)) throw error;
-    // The source waits for a channel to appear.
-    const outcome = error.errorCode === ERROR_EVT_CHANNEL_NOT_FOUND ? "warning" : "error";
-    return [{ outcome, message: failureOf(error.errorCode, atFault).message }];
+    return [failed(error, channels)];
   } finally {
     resources.handles.closeAll();
   }

@@ -35,7 +35,7 @@ export interface RawEvent {
   task: number | null;
   opcode: number | null;
   time: Time;
-  recordId: string;
+  recordId: string | null;
   channel: string | null;
   computer: string | null;
   user: string | null;
@@ -48,6 +48,8 @@ export interface RawEvent {
   opcodeName?: string | undefined;
   data?: readonly Datum[] | undefined;
   xml?: string | undefined;
+  /** Why Windows could not render it. It then has only a `time`, and perhaps `xml`. */
+  unreadable?: string;
 }
 
 const LEVELS = ["LogAlways", "Critical", "Error", "Warning", "Informational", "Verbose"];

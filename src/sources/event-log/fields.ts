@@ -17,7 +17,7 @@ export const EVENT_FIELDS = readers({
   MachineName: (event) => event.computer,
   ProviderName: (event) => event.provider,
   TimeCreated: (event) => event.time,
-  Index: (event) => BigInt(event.recordId),
+  Index: (event) => integer(event.recordId),
   UserName: (event) => event.user,
   Keywords: (event) => event.keywordNames?.join(",") ?? "",
 });
@@ -25,7 +25,7 @@ export const EVENT_FIELDS = readers({
 /** The properties of .NET's own event record, which the polling source's `$name` tries first. */
 export const POLLING_FIELDS = readers({
   Id: (event) => BigInt(event.eventId),
-  RecordId: (event) => BigInt(event.recordId),
+  RecordId: (event) => integer(event.recordId),
   Level: (event) => integer(event.level),
   Task: (event) => integer(event.task),
   Opcode: (event) => integer(event.opcode),

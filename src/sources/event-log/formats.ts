@@ -59,7 +59,7 @@ export function renderedXml(event: RawEvent, shown: Shown, xml: string, polling:
   if (!root) return xml;
   const leaf = (name: string, value: string | number | null | undefined) => element(name, String(value ?? ""));
   const names = event.keywordNames ?? [];
-  const keywords = polling ? names : [names.join(",")];
+  const keywords = polling || names.length === 0 ? names : [names.join(",")];
   root.children.push({
     name: "RenderingInfo",
     attributes: [["Culture", culture]],

@@ -1,5 +1,6 @@
 import type { Findings } from "../../contracts/declaration.js";
 import { defineSource, type SourceDeclaration } from "../../contracts/source.js";
+import { warnOfFilterCrash } from "./forwarded.js";
 import { type EventLogOptions, eventLogOptions, isPolling, type PollingOptions, pollingOptions } from "./options.js";
 import { earliestTime } from "./timestamp.js";
 
@@ -12,6 +13,7 @@ function check(options: EventLogOptions, findings: Findings): void {
       'set InitialPositionTimestamp to a time such as "2024-03-05 08:00:00"',
     );
   }
+  warnOfFilterCrash(options, findings);
   if (isPolling(options)) checkDelays(options, findings);
 }
 

@@ -67,15 +67,26 @@ export class Messages {
   }
 
   async open(name: string): Promise<Publisher> {
-    if (this.#publishers.size >= MAX_PUBLISHERS) this.#forget(this.#publishers.values().next().value!);
-    const publisher: Publisher = { name, handle: null, openedAt: performance.now(), names: new Map(), stuck: false };
-    this.#publishers.set(name, publisher);
+    const publisher = this.#add(name);
     // A worker that is terminated during this one call never learns the handle, which then leaks.
     const opening = callAsync(this.#api.EvtOpenPublisherMetadata, null, name, null, 0, 0);
     const opened = await this.#inTime(publisher, opening, ({ result }) => result);
     if (opened === TOO_LATE) return publisher;
     publisher.handle = this.resources.handles.open("object", () => opened.result);
     this.noteFailure(opened.code);
+    return publisher;
+  }
+
+  /** Stands for the provider on the machine that an event came from. With no handle, Windows reads the event's own texts. */
+  forwardedBy(provider: string): Publisher {
+    const name = `${provider} (forwarded)`;
+    return this.#publishers.get(name) ?? this.#add(name);
+  }
+
+  #add(name: string): Publisher {
+    if (this.#publishers.size >= MAX_PUBLISHERS) this.#forget(this.#publishers.values().next().value!);
+    const publisher: Publisher = { name, handle: null, openedAt: performance.now(), names: new Map(), stuck: false };
+    this.#publishers.set(name, publisher);
     return publisher;
   }
 

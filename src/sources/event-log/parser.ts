@@ -37,6 +37,7 @@ export class EventParser extends TableParser {
   protected begin(): boolean {
     this.#event = JSON.parse(this.batch.text(this.index)) as RawEvent;
     this.#named = undefined;
+    if (this.#event.unreadable) throw new UnparsableRecord(`Windows cannot render it (${this.#event.unreadable})`);
     return true;
   }
 

@@ -11,10 +11,10 @@ import { Win32Error } from "../../platform/win32/errors.js";
 import { BatchBuilder } from "../../transport/batch/builder.js";
 import { ChannelProbe } from "./channel.js";
 import { type Collected, Collector } from "./collector.js";
-import { checkMarks, reportCleared, startNewChannels } from "./continuity.js";
+import { checkMarks, reportCleared, type Survey, startNewChannels, survey } from "./continuity.js";
 import { failureOf } from "./failures.js";
 import * as evt from "./layouts.js";
-import { channelsOf, type Mark, markOf } from "./marks.js";
+import { channelsOf, type Mark, markOf, sameChannel } from "./marks.js";
 import { Messages } from "./messages.js";
 import { type EventLogOptions, isPolling } from "./options.js";
 import { nextDelay, PACE, type Pace } from "./pace.js";
@@ -47,8 +47,14 @@ export class EventLogReader {
   readonly #noEvents = new BatchBuilder();
   #pullSize = MAX_PULL;
   #failures = 0;
+  #passesHeads = true;
+  /** The last that was reported. */
+  #problem = "";
   /** Each channel's newest event just before the subscription was made, until that has read past them. */
   #heads: Mark[] = [];
+  /** The channels of a `<QueryList>` that the subscription goes without, and when they were last tried. */
+  #shut: Survey["shut"] = [];
+  #triedShutAt = 0;
 
   constructor(
     readonly options: EventLogOptions,
@@ -97,8 +103,10 @@ export class EventLogReader {
       return true;
     }
     counters.add("readErrors");
-    if (++this.#failures > 1 || retry !== "soon") reportProblem(message);
-    else log[ROUTINE.includes(errorCode) ? "debug" : "warn"](`${message}; subscribing again`);
+    if (++this.#failures > 1 || retry !== "soon") {
+      this.#problem = message;
+      reportProblem(message);
+    } else log[ROUTINE.includes(errorCode) ? "debug" : "warn"](`${message}; subscribing again`);
     if (drain && (retry !== "soon" || this.#failures === DRAIN_ATTEMPTS)) return false;
     const { firstRetryMs, lastRetryMs } = this.pace;
     const backOff = Math.min(firstRetryMs * 2 ** (this.#failures - 1), lastRetryMs);
@@ -117,6 +125,7 @@ export class EventLogReader {
     while (!signal.aborted) {
       const { found, lull } = await this.#readAll(connection);
       if (drain && lull !== "searching") return;
+      if (this.#isTimeToTryShut && (await this.#tryShut(connection))) continue;
       if (performance.now() - checked.at >= checkMs) {
         // A long search must get to finish before it is taken for silence.
         checkMs = lull === "searching" ? 2 * checkMs : pace.checkMs;
@@ -128,8 +137,9 @@ export class EventLogReader {
         delayMs = nextDelay(delayMs, found, options);
         await pause(delayMs, signal);
       } else {
+        const isDue = () => this.#isTimeToTryShut || performance.now() - checked.at >= checkMs;
         do await pause(pace.glanceMs, signal);
-        while (!signal.aborted && !connection.subscription.signalled && performance.now() - checked.at < checkMs);
+        while (!signal.aborted && !connection.subscription.signalled && !isDue());
       }
     }
   }
@@ -137,8 +147,10 @@ export class EventLogReader {
   async #subscribe({ probe, subscription }: Connection): Promise<void> {
     const position = this.#position;
     try {
-      startNewChannels(position, probe, this.options);
-      this.#heads = this.#channels.map((channel) => probe.newest(channel));
+      const found = survey(this.#channels, probe);
+      startNewChannels(position, found, this.options);
+      [this.#heads, this.#shut, this.#triedShutAt] = [found.heads, found.shut, performance.now()];
+      if (found.heads.length === 0) throw found.shut[0]!.error;
       for (const head of this.#heads) checkMarks(position, probe, head, this.context);
       position.ahead = undefined;
     } finally {
@@ -146,13 +158,41 @@ export class EventLogReader {
       await this.#publish(this.#noEvents);
     }
     this.#collector.reset();
-    subscription.open(this.options, position.marks);
+    subscription.open(this.options, this.#openMarks);
+    // A mark that Windows cannot find costs a search of the whole log each time, so from here on it gets none such.
+    if (!subscription.catchUp.isOver) this.#passesHeads = false;
+    if (this.#failures === 0) this.#reportShut();
+  }
+
+  get #openMarks(): Mark[] {
+    return this.#position.marks.filter((mark) => !this.#shut.some(({ channel }) => sameChannel(channel, mark.channel)));
+  }
+
+  #reportShut(): void {
+    const problem = this.#shut.map(({ channel, error }) => failureOf(error.errorCode, [channel]).message).join("; ");
+    if (problem !== this.#problem) this.context.reportProblem(problem || undefined);
+    this.#problem = problem;
+  }
+
+  get #isTimeToTryShut(): boolean {
+    return this.#shut.length > 0 && performance.now() - this.#triedShutAt >= this.pace.lastRetryMs;
+  }
+
+  /** True when one of them can be read by now, and has been subscribed to. */
+  async #tryShut(connection: Connection): Promise<boolean> {
+    this.#triedShutAt = performance.now();
+    const { heads } = survey(
+      this.#shut.map(({ channel }) => channel),
+      connection.probe,
+    );
+    if (heads.length > 0) await this.#subscribe(connection);
+    return heads.length > 0;
   }
 
   /** Subscriptions are known to fall silent with no error. One is replaced when a channel changes and it says nothing. */
   async #checkAlive(connection: Connection, earlier: readonly Mark[]): Promise<void> {
     const isQuiet = ({ channel }: Mark) => markOf(earlier, channel) === markOf(this.#position.marks, channel);
-    const changed = this.#position.marks.filter(isQuiet).flatMap((mark) => {
+    const changed = this.#openMarks.filter(isQuiet).flatMap((mark) => {
       const head = connection.probe.newest(mark.channel);
       const same = head.recordId === mark.recordId && (mark.time === undefined || head.time === mark.time);
       return same ? [] : [head];
@@ -170,7 +210,7 @@ export class EventLogReader {
 
   /** Reads until there is a lull, or a drain has all that existed at its start. `first` is the first event's id. */
   async #readAll(connection: Connection): Promise<{ found: number; first?: number | undefined; lull: Lull }> {
-    const { signal, drain, reportProblem } = this.context;
+    const { signal, drain } = this.context;
     let found = 0;
     let first: number | undefined;
     for (;;) {
@@ -181,7 +221,7 @@ export class EventLogReader {
       // Read again for the missing texts, but only once: the fault may lie with one event.
       if (lostWith !== undefined && this.#failures === 0) throw new Win32Error("EvtFormatMessage", lostWith);
       if (lostWith !== undefined) this.#messages.reset();
-      if (this.#failures > 0) reportProblem(undefined);
+      if (this.#failures > 0) this.#reportShut();
       this.#failures = 0;
       if (found === 0) first = batch.run?.first;
       found += batch.taken;
@@ -198,8 +238,9 @@ export class EventLogReader {
   async #handOn({ builder, filtered, marks, run, lull }: Collected): Promise<void> {
     const position = this.#position;
     // Where record ids number the events of one log, a sink can tell by them how far it got.
-    const [only, ...others] = position.marks;
-    const numbered = run && others.length === 0 && run.first > only!.recordId && run.last === marks[0]?.recordId;
+    const [only] = position.marks;
+    const numbered =
+      run && this.#channels.length === 1 && run.first > only!.recordId && run.last === marks[0]?.recordId;
     for (const mark of marks) {
       const before = markOf(position.marks, mark.channel);
       // The subscription's own bookmark knows nothing of marks that were moved to a head.
@@ -213,7 +254,7 @@ export class EventLogReader {
     }
     if (lull === "end") {
       // What is left up to the heads does not match the query. Passing it spares the next subscription that search.
-      for (const head of this.#heads) if (this.#isAhead(head)) position.set(head);
+      for (const head of this.#heads) if (this.#passesHeads && this.#isAhead(head)) position.set(head);
       this.#heads = [];
     }
     this.context.counters.add("filtered", filtered);

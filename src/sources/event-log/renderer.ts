@@ -50,7 +50,7 @@ export class Renderer {
         task: number(evt.EvtSystemTask),
         opcode: number(evt.EvtSystemOpcode),
         time: { epochMs, ticks, kind: "utc" },
-        recordId: text(evt.EvtSystemEventRecordId) ?? "0",
+        recordId: text(evt.EvtSystemEventRecordId),
         channel: text(evt.EvtSystemChannel),
         computer: text(evt.EvtSystemComputer),
         user: text(evt.EvtSystemUserID),
@@ -97,6 +97,12 @@ export class Renderer {
   marksOf(bookmark: bigint, time: number | undefined): Mark[] {
     this.#render(null, bookmark, evt.EvtRenderBookmark);
     return parseBookmark(wideStringAt(this.#output.bytes, 0), time);
+  }
+
+  /** Of the event to which a bookmark was last moved. */
+  placeOf(bookmark: bigint): Mark {
+    const marks = this.marksOf(bookmark, 0);
+    return marks.find(({ time }) => time !== undefined) ?? marks[0]!;
   }
 
   #values<T>(context: bigint, handle: bigint, decode: (count: number) => T): T {

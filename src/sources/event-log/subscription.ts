@@ -7,9 +7,11 @@ import {
   ERROR_TIMEOUT,
   WAIT_OBJECT_0,
 } from "../../platform/win32/layouts.js";
+import { CatchUp } from "./catch-up.js";
 import * as evt from "./layouts.js";
-import { bookmarkXml, type Mark } from "./marks.js";
+import { bookmarkXml, channelsOf, type Mark } from "./marks.js";
 import type { EventLogOptions } from "./options.js";
+import { queryList, writtenQuery } from "./query.js";
 import type { Resources } from "./resources.js";
 import { wevtapi } from "./wevtapi.js";
 
@@ -29,6 +31,19 @@ const LULLS: Record<number, Lull> = {
   [evt.ERROR_INVALID_OPERATION]: "idle",
 };
 
+const NO_SUCH_PLACE = [ERROR_NOT_FOUND, evt.ERROR_EVT_QUERY_RESULT_STALE, evt.ERROR_EVT_QUERY_RESULT_INVALID_POSITION];
+
+/** False when it fails with one of `codes`. */
+function succeeds(call: () => void, codes: readonly number[]): boolean {
+  try {
+    call();
+    return true;
+  } catch (error) {
+    if (error instanceof Win32Error && codes.includes(error.errorCode)) return false;
+    throw error;
+  }
+}
+
 /** A pull subscription. Windows never calls back, so a worker can be terminated at any moment. */
 export class Subscription {
   readonly #api = wevtapi();
@@ -40,6 +55,7 @@ export class Subscription {
   #handle = 0n;
   /** Follows the events that have been taken, once `Renderer.mark` is called for them. */
   bookmark = 0n;
+  catchUp = new CatchUp();
 
   /** `pullSize` is how many events to ask for at once. */
   constructor(resources: Resources, pullSize = MAX_PULL) {
@@ -47,8 +63,15 @@ export class Subscription {
     this.#pulled = resources.handles.reserve("event", pullSize);
   }
 
-  /** Subscribes, or subscribes again, to the events after `marks`. */
-  open({ LogName, Query }: EventLogOptions, marks: readonly Mark[]): void {
+  /**
+   * Subscribes, or subscribes again, to the events after `marks`, which have just been checked against the log.
+   *
+   * Always strictly. Windows then tells when events are lost under the subscription, and it does not guess at a bookmark
+   * that it cannot find: the guess is "after the closest event", which skips that one. It may not find a mark on an event
+   * that the query leaves out, so the query is then widened to take in those events. If that fails too, as a forwarded
+   * event has another id than its place, all that is left is to start at the oldest.
+   */
+  open(options: EventLogOptions, marks: readonly Mark[]): void {
     const { EvtCreateBookmark, EvtSubscribe } = this.#api;
     const { CreateEventW } = kernel32();
     const resources = this.#resources;
@@ -59,22 +82,24 @@ export class Subscription {
     this.#signal = checked("CreateEvent", signal);
     const xml = bookmarkXml(marks) ?? null;
     this.bookmark = resources.open("EvtCreateBookmark", () => EvtCreateBookmark(xml));
-    const [after, origin] = xml
-      ? [this.bookmark, evt.EvtSubscribeStartAfterBookmark]
-      : [null, evt.EvtSubscribeStartAtOldestRecord];
-    const query = Query?.trim() ? Query : "*";
-    const subscribe = (flags: number) =>
-      resources.connect("EvtSubscribe", () =>
-        EvtSubscribe(null, this.#signal, LogName, query, after, null, null, flags),
+    this.catchUp = new CatchUp();
+
+    const subscribe = (query: string, after: bigint | null) => {
+      const origin = after ? evt.EvtSubscribeStartAfterBookmark : evt.EvtSubscribeStartAtOldestRecord;
+      this.#handle = resources.connect("EvtSubscribe", () =>
+        EvtSubscribe(null, this.#signal, options.LogName, query, after, null, null, origin | evt.EvtSubscribeStrict),
       );
-    try {
-      // Strict, so that Windows tells when events are lost under the subscription.
-      this.#handle = subscribe(origin | evt.EvtSubscribeStrict);
-    } catch (error) {
-      if (!(error instanceof Win32Error && error.errorCode === ERROR_NOT_FOUND)) throw error;
-      // The marks were just checked against the log, so one of them names an event that the query leaves out.
-      this.#handle = subscribe(origin);
+    };
+    const channels = marks.map(({ channel }) => channel);
+    const marked = marks.filter(({ recordId }) => recordId > 0);
+    const query = channels.length < channelsOf(options).length ? queryList(options, channels) : writtenQuery(options);
+    if (xml) {
+      if (succeeds(() => subscribe(query, this.bookmark), NO_SUCH_PLACE)) return;
+      const widened = queryList(options, channels, marked);
+      if (succeeds(() => subscribe(widened, this.bookmark), [...NO_SUCH_PLACE, evt.ERROR_EVT_INVALID_QUERY])) return;
+      this.catchUp = new CatchUp(marked);
     }
+    subscribe(query, null);
   }
 
   /** Whether Windows has announced events since the last pull. */

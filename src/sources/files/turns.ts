@@ -15,6 +15,9 @@ import type { Tracker } from "./tracking/tracker.js";
 const CHECKPOINT_BYTES = 256 << 10;
 /** On Windows any open handle stops a writer that wants the file to itself. */
 const KEEPS_HANDLES = process.platform !== "win32";
+/** Once a writer has been seen to do that, its file is opened only this far apart, for this long. */
+const SPARE_MS = 1000;
+const CONTESTED_MS = 600_000;
 
 /** Reads the streams in turns, and publishes their records and bookmarks. */
 export class Turns {
@@ -76,6 +79,7 @@ export class Turns {
   /** Checks who is at the stream's path, and gives the stream a turn if it has anything to read. */
   inspect(stream: Stream): void {
     this.#context.guard.beat();
+    if (this.#spares(stream)) return;
     this.#attempt(stream, () => {
       const content = this.#tracker.verify(stream);
       if (!content) return;
@@ -103,12 +107,20 @@ export class Turns {
     for (const stream of due) {
       due.delete(stream);
       this.#backlog.noteTurn(stream);
-      this.#schedule.endTurn(stream, await this.#takeTurn(stream));
+      this.#schedule.endTurn(stream, !this.#spares(stream) && (await this.#takeTurn(stream)));
       this.#backlog.noteTurn();
       this.#showFinisher(stream);
       if (signal.aborted || performance.now() >= endAt) break;
     }
     if (due.size === 0) this.#backlog.update();
+  }
+
+  /** Whether to leave the file to its writer for now. The stream then gets a turn later. */
+  #spares(stream: Stream): boolean {
+    if (this.#context.drain || performance.now() >= stream.sparedUntil) return false;
+    stream.cursor.revisitAt = stream.sparedUntil;
+    this.#schedule.noteWait(stream);
+    return true;
   }
 
   /** True when the stream has more to read. */
@@ -133,6 +145,7 @@ export class Turns {
     }
     if (reading.more) stream.restsAt = -1;
     else if (!reading.isPutOff) this.#tracker.rest(stream);
+    if (!reading.more && performance.now() < stream.contestedUntil) stream.sparedUntil = performance.now() + SPARE_MS;
     return reading.more && !(this.#context.drain && stream.bookmark.offset >= stream.finalSize && !stream.cursor.held);
   }
 
@@ -176,6 +189,7 @@ export class Turns {
     } catch (error) {
       // A writer that takes its file for a moment is no problem yet, and nor is a rename at the wrong instant.
       const isBrief = stream.failures++ === 0 && !this.#context.drain && codeOf(error) === "EBUSY";
+      if (codeOf(error) === "EBUSY") stream.contestedUntil = performance.now() + CONTESTED_MS;
       if (!isBrief && !isAbsence(error)) this.#problems.note(stream.bookmark.path, error);
       this.#context.counters.add("readErrors");
       stream.close();

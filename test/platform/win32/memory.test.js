@@ -40,3 +40,12 @@ test("a pointer is followed only within what was written", () => {
   assert.deepEqual([output.follow(0), output.follow(8)], [20, undefined]);
   assert.throws(() => output.follow(16), RangeError);
 });
+
+test("there is slack behind the room that a call is told of, for those that write a NUL beyond it", () => {
+  const slack = [];
+  new OutputBuffer(8, 2).fill((buffer, size) => {
+    slack.push(buffer.buffer.byteLength - buffer.byteOffset - 2 * size[0] >= 2);
+    return needing(64, TOO_SMALL)(buffer, size);
+  });
+  assert.deepEqual(slack, [true, true]);
+});

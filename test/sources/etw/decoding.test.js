@@ -263,3 +263,20 @@ test("a schema that nests without end, and empty values without number, are refu
   const echo = decode([["A", "UnicodeString"]], [wide("x".repeat(30_000))], { message: "%1".repeat(20_000) });
   assert.ok(echo.field("FormattedMessage").length < 1_200_000);
 });
+
+test("ports and addresses are raw bits, as the AWS agent has them, unless DecodeAddresses is set", () => {
+  const schema = schemaOf([
+    ["Port", "UInt16", { out: OUT.Port }],
+    ["To", "UInt32", { out: OUT.IPv4 }],
+    ["From", "Binary", { out: OUT.IPv6 }],
+    ["Size", "UInt16"],
+  ]);
+  const data = [hex("01bb"), hex("0a0000c8"), hex(`20010db8${"00".repeat(11)}01`), u16(7)];
+  assert.deepEqual(
+    [false, true].map((decodes) => parserOf(schema, data, undefined, decodes).field("Payload").json),
+    [
+      '{"Port":-17663,"To":-939524086,"From":"IAENuAAAAAAAAAAAAAAAAQ==","Size":7}',
+      '{"Port":443,"To":"10.0.0.200","From":"2001:db8::1","Size":7}',
+    ],
+  );
+});

@@ -99,11 +99,11 @@ export function mapInfo(flags, entries) {
 }
 
 /** A parser that has selected one event. */
-export function parserOf(schema, data, head) {
+export function parserOf(schema, data, head, decodesAddresses) {
   const builder = new BatchBuilder();
   builder.add(Buffer.concat([header(head), ...data]), { label: JSON.stringify(schema) });
   const detail = { machineName: "web1.example.com", startedAt: STARTED_AT };
-  const parser = new EtwParser(new Counters());
+  const parser = new EtwParser(new Counters(), decodesAddresses);
   parser.open(Batch.from(builder.finish({ readAt: STARTED_AT + 5, detail })));
   parser.select(0);
   return parser;

@@ -1,10 +1,11 @@
 // What some releases of Node do on Windows, played on any system.
 import assert from "node:assert/strict";
-import { existsSync, realpathSync, symlinkSync } from "node:fs";
+import { closeSync, existsSync, openSync, realpathSync, symlinkSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { tempDir } from "../../support/temp.js";
-import { Logs, replaceInFs } from "./harness.js";
+import { failOpening, Logs, numbered, replaceInFs } from "./harness.js";
 
 /** As Node 22.12 to 22.16 on Windows Server 2025. */
 function giveHandlesAnotherDevice(t) {
@@ -42,4 +43,32 @@ test("a folder is watched under its real name, as a short one would abort the pr
   symlinkSync(real, alias, "junction");
   await new Logs(t, { Directory: alias }).start();
   assert.deepEqual(watched, [realpathSync.native(real)]);
+});
+
+test("a file that its writer has been seen to lock is opened seldom, and still read whole", async (t) => {
+  const logs = new Logs(t, { IntervalMs: 1000 });
+  const writer = openSync(logs.path("app.log"), "a");
+  t.after(() => closeSync(writer));
+  writeSync(writer, "first\n");
+  const locked = failOpening(t, logs.path("app.log"), "EBUSY");
+  await logs.start();
+  while (locked.count === 0) await sleep(10);
+  locked.restore();
+  await logs.until(() => logs.texts.length === 1);
+
+  let opens = 0;
+  replaceInFs(t, "openSync", (open) => (...args) => {
+    opens++;
+    return open(...args);
+  });
+  const began = performance.now();
+  const lines = numbered("line", 100);
+  for (const line of lines) {
+    writeSync(writer, `${line}\n`);
+    await sleep(15);
+  }
+  await logs.until(() => logs.texts.length === 101);
+  const seconds = Math.ceil((performance.now() - began) / 1000);
+  assert.deepEqual(logs.texts.slice(1), lines);
+  assert.ok(opens <= 3 * seconds, `${opens} opens in ${seconds} s`);
 });

@@ -169,3 +169,40 @@ test("a provider that never answers costs its own messages only, until it does",
     "the provider Stuck does not answer; its events go without messages until it does",
   ]);
 });
+
+for (const code of [1168, 15011, 15012]) {
+  for (const [kind, keys] of [
+    ["local", () => ({})],
+    ["forwarded", (id) => ({ origin: "Security", origin_id: 900 + id })],
+  ]) {
+    test(`no ${kind} event is skipped or repeated after a bookmark that the query leaves out (${code})`, async () => {
+      const LogName = await newChannel();
+      const options = { LogName, Query: "*[System/Level<=2]" };
+      const add = (...levels) => levels.map((level, at) => events(LogName, 1, { level, ...keys(at) }));
+      await windows(["not-found", code], ...add(2, 4, 4, 4));
+      let source = await drained(options);
+      const runs = [];
+      for (const levels of [[2, 2, 4, 4, 4], [2], []]) {
+        await windows(...add(...levels));
+        source = await drained(options, source);
+        runs.push([...source.messages, ...source.losses, ...source.problems]);
+      }
+      await windows(["not-found", 1168]);
+      assert.deepEqual(runs, [["Event 5.", "Event 6."], ["Event 10."], []]);
+    });
+  }
+}
+
+test("a query list's absent channel is named and tried again, while the others are read", async () => {
+  const present = await newChannel();
+  const selects = `<Select>*</Select><Select Path="${present}">*[System/Level&lt;=2]</Select>`;
+  const Query = `<QueryList><Query Id="0" Path="Absent">${selects}</Query></QueryList>`;
+  const source = await new Source({ LogName: "ignored", Query }).started();
+  await windows(events(present, 1), events(present, 1, { level: 4 }));
+  await source.receives(1);
+  assert.match(source.problems.join(), /^cannot read Absent: the channel does not exist[^;]*$/);
+  await windows(["channel", "Absent"], events("Absent", 2, LATER));
+  await source.receives(3);
+  assert.deepEqual((await source.stop()).messages, ["Event 1.", "New 1.", "New 2."]);
+  assert.deepEqual(source.problems.slice(1), [undefined]);
+});

@@ -113,13 +113,35 @@ test("a render call that claims more than its buffer holds is made again, and no
   assert.deepEqual(warnings, Array(2).fill("part of an event is unreadable: EvtRender: Invalid data (error 13)"));
 });
 
-test("an event whose header is unreadable is handed on to be set aside", async () => {
+test("an event whose header is unreadable is set aside, with the reason", async () => {
   const { records, counters } = await read([{}, { damaged: 1, xml: "<Event/>" }, {}]);
   assert.deepEqual(
-    records.map(({ flags }) => flags),
-    [0, POISON, 0],
+    records.map(({ refusal }) => refusal),
+    [undefined, "Windows cannot render it (EvtRender: Invalid data (error 13))", undefined],
   );
-  assert.deepEqual([records[1].event, counters.read().readErrors], [{ xml: "<Event/>" }, 1]);
+  assert.deepEqual([records[1].event.xml, counters.read().readErrors], ["<Event/>", 1]);
+});
+
+test("events with no record id have a null Index, and are not taken for repeats", async () => {
+  const { records } = await read([{ no_id: 1 }, { no_id: 1 }]);
+  assert.deepEqual(
+    records.map(({ output }) => JSON.parse(output).Index),
+    [null, null],
+  );
+});
+
+test("an event with no keywords has an empty Keywords in RenderedXml", async () => {
+  const { records } = await read([{ keyword_names: null }], {}, { format: "renderedxml" });
+  assert.match(records[0].output, /<Keywords \/>/);
+});
+
+test("a forwarded event keeps its own text, and only one that brings none gets this machine's", async () => {
+  const forwarded = { origin: "Security", local_message: "Local." };
+  const { messages } = await read([
+    { ...forwarded, origin_id: 1, message: "As sent." },
+    { ...forwarded, origin_id: 2, message: null },
+  ]);
+  assert.deepEqual(messages, ["As sent.", "Local."]);
 });
 
 test("an event on which earlier workers died is not rendered again", async () => {

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { logTo } from "#src/base/log/log.js";
 import { Counters } from "#src/contracts/counters.js";
 import { Guard } from "#src/contracts/guard.js";
+import { UnparsableRecord } from "#src/contracts/parser.js";
 import { EventParser } from "#src/sources/event-log/parser.js";
 import { EventLogReader } from "#src/sources/event-log/reader.js";
 import { Batch } from "#src/transport/batch/batch.js";
@@ -47,7 +48,12 @@ export class Source {
       parser.open(batch);
       for (let index = 0; index < batch.count; index++) {
         const record = { stream: batch.meta.stream, flags: batch.flags[index], event: JSON.parse(batch.text(index)) };
-        if (record.flags !== POISON && parser.select(index)) record.output = formatted(parser, format);
+        try {
+          if (record.flags !== POISON && parser.select(index)) record.output = formatted(parser, format);
+        } catch (error) {
+          if (!(error instanceof UnparsableRecord)) throw error;
+          record.refusal = error.reason;
+        }
         this.records.push(record);
       }
       for (const [key, marks] of Object.entries(checkpoint)) {

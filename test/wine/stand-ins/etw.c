@@ -8,6 +8,7 @@
 //   stop                                stops every trace, as logman would
 //   report TOKEN
 #define _WMI_SOURCE_ // defines, and does not import
+#define _EVNT_SOURCE_
 #include "headers.h"
 #include "script.h"
 
@@ -240,5 +241,23 @@ ULONG WINAPI ProcessTrace(PTRACEHANDLE handles, ULONG count, LPFILETIME from, LP
   free(data);
   EnterCriticalSection(&lock);
   processing--;
+  return leave(ERROR_SUCCESS);
+}
+
+// Writing: a provider's handle is the address of its GUID.
+ULONG WINAPI EventRegister(LPCGUID provider, PENABLECALLBACK callback, PVOID context, PREGHANDLE handle) {
+  *handle = (REGHANDLE)memcpy(malloc(sizeof *provider), provider, sizeof *provider);
+  return ERROR_SUCCESS;
+}
+
+ULONG WINAPI EventUnregister(REGHANDLE handle) { return free((void *)handle), ERROR_SUCCESS; }
+
+ULONG WINAPI EventWriteString(REGHANDLE handle, UCHAR level, ULONGLONG keyword, PCWSTR text) {
+  ENTER;
+  Burst burst = {.data = (BYTE *)_wcsdup(text), .length = 2 * wcslen(text) + 2, .left = 1};
+  burst.header = (EVENT_HEADER){.Flags = EVENT_HEADER_FLAG_STRING_ONLY, .ProviderId = *(GUID *)handle};
+  for (struct Trace *trace = traces; trace < traces + trace_count; trace++) {
+    if (trace->running && IsEqualGUID(&trace->provider, &burst.header.ProviderId)) offer(trace, burst);
+  }
   return leave(ERROR_SUCCESS);
 }

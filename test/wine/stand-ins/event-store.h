@@ -12,6 +12,8 @@ typedef struct {
 
 typedef struct {
   WCHAR *provider, *computer, *message, *xml, *keyword_names, *task_name;
+  // What this machine's provider makes of a forwarded event, if that differs.
+  WCHAR *local_message;
   // A forwarded event's own channel and id.
   WCHAR *origin;
   ULONGLONG origin_id, time, keywords;
@@ -19,7 +21,7 @@ typedef struct {
   PSID user;
   Value values[MAX_VALUES];
   DWORD message_error, slow_ms;
-  BOOL hangs, damaged, overclaims, stray_pointer;
+  BOOL hangs, damaged, overclaims, stray_pointer, no_id;
 } Event;
 
 typedef struct {
@@ -62,10 +64,10 @@ static Event *read_event(char **field, int count) {
       value->bytes = unhex(text + 1, &value->length);
     }
     TEXT_KEY(provider); TEXT_KEY(computer); TEXT_KEY(message); TEXT_KEY(xml); TEXT_KEY(keyword_names);
-    TEXT_KEY(task_name); TEXT_KEY(origin);
+    TEXT_KEY(task_name); TEXT_KEY(origin); TEXT_KEY(local_message);
     NUMBER_KEY(origin_id); NUMBER_KEY(time); NUMBER_KEY(keywords); NUMBER_KEY(event_id); NUMBER_KEY(level);
     NUMBER_KEY(task); NUMBER_KEY(opcode); NUMBER_KEY(process); NUMBER_KEY(message_error); NUMBER_KEY(slow_ms);
-    NUMBER_KEY(hangs); NUMBER_KEY(damaged); NUMBER_KEY(overclaims); NUMBER_KEY(stray_pointer);
+    NUMBER_KEY(hangs); NUMBER_KEY(damaged); NUMBER_KEY(overclaims); NUMBER_KEY(stray_pointer); NUMBER_KEY(no_id);
     else note("misuse: no key %s", key);
   }
   return event;
@@ -141,7 +143,7 @@ static DWORD put_system(Output *out, Event *event, const WCHAR *channel, ULONGLO
   values[EvtSystemOpcode] = variant(EvtVarTypeByte, &event->opcode, 1);
   values[EvtSystemKeywords] = variant(EvtVarTypeHexInt64, &event->keywords, 8);
   values[EvtSystemTimeCreated] = variant(EvtVarTypeFileTime, &event->time, 8);
-  values[EvtSystemEventRecordId] = variant(EvtVarTypeUInt64, event->origin ? &event->origin_id : &id, 8);
+  if (!event->no_id) values[EvtSystemEventRecordId] = variant(EvtVarTypeUInt64, event->origin ? &event->origin_id : &id, 8);
   values[EvtSystemProcessID] = variant(EvtVarTypeUInt32, &event->process, 4);
   values[EvtSystemChannel] = string(out, event->origin ? event->origin : channel);
   values[EvtSystemComputer] = string(out, event->computer);

@@ -1,7 +1,7 @@
 // pdh's counters, and the two name tables in the registry.
 //
 //   counter CATEGORY LOCAL_CATEGORY HAS_INSTANCES NAME LOCAL_NAME IS_RATE [INSTANCE VALUE]...
-//       defines a counter, or gives it new values. VALUE may be "invalid"
+//       defines a counter, or gives it new values. VALUE may be "invalid", or this process's "pid" or "priority"
 //   remove CATEGORY
 //   report TOKEN
 //
@@ -21,6 +21,7 @@ typedef struct {
   int count;
   WCHAR *names[MAX_FIELDS / 2];
   PDH_FMT_COUNTERVALUE values[MAX_FIELDS / 2];
+  BOOL is_priority;
 } Values;
 
 static struct Definition {
@@ -59,7 +60,8 @@ static void define(char **field, int count) {
   for (int at = 7; at + 1 < count; at += 2, values->count++) {
     values->names[values->count] = wide(field[at]);
     values->values[values->count].CStatus = is(field[at + 1], "invalid") ? PDH_CALC_NEGATIVE_VALUE : PDH_CSTATUS_NEW_DATA;
-    values->values[values->count].doubleValue = strtod(field[at + 1], NULL);
+    values->values[values->count].doubleValue = is(field[at + 1], "pid") ? GetCurrentProcessId() : strtod(field[at + 1], NULL);
+    values->is_priority = is(field[at + 1], "priority");
   }
 }
 
@@ -237,6 +239,8 @@ PDH_FUNCTION PdhGetFormattedCounterArrayW(PDH_HCOUNTER handle, DWORD format, LPD
   WCHAR *names = (WCHAR *)(items + (*count = values->count));
   for (int i = 0; i < values->count; i++) {
     items[i] = (PDH_FMT_COUNTERVALUE_ITEM_W){names, values->values[i]};
+    if (values->is_priority)
+      items[i].FmtValue.doubleValue = GetPriorityClass(GetCurrentProcess()) == BELOW_NORMAL_PRIORITY_CLASS ? 6 : 8;
     names += append(names, 0, values->names[i]);
   }
   return leave(ERROR_SUCCESS);

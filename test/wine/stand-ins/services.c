@@ -1,13 +1,16 @@
 // Wine's service manager ignores recovery settings and refuses nobody. This notes the settings, and after the command
-// "ordinary-user" refuses what Windows would.
+// "ordinary-user" refuses what Windows would. After "fail-halfway" it refuses the settings.
 #define _ADVAPI32_
 #include "script.h"
 
 #define REAL(name) ((__typeof__(&name))(void *)GetProcAddress(GetModuleHandleA("advapi32"), #name))
 
-static BOOL ordinary_user;
+static BOOL ordinary_user, fails_halfway;
 
-static void obey(char **field, int count) { ordinary_user = is(field[0], "ordinary-user"); }
+static void obey(char **field, int count) {
+  ordinary_user = is(field[0], "ordinary-user");
+  fails_halfway = is(field[0], "fail-halfway");
+}
 
 SC_HANDLE WINAPI OpenSCManagerW(LPCWSTR machine, LPCWSTR database, DWORD access) {
   if (ordinary_user && access & SC_MANAGER_CREATE_SERVICE) return SetLastError(ERROR_ACCESS_DENIED), NULL;
@@ -16,6 +19,7 @@ SC_HANDLE WINAPI OpenSCManagerW(LPCWSTR machine, LPCWSTR database, DWORD access)
 
 WINBOOL WINAPI ChangeServiceConfig2W(SC_HANDLE service, DWORD setting, LPVOID info) {
   SERVICE_FAILURE_ACTIONSW *failure = info;
+  if (fails_halfway) return SetLastError(ERROR_WRITE_FAULT), FALSE;
   switch (setting) {
     case SERVICE_CONFIG_FAILURE_ACTIONS:
       for (SC_ACTION *action = failure->lpsaActions; action < failure->lpsaActions + failure->cActions; action++)

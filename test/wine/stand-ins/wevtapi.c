@@ -9,10 +9,12 @@
 //   silence                  the subscriptions of the moment never deliver again
 //   fail FUNCTION ERROR TIMES
 //   reply-limit COUNT        EvtNext fails with 1734, and moves on all the same, when a reply would hold more events
+//   not-found ERROR          the code for a strict bookmark that names no event of the query
 //   repeat                   the next event is delivered twice
 //   stall                    the next EvtSubscribe waits for EvtCancel
 //   wake                     ends the lookups of events with hang=1
 //   report TOKEN             notes TOKEN, the open handles and the calls so far
+#define _ADVAPI32_
 #include "script.h"
 
 #include <winevt.h>
@@ -29,6 +31,7 @@ typedef struct {
   BOOL reads[MAX_CHANNELS];
   int clears[MAX_CHANNELS];
   int max_level;
+  ULONGLONG also[MAX_CHANNELS];
   BOOL silent, at_end;
   HANDLE signal;
   DWORD flags;
@@ -42,6 +45,7 @@ typedef struct {
 #define MAX_OBJECTS 4096
 static Object objects[MAX_OBJECTS];
 static int objects_used, service_run, reply_limit = INT_MAX, open_count;
+static DWORD not_found = ERROR_NOT_FOUND;
 static BOOL service_down, repeat_next, stall_next;
 static volatile BOOL awake, cancelled;
 static struct { int subscribe, publisher, message, xml, data; } calls;
@@ -63,6 +67,7 @@ static void obey(char **field, int count) {
     planned.error = number(field[2]);
     planned.times = number(field[3]);
   } else if (is(field[0], "reply-limit")) reply_limit = number(field[1]);
+  else if (is(field[0], "not-found")) not_found = number(field[1]);
   else if (is(field[0], "repeat")) repeat_next = TRUE;
   else if (is(field[0], "stall")) stall_next = TRUE;
   else if (is(field[0], "wake")) awake = TRUE;
@@ -115,7 +120,7 @@ WINBOOL WINAPI EvtClose(EVT_HANDLE handle) {
 
 WINBOOL WINAPI EvtCancel(EVT_HANDLE handle) { return cancelled = TRUE; }
 
-// Knows "*", "Level<=N" or "Level&lt;=N", and the paths of a <QueryList>. Unbalanced brackets make a query invalid.
+// Knows "*", "Level<=N" or "Level&lt;=N", and a <QueryList>'s paths and record ids. Unbalanced brackets make a query invalid.
 static DWORD read_query(Object *results, const WCHAR *path, const WCHAR *query) {
   int depth = 0;
   for (const WCHAR *c = query; *c; c++) depth += (*c == '[') - (*c == ']');
@@ -130,16 +135,30 @@ static DWORD read_query(Object *results, const WCHAR *path, const WCHAR *query) 
     results->clears[channel] = channels[channel].clears;
     results->at[channel] = channels[channel].first - 1;
     results->channel = channel;
+    const WCHAR *by_id = L">*[System[EventRecordID=", *xpath = listed ? wcschr(listed, '>') : L"";
+    if (wcsncmp(xpath, by_id, wcslen(by_id)) == 0) results->also[channel] = _wtoi64(xpath + wcslen(by_id));
   } while (listed && (listed = wcsstr(listed + 1, L"Path=")));
   return depth ? ERROR_EVT_INVALID_QUERY : 0;
+}
+
+// A forwarded event has its origin's id.
+static BOOL selects(Object *results, int channel, ULONGLONG id) {
+  Event *event = event_at(channel, id);
+  return event && (event->level <= results->max_level || results->also[channel] == (event->origin ? event->origin_id : id));
 }
 
 static DWORD move_after(Object *results, Object *bookmark, BOOL strict) {
   for (int c = 0; c < channel_count; c++) {
     if (!results->reads[c] || !bookmark->at[c]) continue;
     Event *marked = event_at(c, bookmark->at[c]);
-    if (strict && (!marked || marked->level > results->max_level)) return ERROR_NOT_FOUND;
+    BOOL found = marked && selects(results, c, bookmark->at[c]);
+    if (strict && !found) return not_found;
     results->at[c] = min(max(bookmark->at[c], channels[c].first - 1), channels[c].next - 1);
+    // As documented: after the event that is closest, though that may be a later one.
+    for (ULONGLONG away = 1; marked && !found && away < channels[c].next; away++) {
+      if (selects(results, c, bookmark->at[c] - away)) break;
+      if ((found = selects(results, c, bookmark->at[c] + away))) results->at[c] += away;
+    }
   }
   return 0;
 }
@@ -201,7 +220,7 @@ static Object *next_event(Object *results) {
   for (int c = 0; c < channel_count; c++) {
     if (!results->reads[c]) continue;
     Event *next;
-    while ((next = event_at(c, results->at[c] + 1)) && next->level > results->max_level) results->at[c]++;
+    while ((next = event_at(c, results->at[c] + 1)) && !selects(results, c, results->at[c] + 1)) results->at[c]++;
     if (next && (best < 0 || next->time < event_at(best, results->at[best] + 1)->time)) best = c;
   }
   if (best < 0) return NULL;
@@ -322,14 +341,18 @@ static BOOL format(EVT_HANDLE publisher, Object *object, DWORD flags, DWORD size
   const WCHAR *text = flags == EvtFormatMessageLevel     ? levels[event->level % 6]
                       : flags == EvtFormatMessageKeyword ? event->keyword_names
                       : flags == EvtFormatMessageTask    ? event->task_name
-                      : flags == EvtFormatMessageEvent && (publisher || event->origin) ? event->message
-                                                                                       : NULL;
+                      : flags != EvtFormatMessageEvent   ? NULL
+                      : publisher                        ? (event->local_message ?: event->message)
+                      : event->origin                    ? event->message
+                                                         : NULL;
   if (!text) FAIL(ERROR_EVT_MESSAGE_ID_NOT_FOUND);
   Output out = {(BYTE *)buffer, size * sizeof(WCHAR)};
   put_text(&out, text, object->id);
   put(&out, L"\0", flags == EvtFormatMessageKeyword ? 4 : 2);
   *used = out.used / sizeof(WCHAR);
   if (*used > size) FAIL(ERROR_INSUFFICIENT_BUFFER);
+  // Windows adds a NUL that it does not count, even where that lies beyond the buffer.
+  buffer[*used] = 0;
   if (flags == EvtFormatMessageKeyword)
     for (DWORD i = 0; i < *used; i++) buffer[i] = buffer[i] == ',' ? 0 : buffer[i];
   if (flags == EvtFormatMessageEvent && event->message_error) FAIL(event->message_error);
@@ -347,4 +370,32 @@ WINBOOL WINAPI EvtFormatMessage(EVT_HANDLE publisher, EVT_HANDLE handle, DWORD m
     if (event->hangs) FAIL(ERROR_EVT_MESSAGE_NOT_FOUND);
   }
   return format(publisher, handle, flags, size, buffer, used);
+}
+
+// Writing, which advapi32 does. The event goes to the channel Application, if there is one, and is noted.
+HANDLE WINAPI RegisterEventSourceW(LPCWSTR server, LPCWSTR source) { return server ? NULL : _wcsdup(source); }
+
+WINBOOL WINAPI DeregisterEventSource(HANDLE source) { return free(source), TRUE; }
+
+WINBOOL WINAPI ReportEventW(HANDLE source, WORD type, WORD category, DWORD id, PSID user, WORD count, DWORD data_bytes,
+                            LPCWSTR *texts, LPVOID data) {
+  LOCKED;
+  REQUIRE(source && count == 1 && wcslen(texts[0]) <= 31839 && !data_bytes);
+  char text[3000] = "", level[] = "level=4", *fields[] = {"event", "Application", "1", level};
+  WideCharToMultiByte(CP_UTF8, 0, texts[0], -1, text, sizeof text - 1, NULL, NULL);
+  for (char *c = text; *c; c++) *c = *c == '\r' ? ' ' : *c == '\n' ? '|' : *c;
+  level[6] = type == EVENTLOG_ERROR_TYPE ? '2' : type == EVENTLOG_WARNING_TYPE ? '3' : '4';
+  note("reported %ls %s: %s", (WCHAR *)source, level, text);
+  int channel = find_channel_a("Application");
+  if (channel < 0) return TRUE;
+  obey(fields, 4);
+  Event *event = event_at(channel, channels[channel].next - 1);
+  event->provider = _wcsdup(source);
+  event->message = _wcsdup(texts[0]);
+  event->xml = L"<Event/>";
+  event->event_id = id;
+  GetSystemTimeAsFileTime((FILETIME *)&event->time);
+  Value *value = &event->values[event->value_count++];
+  *value = (Value){EvtVarTypeString, 0, 2 * wcslen(texts[0]) + 2, (BYTE *)event->message};
+  return TRUE;
 }

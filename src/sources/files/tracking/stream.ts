@@ -55,6 +55,9 @@ export class Stream {
   suspectSince: number | undefined;
   /** How many tries in a row have failed. */
   failures = 0;
+  /** Its writer has lately had the file to itself, and so fails whenever the file is open here. */
+  contestedUntil = 0;
+  sparedUntil = 0;
   /** The sum of size and offset at the last read. */
   lastRead = 0;
   /** A sum of the file's times and id at the last poll. */
