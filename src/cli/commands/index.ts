@@ -8,6 +8,7 @@ import { queue } from "./queue.js";
 import { restart } from "./restart.js";
 import { rewind } from "./rewind.js";
 import { run } from "./run.js";
+import { selfCheck } from "./self-check.js";
 import { service } from "./service.js";
 import { status } from "./status.js";
 import { stop } from "./stop.js";
@@ -23,6 +24,7 @@ export const commands: ((program: Command) => void)[] = [
   preview,
   test,
   doctor,
+  selfCheck,
   migrate,
   status,
   files,
