@@ -18,6 +18,7 @@ const PRODUCT = {
   ...COMMON,
   format: "cjs",
   bundle: true,
+  metafile: true,
   mainFields: ["module", "main"],
   supported: { "dynamic-import": false },
   // These load native code or threads by path, or are large and rarely needed.
@@ -73,6 +74,8 @@ const leaveOut = (unwanted) => ({
 
 /** The AWS SDK goes into a file of its own, which most threads never load. Bundled, it stays the version that was tested. */
 async function buildProduct() {
+  const inputs = [];
+  const bundle = async (options) => inputs.push(...Object.keys((await build(options)).metafile.inputs));
   const sdkPackages = new Set();
   const sdkApart = {
     name: "sdk-apart",
@@ -86,21 +89,24 @@ async function buildProduct() {
   };
   for (const [kind, unwanted] of Object.entries(NEVER_IMPORTED_BY)) {
     const plugins = [sdkApart, leaveOut(unwanted)];
-    await build({ ...PRODUCT, ...COMPACT, entryPoints: [ACTOR], outfile: `dist/workers/${kind}.js`, plugins });
+    await bundle({ ...PRODUCT, ...COMPACT, entryPoints: [ACTOR], outfile: `dist/workers/${kind}.js`, plugins });
   }
   const workers = filesIn("workers")
     .filter((file) => file !== ACTOR)
     .map((file) => [`workers/${basename(file, ".ts")}`, file]);
   const entryPoints = { tailrace: "src/cli/launch.ts", main: "src/cli/main.ts", ...Object.fromEntries(workers) };
-  await build({ ...PRODUCT, ...COMPACT, entryPoints, outdir: "dist", plugins: [sdkApart] });
+  await bundle({ ...PRODUCT, ...COMPACT, entryPoints, outdir: "dist", plugins: [sdkApart] });
 
   const loaders = [...sdkPackages].sort().map((name) => `exports["${name}"] = () => require("${name}");`);
-  await build({
+  await bundle({
     ...PRODUCT,
     stdin: { contents: loaders.join("\n"), resolveDir: "." },
     outfile: "dist/sdk.js",
     minifyWhitespace: true,
   });
+  // The folders of the libraries that went in, for a package's notices.
+  const bundled = new Set(inputs.flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []));
+  writeFileSync("build/bundled.json", JSON.stringify([...bundled].sort()));
   writeFileSync("dist/package.json", JSON.stringify({ type: "commonjs", imports: { "#dist/*": "./*" } }));
   chmodSync("dist/tailrace.js", 0o755);
   // For users' modules: the one `import()` that stays as it is, and the types that they are written against.
@@ -118,7 +124,7 @@ function saveBytecode() {
 
 const sources = filesIn("src");
 for (const folder of ["dist", "build"]) rmSync(folder, { recursive: true, force: true });
-mkdirSync("dist/wasm", { recursive: true });
+for (const folder of ["dist/wasm", "build"]) mkdirSync(folder, { recursive: true });
 await Promise.all([
   buildProduct(),
   build({

@@ -1,8 +1,19 @@
 import { InvalidArgumentError, Option } from "commander";
+import { onWindows } from "../base/on-windows.js";
 import { defaultConfigFile, defaultStateDir } from "../base/paths.js";
+import { lazy } from "../platform/win32/dll.js";
+import { DEFAULT_SERVICE } from "./service/flags.js";
+import { registrationOf } from "./service/registration.js";
+
+/** Where the Windows service is installed, a command means its config and its state. */
+export const serviceFlags = lazy(
+  () => (onWindows && registrationOf(DEFAULT_SERVICE)?.flags) || { config: undefined, stateDir: undefined },
+);
 
 export const configFlag = () =>
-  new Option("--config <file>", "the main config").env("TAILRACE_CONFIG").default(defaultConfigFile());
+  new Option("--config <file>", "the main config")
+    .env("TAILRACE_CONFIG")
+    .default(serviceFlags().config ?? defaultConfigFile());
 
 /** For a command that works on an agent's state. See `configFileOf`. */
 export const lastConfigFlag = () =>
@@ -11,7 +22,9 @@ export const lastConfigFlag = () =>
   );
 
 export const stateDirFlag = () =>
-  new Option("--state-dir <dir>", "bookmarks and queues").env("TAILRACE_STATE_DIR").default(defaultStateDir());
+  new Option("--state-dir <dir>", "bookmarks and queues")
+    .env("TAILRACE_STATE_DIR")
+    .default(serviceFlags().stateDir ?? defaultStateDir());
 
 /** Of a command that talks to a running agent. */
 export interface AgentFlags {

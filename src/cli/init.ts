@@ -7,18 +7,20 @@ import { printLines, shellWord, table } from "./terminal.js";
 
 const SAMPLE_FOLDER = "sample-logs";
 
-const STARTER = `{
+const AWS_SINK = '{ "Id": "out", "SinkType": "KinesisStream", "StreamName": "app-logs", "Region": "us-east-1" }';
+
+const starter = (folder: string, sink: string) => `{
   "Sources": [
     {
       "Id": "app",
       "SourceType": "DirectorySource",
-      "Directory": "${SAMPLE_FOLDER}",
+      "Directory": ${JSON.stringify(folder)},
       "FileNameFilter": "*.log",
       "RecordParser": "SingleLine",
       "InitialPosition": "0"
     }
   ],
-  "Sinks": [{ "Id": "out", "SinkType": "Console" }],
+  "Sinks": [{ "Id": "out", ${sink} }],
   "Pipes": [{ "Id": "app-to-out", "SourceRef": "app", "SinkRef": "out" }]
 }
 `;
@@ -72,11 +74,23 @@ export async function writeRecipe(name: string, config: string): Promise<void> {
   ]);
 }
 
+function writeSample(folder: string): string {
+  const sample = join(folder, SAMPLE_FOLDER, "hello.log");
+  create(sample, "Hello from Tailrace\n");
+  return sample;
+}
+
+/** A service has no console, so this one copies its sample to a file in `dataDir`. */
+export function writeServiceStarter(file: string, dataDir: string): void {
+  const advice = `// Set Directory to your own logs, and the sink to one such as\n//   ${AWS_SINK}\n// The service applies this file each time that it is saved.\n`;
+  const sink = `"SinkType": "FileSystem", "FilePath": ${JSON.stringify(join(dataDir, "sample-output.txt"))}`;
+  create(file, advice + starter(dirname(writeSample(dataDir)), sink));
+}
+
 export async function writeStarter(config: string): Promise<void> {
   const file = resolve(config);
-  createConfig(file, STARTER);
-  const sample = join(dirname(file), SAMPLE_FOLDER, "hello.log");
-  create(sample, "Hello from Tailrace\n");
+  createConfig(file, starter(SAMPLE_FOLDER, '"SinkType": "Console"'));
+  const sample = writeSample(dirname(file));
   await printLines([
     `Wrote ${file}. It prints each line of ${sample}, and of any log beside it. Try it:`,
     "",
@@ -84,7 +98,7 @@ export async function writeStarter(config: string): Promise<void> {
     "",
     "Then set Directory to your own logs, and send them to AWS with a sink such as:",
     "",
-    '  { "Id": "out", "SinkType": "KinesisStream", "StreamName": "app-logs", "Region": "us-east-1" }',
+    `  ${AWS_SINK}`,
     "",
     "`tailrace validate` checks the file, and `tailrace doctor` this machine's access.",
     "`tailrace init --list` shows recipes for common jobs.",

@@ -58,8 +58,12 @@ export class Cli {
     return this.until(() => this.logs.filter(({ msg }) => pattern.test(msg))[count - 1], pattern);
   }
 
+  /** On Windows every signal is a kill, so there an agent is asked by `tailrace stop`. */
   stop() {
-    this.child.kill("SIGTERM");
+    const { spawnargs } = this.child;
+    const isAgent = spawnargs.includes("run") && spawnargs.includes("--state-dir");
+    if (process.platform !== "win32" || !isAgent) this.child.kill("SIGTERM");
+    else void tailrace(["stop", "--state-dir", spawnargs[spawnargs.indexOf("--state-dir") + 1]]);
     return this.exited;
   }
 

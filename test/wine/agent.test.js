@@ -119,3 +119,19 @@ test("a module with a space in its path runs, is reloaded after an edit, and is 
   assert.deepEqual(aws.lines(), ["one", "two"]);
   assert.match((await agent.stop()).stderr, /Everyone can write to C:.*source\.mjs/);
 });
+
+test("the end of the session, which is how Windows shuts down a program with user32.dll, flushes", async (t) => {
+  const own = new Machine();
+  t.after(() => own.shutDown());
+  // Wine makes no window without a display, unless it is told to do without one.
+  await own.start(["reg", "add", "HKCU\\Software\\Wine\\Drivers", "/v", "Graphics", "/d", "null"]).exited;
+  own.reboot();
+  const aws = await startAws();
+  t.after(() => aws.close());
+  own.write("C:\\logs\\a.log", "one\r\n");
+  const site = new WindowsSite(t, own, aws, flow(linesIn("C:\\logs"), { BufferInterval: 600 }));
+  const agent = await site.start();
+  await site.actor("sink", ({ received }) => received === 1);
+  assert.equal((await own.node([windowsPath(join(import.meta.dirname, "guest/end-session.js"))]).exited).code, 0);
+  assert.deepEqual([(await agent.exited).code, aws.lines()], [0, ["one"]]);
+});

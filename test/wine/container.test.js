@@ -1,36 +1,33 @@
-// No engine here can build a Windows image, so this lays the last stage out by hand and runs its commands.
+// No engine here can build a Windows image, so this lays it out by hand and runs its commands.
 import assert from "node:assert/strict";
-import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
-import { basename, join } from "node:path";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { after, test } from "node:test";
 import { DockerfileParser } from "dockerfile-ast";
 import { validate } from "dockerfile-utils";
 import { parseConfig } from "#src/agent/config/load.js";
 import { errorsIn } from "#src/agent/config/loaded.js";
+import { layOut } from "../../config/deploy/windows/layout.js";
 import { startAws } from "../support/aws/endpoint.js";
 import { flow, linesIn } from "./harness/agent.js";
-import { nodeExe, ROOT } from "./harness/install.js";
+import { ROOT } from "./harness/install.js";
 import { Machine, until, windowsPath } from "./harness/machine.js";
 
 const dockerfile = readFileSync(join(ROOT, "Dockerfile.windows"), "utf8");
 const instructions = DockerfileParser.parse(dockerfile).getInstructions();
-const lastStage = instructions.slice(instructions.findLastIndex((each) => each.getKeyword() === "FROM"));
 const all = (keyword) =>
-  lastStage.filter((each) => each.getKeyword() === keyword).map((each) => each.getArgumentsContent());
+  instructions.filter((each) => each.getKeyword() === keyword).map((each) => each.getArgumentsContent());
 const execForm = (keyword) => JSON.parse(/\[.*\]/s.exec(all(keyword)[0])[0]);
 
 const aws = await startAws();
-const machine = new Machine({ env: aws.env });
+const machine = new Machine({ env: { ...aws.env, NODE_PATH: "" } });
 after(() => machine.shutDown());
 after(() => aws.close());
 
 function layOutImage() {
   const [workDir] = all("WORKDIR");
-  mkdirSync(machine.path(workDir));
-  for (const [from, to] of all("COPY").map((args) => args.split(" "))) {
-    const built = from === "C:\\node\\node.exe" ? nodeExe() : join(ROOT, from.replace("C:\\source\\", ""));
-    symlinkSync(built, machine.path(`${workDir}\\${to === "./" ? basename(built) : to}`));
-  }
+  assert.deepEqual(all("COPY"), ["release/tailrace ./"]);
+  layOut(machine.path(workDir));
   return {
     cwd: workDir,
     env: Object.fromEntries(

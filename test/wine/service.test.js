@@ -7,7 +7,7 @@ import { events } from "./harness/event-log.js";
 import { AGENT, Machine, until } from "./harness/machine.js";
 
 const aws = await startAws();
-const machine = new Machine({ standIns: ["services", "wevtapi"], env: aws.env });
+const machine = new Machine({ standIns: ["services", "wevtapi", "permissions"], env: aws.env });
 after(() => machine.shutDown());
 after(() => aws.close());
 
@@ -20,6 +20,7 @@ const logged = () =>
     .trim()
     .split("\n")
     .map((line) => JSON.parse(line).msg);
+const reported = () => machine.scripts.wevtapi.journal.findLast((note) => note.startsWith("reported"));
 const output = async (...args) => (await machine.start(args).exited).stdout;
 
 async function succeeds(...args) {
@@ -47,6 +48,21 @@ test("without elevation, without a service, or outside one, each command says wh
   );
 });
 
+test("an install that fails halfway is undone, and a repeat completes one that was left half done", async () => {
+  const { services, permissions } = machine.scripts;
+  services.send(["fail-halfway"]);
+  assert.match((await service("install")).stderr, /cannot install the service Tailrace: ChangeServiceConfig2/);
+  services.reset();
+  assert.match((await service("stop")).stderr, /it is not installed/);
+
+  await output("sc", "create", "Tailrace", "binpath=", "C:\\half.exe");
+  await succeeds("install");
+  assert.match(permissions.journal[0], /ProgramData\\Tailrace D:P\(/);
+  assert.match(await output("reg", "query", "HKLM\\System\\CurrentControlSet\\Services\\Tailrace"), /UV_THREADPOOL/);
+  await succeeds("uninstall");
+  services.reset();
+});
+
 test("install registers quoted absolute paths, a delayed start and restarts, and can be repeated", async () => {
   assert.match(await succeeds("install", "--config", "other.json"), /^Installed the service Tailrace/);
   assert.deepEqual(machine.scripts.services.journal, [
@@ -72,13 +88,30 @@ test("install registers quoted absolute paths, a delayed start and restarts, and
 test("a broken config stops the service with a failure code, and the log says why", async () => {
   configure("{ broken");
   const { code, stderr } = await service("start");
-  assert.equal(stderr, `tailrace: the service Tailrace stopped at once: its configuration cannot run. See ${LOG}\n`);
+  const [summary, problem] = stderr.split("\n");
+  assert.equal(summary, `tailrace: the service Tailrace stopped at once: its configuration cannot run. See ${LOG}`);
+  assert.match(problem, /appsettings\.json:1:3: error: /);
+  assert.match(reported(), /^reported Tailrace level=2: The service Tailrace has stopped.*appsettings\.json:1:3/);
   assert.equal(code, 2);
   assert.match(
     await output("sc", "query", "Tailrace"),
     /STOPPED\s+WIN32_EXIT_CODE +: 1066 .*\s+SERVICE_EXIT_CODE +: 2 /,
   );
   assert.match(logged().at(-1), /appsettings\.json:1:3/);
+});
+
+test("a part of the config that cannot run is printed and reported, and commands find the service's files", async () => {
+  const config = flow(linesIn("logs"));
+  config.Sources.push({ Id: "typo", SourceType: "DirectorySorce" });
+  configure(config);
+  machine.write(`${SITE}\\logs\\a.log`, "");
+  await succeeds("install", "--config", "appsettings.json", "--state-dir", "own state");
+  assert.match(await succeeds("start"), /is running, but not all of its configuration can:\n.*DirectorySorce/);
+  assert.match(reported(), /^reported Tailrace level=3: .*DirectorySorce/);
+  const [validate, status] = await Promise.all(["validate", "status"].map((name) => machine.tailrace([name]).exited));
+  assert.match(validate.stdout, /My Agent\\appsettings\.json is not valid/);
+  assert.match(status.stdout, /typo/);
+  await succeeds("stop");
 });
 
 test("the service ships from a path relative to its config, flushes on a stop, and repeats nothing", async () => {

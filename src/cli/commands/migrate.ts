@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { machineConfigFile } from "../../base/paths.js";
-import { configFlag, examples, stateDirFlag } from "../flags.js";
+import { configFlag, examples, serviceFlags, stateDirFlag } from "../flags.js";
 import type { MigrateFlags } from "../migrate/command.js";
 
 export function migrate(program: Command): void {
@@ -9,7 +9,7 @@ export function migrate(program: Command): void {
     .description("take over the AWS agent's configs, bookmarks and queues; changes none of its files")
     .option("--from <dir>", "the AWS agent's config folder (default: KINESISTAP_CONFIG_PATH, or where it installs)")
     .option("--data-dir <dir>", "its bookmarks and queues (default: KINESISTAP_PROGRAM_DATA, or its usual place)")
-    .addOption(configFlag().default(machineConfigFile()))
+    .addOption(configFlag().default(serviceFlags().config ?? machineConfigFile()))
     .addOption(stateDirFlag())
     .option("--dry-run", "report, and write nothing")
     .addHelpText("after", examples("tailrace migrate --dry-run", "net stop AWSKinesisTap", "tailrace migrate"))

@@ -1,7 +1,8 @@
 import { type Command, InvalidArgumentError } from "commander";
+import { defaultConfigFile, defaultStateDir } from "../../base/paths.js";
 import { CommandError } from "../exit.js";
 import { configFlag, examples, stateDirFlag } from "../flags.js";
-import type { ServiceFlags } from "../service/flags.js";
+import { DEFAULT_SERVICE, type ServiceFlags } from "../service/flags.js";
 
 function serviceName(text: string): string {
   // It also names the log file.
@@ -16,8 +17,8 @@ async function load() {
 
 const withAgentFlags = (command: Command) =>
   command
-    .addOption(configFlag())
-    .addOption(stateDirFlag())
+    .addOption(configFlag().default(defaultConfigFile()))
+    .addOption(stateDirFlag().default(defaultStateDir()))
     .option("--listen <host:port>", "serve /healthz, /metrics, /status and a status page");
 
 export function service(program: Command): void {
@@ -28,11 +29,11 @@ export function service(program: Command): void {
       "after",
       examples("tailrace service install --config C:\\agent\\appsettings.json", "tailrace service start"),
     );
-  const add = (name: "install" | "uninstall" | "start" | "stop" | "run", description: string) =>
+  const add = (name: "install" | "uninstall" | "start" | "stop" | "run" | "setup", description: string) =>
     group
-      .command(name, { hidden: name === "run" })
+      .command(name, { hidden: name === "run" || name === "setup" })
       .description(description)
-      .option("--name <name>", "the service's name", serviceName, "Tailrace")
+      .option("--name <name>", "the service's name", serviceName, DEFAULT_SERVICE)
       .addHelpText("after", examples(`tailrace service ${name}`))
       .action(async (flags: ServiceFlags) => (await load()).serviceCommand(name, flags));
 
@@ -41,4 +42,6 @@ export function service(program: Command): void {
   add("start", "start the service, and wait until the agent runs");
   add("stop", "stop the service, and wait until the agent has flushed");
   withAgentFlags(add("run", "be the service; only Windows calls this"));
+  const setup = add("setup", "put this release into service; only the MSI calls this");
+  for (const property of ["config", "state-dir", "listen", "migrate", "start"]) setup.option(`--${property} <value>`);
 }

@@ -6,9 +6,6 @@ export const advapi32 = lazy(() => {
     OpenSCManagerW: bind<(machine: null, database: null, access: number) => Pointer>(
       "void *OpenSCManagerW(str16, str16, uint32)",
     ),
-    RegSetKeyValueW: bind<
-      (root: number, key: string, name: string, type: number, data: Buffer, size: number) => number
-    >("uint32 RegSetKeyValueW(intptr_t, str16, str16, uint32, void *, uint32)"),
     OpenServiceW: bind<(manager: bigint, name: string, access: number) => Pointer>(
       "void *OpenServiceW(void *, str16, uint32)",
     ),
@@ -33,7 +30,7 @@ export const advapi32 = lazy(() => {
         type: number,
         start: number,
         errorControl: number,
-        commandLine: string,
+        commandLine: string | null,
         ...groupTagDependenciesAccountPasswordDisplayName: [null, null, null, null, null, null]
       ) => number
     >("int ChangeServiceConfigW(void *, uint32, uint32, uint32, str16, str16, void *, str16, str16, str16, str16)"),

@@ -1,19 +1,19 @@
-import { existsSync, mkdirSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { resolve, sep } from "node:path";
-import { fileURLToPath } from "node:url";
+import { loadConfigs } from "../../agent/config/load.js";
 import { parseListen } from "../../agent/web/listen.js";
-import { programDataDir, serviceLogFile } from "../../base/paths.js";
+import { serviceLogFile } from "../../base/paths.js";
 import { errorText, Win32Error } from "../../platform/win32/errors.js";
 import { ERROR_ACCESS_DENIED } from "../../platform/win32/layouts.js";
-import { closeToOrdinaryUsers } from "../../platform/win32/private-dir.js";
 import { CommandError, EXIT_FAILURE, EXIT_USAGE } from "../exit.js";
-import { commandLineOf } from "./command-line.js";
+import { printLines } from "../terminal.js";
 import type { ServiceFlags } from "./flags.js";
+import { install as register } from "./install.js";
 import * as svc from "./layouts.js";
-import { installService, startService, stopService, uninstallService } from "./manager.js";
-
-const ENTRY = fileURLToPath(import.meta.resolve("#dist/tailrace.js"));
+import { startService, stopService, uninstallService } from "./manager.js";
+import { errorLines } from "./notices.js";
+import { ENTRY, registrationOf } from "./registration.js";
 
 const REFUSALS: Record<number, string> = {
   [ERROR_ACCESS_DENIED]: 'that needs an administrator. Fix: use a prompt opened with "Run as administrator"',
@@ -32,13 +32,7 @@ async function install({ name, listen, ...paths }: ServiceFlags): Promise<void> 
   if (listen !== undefined) parseListen(listen);
   // A service starts in the system directory.
   const [config, stateDir] = [resolve(paths.config), resolve(paths.stateDir)];
-  const flags = ["--name", name, "--config", config, "--state-dir", stateDir, ...(listen ? ["--listen", listen] : [])];
-  const isNew = await installService(name, commandLineOf([process.execPath, ENTRY, "service", "run", ...flags]));
-  if (isNew) {
-    // Any user could otherwise add a config there, and with it a plug-in that runs as SYSTEM.
-    mkdirSync(programDataDir(), { recursive: true });
-    closeToOrdinaryUsers(programDataDir());
-  }
+  const isNew = await register({ name, config, stateDir, listen });
   say(isNew ? `Installed the service ${name}.` : `Changed the service ${name}, from its next start.`);
   say(`  config  ${config}\n  state   ${stateDir}\n  log     ${serviceLogFile(name)}`);
   if (!existsSync(config)) warn(`${config} does not exist. Fix: write it with "tailrace init" before the start`);
@@ -50,12 +44,16 @@ async function install({ name, listen, ...paths }: ServiceFlags): Promise<void> 
 
 async function start({ name }: ServiceFlags): Promise<void> {
   const { running, errorCode, exitCode } = await startService(name);
-  if (running) return void say(`The service ${name} is running.`);
+  const config = registrationOf(name)?.flags.config;
+  const errors = config === undefined ? [] : errorLines(loadConfigs(config));
+  if (running && errors.length === 0) return void say(`The service ${name} is running.`);
+  if (running) return printLines([`The service ${name} is running, but not all of its configuration can:`, ...errors]);
   const badConfig = exitCode === EXIT_USAGE;
   const cause = badConfig ? "its configuration cannot run" : exitCode ? "the agent failed" : errorText(errorCode);
   throw new CommandError(
     `the service ${name} stopped at once: ${cause}. See ${serviceLogFile(name)}`,
     badConfig ? EXIT_USAGE : EXIT_FAILURE,
+    errors,
   );
 }
 
@@ -70,6 +68,7 @@ const ACTIONS = {
     await uninstallService(name);
     say(`Removed the service ${name}. Its config, state and log are kept.`);
   },
+  setup: async (flags: ServiceFlags) => (await import("./setup.js")).setUp(flags),
   run: async (flags: ServiceFlags) => (await import("./run.js")).runService(flags),
 };
 

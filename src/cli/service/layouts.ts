@@ -25,6 +25,7 @@ export const DELETE = 0x10000;
 
 export const SERVICE_WIN32_OWN_PROCESS = 0x10;
 export const SERVICE_AUTO_START = 2;
+export const SERVICE_DISABLED = 4;
 export const SERVICE_ERROR_NORMAL = 1;
 export const SERVICE_NO_CHANGE = 0xffffffff;
 export const SC_ACTION_RESTART = 1;

@@ -6,12 +6,11 @@ import { checked, errorOf, lastError, Win32Error } from "../../platform/win32/er
 import { ERROR_SUCCESS, ERROR_TIMEOUT } from "../../platform/win32/layouts.js";
 import { advapi32 } from "./advapi32.js";
 import * as svc from "./layouts.js";
+import { offerVariable } from "./registration.js";
 import { applySettings } from "./settings.js";
 
 const SETTLE_WITHIN_MS = 120_000;
 const POLL_MS = 100;
-const HKEY_LOCAL_MACHINE = 0x8000_0002 | 0;
-const REG_MULTI_SZ = 7;
 
 export interface ServiceState {
   running: boolean;
@@ -60,18 +59,13 @@ async function settled(service: bigint): Promise<ServiceState> {
   throw new Win32Error("waiting for the service", ERROR_TIMEOUT);
 }
 
-/** Windows adds these variables to the machine's when it starts the service. */
-function setEnvironment(name: string): void {
-  const key = `SYSTEM\\CurrentControlSet\\Services\\${name}`;
-  const list = Buffer.from(`${IO_THREADS.variable}=${IO_THREADS.value}\0\0`, "utf16le");
-  const code = advapi32().RegSetKeyValueW(HKEY_LOCAL_MACHINE, key, "Environment", REG_MULTI_SZ, list, list.length);
-  if (code !== ERROR_SUCCESS) throw new Win32Error("RegSetKeyValue", code);
-}
-
-/** A service that exists gets the new command line, and keeps its account and start type. True: it is new. */
-export function installService(name: string, commandLine: string): Promise<boolean> {
+/**
+ * A service that exists gets the new command line, and keeps its account and start type. True: it is new. A new one is
+ * removed again if any step fails, `complete` included.
+ */
+export function installService(name: string, commandLine: string, complete?: () => void): Promise<boolean> {
   const { CreateServiceW, OpenServiceW, ChangeServiceConfigW } = advapi32();
-  const access = svc.SERVICE_CHANGE_CONFIG | svc.SERVICE_START;
+  const access = svc.SERVICE_CHANGE_CONFIG | svc.SERVICE_START | svc.DELETE;
   const kind = [svc.SERVICE_WIN32_OWN_PROCESS, svc.SERVICE_AUTO_START, svc.SERVICE_ERROR_NORMAL] as const;
   const same = [svc.SERVICE_NO_CHANGE, svc.SERVICE_NO_CHANGE, svc.SERVICE_NO_CHANGE] as const;
   const nothingElse = [null, null, null, null, null] as const;
@@ -83,10 +77,26 @@ export function installService(name: string, commandLine: string): Promise<boole
   return withService(svc.SC_MANAGER_CONNECT | svc.SC_MANAGER_CREATE_SERVICE, open, (service) => {
     if (!created)
       checked("ChangeServiceConfig", ChangeServiceConfigW(service, ...same, commandLine, ...nothingElse, null));
-    applySettings(service);
-    // An existing service keeps its environment, to which an administrator may have added.
-    if (created) setEnvironment(name);
+    try {
+      applySettings(service);
+      offerVariable(name, IO_THREADS);
+      complete?.();
+    } catch (error) {
+      if (created) advapi32().DeleteService(service);
+      throw error;
+    }
     return created !== null;
+  });
+}
+
+export const isRunning = (name: string): Promise<boolean> =>
+  withExisting(name, 0, async (service) => (await settled(service)).running);
+
+export function disableService(name: string): Promise<void> {
+  const kind = [svc.SERVICE_NO_CHANGE, svc.SERVICE_DISABLED, svc.SERVICE_NO_CHANGE] as const;
+  return withExisting(name, svc.SERVICE_CHANGE_CONFIG, async (service) => {
+    const changed = advapi32().ChangeServiceConfigW(service, ...kind, null, null, null, null, null, null, null);
+    checked("ChangeServiceConfig", changed);
   });
 }
 

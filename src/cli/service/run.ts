@@ -1,14 +1,15 @@
 import { mkdirSync } from "node:fs";
 import { dirname } from "node:path";
+import { closeToOthers } from "../../agent/store/disk.js";
 import { settlesWithin } from "../../base/bounded-waits.js";
 import { messageOf } from "../../base/errors.js";
 import { Logger } from "../../base/log/logger.js";
 import { serviceLogFile } from "../../base/paths.js";
-import { closeToOrdinaryUsers } from "../../platform/win32/private-dir.js";
 import { CommandError, EXIT_FAILURE, endIfStuck, exitCodeOf } from "../exit.js";
 import type { ServiceFlags } from "./flags.js";
 import { ServiceHost } from "./host.js";
 import { RollingLogFile } from "./log-file.js";
+import { errorLines, tellApplicationLog } from "./notices.js";
 
 const DISCONNECT_WITHIN_MS = 2000;
 
@@ -31,17 +32,24 @@ export async function runService({ name, ...flags }: ServiceFlags): Promise<neve
   let exitCode: number;
   try {
     const logDir = dirname(logDestination.file);
-    if (mkdirSync(logDir, { recursive: true })) closeToOrdinaryUsers(logDir);
+    if (mkdirSync(logDir, { recursive: true })) await closeToOthers(logDir);
     const { runAgent } = await import("../run-agent.js");
     exitCode = await runAgent({
       ...flags,
       logDestination,
       signal: host.signal,
-      onStarted: () => host.reportRunning(),
+      onStarted(configs) {
+        const errors = errorLines(configs);
+        const heading = `The service ${name} is running, but not all of its configuration can:`;
+        if (errors.length > 0) tellApplicationLog("warning", [heading, ...errors]);
+        host.reportRunning();
+      },
       onAbandoned: () => void reportStopped(EXIT_FAILURE),
     });
   } catch (error) {
-    log.error([messageOf(error), ...(error instanceof CommandError ? error.details : [])].join("\n"));
+    const lines = [messageOf(error), ...(error instanceof CommandError ? error.details : [])];
+    log.error(lines.join("\n"));
+    tellApplicationLog("error", [`The service ${name} has stopped:`, ...lines]);
     exitCode = exitCodeOf(error);
   }
   await settlesWithin(reportStopped(exitCode), DISCONNECT_WITHIN_MS);

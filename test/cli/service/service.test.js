@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { commandLineOf } from "#src/cli/service/command-line.js";
+import { argumentsOf, commandLineOf } from "#src/cli/service/command-line.js";
 import { RollingLogFile } from "#src/cli/service/log-file.js";
 import { tailrace } from "../../support/agent.js";
 import { tempDir } from "../../support/temp.js";
@@ -38,4 +38,14 @@ test("a log that cannot be opened loses its lines until it can, and one that can
 test("off Windows the service commands say so", { skip: process.platform === "win32" }, async () => {
   const { code, stderr } = await tailrace(["service", "install"]);
   assert.deepEqual([code, stderr.split(". Fix")[0]], [1, "tailrace: services need Windows"]);
+});
+
+test("a command line is split into what was joined, and so is one that was written by hand", () => {
+  const args = ["C:\\Program Files\\node.exe", "D:\\", 'a\\"b"', "", "\\\\server\\share name\\"];
+  assert.deepEqual(argumentsOf(commandLineOf(args)), args);
+  assert.deepEqual(argumentsOf(String.raw`C:\node.exe  --config "C:\a b\c.json"`), [
+    "C:\\node.exe",
+    "--config",
+    "C:\\a b\\c.json",
+  ]);
 });

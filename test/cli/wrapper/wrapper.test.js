@@ -2,13 +2,15 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { after, test } from "node:test";
+import { after, test as anywhere } from "node:test";
 import { waitUntil } from "#src/base/bounded-waits.js";
 import { spellingOf } from "#src/cli/wrapper/windows.js";
 import { CLI, Site } from "../../support/agent.js";
 import { startAws } from "../../support/aws/endpoint.js";
 import { loopbackEnv } from "../../support/env.js";
 
+/** These use sh and signals. test/wine tries the same on Windows. */
+const test = process.platform === "win32" ? anywhere.skip : anywhere;
 const aws = await startAws();
 after(() => aws.close());
 
@@ -173,7 +175,7 @@ test("without a command, the source says so", async (t) => {
   assert.match((await site.actor("output", ({ problem }) => problem)).problem, /no command to read/);
 });
 
-test("a Windows command keeps the spelling of its arguments", () => {
+anywhere("a Windows command keeps the spelling of its arguments", () => {
   const line = String.raw`"C:\a b\node.exe" t.js run --config "x\\" -- cmd /S /C "echo "a  b" \" c"  -- d`;
   assert.deepEqual(spellingOf(line, 7), ["cmd", String.raw`/S /C "echo "a  b" \" c"  -- d`]);
   assert.deepEqual(spellingOf('node t.js run "--" "a b"', 1), ['"a b"', ""]);

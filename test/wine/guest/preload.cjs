@@ -1,7 +1,13 @@
 // Loaded into every thread of node.exe under Wine, ahead of the product, which knows nothing of it.
+const { existsSync } = require("node:fs");
+const { createRequire } = require("node:module");
 const { Socket } = require("node:net");
+const { join } = require("node:path");
 const { isMainThread } = require("node:worker_threads");
-const koffi = require("koffi");
+
+// A packaged node.exe has its libraries beside it.
+const library = existsSync(join(process.execPath, "../node_modules")) ? createRequire(process.execPath) : require;
+const koffi = library("koffi");
 
 const standIns = JSON.parse(process.env.WINE_STAND_INS);
 const load = koffi.load;
@@ -38,5 +44,5 @@ if (isMainThread) {
   for (const dll of [process.env.WINE_LMDB_SHIM, ...Object.values(standIns)]) pin(dll);
   for (const [name, dll] of Object.entries(standIns)) load(dll).func("void play_script(str)")(name);
   const patched = load(process.env.WINE_LMDB_SHIM).func("int patch_lmdb(str16)");
-  if (!patched(require.resolve("@lmdb/lmdb-win32-x64/node.napi.node"))) throw new Error("cannot adapt LMDB to Wine");
+  if (!patched(library.resolve("@lmdb/lmdb-win32-x64/node.napi.node"))) throw new Error("cannot adapt LMDB to Wine");
 }

@@ -1,7 +1,7 @@
 // A preload that stops its process as Windows stops a container's, once the file C:\shut-down exists.
 const { existsSync } = require("node:fs");
 const { isMainThread } = require("node:worker_threads");
-const koffi = require("koffi");
+const koffi = require("node:module").createRequire(process.execPath)("koffi");
 
 const CTRL_SHUTDOWN_EVENT = 6n;
 const kernel32 = koffi.load("kernel32.dll");

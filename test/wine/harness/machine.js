@@ -2,20 +2,21 @@ import assert from "node:assert/strict";
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import * as fs from "node:fs";
+import { userInfo } from "node:os";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
+import { copyPrefix, windowsPath } from "../../../config/deploy/windows/wine.js";
 import { loopbackEnv } from "../../support/env.js";
 import { tempDir } from "../../support/temp.js";
-import { nativePackages, nodeExe, ROOT, standInDll, templatePrefix, WINE_ENV } from "./install.js";
+import { nativePackages, nodeExe, ROOT, standInDll, WINE_ENV } from "./install.js";
 import { Script } from "./script.js";
 
 const PATIENCE_MS = 120_000;
 
-/** How programs on a machine name a file of the host. */
-export const windowsPath = (hostPath) => `Z:${hostPath.replaceAll("/", "\\")}`;
+export { windowsPath };
 
-export const AGENT = windowsPath(join(ROOT, "dist/tailrace.js"));
+export const AGENT = windowsPath(process.env.TAILRACE_CLI ?? join(ROOT, "dist/tailrace.js"));
 const guestFile = (name) => windowsPath(join(ROOT, "test/wine/guest", name));
 
 /** Resolves with the first truthy result of `probe`. Wine can only write to files, and those have to be polled. */
@@ -76,7 +77,9 @@ export class Machine {
 
   /** For each name in `standIns`, the functions of stand-ins/NAME.c replace their namesakes in any system DLL. */
   constructor({ standIns = [], env = {} } = {}) {
-    this.#copyTemplate();
+    copyPrefix(this.#prefix);
+    for (const folder of ["output", "drive_c/stand-ins", `drive_c/users/${userInfo().username}/Temp`])
+      fs.mkdirSync(join(this.#prefix, folder), { recursive: true });
     const dlls = Object.fromEntries(standIns.map((name) => [name, windowsPath(standInDll(name))]));
     /** By stand-in name. */
     this.scripts = Object.fromEntries(standIns.map((name) => [name, new Script(this.path(`C:\\stand-ins\\${name}`))]));
@@ -91,19 +94,6 @@ export class Machine {
     this.#server("--persistent");
     // Also when a test throws at the top level; first, as the prefix is removed at exit too.
     process.prependListener("exit", () => this.shutDown());
-  }
-
-  #copyTemplate() {
-    const template = templatePrefix();
-    for (const name of ["system.reg", "user.reg", "userdef.reg", ".update-timestamp"]) {
-      fs.copyFileSync(join(template, name), join(this.#prefix, name));
-    }
-    for (const folder of ["dosdevices", "output", "drive_c/ProgramData", "drive_c/stand-ins"]) {
-      fs.mkdirSync(join(this.#prefix, folder), { recursive: true });
-    }
-    fs.symlinkSync(join(template, "drive_c/windows"), this.path("C:\\windows"));
-    fs.symlinkSync("../drive_c", join(this.#prefix, "dosdevices/c:"));
-    fs.symlinkSync("/", join(this.#prefix, "dosdevices/z:"));
   }
 
   /** Where the host finds a file on drive C. */
@@ -137,6 +127,10 @@ export class Machine {
     ];
     this.write("C:\\services.reg", `${lines.join("\r\n")}\r\n`);
     assert.equal((await this.start(["reg", "import", "C:\\services.reg"]).exited).code, 0);
+    this.reboot();
+  }
+
+  reboot() {
     for (const flag of ["--kill", "--wait", "--persistent"]) this.#server(flag);
   }
 

@@ -1,0 +1,120 @@
+// Makes an MSI of a folder from layout.js, with Debian's wixl and msibuild.
+import { execFileSync } from "node:child_process";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { digest, sha256 } from "./downloads.js";
+import { filesIn } from "./layout.js";
+
+export const MSI_TOOLS = { wixl: ["wixl"], msibuild: ["msitools"] };
+
+/** Custom action types: a command line that runs as SYSTEM while the changes are made, or while they are undone. */
+const DEFERRED = 34 | 0x400 | 0x800;
+const ON_ROLLBACK = DEFERRED | 0x100 | 0x40;
+const [ONLY_DETECT, WITH_MINIMUM, WITH_MAXIMUM] = [2, 0x100, 0x200];
+/** The same in every release, for ever. */
+const UPGRADE_CODE = "7C1B6E0A-52D4-4F3B-9E58-3A6D0C84F1B7";
+const PROPERTIES = { config: "CONFIG", "state-dir": "STATEDIR", listen: "LISTEN", migrate: "MIGRATE", start: "START" };
+const EVENT_SOURCE = String.raw`SYSTEM\CurrentControlSet\Services\EventLog\Application\Tailrace`;
+
+const service = (folder, action) => String.raw`"[${folder}]node.exe" "[${folder}]dist\tailrace.js" service ${action}`;
+// The space keeps a backslash at the end of a value from escaping the quote.
+const setupFlags = Object.entries(PROPERTIES).map(([flag, property]) => `--${flag} "[${property}] "`);
+
+/** Only a first install or an upgrade runs these. A repair, which any user may start, takes no properties to SYSTEM. */
+const ACTIONS = [
+  // Undoing runs backwards, so this one comes last. Wine's way to undo the files takes the command with them.
+  ["RestoreCommand", 1501, ON_ROLLBACK, "NOT Installed AND PREVIOUS", service("PREVIOUS", "setup")],
+  ["UndoInstall", 6500, ON_ROLLBACK, "NOT Installed AND NOT PREVIOUS", service("RELEASEDIR", "uninstall")],
+  ["UndoUpgrade", 6501, ON_ROLLBACK, "NOT Installed AND PREVIOUS", service("PREVIOUS", "setup")],
+  ["Setup", 6502, DEFERRED, "NOT Installed", service("RELEASEDIR", `setup ${setupFlags.join(" ")}`)],
+];
+
+const related = (ActionProperty, VersionMin, VersionMax, Attributes) => ({
+  UpgradeCode: `{${UPGRADE_CODE}}`,
+  ...{ ActionProperty, VersionMin, VersionMax, Attributes },
+});
+
+const rowsOf = (version) => ({
+  // Another build of the same version counts as older. wixl would drop the flag that says so.
+  Upgrade: [
+    related("OLDER", "0.0.0", version, WITH_MINIMUM | WITH_MAXIMUM),
+    related("NEWER", version, "127.0.0", ONLY_DETECT),
+  ],
+  CustomAction: ACTIONS.map(([Action, , Type, , Target]) => ({ Action, Type, Source: "INSTALLDIR", Target })),
+  InstallExecuteSequence: [
+    { Action: "FindRelatedProducts", Sequence: 25 },
+    { Action: "RemoveEnvironmentStrings", Sequence: 3300 },
+    { Action: "WriteEnvironmentStrings", Condition: "NOT PREVIOUS", Sequence: 5200 },
+    ...ACTIONS.map(([Action, Sequence, , Condition]) => ({ Action, Condition, Sequence })),
+  ],
+  InstallUISequence: [{ Action: "FindRelatedProducts", Sequence: 25 }],
+  // Appended to the machine's PATH at the install, and taken out at the removal.
+  Environment: [{ Environment: "Path", Name: "=-*PATH", Value: "[~];[INSTALLDIR]", Component_: "Machine" }],
+  // What "service setup" leaves. The name "-" deletes a key at the removal.
+  Registry: [
+    { Registry: "OwnKey", Root: 2, Key: "SOFTWARE\\Tailrace", Name: "-", Component_: "Machine" },
+    { Registry: "EventSource", Root: 2, Key: EVENT_SOURCE, Name: "-", Component_: "Machine" },
+  ],
+  RemoveFile: [
+    { FileKey: "Command", Component_: "Machine", FileName: "tailrace.cmd", DirProperty: "INSTALLDIR", InstallMode: 2 },
+    { FileKey: "Folder", Component_: "Machine", DirProperty: "INSTALLDIR", InstallMode: 2 },
+  ],
+});
+
+function insert(table, row) {
+  const columns = Object.keys(row).map((column) => `\`${column}\``);
+  const values = Object.values(row).map((value) => (typeof value === "number" ? value : `'${value}'`));
+  return `INSERT INTO \`${table}\` (${columns.join(", ")}) VALUES (${values.join(", ")})`;
+}
+
+const secured = ["OLDER", "NEWER", "PREVIOUS", "INSTALLDIR", ...Object.values(PROPERTIES)].join(";");
+const queriesOf = (version) => [
+  "CREATE TABLE `Environment` (`Environment` CHAR(72) NOT NULL, `Name` CHAR(255) NOT NULL LOCALIZABLE, " +
+    "`Value` CHAR(255) LOCALIZABLE, `Component_` CHAR(72) NOT NULL PRIMARY KEY `Environment`)",
+  ...Object.entries(rowsOf(version)).flatMap(([table, rows]) => rows.map((row) => insert(table, row))),
+  insert("Property", { Property: "SecureCustomProperties", Value: secured }),
+  // "Setup" starts the service, and an upgrade leaves the machine's settings as they are.
+  "DELETE FROM `InstallExecuteSequence` WHERE `Action` = 'StartServices'",
+  "UPDATE `InstallExecuteSequence` SET `Condition` = 'NOT PREVIOUS' WHERE `Action` = 'WriteRegistryValues'",
+];
+
+const guidOf = (text) =>
+  sha256(text)
+    .toUpperCase()
+    .replace(/^(.{8})(.{4})(.{4})(.{4})(.{12}).*/, "$1-$2-$3-$4-$5");
+const attribute = (text) => `"${text.replace(/[&<"]/g, (char) => `&#${char.charCodeAt(0)};`)}"`;
+
+/** The elements for what is in `path`: a component for each file, whose id is added to `ids`. */
+function elementsOf(folder, path, release, ids) {
+  return readdirSync(join(folder, path), { withFileTypes: true }).flatMap((entry) => {
+    const inner = join(path, entry.name);
+    const [id, name] = [`_${digest(inner)}`, attribute(entry.name)];
+    if (entry.isDirectory()) {
+      return [`<Directory Id="${id}" Name=${name}>`, ...elementsOf(folder, inner, release, ids), "</Directory>"];
+    }
+    ids.push(id);
+    const file = `<File Id="${id}" Name=${name} Source=${attribute(inner)} KeyPath="yes" />`;
+    return `<Component Id="${id}" Guid="${guidOf(join(release, inner))}" Win64="yes">${file}</Component>`;
+  });
+}
+
+/** The release's folder is named for its content, so that any two builds that differ can lie side by side. */
+export function buildMsi(folder, version, msi) {
+  const content = digest(...filesIn(folder).map((file) => file + sha256(readFileSync(join(folder, file)))));
+  const release = `${version}-${content.slice(0, 8)}`;
+  const ids = [];
+  const files = elementsOf(folder, "", release, ids).join("\n");
+  const source = readFileSync(join(import.meta.dirname, "tailrace.wxs"), "utf8")
+    .replace("<!--files-->", () => files)
+    .replace("<!--components-->", ids.map((id) => `<ComponentRef Id="${id}" />`).join("\n"));
+  const [Version] = /^[\d.]+/.exec(version);
+  const variables = { ProductCode: guidOf(release), UpgradeCode: UPGRADE_CODE, Version, Release: release };
+  const defines = Object.entries(variables).flatMap(([name, value]) => ["-D", `${name}=${value}`]);
+  writeFileSync(`${msi}.wxs`, source);
+  execFileSync("wixl", ["--arch", "x64", ...defines, "-o", msi, `${msi}.wxs`], { cwd: folder, stdio: "inherit" });
+  rmSync(`${msi}.wxs`);
+  // With a package code of its own, a second build of the same files could not be installed over the first.
+  const summary = ["-s", "Tailrace", "Tailrace", "x64;1033", `{${guidOf(`package ${release}`)}}`];
+  const queries = queriesOf(Version).flatMap((query) => ["-q", query]);
+  for (const edits of [queries, summary]) execFileSync("msibuild", [msi, ...edits], { stdio: "inherit" });
+}

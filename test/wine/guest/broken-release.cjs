@@ -1,0 +1,20 @@
+// Runs first in a release that has the fault which C:\fault names.
+const fs = require("node:fs");
+
+const fault = fs.readFileSync("C:\\fault", "utf8");
+const wrap = (name, first) => {
+  const real = fs[name];
+  fs[name] = (path, ...rest) => {
+    first(String(path));
+    return real(path, ...rest);
+  };
+};
+
+// It cannot open the state.
+if (fault === "service-fails" && process.argv.includes("run")) {
+  wrap("readFileSync", (path) => {
+    if (path.endsWith("\\format")) throw new Error("this release is broken");
+  });
+}
+// By then the service runs the new release.
+if (fault === "setup-dies") wrap("writeFileSync", (path) => path.includes("tailrace.cmd") && process.exit(3));
