@@ -141,7 +141,7 @@ export class Engine {
     const dueAt = needsNoWait ? now : this.#waitEnd(waiting.since);
     if (dueAt > now) return this.#wakeUpAt(dueAt, now);
     this.#inBacklog &&= needsNoWait;
-    return this.#killers.choose(() => this.#pending.take(limits), this.context.counters.read().sent);
+    return this.#killers.choose(() => this.#pending.take(limits), this.context.counters.get("sent"));
   }
 
   /** When a request goes although it is not full. */
