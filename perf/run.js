@@ -8,6 +8,10 @@ import { keepInputsIn, WORKLOADS } from "./support/workloads.js";
 
 const SUITES = readdirSync(new URL("suites", import.meta.url)).map((file) => file.replace(".js", ""));
 
+/** The suites that have the headline targets. */
+const TARGETS = ["compare", "follow", "rest", "latency", "network", "pool"];
+const GROUPS = { targets: TARGETS, all: [...new Set([...TARGETS, ...SUITES])] };
+
 function workloadNames(list) {
   const names = list.split(",");
   const unknown = names.find((name) => !Object.hasOwn(WORKLOADS, name));
@@ -17,9 +21,9 @@ function workloadNames(list) {
 
 const command = new Command("npm run perf --")
   .description("Benchmarks on loopback. They need Linux and an otherwise idle machine. Exit 1: a target was missed.")
-  .addArgument(new Argument("[suites...]").choices([...SUITES, "all"]).default(["compare"]))
+  .addArgument(new Argument("[suites...]").choices([...SUITES, ...Object.keys(GROUPS)]).default(["targets"]))
   .option("--lines <number>", "a multiple of 5,000", Number, 1_000_000)
-  .option("--rounds <number>", "runs behind each median", Number, 3)
+  .option("--rounds <number>", "runs behind each median of a backlog", Number, 3)
   .option("--only <workloads>", `compare: a comma list of ${Object.keys(WORKLOADS).join(", ")}`, workloadNames)
   .option("--inputs <folder>", "keep the generated logs here, and use them again")
   .option("--chart <file>", "compare: write an SVG")
@@ -29,9 +33,10 @@ if (command.opts().inputs) keepInputsIn(command.opts().inputs);
 
 console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model.trim()}\n`);
 const endpoint = await startEndpoint();
-for (const name of named.includes("all") ? SUITES : named) {
+for (const name of named.flatMap((name) => GROUPS[name] ?? name)) {
   console.log(`## ${name}\n`);
   await (await import(`./suites/${name}.js`)).default({ ...command.opts(), endpoint });
 }
 endpoint.close();
+console.log(`${targetsMissed()} figures, in bold, miss their targets. That took ${Math.round(process.uptime())} s.`);
 process.exitCode = targetsMissed() > 0 ? 1 : 0;

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { tempDir } from "../../test/support/temp.js";
 import { LINES } from "../support/lines.js";
-import { alternate, launch } from "../support/measure.js";
+import { launch } from "../support/measure.js";
 import { fluentBit, tailrace } from "../support/programs.js";
 import { against, table } from "../support/report.js";
 import { watchThreads } from "../support/threads.js";
@@ -11,17 +11,20 @@ import { runOf, WORKLOADS } from "../support/workloads.js";
 
 const RATES = [100, 2000, 20_000];
 const APPEND_EVERY_MS = 5;
-const SECONDS = { warmUp: 10, watch: 20 };
+const SECONDS = { warmUp: 5, watch: 15 };
 
-/** Appends plain lines at `rate` a second, until there are `count`. */
+/** Appends plain lines at `rate` a second, until there are `count`. Returns the mean time between two turns. */
 async function append(fd, rate, count) {
   const startedAt = performance.now();
-  for (let written = 0; written < count; await sleep(APPEND_EVERY_MS)) {
+  let turns = 0;
+  for (let written = 0; written < count; turns++) {
     const due = Math.min(count, Math.floor(((performance.now() - startedAt) * rate) / 1000));
     const lines = Array.from({ length: due - written }, (_, at) => `${LINES.plain(written + at, 256)}\n`);
     if (lines.length > 0) writeSync(fd, lines.join(""));
     written = due;
+    await sleep(APPEND_EVERY_MS);
   }
+  return (performance.now() - startedAt) / turns;
 }
 
 /** What a program costs while it follows one log. Throws unless every line arrives, once. */
@@ -36,32 +39,41 @@ export async function following(program, endpoint, rate, { warmUp, watch } = SEC
   const measured = watchThreads(shipper.pid);
   await shipper.awaiting(sleep(watch * 1000));
   const cost = measured();
-  await appending;
+  const apartMs = await appending;
+  if (apartMs > 2 * APPEND_EVERY_MS) console.log(`The machine is busy: writes were ${apartMs.toFixed(0)} ms apart.\n`);
   await shipper.awaiting(complete);
   await shipper.end();
   closeSync(fd);
-  const { wrong, records, requests } = await endpoint.tally();
+  const { wrong, records } = await endpoint.tally();
   if (wrong || records !== count)
     throw new Error(wrong ? `a wrong record: ${wrong}` : `${records} records of ${count}`);
-  return { ...cost, requests: (requests * rate) / count };
+  return cost;
 }
 
-export default async function follow({ endpoint, rounds }) {
+const peer =
+  (keys) =>
+  (workload, ...rest) =>
+    fluentBit({ ...workload, peer: { flush: 1, ...keys } }, ...rest);
+
+/** The target is Fluent Bit as it follows by default, by change notices. It can also poll, four times a second. */
+const PEERS = { "Fluent Bit, the target": peer({}), "Fluent Bit, polling": peer({ tail: { Inotify_Watcher: "Off" } }) };
+
+/** Each figure is a mean over time already, so one run is enough. */
+export default async function follow({ endpoint }) {
   const hasPeer = Boolean(process.env.FLUENT_BIT);
   if (!hasPeer) console.log("Set FLUENT_BIT to a fluent-bit binary to compare with it.\n");
   const rows = [];
   for (const rate of RATES) {
-    const run = (program) => () => following(program, endpoint, rate);
-    const { ours, theirs } = await alternate(
-      { ours: run(tailrace), ...(hasPeer && { theirs: run(fluentBit) }) },
-      rounds,
-    );
-    const both = (key, digits) => [ours, theirs].flatMap((cost) => cost?.[key].toFixed(digits) ?? []).join(" / ");
+    const ours = await following(tailrace, endpoint, rate);
+    const theirs = [];
+    for (const [name, program] of hasPeer ? Object.entries(PEERS) : []) {
+      theirs.push([name, (await following(program, endpoint, rate)).percent]);
+    }
     rows.push({
-      [hasPeer ? "Tailrace / Fluent Bit" : "Tailrace"]: `${rate.toLocaleString("en-US")} lines a second`,
-      "% of a core": against(both("percent", 2), !theirs || ours.percent <= theirs.percent),
-      "Wake-ups a second": both("wakeUps", 0),
-      "Requests a second": both("requests", 1),
+      "Lines a second": rate.toLocaleString("en-US"),
+      "Tailrace, % of a core": against(ours.percent.toFixed(2), !hasPeer || ours.percent <= theirs[0][1]),
+      ...Object.fromEntries(theirs.map(([name, percent]) => [name, percent.toFixed(2)])),
+      "Tailrace's wake-ups a second": ours.wakeUps.toFixed(0),
     });
   }
   table(rows);

@@ -7,17 +7,24 @@ import { envFor } from "../support/programs.js";
 import { against, table } from "../support/report.js";
 import { KINESIS } from "../support/workloads.js";
 
-const LINES = 20_000;
+const SECONDS = 10;
+/** At 100 lines a second no request fills, so each waits for the whole interval. */
+const CASES = [
+  { rate: 100, BufferInterval: 1 },
+  { rate: 2000, BufferInterval: 1 },
+  { rate: 100, BufferInterval: 0.1 },
+];
 
-/** From write to arrival, at 1,000 lines a second. */
-async function delays(endpoint, sink) {
+/** From write to arrival. */
+async function delays(endpoint, rate, sink) {
+  const lines = rate * SECONDS;
   const site = new Site(undefined, { env: envFor(endpoint) }).flow({ sink: { ...KINESIS, ...sink } });
-  const { complete } = await endpoint.expect({ expected: LINES, timed: true });
+  const { complete } = await endpoint.expect({ expected: lines, timed: true });
   const agent = await site.start();
   await site.status(({ actors }) => actors.every(({ state }) => state === "running"));
   const startedAt = performance.now();
-  for (let written = 0; written < LINES; await sleep(1)) {
-    const due = Math.min(LINES, Math.floor(performance.now() - startedAt));
+  for (let written = 0; written < lines; await sleep(5)) {
+    const due = Math.min(lines, Math.floor(((performance.now() - startedAt) * rate) / 1000));
     appendFileSync(join(site.logDir, "app.log"), `${Date.now()} ${"x".repeat(241)}\n`.repeat(due - written));
     written = due;
   }
@@ -28,11 +35,12 @@ async function delays(endpoint, sink) {
 
 export default async function latency({ endpoint }) {
   const rows = [];
-  for (const BufferInterval of [1, 0.1]) {
-    const measured = await delays(endpoint, { BufferInterval });
+  for (const { rate, BufferInterval } of CASES) {
+    const measured = await delays(endpoint, rate, { BufferInterval });
     const [median, late, target] = [quantile(measured, 0.5), quantile(measured, 0.99), BufferInterval * 1000 + 250];
     rows.push({
-      BufferInterval,
+      "Lines a second": rate.toLocaleString("en-US"),
+      "`BufferInterval`": BufferInterval,
       "Median ms": median,
       "99th percentile ms": against(late, late <= target),
       "Target ms": target,

@@ -14,11 +14,12 @@ export default async function network({ endpoint, lines, rounds }) {
   const { near, far } = await alternate({ near: run(0), far: run(50) }, rounds);
   const kept = near.wall / far.wall;
   table([
-    { "Added to each reply": "nothing", ...usageCells(near), Throughput: "100%" },
+    { "Added to each reply": "nothing", ...usageCells(near), Throughput: "100%", Target: "" },
     {
       "Added to each reply": "50 ms",
       ...usageCells(far),
       Throughput: against(`${(kept * 100).toFixed(0)}%`, kept >= 0.8),
+      Target: "80%",
     },
   ]);
 }

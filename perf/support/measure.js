@@ -1,7 +1,7 @@
 // Measures other processes through /proc, so the benchmarks need Linux.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { loopbackEnv } from "../../test/support/env.js";
 
 const TICKS_PER_SECOND = 100;
@@ -18,10 +18,6 @@ export function usageOf(pid) {
   const mib = (name) => Number(new RegExp(`${name}:\\s*(\\d+)`).exec(status)[1]) / 1024;
   return { cpu: cpuIn(`/proc/${pid}/stat`), peakMiB: mib("VmHWM"), residentMiB: mib("VmRSS") };
 }
-
-/** CPU seconds of each thread, by thread id. */
-export const threadsOf = (pid) =>
-  new Map(readdirSync(`/proc/${pid}/task`).map((id) => [Number(id), cpuIn(`/proc/${pid}/task/${id}/stat`)]));
 
 export function launch({ command, args, env }) {
   const startedAt = performance.now();

@@ -33,8 +33,12 @@ const OUTPUTS = {
   CloudWatchLogs: { Name: "cloudwatch_logs", log_group_name: "bench", log_stream_name: "bench" },
 };
 
-/** The same work, tuned: 1 MB buffers, two output workers, its position database on, parsing in the input. */
-export function fluentBit({ sink, peer: { parser, multiline, filters = [], output } = {} }, dir, endpoint) {
+/**
+ * The same work, tuned: 1 MB buffers, two output workers, its position database on, parsing in the input. It flushes often, so
+ * that the clock does not wait for its last records.
+ */
+export function fluentBit({ sink, peer = {} }, dir, endpoint) {
+  const { parser, multiline, filters = [], output, tail, flush = 0.2 } = peer;
   const home = tempDir();
   const input = { Name: "tail", Path: join(dir, "*.log"), Read_from_Head: "On", DB: join(home, "positions.db") };
   // By default it drops what it reads from the page cache, and the next contender would have to read from disk.
@@ -43,8 +47,8 @@ export function fluentBit({ sink, peer: { parser, multiline, filters = [], outpu
   const loopback = { endpoint: "localhost", port: endpoint.port, "tls.ca_file": endpoint.caFile };
   const common = { Match: "*", region: "us-east-1", workers: 2, ...loopback };
   const config = [
-    section("SERVICE", { Flush: 1, Log_Level: "warn", Parsers_File: join(home, "parsers.conf") }),
-    section("INPUT", { ...input, ...buffers, ...parsing }),
+    section("SERVICE", { Flush: flush, Log_Level: "warn", Parsers_File: join(home, "parsers.conf") }),
+    section("INPUT", { ...input, ...buffers, ...parsing, ...tail }),
     ...filters.map((filter) => section("FILTER", { ...filter, Match: "*" })),
     section("OUTPUT", { ...OUTPUTS[sink.SinkType], ...common, ...(output ?? { log_key: "log" }) }),
   ];
