@@ -2,15 +2,15 @@ import { workerData } from "piscina";
 import { type SendTask, sendHandler } from "../src/runtime/pool/send-task.js";
 import { type TransformTask, transformHandler } from "../src/runtime/pool/transform-task.js";
 
-let transformer: ReturnType<typeof transformHandler> | undefined;
-let sender: ReturnType<typeof sendHandler> | undefined;
-
-export async function transform(task: TransformTask) {
-  transformer ??= transformHandler(workerData);
-  return (await transformer)(task);
+/** Sets its handler up at the first call. A call without a task does no more than that. */
+function prepared<Task>(create: (setup: never) => Promise<(task: Task) => unknown>) {
+  let handler: ReturnType<typeof create> | undefined;
+  return async (task: Task | undefined) => {
+    handler ??= create(workerData as never);
+    const handle = await handler;
+    return task && handle(task);
+  };
 }
 
-export async function send(task: SendTask) {
-  sender ??= sendHandler(workerData);
-  return (await sender)(task);
-}
+export const transform = prepared<TransformTask>(transformHandler);
+export const send = prepared<SendTask>(sendHandler);

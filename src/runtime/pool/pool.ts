@@ -104,6 +104,9 @@ export class Pool {
     });
     piscina.on("error", (error) => this.fail(String(error)));
     this.#piscina = piscina;
+    // The actor works on meanwhile. Work that it lent now would hold up all that comes after.
+    await Promise.all(Array.from({ length: threads }, () => piscina.run(undefined)));
+    if (this.#piscina !== piscina) return;
     this.#usedAt = performance.now();
     this.#setThreads(threads);
     const idleWatch = setInterval(() => {
