@@ -22,7 +22,7 @@ test("the schema and the reference page are current", () => {
 test("the reference page names every type and key", () => {
   const page = withReference(textOf("docs/configuration.md"));
   for (const { type, options } of sections.flatMap(({ registry }) => registry.all)) {
-    assert.ok(page.includes(`### ${type}\n`), type);
+    assert.ok(new RegExp(`^### ${type}( \\w+)?$`, "m").test(page), type);
     for (const key of Object.keys(options)) assert.ok(page.includes(`| \`${key}\` |`), `${type} ${key}`);
   }
 });

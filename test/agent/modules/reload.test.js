@@ -3,7 +3,7 @@ import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { tailrace } from "../../support/agent.js";
-import { byId, ModuleSite, moduleSink, sinkText } from "./site.js";
+import { byId, fileSink, ModuleSite, moduleSink, moduleStep, sinkText, stepText } from "./site.js";
 
 const tagging = (tag, top) => sinkText(`records = records.map((record) => ${tag} + record);`, top);
 const allUp = ({ actors }) => actors.every(({ state }) => state === "running");
@@ -112,4 +112,25 @@ test("validate finds what is wrong with a module without running any of it", asy
     assert.match(stdout, pattern);
     assert.equal(code, 2);
   }
+});
+
+test("records are held for a pipe whose module is broken from the start, and go through it once it is mended", async (t) => {
+  const site = new ModuleSite(t).put("step.mjs", "export default (");
+  site.write(["a", "b"]);
+  await site
+    .configure({
+      Sources: [site.source()],
+      Sinks: ["sink", "bystander"].map((Id) => ({ Id, ...fileSink(Id) })),
+      Pipes: [
+        { Id: "pipe", SourceRef: "source", SinkRef: "sink", Steps: [moduleStep()] },
+        { SourceRef: "source", SinkRef: "bystander" },
+      ],
+    })
+    .start();
+  await site.arrived(2, "bystander");
+  const { problem } = await site.actor("pipe", ({ queue }) => queue?.records === 2);
+  assert.match(problem, /Steps\[0\]\.Path: .*SyntaxError/);
+  site.put("step.mjs", stepText('record.text += "!";'));
+  assert.deepEqual(await site.arrived(2), ["a!", "b!"]);
+  await site.status(({ healthy }) => healthy);
 });

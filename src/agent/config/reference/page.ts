@@ -24,7 +24,7 @@ const SHARED: Record<string, Options> = {
 };
 
 const code = (value: unknown) => `\`${typeof value === "string" ? value : JSON.stringify(value)}\``;
-const link = (heading: string) => `[${heading}](#${heading.toLowerCase().replaceAll(" ", "-")})`;
+const link = (heading: string, text = heading) => `[${text}](#${heading.toLowerCase().replaceAll(" ", "-")})`;
 const row = (...cells: string[]) => `| ${cells.map((cell) => cell.replaceAll("|", "\\|")).join(" | ")} |`;
 
 function rangeOf({ min, max }: { min?: number; max?: number }): string {
@@ -81,8 +81,14 @@ function table(keys: Keys): string[] {
   return [[...head, ...rows.flatMap(([key, option]) => rowsOf(key, option))].join("\n")];
 }
 
+const ALL_TYPES = [...sections.flatMap(({ registry }) => registry.all), ...steps.all].map(({ type }) => type);
+
+/** A type that several sections have needs a heading of its own in each. */
+const headingOf = (type: string, noun: string) =>
+  ALL_TYPES.indexOf(type) === ALL_TYPES.lastIndexOf(type) ? type : `${type} ${noun}`;
+
 /** Keys that a shared table or an earlier type already describes are named, not repeated. */
-function typeBlocks({ type, summary, options }: Variant, earlier: readonly Variant[]): string[] {
+function typeBlocks({ type, summary, options }: Variant, earlier: readonly Variant[], noun: string): string[] {
   let own: Keys = Object.entries(options);
   const takeFrom = (other: Options) => {
     const taken = own.filter(([key, option]) => other[key] === option);
@@ -94,21 +100,21 @@ function typeBlocks({ type, summary, options }: Variant, earlier: readonly Varia
   for (const [, set] of sets) takeFrom(set);
   const borrowed = earlier.flatMap((other) => {
     const keys = takeFrom(other.options);
-    return keys.length > 0 ? `As in ${link(other.type)}: ${keys.join(", ")}.` : [];
+    return keys.length > 0 ? `As in ${link(headingOf(other.type, noun))}: ${keys.join(", ")}.` : [];
   });
   const shared = sets.length > 0 ? [`It also takes the ${sets.map(([heading]) => link(heading)).join(", ")}.`] : [];
-  return [`### ${type}`, summary, ...table(own), ...borrowed, ...shared];
+  return [`### ${headingOf(type, noun)}`, summary, ...table(own), ...borrowed, ...shared];
 }
 
-function sectionBlocks({ key, doc, typeKey, defaultType, registry, common, retired = {} }: Section): string[] {
-  const types = registry.all.map(({ type }) => link(type)).join(", ");
+function sectionBlocks({ key, noun, doc, typeKey, defaultType, registry, common, retired = {} }: Section): string[] {
+  const types = registry.all.map(({ type }) => link(headingOf(type, noun), type)).join(", ");
   const typeRow = row(code(typeKey), "text", defaultType ? code(defaultType) : "required", types);
   return [
     `## ${key}`,
     doc,
     `${table(Object.entries(common))}\n${typeRow}`,
     ...Object.entries(retired).map(([type, why]) => `The type ${code(type)} is accepted and does nothing: ${why}.`),
-    ...registry.all.flatMap((declaration, index) => typeBlocks(declaration, registry.all.slice(0, index))),
+    ...registry.all.flatMap((declaration, index) => typeBlocks(declaration, registry.all.slice(0, index), noun)),
   ];
 }
 
@@ -121,7 +127,7 @@ export function withReference(page: string): string {
     ...sections.flatMap(sectionBlocks),
     "## Step",
     "An item of a pipe's `Steps`; see [steps.md](steps.md). Its `Type` is one of these.",
-    ...steps.all.flatMap((declaration, index) => typeBlocks(declaration, steps.all.slice(0, index))),
+    ...steps.all.flatMap((declaration, index) => typeBlocks(declaration, steps.all.slice(0, index), "step")),
     "### Condition",
     "It has one test, or both `AtLeast` and `Below`.",
     ...table(Object.entries(conditionKeys)),
