@@ -34,11 +34,11 @@ export class Configs {
     return wasRunning.length > 0 && !isDeepStrictEqual(wasRunning, this.running);
   }
 
-  status(problemOfModules: (config: LoadedConfig) => string | undefined): ConfigStatus[] {
+  status(problemOfModules?: (config: LoadedConfig) => string | undefined): ConfigStatus[] {
     return [...this.#files.values()].map(({ running, latest }) => {
       const [error] = running !== latest || !latest.readable ? errorsIn(latest) : [];
       const plugins = { started: running.plugins.length, failed: running.brokenUpdaters };
-      const problem = error ? describeProblem(error) : problemOfModules(running);
+      const problem = error ? describeProblem(error) : problemOfModules?.(running);
       return { name: running.name, file: latest.file, problem: problem && this.logger.redact(problem), plugins };
     });
   }

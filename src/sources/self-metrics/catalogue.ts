@@ -51,6 +51,8 @@ const fileSource = (actor: ActorStatus) =>
 const eventSource = (prefix: string) => (actor: ActorStatus) =>
   prefixed(prefix, [count("EventsRead", actor.received), count("EventsError", actor.readErrors + actor.dropped)]);
 
+const plainSource = (prefix: string) => (actor: ActorStatus) => [count(`${prefix}RecordsRead`, actor.received)];
+
 const serviceErrors = (actor: ActorStatus) => [
   count("RecoverableServiceErrors", actor.recoverableErrors),
   count("NonrecoverableServiceErrors", actor.nonrecoverableErrors),
@@ -101,6 +103,11 @@ const BY_TYPE = new Map<string, (actor: ActorStatus) => Reading[]>([
   ["CloudWatchLogsEMF", recordSink("CloudWatchLog", 1)],
   ["S3", recordSink("S3", BATCH_RECORDS)],
   ["CloudWatch", metricSink],
+  ["ProcessOutputSource", plainSource("ProcessOutputSource")],
+  [
+    "Module",
+    (actor) => (actor.kind === "sink" ? recordSink("ModuleSink", BATCH_RECORDS) : plainSource("ModuleSource"))(actor),
+  ],
 ]);
 
 export const actorReadings = (actor: ActorStatus): Reading[] =>

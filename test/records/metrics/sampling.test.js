@@ -79,7 +79,7 @@ async function selfSample(actors, { bookmarks = new Map(), seconds = 60, upMs = 
 
 test("self-metrics go by the AWS agent's names", async () => {
   const update = { Type: "ConfigUpdate", Source: "file:///config", Destination: "copy" };
-  const configs = new Configs({ for: () => contextOf().log });
+  const configs = new Configs({ for: () => contextOf().log, redact: (text) => text });
   configs.update([load({ Plugins: [update, update, { Type: "Unknown" }, { Type: "PackageUpdate" }] }), load("{")]);
   const queue = { batches: 2, records: 30, full: true };
   const found = await selfSample(
