@@ -184,7 +184,8 @@ export class FieldTable {
     this.#makeRoom(this.count + 1);
     const { words } = this.space;
     const at = this.#at + this.count * ROW_WORDS;
-    for (let word = 0; word < ROW_WORDS; word++) words[at + word] = other.#word(row, word);
+    const from = other.#at + row * ROW_WORDS;
+    for (let word = 0; word < ROW_WORDS; word++) words[at + word] = words[from + word]!;
     words[at + NAME_ID] = -1;
     this.#isLaidOut = false;
     return this.count++;
@@ -205,6 +206,16 @@ export class FieldTable {
     words[at + START] = start;
     words[at + END] = end;
     words[at + IS_JSON] = isJson ? 1 : 0;
+  }
+
+  /** Gives rows their text from pairs of words, of which the first has the index `spans`. */
+  putAll(row: number, spans: number, count: number): void {
+    const { words } = this.space;
+    for (let at = this.#at + row * ROW_WORDS, from = spans; from < spans + 2 * count; at += ROW_WORDS, from += 2) {
+      words[at + START] = words[from]!;
+      words[at + END] = words[from + 1]!;
+      words[at + IS_JSON] = 0;
+    }
   }
 
   putValue(row: number, value: Value): void {

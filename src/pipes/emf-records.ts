@@ -15,6 +15,7 @@ import { directiveOf, type MetricDefinition } from "./emf-directive.js";
 
 const [QUOTE, OPEN_PARENTHESIS, BACKSLASH, CASE_BIT] = [0x22, 0x28, 0x5c, 0x20];
 const RESERVED = /^(?:timestamp|version|_aws)$/i;
+const WHOLE = /^(?:0|[1-9]\d{0,13})$/;
 const MOST_KNOWN_NAMES = 1000;
 const NUMBER = /^[+-]?(?:\d[\d,]*(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 
@@ -41,6 +42,8 @@ const isMeasure = (value: unknown) => typeof value === "number" && Math.abs(valu
 /** What stands for a metric: a number or a list of numbers, or undefined if `value` is neither. */
 function asMetric(value: Value): Value | undefined {
   if (typeof value === "string") {
+    // Spares printing a double.
+    if (WHOLE.test(value)) return { json: `${value}.0` };
     const number = NUMBER.test(value.trim()) ? Number(value.replaceAll(",", "")) : undefined;
     return isMeasure(number) ? number : undefined;
   }
@@ -149,7 +152,8 @@ export class EmfRecords extends TableParser {
         if (row < 0) row = object.add(name);
       } else row = object.addFrom(fields, from);
       mayRepeat ||= isRenamed;
-      const [start, end] = [fields.start(from), fields.end(from)];
+      const start = fields.start(from);
+      const end = fields.end(from);
       if (!fields.isJson(from) || fields.space.bytes[start] !== QUOTE) object.put(row, start, end, fields.isJson(from));
       else if (routines.indexOf(BACKSLASH, start, end) === end) object.put(row, start + 1, end - 1);
       // A string is spelt in one way, however the log escaped it.

@@ -108,7 +108,7 @@ export function compileDateFormat(format: string): (time: Time) => string {
 
 /** `fineText` as bytes. Returns their end. */
 function writeFine({ letter, count, dot }: FineToken, ms: number, ticks: number, bytes: Buffer, start: number): number {
-  let value = letter === "s" ? (ms / 1000) | 0 : (ms % 1000) * TICKS_PER_MS + ticks;
+  let value = letter === "s" ? (ms / 1000) | 0 : ((ms % 1000) * TICKS_PER_MS + ticks) | 0;
   let digits = letter !== "s" ? FRACTION_DIGITS : count > 1 || value > 9 ? 2 : 1;
   if (letter !== "s") {
     for (; digits > count || (letter === "F" && digits > 0 && value % 10 === 0); digits--) value = (value / 10) | 0;

@@ -103,6 +103,12 @@ export class ColumnParser extends FileParser {
     const row = this.#row;
     const places = this.#places;
     table.layOut(this.#layout);
+    // As usual, each column has a name of its own and a value.
+    if (places.length === this.#lead.length + this.names.length && row.count >= this.names.length) {
+      if (this.#lead.length > 0) this.putLead(table);
+      row.putInto(table, this.#lead.length, this.names.length);
+      return undefined;
+    }
     for (let field = 0; field < places.length; field++) {
       const place = this.#placeAmong(places[field]!);
       if (place >= 0) table.put(field, row.start(place), row.end(place));

@@ -1,3 +1,4 @@
+import type { FieldTable } from "../../contracts/field-table.js";
 import { UnparsableRecord } from "../../contracts/parser.js";
 import { Placed, type Workspace } from "../../platform/simd/workspace.js";
 import type { Cutting } from "./split.js";
@@ -33,6 +34,11 @@ export class Row {
 
   text(place: number): string {
     return this.#space.text(this.start(place), this.end(place));
+  }
+
+  /** Gives the values in order to the table's rows from `row` on. */
+  putInto(table: FieldTable, row: number, count: number): void {
+    table.putAll(row, this.#at, count);
   }
 
   cut(most: number): UnparsableRecord | undefined {

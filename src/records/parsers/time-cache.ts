@@ -6,6 +6,30 @@ import type { TimeSetting } from "./record-time.js";
 const SECONDS = /(?<=(?<!\d)\d\d?:\d\d:)\d\d(?:[.,:]\d+|(?!\d))/;
 const MOST_BYTES = 64;
 const ZERO = 0x30;
+const POINTS = [...Buffer.from(".,:")];
+
+/** Seconds and their fraction in units of 100 ns; -1 unless they are digits, and below 60. */
+function ticksIn(bytes: Buffer, from: number, to: number): number {
+  const tens = bytes[from]! - ZERO;
+  const ones = bytes[from + 1]! - ZERO;
+  if (tens >>> 0 > 5 || ones >>> 0 > 9) return -1;
+  let ticks = tens * 10 + ones;
+  for (let place = 0, at = from + 3; place < FRACTION_DIGITS || at < to; place++, at++) {
+    const digit = at < to ? bytes[at]! - ZERO : 0;
+    if (digit >>> 0 > 9) return -1;
+    if (place < FRACTION_DIGITS) ticks = (ticks * 10 + digit) | 0;
+  }
+  return ticks;
+}
+
+/** Much quicker than a spread. */
+const later = ({ epochMs, kind, gapOffset, repeatMs }: Time, ticks: number): Time => ({
+  epochMs: epochMs + ((ticks / TICKS_PER_MS) | 0),
+  ticks: ticks % TICKS_PER_MS,
+  kind,
+  gapOffset,
+  repeatMs,
+});
 
 /** For a reader that depends on no record. */
 export const UNHEARD: TimeSetting = { writtenAt: 0, doubt() {}, orderOfFile: () => undefined };
@@ -16,14 +40,21 @@ export const UNHEARD: TimeSetting = { writtenAt: 0, doubt() {}, orderOfFile: () 
  */
 export class TimeCache<Other = never> {
   readonly #read: (text: string, record: TimeSetting) => Time | Other | undefined;
-  /** The last text that was read in full, and where its seconds and their fraction are. */
-  readonly #bytes = Buffer.alloc(MOST_BYTES);
-  #length = -1;
-  #from = 0;
-  #to = 0;
-  /** The start of its minute. Null if other times cannot be had from it; undefined until that matters. */
-  #minute: Time | null | undefined;
+  /** The last text that was read in full, how much of it comes before its seconds, and how much after their fraction. */
+  readonly #known = new DataView(new ArrayBuffer(MOST_BYTES));
+  #length = 0;
+  #head = -1;
+  #tail = 0;
+  /** The sign before the fraction, once one is met. */
+  #point = 0;
+  /**
+   * The start of the minute, by the length of the seconds with their fraction: some writers drop its last zeros. Null if
+   * other times cannot be had from it; undefined until that matters.
+   */
+  #minutes: (Time | null | undefined)[] = [];
   #last: Time | undefined;
+  #bytes: Buffer | undefined;
+  #view!: DataView;
 
   constructor(read: (text: string, record: TimeSetting) => Time | NoInfer<Other> | undefined) {
     this.#read = read;
@@ -31,67 +62,71 @@ export class TimeCache<Other = never> {
 
   /** Call when the same text may mean another time. */
   forget(): void {
-    this.#length = -1;
+    this.#head = -1;
   }
 
   read(bytes: Buffer, start: number, end: number, record: TimeSetting): Time | Other | undefined {
-    const isSameMinute = end - start === this.#length && this.#isSameMinute(bytes, start);
-    if (isSameMinute) {
-      if (this.#minute === undefined) this.#minute = this.#probe(record);
-      const time = this.#minute && this.#within(this.#minute, bytes, start);
-      if (time) return time;
+    const from = start + this.#head;
+    const to = end - this.#tail;
+    if (this.#head < 0 || !this.#isSameMinute(bytes, start, end)) {
+      const text = bytes.toString(undefined, start, end);
+      this.#remember(text, end - start);
+      return this.#read(text, record);
     }
-    const text = bytes.toString(undefined, start, end);
-    if (!isSameMinute) this.#remember(text, end - start);
-    return this.#read(text, record);
+    const ticks = ticksIn(bytes, from, to);
+    if (ticks >= 0 && this.#minutes[to - from] === undefined) {
+      this.#minutes[to - from] = this.#probe(bytes.toString("latin1", start, end), record);
+    }
+    const minute = this.#minutes[to - from];
+    if (!minute || ticks < 0) return this.#read(bytes.toString(undefined, start, end), record);
+    const epochMs = minute.epochMs + ((ticks / TICKS_PER_MS) | 0);
+    if (this.#last?.epochMs !== epochMs || this.#last.ticks !== ticks % TICKS_PER_MS) this.#last = later(minute, ticks);
+    return this.#last;
   }
 
   #remember(text: string, length: number): void {
     const seconds = length === text.length && length <= MOST_BYTES && text.includes(":") ? SECONDS.exec(text) : null;
-    this.#length = seconds ? length : -1;
+    this.#head = seconds ? seconds.index : -1;
     if (!seconds) return;
-    for (let at = 0; at < length; at++) this.#bytes[at] = text.charCodeAt(at);
-    this.#from = seconds.index;
-    this.#to = seconds.index + seconds[0].length;
-    this.#minute = this.#last = undefined;
+    for (let at = 0; at < length; at++) this.#known.setUint8(at, text.charCodeAt(at));
+    this.#length = length;
+    this.#tail = length - seconds.index - seconds[0].length;
+    this.#point = 0;
+    this.#minutes = [];
+    this.#last = undefined;
   }
 
-  #isSameMinute(bytes: Buffer, start: number): boolean {
-    const known = this.#bytes;
-    const point = this.#from + 2;
-    for (let at = this.#from - 1; at >= 0; at--) if (bytes[start + at] !== known[at]) return false;
-    for (let at = this.#to; at < this.#length; at++) if (bytes[start + at] !== known[at]) return false;
-    return point === this.#to || bytes[start + point] === known[point];
-  }
-
-  /** Undefined unless the seconds are digits, and below 60. */
-  #within(minute: Time, bytes: Buffer, start: number): Time | undefined {
-    const from = start + this.#from;
-    const tens = bytes[from]! - ZERO;
-    const ones = bytes[from + 1]! - ZERO;
-    if (tens >>> 0 > 5 || ones >>> 0 > 9) return undefined;
-    let fraction = 0;
-    for (let at = from + 3, unit = 10 ** (FRACTION_DIGITS - 1); at < start + this.#to; at++, unit = (unit / 10) | 0) {
-      const digit = bytes[at]! - ZERO;
-      if (digit >>> 0 > 9) return undefined;
-      fraction += digit * unit;
+  #isSameMinute(bytes: Buffer, start: number, end: number): boolean {
+    const size = end - start - this.#head - this.#tail;
+    if (size < 2 || size === 3 || end - start > MOST_BYTES) return false;
+    if (bytes !== this.#bytes) this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.#bytes = bytes;
+    if (
+      !this.#isKnown(start, 0, this.#head) ||
+      !this.#isKnown(end - this.#tail, this.#length - this.#tail, this.#tail)
+    ) {
+      return false;
     }
-    const ticks = fraction % TICKS_PER_MS;
-    const epochMs = minute.epochMs + (tens * 10 + ones) * 1000 + (fraction - ticks) / TICKS_PER_MS;
-    if (this.#last?.epochMs !== epochMs || this.#last.ticks !== ticks) {
-      // Much quicker than a spread.
-      this.#last = { epochMs, ticks, kind: minute.kind, gapOffset: minute.gapOffset, repeatMs: minute.repeatMs };
-    }
-    return this.#last;
+    if (size === 2) return true;
+    const point = bytes[start + this.#head + 2]!;
+    if (this.#point === 0 && POINTS.includes(point)) this.#point = point;
+    return point === this.#point && point !== 0;
   }
 
-  #probe(record: TimeSetting): Time | null {
-    const text = this.#bytes.toString("latin1", 0, this.#length);
+  #isKnown(start: number, knownAt: number, length: number): boolean {
+    const view = this.#view;
+    const known = this.#known;
+    let at = 0;
+    for (; at + 4 <= length; at += 4)
+      if (view.getInt32(start + at, true) !== known.getInt32(knownAt + at, true)) return false;
+    for (; at < length; at++) if (view.getUint8(start + at) !== known.getUint8(knownAt + at)) return false;
+    return true;
+  }
+
+  #probe(text: string, record: TimeSetting): Time | null {
+    const [from, to] = [this.#head, text.length - this.#tail];
     const spelt = (seconds: string, digit: string) =>
-      text.slice(0, this.#from) +
-      seconds +
-      text.slice(this.#from + 2, this.#to).replace(/\d/g, digit) +
-      text.slice(this.#to);
+      text.slice(0, from) + seconds + text.slice(from + 2, to).replace(/\d/g, digit) + text.slice(to);
     // A time that is in doubt must be read each time, to be counted.
     let isInDoubt = false;
     const listener: TimeSetting = {
@@ -100,12 +135,11 @@ export class TimeCache<Other = never> {
       orderOfFile: (shown) => record.orderOfFile(shown),
     };
     const latest = spelt("59", "9");
-    const first = this.#read(spelt("00", "0"), listener);
-    const last = this.#read(latest, listener);
-    if (isInDoubt || typeof first !== "object") return null;
-    const minute = first as Time;
-    const derived = this.#within(minute, Buffer.from(latest), 0)!;
-    const keys = Object.keys({ ...derived, ...(last as Time) }) as (keyof Time)[];
-    return keys.every((key) => derived[key] === (last as Time | undefined)?.[key]) ? minute : null;
+    const first = this.#read(spelt("00", "0"), listener) as Time;
+    const last = this.#read(latest, listener) as Time;
+    if (isInDoubt || typeof first !== "object" || typeof last !== "object") return null;
+    const derived = later(first, ticksIn(Buffer.from(latest), from, to));
+    const keys = Object.keys({ ...derived, ...last }) as (keyof Time)[];
+    return keys.every((key) => derived[key] === last[key]) ? first : null;
   }
 }

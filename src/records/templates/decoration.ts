@@ -41,7 +41,7 @@ export async function scopeFor(terms: Term[], log: Log): Promise<Scope> {
   return { log, globals: await resolveGlobals(names, { log }) };
 }
 
-function dependencyOf(terms: Term[], { globals }: Scope): Dependency {
+export function dependencyOf(terms: Term[], { globals }: Scope): Dependency {
   const found = withArguments(terms).map((term): Dependency => {
     if (term.type === "record") return term.name === "_timestamp" ? "time" : "record";
     if (term.type === "field") return "record";

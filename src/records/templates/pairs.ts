@@ -41,14 +41,22 @@ export async function compileObject(
 
   function render(): FieldTable {
     made.clear();
+    made.layOut(keys);
+    made.count = 0;
     const { top } = space;
-    for (const { key, isRepeat, pieces } of values) {
+    for (let place = 0; place < values.length; place++) {
+      const { key, isRepeat, pieces } = values[place]!;
       const text = pieces.join() ? undefined : pieces.print(record);
       if (space.top - top > 2 * MAX_TEXT_LENGTH) throw new UnparsableRecord(TOO_LARGE);
       if (text === undefined && isEmpty(pieces)) continue;
-      if (isRepeat && made.find(key) >= 0) warn(`the decoration gives the key "${key}" twice; the first value is kept`);
-      else if (text === undefined) made.put(made.add(key), pieces.start, pieces.end);
-      else made.putValue(made.add(key), text);
+      if (isRepeat && made.find(key) >= 0) {
+        warn(`the decoration gives the key "${key}" twice; the first value is kept`);
+        continue;
+      }
+      // While no pair is left out, the rows have their names already.
+      const row = made.count === place ? made.count++ : made.add(key);
+      if (text === undefined) made.put(row, pieces.start, pieces.end);
+      else made.putValue(row, text);
     }
     return made;
   }

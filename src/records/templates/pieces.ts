@@ -5,6 +5,7 @@ import { Placed, type Workspace } from "../../platform/simd/workspace.js";
 import { PlacedTime } from "../fields/placed-time.js";
 import { isRaw } from "../formats/formatter.js";
 import { isDigits } from "../parsers/field-text.js";
+import { dependencyOf } from "./decoration.js";
 import { compilePrinted, joinedText, MAX_TEXT_LENGTH, type Scope, TOO_LARGE } from "./evaluate.js";
 import type { Term } from "./terms.js";
 
@@ -42,6 +43,18 @@ class Piece {
     this.start = start;
     this.end = end;
     return true;
+  }
+}
+
+/** Its text never changes. */
+class FixedPiece extends Piece {
+  #epoch = -1;
+
+  override locate(): boolean {
+    if (this.#epoch === this.space.epoch) return true;
+    const isFound = super.locate();
+    if (isFound) this.#epoch = this.space.epoch;
+    return isFound;
   }
 }
 
@@ -97,6 +110,7 @@ class FieldPiece extends Piece {
 function pieceOf(term: Term, scope: Scope, record: RecordParser, hidden: readonly string[]): Piece {
   if (term.type === "timestamp") return new TimePiece(record, term.format);
   const print = compilePrinted(term, scope);
+  if (dependencyOf([term], scope) === "nothing") return new FixedPiece(record, print);
   if (term.type === "field" && !hidden.includes(term.name)) return new FieldPiece(record, print, term.name);
   return term.type === "record" && term.name === "_record" ? new TextPiece(record, print) : new Piece(record, print);
 }
@@ -127,15 +141,19 @@ export class Pieces {
 
   /** Makes the text one span. False if only `print` can give it. */
   join(): boolean {
+    const pieces = this.#pieces;
+    if (pieces.length === 1) {
+      const only = pieces[0]!;
+      const isFound = only.locate();
+      this.start = only.start;
+      this.end = only.end;
+      return isFound;
+    }
     const size = this.#locate();
     if (size < 0) return false;
     const { space } = this.#record.table;
-    const pieces = this.#pieces;
-    this.start = pieces.length === 1 ? pieces[0]!.start : space.allocate(size);
-    this.end = this.start + size;
-    if (pieces.length === 1) return true;
-    let at = this.start;
-    for (const piece of pieces) at = space.routines.copy(at, piece.start, piece.end);
+    this.start = this.end = space.allocate(size);
+    for (const piece of pieces) this.end = space.routines.copy(this.end, piece.start, piece.end);
     return true;
   }
 

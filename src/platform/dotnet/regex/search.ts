@@ -43,7 +43,8 @@ function within<T>(timeout: number, work: () => T): T | undefined {
  * what that cannot answer soon to the built-in engine under a timer. Throws a `PatternTimeout` when neither answers.
  */
 export class Search {
-  readonly #safety: Safety;
+  /** Made at first need, as a pattern on bytes may never come here. */
+  #safety: Safety | undefined;
   /** Made at first need. Null for a pattern that it cannot run. */
   #matcher: Matcher | null | undefined;
   #global: RegExp | undefined;
@@ -56,23 +57,21 @@ export class Search {
     readonly pattern: string,
     readonly native: RegExp,
     readonly plan: Plan,
-  ) {
-    this.#safety = new Safety(plan);
-  }
+  ) {}
 
   test(text: string): boolean {
-    return this.#safety.covers(text) ? this.native.test(text) : this.#carefully(text) !== null;
+    return this.#isSafe(text) ? this.native.test(text) : this.#carefully(text) !== null;
   }
 
   exec(text: string): Found | null {
-    if (this.#safety.covers(text)) return this.native.exec(text);
+    if (this.#isSafe(text)) return this.native.exec(text);
     const found = this.#carefully(text);
     return found instanceof Int32Array ? this.#groupsOf(found, text) : found;
   }
 
   /** The start and end of each match. Only from left to right. */
   spans(text: string): number[] {
-    if (this.#safety.covers(text)) return this.#nativeSpans(text);
+    if (this.#isSafe(text)) return this.#nativeSpans(text);
     const matcher = this.#ownMatcher();
     const spans =
       matcher?.searchAll(text, MOST_STEPS) ??
@@ -100,6 +99,11 @@ export class Search {
       this.#matcher = program ? new Matcher(program) : null;
     }
     return this.#matcher;
+  }
+
+  #isSafe(text: string): boolean {
+    this.#safety ??= new Safety(this.plan);
+    return this.#safety.covers(text);
   }
 
   #carefully(text: string): Found | Spans | null {

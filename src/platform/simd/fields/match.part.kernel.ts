@@ -143,6 +143,12 @@ function run(from: usize, start: usize, base: usize): usize {
         const length = inline.always(take(operand, at, end));
         if (length === 0) break;
         at += length;
+        // Such instructions come in rows, and this spares the way through the switch.
+        while (load<i32>(pc) === Op.TAKE && at < end && byteAt(at) < 0x80) {
+          if (!load<u8>(load<u32>(pc, OPERAND) + byteAt(at), MEMBERS)) break;
+          at++;
+          pc += INSTRUCTION_BYTES;
+        }
         continue;
       }
       case Op.TAKE_BACK:
