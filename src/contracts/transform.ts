@@ -28,6 +28,8 @@ export interface Transformed {
   output: Packed;
   /** How many records of `output` are not `DONE`. */
   count: number;
+  /** Counted by whoever passes the output on, as a run that is thrown away is made again. */
+  filtered: number;
   /** `index` is the input record's. */
   setAside: (SetAsideRecord & { index: number })[];
 }

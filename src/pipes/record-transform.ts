@@ -97,7 +97,7 @@ class RecordTransform implements Transform {
   }
 
   run(input: Batch, from: number, unit: number, to = input.count): Transformed {
-    const { guard, counters } = this.#context;
+    const { guard } = this.#context;
     this.#input = input;
     this.#keptEnd = this.#madeBytes = this.#filtered = 0;
     this.#setAside = [];
@@ -118,12 +118,11 @@ class RecordTransform implements Transform {
     this.#index = -1;
     this.#plan.watch.report(false);
     this.#plan.stage.close?.();
-    counters.add("filtered", this.#filtered);
 
     const { count } = this.#builder;
     const { readAt, origin } = input.meta;
     const output = this.#builder.finish({ readAt, origin }, this.#written?.bytes.subarray(0, this.#keptEnd));
-    return { next, output, count, setAside: this.#setAside };
+    return { next, output, count, filtered: this.#filtered, setAside: this.#setAside };
   }
 
   end(): void {

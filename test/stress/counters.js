@@ -31,7 +31,8 @@ export class CounterCheck {
       if (rest.judged || askedAt - rest.since < REST_MS || received + sent + waiting === 0) return counted;
       rest.judged = true;
       this.judged++;
-      if (received === sent + filtered + setAside + waiting) return counted;
+      // A pipe receives a record when it gets to it, and a sink when it is handed over.
+      if (received === sent + filtered + setAside + (kind === "sink" ? waiting : 0)) return counted;
       return [...counted, `a ${kind}'s counters do not add up at rest: ${id} ${figures}`];
     });
   }

@@ -39,6 +39,7 @@ export async function openPipe({ source = {}, pipe = {}, sink = {}, rules = {}, 
     const result = { records: [], times: [], labels: [], positions: [], setAside: [], outputs: [], warnings };
     for (let next = 0; next < input.count; ) {
       const step = transform.run(input, next, 1);
+      context.counters.add("filtered", step.filtered);
       const output = Batch.from(step.output);
       for (let index = 0; index < output.count; index++) {
         result.records.push(output.text(index));

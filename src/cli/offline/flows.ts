@@ -87,11 +87,12 @@ export class OfflineRun {
       input.meta.readAt = file.readAt ?? input.meta.readAt;
       for (const [at, transform] of transforms.entries()) {
         for (let from = 0; from < input.count; ) {
-          const { next, output, count, setAside } = transform.run(input, from, 0);
+          const { next, output, count, filtered, setAside } = transform.run(input, from, 0);
           const batch = Batch.from(output);
           const records: string[] = [];
           for (let index = 0; index < batch.count; index++) if (!batch.isDone(index)) records.push(batch.text(index));
           counters.add("sent", count);
+          counters.add("filtered", filtered);
           counters.add("setAside", setAside.length);
           yield { flow: flows[at]!, records, setAside };
           from = next;

@@ -34,7 +34,7 @@ function totalOf(members: Sample[]): Sample {
 
 /** Turns the samples of the sink's period into finished datums. */
 export async function createDatumTransform(options: MetricsOptions, context: TransformContext): Promise<Transform> {
-  const { counters, guard, log } = context;
+  const { guard, log } = context;
   const dimensions = await sinkDimensions(options.Dimensions, log);
   const filter = compileFilter(options.MetricsFilter);
   const builder = new BatchBuilder();
@@ -49,13 +49,13 @@ export async function createDatumTransform(options: MetricsOptions, context: Tra
     return selected;
   }
 
-  function convert(input: Batch, from: number, unit: number, setAside: Transformed["setAside"]): number {
+  function convert(input: Batch, from: number, unit: number, setAside: Transformed["setAside"]) {
     const { readAt: time } = input.meta;
     const selected = select(input);
-    let index = from;
+    let [index, filtered] = [from, 0];
     for (; index < input.count && builder.dataBytes < ENOUGH_BYTES; index++) {
       const safe = guard.enter(unit, index);
-      if (selected[index]!.length === 0) counters.add("filtered");
+      if (selected[index]!.length === 0) filtered++;
       for (const sample of selected[index]!) {
         const datum = datumOf(sample, dimensions, time, options.Interval);
         const reason = safe ? faultOf(sample) : "examining it kept crashing or stalling the agent";
@@ -64,7 +64,7 @@ export async function createDatumTransform(options: MetricsOptions, context: Tra
       }
     }
     guard.leave();
-    return index;
+    return { next: index, filtered };
   }
 
   return {
@@ -72,10 +72,9 @@ export async function createDatumTransform(options: MetricsOptions, context: Tra
       const setAside: Transformed["setAside"] = [];
       const { readAt, origin } = input.meta;
       const isOurs = periodOf(input) === options.Interval;
-      if (!isOurs) counters.add("filtered", input.count - from);
-      const next = isOurs ? convert(input, from, unit, setAside) : input.count;
+      const done = isOurs ? convert(input, from, unit, setAside) : { next: input.count, filtered: input.count - from };
       const { count } = builder;
-      return { next, count, output: builder.finish({ readAt, origin }), setAside };
+      return { ...done, count, output: builder.finish({ readAt, origin }), setAside };
     },
   };
 }
