@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
+import { createRequire } from "node:module";
 import { test } from "node:test";
 import { cloudWatchLogs } from "#src/sinks/cloudwatch-logs/index.js";
 import { readOptions } from "../support/options.js";
@@ -30,6 +32,15 @@ test("a new group gets every setting, once, and again after a deletion", async (
     assert.deepEqual(["DescribeLogGroups", "CreateLogGroup", "PutRetentionPolicy"].map(calls), [round, round, round]);
   }
   assert.deepEqual(logged, []);
+});
+
+test("creating leaves no thread behind, and none of the SDK in the sink's", async (t) => {
+  const { send } = await open(t, ALL);
+  const started = once(process, "worker");
+  await send();
+  await once((await started)[0], "exit");
+  assert.ok(!Object.keys(createRequire(import.meta.url).cache).some((file) => file.includes("client-cloudwatch-logs")));
+  await send();
 });
 
 test("a group that exists is left as it is", async (t) => {

@@ -15,8 +15,9 @@ import {
   transportError,
 } from "./errors.js";
 import { Poster } from "./http/poster.js";
+import { configuredProxy } from "./http/proxy.js";
 import type { Reply } from "./http/reply-parser.js";
-import type { Command, SdkCaller } from "./sdk-caller.js";
+import type { SdkCaller } from "./sdk-caller.js";
 import type { Service } from "./services.js";
 import { type Headers, Signer } from "./signer.js";
 
@@ -38,6 +39,14 @@ export interface Post extends Call {
   operation: string;
   /** JSON. Untouched until the call settles. One from a `BufferPool` is sent without a copy. */
   body: Uint8Array;
+}
+
+export interface Command extends Call {
+  /** Such as "CreateLogStream", for the SDK's `CreateLogStreamCommand`. */
+  operation: string;
+  input: object;
+  /** This client sends no commands but rare ones, so the SDK is not kept in memory for them. */
+  rare?: boolean;
 }
 
 interface Route {
@@ -86,21 +95,31 @@ export class AwsClient {
     });
   }
 
-  /** Sends a command through the service's SDK client. `look` sees a successful reply. */
-  send<T>(command: Command<T>, call: Call, signal: AbortSignal, look?: (reply: Reply) => unknown): Promise<T> {
-    return this.#call(call, signal, async (route, identity, place) => {
-      const { SdkCaller } = await import("./sdk-caller.js");
-      route.sdk ??= SdkCaller.open(this.#service, this.#account, route.region, route.url);
-      const exchange = {
-        headers: { ...this.#account.headers, ...call.headers },
-        skewMs: this.clock.skewMs,
-        accept: (reply: Reply) => {
-          this.#accept(reply, identity, place);
-          look?.(reply);
-        },
-      };
-      return unlessAborted((await route.sdk).send(command, exchange, signal), signal);
+  /** Resolves with the output of the SDK's command. `look` sees a successful reply. */
+  send<Output>(command: Command, signal: AbortSignal, look?: (reply: Reply) => unknown): Promise<Output> {
+    return this.#call(command, signal, async (route, identity, place) => {
+      const { operation, input } = command;
+      const headers = { ...this.#account.headers, ...command.headers };
+      const request = { operation, input, headers, identity, skewMs: this.clock.skewMs, place };
+      route.sdk ??= this.#openSdk(route, command.rare);
+      const result = await unlessAborted((await route.sdk).send(request, signal), signal);
+      if ("failure" in result)
+        throw new AwsError(result.failure.kind, result.failure.message, undefined, result.failure.clue);
+      const { status, headers: got, body } = result.reply;
+      const reply = { status, body: Buffer.from(body), header: (name: string) => got[name] };
+      this.#accept(reply, identity, place);
+      if (result.output === undefined) throw foreignReply(place);
+      look?.(reply);
+      return result.output as Output;
     });
+  }
+
+  async #openSdk({ region, url }: Route, apart = false): Promise<SdkCaller> {
+    const { options } = this.#account;
+    const network = { caBundle: options.CABundle, proxy: configuredProxy(options)?.href };
+    const setup = { serviceId: this.#service.id, region, endpoint: url.href, ...network };
+    if (apart) return new (await import("./sdk-thread.js")).SdkThread(setup);
+    return (await import("./sdk-caller.js")).openSdkCaller(setup);
   }
 
   async #call<T>(call: Call, signal: AbortSignal, exchange: Exchange<T>): Promise<T> {

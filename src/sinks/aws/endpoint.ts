@@ -27,7 +27,7 @@ export async function resolveEndpoint(service: Service, region: string, options:
   if (!UseFIPS && !UseDualStack && COMMERCIAL_REGION.test(Region)) {
     return new URL(`https://${service.prefix}.${Region}.amazonaws.com`);
   }
-  const { config } = new (await service.sdkClient())({ region: Region });
+  const { config } = new (await service.sdk()).Client({ region: Region });
   try {
     return config.endpointProvider({ Region, UseFIPS, UseDualStack }).url;
   } catch (error) {

@@ -1,90 +1,118 @@
 import type { IncomingMessage } from "node:http";
 import { buffer } from "node:stream/consumers";
-import type { Account } from "./account.js";
-import type { Reply } from "./http/reply-parser.js";
+import type { Clue, FailureKind } from "../../contracts/destination.js";
+import type { Credentials } from "./credentials/cache.js";
+import { transportError } from "./errors.js";
+import { Network } from "./http/network.js";
 import { SdkHandler } from "./http/sdk-handler.js";
-import type { SdkClient, Service } from "./services.js";
+import * as services from "./services.js";
 import type { Headers } from "./signer.js";
 
-type Middleware = (
-  next: (args: { request: unknown }) => Promise<{ response: unknown }>,
-) => (args: { request: unknown }) => Promise<{ response: unknown }>;
+// These are plain data, as a caller may live in a thread of its own.
 
-/** One of the SDK's commands, such as `new PutRecordsCommand(input)`. */
-export interface Command<Output> {
-  middlewareStack: object;
-  resolveMiddleware(...args: never[]): (...args: never[]) => Promise<{ output: Output }>;
+export interface SdkSetup {
+  serviceId: string;
+  region: string;
+  endpoint: string;
+  caBundle: string | undefined;
+  proxy: string | undefined;
 }
 
-interface Exchange {
+export interface SdkRequest {
+  /** Such as "PutRecords", for `PutRecordsCommand`. */
+  operation: string;
+  input: object;
   headers: Headers;
+  identity: Credentials;
   /** What to add to this machine's clock when signing. */
   skewMs: number;
-  /** Sees the reply before the SDK does, and throws unless it is a success. */
-  accept(reply: Reply): void;
+  /** Begins error messages. */
+  place: string;
 }
 
-/** An SDK client for one endpoint, with a component's credentials and network. It makes one attempt at each call. */
-export class SdkCaller {
-  #open = 0;
-  #closed = false;
+interface RawReply {
+  status: number;
+  headers: Headers;
+  body: Uint8Array;
+}
 
-  private constructor(private readonly client: SdkClient) {}
+/**
+ * The reply comes as it was, to be judged like any other: the SDK takes any 200 for a success, a portal's included.
+ * `output` is what the SDK made of it, if it was a success that it could read.
+ */
+export type SdkResult =
+  { reply: RawReply; output: unknown } | { failure: { kind: FailureKind; message: string; clue: Clue | undefined } };
 
-  static async open(service: Service, account: Account, region: string, url: URL): Promise<SdkCaller> {
-    const Client = await service.sdkClient();
+export interface SdkCaller {
+  send(request: SdkRequest, signal?: AbortSignal): Promise<SdkResult>;
+  /** Calls that are open run to their end. */
+  close(): void;
+}
+
+type Handler = (args: { request: { headers: Headers } }) => Promise<{ response: unknown }>;
+type Command = { middlewareStack: { add(middleware: (next: Handler) => Handler, options: object): void } };
+
+/** An SDK client for one endpoint, in this thread. It makes one attempt at each call. */
+export async function openSdkCaller({ serviceId, region, endpoint, caBundle, proxy }: SdkSetup): Promise<SdkCaller> {
+  const service = Object.values(services).find(({ id }) => id === serviceId)!;
+  const { Client, commands } = await service.sdk();
+  let identity: Credentials;
+  const client = new Client({
+    ...sdkBasics(async () => identity, new Network(caBundle, proxy ? new URL(proxy) : undefined)),
     // The endpoint is settled, and the SDK refuses one beside FIPS or dual-stack.
-    const place = { region, endpoint: url.href, useFipsEndpoint: false, useDualstackEndpoint: false };
-    return new SdkCaller(new Client({ ...sdkBasics(account), ...place }));
-  }
+    ...{ region, endpoint, useFipsEndpoint: false, useDualstackEndpoint: false },
+  });
+  let open = 0;
+  let closed = false;
 
-  async send<Output>(command: Command<Output>, exchange: Exchange, abortSignal: AbortSignal): Promise<Output> {
-    const stack = command.middlewareStack as { add(middleware: Middleware, options: object): void };
-    // A command may be sent a second time, with new credentials.
-    stack.add(adding(exchange.headers), { step: "build", name: "ownHeaders", override: true });
-    stack.add(judging(exchange.accept), { step: "deserialize", priority: "low", name: "ownVerdict", override: true });
-    this.client.config.systemClockOffset = exchange.skewMs;
-    this.#open++;
+  async function send(request: SdkRequest, abortSignal?: AbortSignal): Promise<SdkResult> {
+    const Kind = (commands as Record<string, new (input: object) => Command>)[`${request.operation}Command`]!;
+    const command = new Kind(request.input);
+    let reply: RawReply | undefined;
+    const addHeaders =
+      (next: Handler): Handler =>
+      (args) => {
+        Object.assign(args.request.headers, request.headers);
+        return next(args);
+      };
+    const keepReply =
+      (next: Handler): Handler =>
+      async (args) => {
+        const result = await next(args);
+        const response = result.response as { statusCode: number; headers: Headers; body: IncomingMessage | Buffer };
+        response.body = await buffer(response.body as IncomingMessage);
+        reply = { status: response.statusCode, headers: response.headers, body: response.body };
+        return result;
+      };
+    command.middlewareStack.add(addHeaders, { step: "build" });
+    command.middlewareStack.add(keepReply, { step: "deserialize", priority: "low" });
+    identity = { ...request.identity };
+    client.config.systemClockOffset = request.skewMs;
+    open++;
     try {
-      return (await this.client.send(command as never, { abortSignal })) as Output;
+      const output = await client.send(command as never, { abortSignal });
+      return { reply: reply!, output };
+    } catch (error) {
+      if (reply) return { reply, output: undefined };
+      const { kind, message, clue } = transportError(request.place, error);
+      return { failure: { kind, message, clue } };
     } finally {
-      if (--this.#open === 0 && this.#closed) this.client.destroy();
+      if (--open === 0 && closed) client.destroy();
     }
   }
 
-  /** Calls that are open run to their end. */
-  close(): void {
-    this.#closed = true;
-    if (this.#open === 0) this.client.destroy();
+  function close(): void {
+    closed = true;
+    if (open === 0) client.destroy();
   }
+
+  return { send, close };
 }
 
-/** The settings that every SDK client of a component has. */
-export const sdkBasics = (account: Account) => ({
+/** The settings that every SDK client has. */
+export const sdkBasics = (credentials: () => Promise<Credentials>, network: Network) => ({
   // "memoized" keeps the SDK from caching them a second time, which would hide a refresh.
-  credentials: Object.assign(() => account.credentials.get(), { memoized: true }),
-  profile: account.options.ProfileName,
-  requestHandler: new SdkHandler(account.network),
+  credentials: Object.assign(credentials, { memoized: true }),
+  requestHandler: new SdkHandler(network),
   maxAttempts: 1,
 });
-
-const adding =
-  (headers: Headers): Middleware =>
-  (next) =>
-  (args) => {
-    Object.assign((args.request as { headers: Headers }).headers, headers);
-    return next(args);
-  };
-
-/** The SDK takes any 200 for a success, a portal's included, and quotes pages that it cannot read. */
-const judging =
-  (accept: Exchange["accept"]): Middleware =>
-  (next) =>
-  async (args) => {
-    const result = await next(args);
-    const response = result.response as { statusCode: number; headers: Headers; body: IncomingMessage | Buffer };
-    const body = await buffer(response.body as IncomingMessage);
-    response.body = body;
-    accept({ status: response.statusCode, body, header: (name) => response.headers[name] });
-    return result;
-  };

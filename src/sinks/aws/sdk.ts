@@ -29,7 +29,8 @@ export async function sdkClientConfig(options: AwsOptions, context: CredentialCo
   const account = await Account.open(options, context);
   const { credentials } = account;
   return {
-    ...sdkBasics(account),
+    ...sdkBasics(() => credentials.get(), account.network),
+    profile: options.ProfileName,
     region: () => account.region(),
     endpoint: options.ServiceURL,
     equip<Client extends { middlewareStack: MiddlewareStack }>(client: Client): Client {

@@ -4,7 +4,7 @@ export interface SdkClient {
     systemClockOffset: number;
     endpointProvider(params: { Region: string; UseFIPS: boolean; UseDualStack: boolean }): { url: URL };
   };
-  send(command: never, options: { abortSignal: AbortSignal }): Promise<unknown>;
+  send(command: never, options: object): Promise<unknown>;
   destroy(): void;
 }
 
@@ -16,32 +16,33 @@ export interface Service {
   prefix: string;
   /** What precedes the operation in `X-Amz-Target`, where our own client calls it. */
   target?: string;
-  sdkClient(): Promise<new (config: { region: string }) => SdkClient>;
+  sdk(): Promise<{ Client: new (config: { region: string }) => SdkClient; commands: object }>;
 }
 
 export const KINESIS: Service = {
   id: "Kinesis",
   prefix: "kinesis",
   target: "Kinesis_20131202",
-  sdkClient: async () => (await import("@aws-sdk/client-kinesis")).KinesisClient,
+  sdk: () => import("@aws-sdk/client-kinesis").then((commands) => ({ commands, Client: commands.KinesisClient })),
 };
 
 export const FIREHOSE: Service = {
   id: "Firehose",
   prefix: "firehose",
   target: "Firehose_20150804",
-  sdkClient: async () => (await import("@aws-sdk/client-firehose")).FirehoseClient,
+  sdk: () => import("@aws-sdk/client-firehose").then((commands) => ({ commands, Client: commands.FirehoseClient })),
 };
 
 export const LOGS: Service = {
   id: "CloudWatch Logs",
   prefix: "logs",
   target: "Logs_20140328",
-  sdkClient: async () => (await import("@aws-sdk/client-cloudwatch-logs")).CloudWatchLogsClient,
+  sdk: () =>
+    import("@aws-sdk/client-cloudwatch-logs").then((commands) => ({ commands, Client: commands.CloudWatchLogsClient })),
 };
 
 export const CLOUDWATCH: Service = {
   id: "CloudWatch",
   prefix: "monitoring",
-  sdkClient: async () => (await import("@aws-sdk/client-cloudwatch")).CloudWatchClient,
+  sdk: () => import("@aws-sdk/client-cloudwatch").then((commands) => ({ commands, Client: commands.CloudWatchClient })),
 };

@@ -1,8 +1,12 @@
+import type {
+  CreateLogGroupRequest,
+  CreateLogStreamRequest,
+  DescribeLogGroupsResponse,
+} from "@aws-sdk/client-cloudwatch-logs";
 import { messageOf } from "../../base/errors.js";
 import type { Log } from "../../base/log/log.js";
-import type { AwsClient } from "../aws/client.js";
+import type { AwsClient, Command } from "../aws/client.js";
 import { AwsError, isBadCredentials, isBadSignature, isDenied } from "../aws/errors.js";
-import type { Command } from "../aws/sdk-caller.js";
 import type { GroupSettings } from "./group-settings.js";
 import { Once } from "./once.js";
 
@@ -28,7 +32,6 @@ const notOfRecords = (error: unknown, fix: string) =>
     ? new AwsError("fix", `${error.message}. Fix: ${fix}`, error.code)
     : error;
 
-const sdk = () => import("@aws-sdk/client-cloudwatch-logs");
 const RETENTION_RETRY_MS = 60_000;
 const RETENTION_DEADLINE_MS = 5000;
 
@@ -44,6 +47,8 @@ export class Creator {
     private readonly client: AwsClient,
     private readonly settings: GroupSettings,
     private readonly log: Log,
+    /** See `Command`. */
+    private readonly rare: boolean,
   ) {}
 
   /** Call before each put. Undefined when there is nothing to wait for. */
@@ -78,11 +83,8 @@ export class Creator {
   }
 
   async #createStream(target: Target, signal: AbortSignal): Promise<void> {
-    const command = new (await sdk()).CreateLogStreamCommand({
-      logGroupName: target.group,
-      logStreamName: target.stream,
-    });
-    await this.#create(command, describe(target), signal).catch((error) => {
+    const input = { logGroupName: target.group, logStreamName: target.stream } satisfies CreateLogStreamRequest;
+    await this.#create("CreateLogStream", input, describe(target), signal).catch((error) => {
       throw ofOneStream(notOfRecords(error, "correct LogGroup or LogStream"));
     });
   }
@@ -90,10 +92,9 @@ export class Creator {
   /** False if it was there already. */
   async #createGroup(logGroupName: string, signal: AbortSignal): Promise<boolean> {
     const { KmsKeyId: kmsKeyId, LogGroupClass: logGroupClass, Tags, RetentionInDays } = this.settings;
-    const { CreateLogGroupCommand } = await sdk();
     const name = `log group "${logGroupName}"`;
-    const create = (tags?: Record<string, string>) =>
-      this.#create(new CreateLogGroupCommand({ logGroupName, kmsKeyId, logGroupClass, tags }), name, signal);
+    const input = { logGroupName, kmsKeyId, logGroupClass } satisfies CreateLogGroupRequest;
+    const create = (tags?: Record<string, string>) => this.#create("CreateLogGroup", { ...input, tags }, name, signal);
     const created = await create(Tags)
       .catch(async (error) => {
         if (!Tags || !(error instanceof AwsError && (isDenied(error.code) || error.kind === "never"))) throw error;
@@ -110,9 +111,12 @@ export class Creator {
     return created;
   }
 
-  async #create(command: Command<unknown>, name: string, signal: AbortSignal): Promise<boolean> {
+  async #create(operation: string, input: object, name: string, signal: AbortSignal): Promise<boolean> {
     try {
-      await this.client.send(command, { resource: `cannot create the missing ${name}` }, signal);
+      await this.client.send(
+        { operation, input, resource: `cannot create the missing ${name}`, rare: this.rare },
+        signal,
+      );
       this.log.info(`created the ${name}`);
       return true;
     } catch (error) {
@@ -127,9 +131,9 @@ export class Creator {
     this.#lackRetention.set(id, performance.now() + RETENTION_RETRY_MS);
     try {
       const input = { logGroupName, retentionInDays: this.settings.RetentionInDays };
-      const command = new (await sdk()).PutRetentionPolicyCommand(input);
       const resource = `cannot set RetentionInDays of log group "${logGroupName}"`;
-      await this.client.send(command, { resource }, AbortSignal.timeout(RETENTION_DEADLINE_MS));
+      const command = { operation: "PutRetentionPolicy", input, resource, rare: this.rare };
+      await this.client.send(command, AbortSignal.timeout(RETENTION_DEADLINE_MS));
       this.#lackRetention.delete(id);
     } catch (error) {
       this.log.warn(`${causeOf(error)}. Its events never expire meanwhile. Fix: allow logs:PutRetentionPolicy`);
@@ -140,7 +144,8 @@ export class Creator {
   async #secure(group: string, signal: AbortSignal): Promise<void> {
     const id = this.#idOf(group);
     this.#encrypted.delete(id);
-    const look = () => findGroup(this.client, group, `cannot tell whether log group "${group}" is encrypted`, signal);
+    const call = { resource: `cannot tell whether log group "${group}" is encrypted`, rare: this.rare };
+    const look = () => findGroup(this.client, group, call, signal);
     // One who may not look may still create it.
     let found = await look().catch((error) => {
       if (!(error instanceof AwsError && isDenied(error.code))) throw error;
@@ -162,10 +167,15 @@ const causeOf = (error: unknown) => messageOf(error).replace(/\. Fix: .*/s, "");
 export const lacksKey = (group: string) =>
   `log group "${group}" exists without a KMS key, so nothing is sent. Fix: associate the key with it, or remove KmsKeyId`;
 
-export async function findGroup(client: AwsClient, group: string, resource: string, signal: AbortSignal) {
+export async function findGroup(
+  client: AwsClient,
+  group: string,
+  call: Pick<Command, "resource" | "rare">,
+  signal: AbortSignal,
+) {
   // Groups are listed by name, so this one precedes all others that begin with it.
-  const command = new (await sdk()).DescribeLogGroupsCommand({ logGroupNamePrefix: group, limit: 1 });
-  const { logGroups } = await client.send(command, { resource }, signal).catch((error) => {
+  const command = { ...call, operation: "DescribeLogGroups", input: { logGroupNamePrefix: group, limit: 1 } };
+  const { logGroups } = await client.send<DescribeLogGroupsResponse>(command, signal).catch((error) => {
     throw notOfRecords(error, "correct LogGroup");
   });
   return logGroups?.find(({ logGroupName }) => logGroupName === group);

@@ -30,10 +30,10 @@ export async function logsDestination(
     expandSettings(options, context),
   ]);
 
-  return awsDestination<Request>(LOGS, options, context, async (client) => {
+  return awsDestination<Request>(LOGS, options, context, (client) => {
     const { clock } = client;
-    const creator = new Creator(client, settings, log);
-    const transport: Transport = options.Transport === "sdk" ? await sdkTransport(client) : fastTransport(client);
+    const creator = new Creator(client, settings, log, options.Transport === "fast");
+    const transport: Transport = options.Transport === "sdk" ? sdkTransport(client) : fastTransport(client);
 
     function encode(records: RecordList): Request {
       const { batch, from } = records.runs[0]!;

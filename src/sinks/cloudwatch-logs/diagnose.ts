@@ -11,7 +11,7 @@ export async function diagnoseLogs(options: LogsOptions, context: SinkContext): 
   const name = await expandGlobals(options.LogGroup, context);
   const resource = `log group "${name}"`;
   const take = withClient(LOGS, context, async (client, signal) => {
-    const group = await findGroup(client, name, resource, signal);
+    const group = await findGroup(client, name, { resource }, signal);
     if (!group) return { outcome: "ok", message: `${resource} does not exist yet; the sink will create it` };
     if (options.KmsKeyId && !group.kmsKeyId) return { outcome: "error", message: lacksKey(name) };
     if (!options.RetentionInDays || options.RetentionInDays === group.retentionInDays) {

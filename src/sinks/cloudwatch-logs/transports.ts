@@ -1,5 +1,5 @@
 // The two ways to make a PutLogEvents call.
-import type { InputLogEvent } from "@aws-sdk/client-cloudwatch-logs";
+import type { InputLogEvent, PutLogEventsResponse } from "@aws-sdk/client-cloudwatch-logs";
 import type { RecordList } from "../../contracts/destination.js";
 import type { AwsClient, Call } from "../aws/client.js";
 import { jsonMembers } from "../aws/errors.js";
@@ -40,8 +40,7 @@ export function fastTransport(client: AwsClient): Transport<Buffer> {
   };
 }
 
-export async function sdkTransport(client: AwsClient): Promise<Transport<InputLogEvent[]>> {
-  const { PutLogEventsCommand } = await import("@aws-sdk/client-cloudwatch-logs");
+export function sdkTransport(client: AwsClient): Transport<InputLogEvent[]> {
   const { clock } = client;
   return {
     encode(records) {
@@ -52,9 +51,9 @@ export async function sdkTransport(client: AwsClient): Promise<Transport<InputLo
       return { ...events, body: JSON.parse(json.toString()) };
     },
     async put({ group: logGroupName, stream: logStreamName, body: logEvents }, call, signal) {
-      const command = new PutLogEventsCommand({ logGroupName, logStreamName, logEvents });
+      const command = { ...call, operation: "PutLogEvents", input: { logGroupName, logStreamName, logEvents } };
       const look = (reply: Reply) => reply.body.includes(REJECTED) && clock.follow(reply);
-      return (await client.send(command, call, signal, look)).rejectedLogEventsInfo;
+      return (await client.send<PutLogEventsResponse>(command, signal, look)).rejectedLogEventsInfo;
     },
   };
 }

@@ -25,7 +25,6 @@ export async function metricsDestination(options: MetricsOptions, context: SinkC
       } catch (error) {
         throw transportError("Namespace", error);
       }
-      const { PutMetricDataCommand } = await import("@aws-sdk/client-cloudwatch");
       const { clock } = client;
       const MetricData = datums.map((json): MetricDatum => {
         const datum = JSON.parse(json);
@@ -33,7 +32,7 @@ export async function metricsDestination(options: MetricsOptions, context: SinkC
         return { ...datum, Timestamp: new Date(clock.correct(Math.round(datum.Timestamp * 1000))) };
       });
       const call = { resource: `namespace "${namespace}"`, skewMs: clock.skewMs };
-      await client.send(new PutMetricDataCommand({ Namespace: namespace, MetricData }), call, signal);
+      await client.send({ ...call, operation: "PutMetricData", input: { Namespace: namespace, MetricData } }, signal);
       return [];
     },
   }));

@@ -1,3 +1,4 @@
+import type { PutRecordBatchInput } from "@aws-sdk/client-firehose";
 import type { SinkContext } from "../../contracts/sink.js";
 import { expandGlobals } from "../../records/templates/variables.js";
 import { awsDestination } from "../aws/destination.js";
@@ -30,10 +31,10 @@ export async function createFirehose(options: FirehoseOptions, context: SinkCont
     joinBytes: options.CombineRecords ? joinBytes : undefined,
     repack: gzip ? gzipEntry : undefined,
   };
-  async function command(entries: PlainEntry[]) {
-    const Records = entries.map(({ data }) => ({ Data: data }));
-    return new (await import("@aws-sdk/client-firehose")).PutRecordBatchCommand({ DeliveryStreamName: name, Records });
-  }
-  const stream = { api: PUT_RECORD_BATCH, resource: `Firehose stream "${name}"`, packing, command, options };
+  const inputOf = (entries: PlainEntry[]): PutRecordBatchInput => ({
+    DeliveryStreamName: name,
+    Records: entries.map(({ data }) => ({ Data: data })),
+  });
+  const stream = { api: PUT_RECORD_BATCH, resource: `Firehose stream "${name}"`, packing, inputOf, options };
   return awsDestination(FIREHOSE, options, context, (client) => entryDestination(client, stream));
 }

@@ -1,4 +1,4 @@
-import { DescribeDeliveryStreamCommand } from "@aws-sdk/client-firehose";
+import type { DescribeDeliveryStreamOutput } from "@aws-sdk/client-firehose";
 import type { Diagnosis } from "../../contracts/diagnosis.js";
 import type { SinkContext } from "../../contracts/sink.js";
 import { expandGlobals } from "../../records/templates/variables.js";
@@ -10,7 +10,8 @@ export async function diagnoseFirehose(options: FirehoseOptions, context: SinkCo
   const DeliveryStreamName = await expandGlobals(options.StreamName, context);
   const resource = `Firehose stream "${DeliveryStreamName}"`;
   const take = withClient(FIREHOSE, context, async (client, signal) => {
-    const found = await client.send(new DescribeDeliveryStreamCommand({ DeliveryStreamName }), { resource }, signal);
+    const command = { operation: "DescribeDeliveryStream", input: { DeliveryStreamName }, resource };
+    const found = await client.send<DescribeDeliveryStreamOutput>(command, signal);
     const { DeliveryStreamStatus: status = "ACTIVE", DeliveryStreamType: type = "DirectPut" } =
       found.DeliveryStreamDescription ?? {};
     if (type !== "DirectPut") {

@@ -1,4 +1,5 @@
 import { randomInt } from "node:crypto";
+import type { PutRecordsInput } from "@aws-sdk/client-kinesis";
 import type { SinkContext } from "../../contracts/sink.js";
 import { expandGlobals } from "../../records/templates/variables.js";
 import { awsDestination } from "../aws/destination.js";
@@ -29,11 +30,11 @@ export async function createKinesis(options: KinesisOptions, context: SinkContex
     joinBytes: options.Aggregation === "none" ? undefined : AGGREGATE_BYTES,
     repack: chooseRepack(options),
   };
-  async function command(entries: PlainEntry[]) {
-    const Records = entries.map(({ data, key }) => ({ Data: data, PartitionKey: key }));
-    return new (await import("@aws-sdk/client-kinesis")).PutRecordsCommand({ StreamName: name, Records });
-  }
-  const stream = { api: PUT_RECORDS, resource: `Kinesis stream "${name}"`, packing, command, options };
+  const inputOf = (entries: PlainEntry[]): PutRecordsInput => ({
+    StreamName: name,
+    Records: entries.map(({ data, key }) => ({ Data: data, PartitionKey: key })),
+  });
+  const stream = { api: PUT_RECORDS, resource: `Kinesis stream "${name}"`, packing, inputOf, options };
   return awsDestination(KINESIS, options, context, (client) => ({
     ...entryDestination(client, stream),
     explainHotLabel: options.PartitionKey ? hotKeyExplainer(options.PartitionKey) : undefined,

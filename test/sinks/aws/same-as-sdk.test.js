@@ -111,7 +111,7 @@ test("endpoints equal the SDK's in every partition, with FIPS and dual-stack", a
   ];
   assert.equal(new Set(regions.map((region) => partition(region).name)).size, 5);
   for (const service of Object.values(services)) {
-    const { config } = new (await service.sdkClient())({ region: "us-east-1" });
+    const { config } = new (await service.sdk()).Client({ region: "us-east-1" });
     for (const Region of regions) {
       for (const [UseFIPS, UseDualStack] of [
         [false, false],

@@ -37,7 +37,7 @@ const sinkOf = ({ actors }) => actors.find(({ id }) => id === "sink");
 test("alternating records fill objects that together are far larger than any ring", async (t) => {
   const { bucket, site, sizesOf } = await open(t, { ObjectBytes: 12 * MIB });
   const lines = append(site, alternating(56_000, 4));
-  assert.doesNotMatch(await drain(site), /warning/);
+  assert.match(await drain(site), / 0 warnings/);
   assertArrived(bucket, lines);
   for (const app of [0, 1, 2, 3])
     assert.deepEqual(

@@ -2,7 +2,6 @@ import type { Destination, Refusal } from "../../../contracts/destination.js";
 import { BufferPool } from "../buffer-pool.js";
 import type { AwsClient } from "../client.js";
 import { AwsError, entryFailureKind, jsonMembers } from "../errors.js";
-import type { Command } from "../sdk-caller.js";
 import type { Service } from "../services.js";
 import { type EntryRequest, encodeEntries, type Packing } from "./encoder.js";
 import { type PlainEntry, plainEntries } from "./plain.js";
@@ -28,8 +27,8 @@ export interface EntryStream {
   /** Begins messages: `stream "web"`. */
   resource: string;
   packing: Packing;
-  /** The same request as the SDK's command. */
-  command(entries: PlainEntry[]): Promise<Command<object>>;
+  /** The same request as the input of the SDK's command. */
+  inputOf(entries: PlainEntry[]): object;
   options: { BufferSize: number; BufferInterval: number; Transport: "fast" | "sdk" };
 }
 
@@ -59,7 +58,8 @@ function sdkTransport(client: AwsClient, stream: EntryStream): Transport<PlainEn
   return {
     encode: (records) => plainEntries(stream.packing, records),
     async send(entries, signal) {
-      const reply = await client.send(await stream.command(entries), { resource: stream.resource }, signal);
+      const command = { operation: stream.api.operation, input: stream.inputOf(entries), resource: stream.resource };
+      const reply = await client.send<object>(command, signal);
       const request = { entries: entries.length, recordsOf: (entry: number) => entries[entry]!.records };
       return readRefusals(stream, request, { ...reply });
     },

@@ -1,0 +1,5 @@
+import { parentPort, workerData } from "node:worker_threads";
+import { openSdkCaller } from "../src/sinks/aws/sdk-caller.js";
+import { answerCalls } from "../src/sinks/aws/sdk-thread.js";
+
+answerCalls(parentPort!, openSdkCaller(workerData));
