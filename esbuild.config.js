@@ -34,7 +34,7 @@ const PRODUCT = {
 const COMPACT = { minifyWhitespace: true, minifySyntax: true, lineLimit: 500 };
 /** Each kind of actor gets a bundle of its own from workers/actor.ts, without what only other threads `import()`. */
 const NEVER_IMPORTED_BY = {
-  source: /(pipe|sink)-actor|^src.sinks|(diagnose|preview|rewind|legacy)\.js/,
+  source: /(pipe|sink)-actor|^src.sinks|(diagnose|preview|rewind)\.js/,
   pipe: /(source|sink)-actor|^src.sources.[\w-]+.(run|tailer|reader|trace|preview|rewind|legacy)\.js|(destination|diagnose)\.js/,
   sink: /(source|pipe)-actor|^src.sources|^src.records.parsers|diagnose\.js/,
 };
