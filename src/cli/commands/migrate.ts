@@ -6,8 +6,13 @@ import type { MigrateFlags } from "../migrate/command.js";
 export function migrate(program: Command): void {
   program
     .command("migrate")
-    .description("take over the AWS agent's configs, bookmarks and queues; changes none of its files")
-    .option("--from <dir>", "the AWS agent's config folder (default: KINESISTAP_CONFIG_PATH, or where it installs)")
+    .description(
+      "take over the AWS agent's configs, bookmarks and queues, or LogMonitor's config; changes none of their files",
+    )
+    .option(
+      "--from <path>",
+      "the AWS agent's config folder (default: KINESISTAP_CONFIG_PATH, or where it installs), or a LogMonitorConfig.json",
+    )
     .option("--data-dir <dir>", "its bookmarks and queues (default: KINESISTAP_PROGRAM_DATA, or its usual place)")
     .addOption(configFlag().default(serviceFlags().config ?? machineConfigFile()))
     .addOption(stateDirFlag())

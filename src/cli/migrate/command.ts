@@ -2,6 +2,7 @@ import { describeProblem } from "../../agent/config/loaded.js";
 import { countOf } from "../../base/units.js";
 import { EXIT_FAILURE, EXIT_USAGE } from "../exit.js";
 import { findingLine, printable, printLines, shellWord } from "../terminal.js";
+import { logMonitorFileAt, migrateLogMonitor } from "./log-monitor/command.js";
 import { type MigrateOptions, migrate } from "./migrate.js";
 import { oldConfigDir, oldDataDir } from "./places.js";
 
@@ -21,6 +22,8 @@ function conclusion({ dryRun, config, stateDir }: MigrateFlags, errors: number):
 }
 
 export async function runMigrate(flags: MigrateFlags): Promise<void> {
+  const file = flags.from && logMonitorFileAt(flags.from);
+  if (file) return migrateLogMonitor(file, flags);
   let failures = 0;
   const { problems, differences } = await migrate(
     { from: oldConfigDir(), dataDir: oldDataDir(), ...flags },

@@ -13,7 +13,7 @@ export const targetOf = (file: string, oldMain: string, newMain: string) =>
   file === oldMain ? newMain : join(dirname(newMain), relative(dirname(oldMain), file));
 
 /** The file appears whole or not at all, and no more open than the original, which may hold keys. */
-async function createCopy(target: string, bytes: Buffer, mode: number): Promise<void> {
+export async function createCopy(target: string, bytes: Buffer, mode: number): Promise<void> {
   const draft = `${target}.migrating`;
   mkdirSync(dirname(target), { recursive: true });
   await replaceFile(draft, bytes, mode | 0o200);

@@ -1,0 +1,77 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { after, test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
+import { startAws } from "../support/aws/endpoint.js";
+import { cri } from "../support/node.js";
+import { flow, WindowsSite } from "./harness/agent.js";
+import { Machine, until } from "./harness/machine.js";
+
+const aws = await startAws();
+const machine = new Machine();
+after(() => machine.shutDown());
+after(() => aws.close());
+
+function siteWith(t, source = { SourceType: "ProcessOutputSource" }, sink = {}) {
+  aws.records.length = 0;
+  return new WindowsSite(t, machine, aws, flow(source, { BufferInterval: 600, ...sink }));
+}
+
+const PATIENT = ["--stop-timeout", "60", "--"];
+const node = (script, ...args) => {
+  machine.write("C:\\my app\\main.js", script);
+  return [machine.nodeExe, "C:\\my app\\main.js", ...args];
+};
+
+test("arguments reach the command unchanged, its output passes and is sent, and its exit code is the agent's", async (t) => {
+  const args = ["a b", 'say "hi"', "", "C:\\dir with\\", "%PATH%", "--", "é&^|"];
+  const script =
+    'console.error("err"); process.stdout.write(JSON.stringify(process.argv.slice(2))); process.exitCode = 42';
+  const { code, stdout, stderr } = await siteWith(t).spawn(...PATIENT, ...node(script, ...args)).exited;
+  assert.deepEqual([code, stdout, aws.lines().sort()], [42, JSON.stringify(args), [stdout, "err"]], stderr);
+});
+
+test("a batch file runs, and the first line that it logs is caught", async (t) => {
+  machine.write("C:\\logs\\a.log", "before\r\n");
+  machine.write("C:\\my app\\start.cmd", "@echo %~1>>C:\\logs\\a.log\r\n@echo printed\r\n@exit /b 7\r\n");
+  const site = siteWith(t, { SourceType: "DirectorySource", RecordParser: "SingleLine", Directory: "C:\\logs" });
+  const { code, stdout, stderr } = await site.spawn(...PATIENT, "C:\\my app\\start.cmd", "first line").exited;
+  assert.deepEqual([code, stdout, aws.lines()], [7, "printed\r\n", ["first line"]], stderr);
+});
+
+test("a stop ends the command, and sends what it printed", async (t) => {
+  const site = siteWith(t);
+  const script =
+    'process.on("SIGINT", () => process.exit(3)); console.log("up and running"); setInterval(() => {}, 1e3)';
+  const agent = site.spawn("--stop-timeout", "10", "--", ...node(script));
+  await agent.prints(/up and running/);
+  await site.command("stop");
+  const { code, stderr } = await agent.exited;
+  t.diagnostic(`${code} ${stderr}`);
+  assert.deepEqual(aws.lines(), ["up and running"]);
+});
+
+test("when the agent is killed, the command's own children end too", async (t) => {
+  const script = 'setInterval(() => require("fs").appendFileSync("C:/beats", "."), 20); console.log("beating")';
+  machine.write("C:\\beats", "");
+  const agent = siteWith(t).spawn("--", "cmd", "/c", ...node(script));
+  await agent.prints(/beating/);
+  const beats = () => readFileSync(machine.path("C:\\beats")).length;
+  await until(() => beats() > 0);
+  await agent.stop("SIGKILL");
+  await until(async () => beats() === (await sleep(2000).then(beats)));
+});
+
+test("a command that cannot start is a clear error", async (t) => {
+  const { code, stderr } = await siteWith(t).spawn("--", "no-such-program").exited;
+  assert.equal(code, 127);
+  assert.match(stderr, /cannot start "no-such-program": .*"cmd \/c"/);
+});
+
+test("a Windows node's logs are found in their usual place, and joined across a rotation", async (t) => {
+  const file = "C:\\var\\log\\pods\\shop_iis-0_1f\\web\\0.log";
+  machine.write(`${file}.20240305-101112`, cri("GET ", { partial: true }));
+  machine.write(file, cri("/ 200\r"));
+  await siteWith(t, { SourceType: "ContainerLogSource" }, { TextDecoration: "{$Pod}/{$Container} {_record}" }).drain();
+  assert.deepEqual(aws.lines(), ["iis-0/web GET / 200"]);
+});
