@@ -5,7 +5,9 @@ import { join, sep } from "node:path";
 import { loopbackEnv } from "./support/env.js";
 
 /** These need more than npm installs, and run only when named. */
-const SEPARATE_SUITES = ["wine", "moto", "browser", "package", "logrotate"].map((name) => join("test", name) + sep);
+const SEPARATE_SUITES = ["wine", "cluster", "moto", "browser", "package", "logrotate"].map(
+  (name) => join("test", name) + sep,
+);
 
 const testsIn = (path) =>
   statSync(path).isFile()

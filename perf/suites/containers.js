@@ -21,11 +21,12 @@ const CRI_PARSER = {
   Time_Keep: "On",
 };
 
+const FIREHOSE = { SinkType: "KinesisFirehose", StreamName: "bench" };
 const MESSAGE = { output: { log_key: "message" }, isChecked: true };
 const CASES = [
-  { title: "CRI messages to Firehose", sink: WORKLOADS.firehose.sink, ...MESSAGE },
+  { title: "CRI messages to Firehose", sink: FIREHOSE, ...MESSAGE },
   { title: "CRI messages with their times to Logs", sink: WORKLOADS.logs.sink, ...MESSAGE },
-  { title: "CRI fields as JSON to Firehose", sink: { ...WORKLOADS.firehose.sink, Format: "json" }, output: {} },
+  { title: "CRI fields as JSON to Firehose", sink: { ...FIREHOSE, Format: "json" }, output: {} },
 ];
 
 function writeNode(lines) {
@@ -46,7 +47,7 @@ export default async function containers({ endpoint, lines, rounds }) {
   const source = { SourceType: "ContainerLogSource", Directory: root, FileNameFilter: undefined };
   const rows = [];
   for (const { title, sink, output, isChecked } of CASES) {
-    const run = (program) => () => measure(program(), endpoint, { expected: lines, workload: isChecked && "firehose" });
+    const run = (program) => () => measure(program(), endpoint, { expected: lines, workload: isChecked && "plain" });
     const peer = { parser: CRI_PARSER, output };
     const { ours, theirs } = await alternate(
       {

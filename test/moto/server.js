@@ -5,7 +5,7 @@ import { createInterface } from "node:readline";
 import { promisify } from "node:util";
 import { loopbackEnv } from "../support/env.js";
 
-const PYTHON = process.env.PYTHON ?? (process.platform === "win32" ? "python" : "python3");
+export const PYTHON = process.env.PYTHON ?? (process.platform === "win32" ? "python" : "python3");
 
 export const hasMoto = () => spawnSync(PYTHON, ["-c", "import moto.server"]).status === 0;
 

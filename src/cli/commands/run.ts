@@ -42,7 +42,9 @@ async function runWith(words: string[], all: Flags): Promise<void> {
   for (const name of command ? [] : ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"])
     process.on(name, () => stopping.abort());
   if (process.platform === "win32")
-    await (await import("../../platform/win32/shutdown.js")).onShutdown(() => stopping.abort());
+    await (await import("../../platform/win32/shutdown.js")).onShutdown(() =>
+      command ? command.askToStop() : stopping.abort(),
+    );
 
   const [{ runAgent }, { parseChaos }] = await Promise.all([
     import("../run-agent.js"),
