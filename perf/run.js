@@ -9,7 +9,7 @@ import { keepInputsIn, WORKLOADS } from "./support/workloads.js";
 const SUITES = readdirSync(new URL("suites", import.meta.url)).map((file) => file.replace(".js", ""));
 
 /** The suites that have the headline targets. */
-const TARGETS = ["compare", "follow", "rest", "latency", "network", "pool"];
+const TARGETS = ["compare", "follow", "rest", "latency", "network", "pool", "containers"];
 const GROUPS = { targets: TARGETS, all: [...new Set([...TARGETS, ...SUITES])] };
 
 function workloadNames(list) {

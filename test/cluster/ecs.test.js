@@ -4,10 +4,9 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { promisify } from "node:util";
-import { validate } from "dockerfile-utils";
 import { hasMoto, PYTHON, startMoto } from "../moto/server.js";
 import { loopbackEnv } from "../support/env.js";
-import { DEPLOY, DOCKERFILES, rehearse } from "./rehearsal.js";
+import { DEPLOY, rehearse } from "./rehearsal.js";
 
 const files = readdirSync(join(DEPLOY, "ecs")).filter((name) => name.endsWith(".task.json"));
 const textOf = (name) => readFileSync(join(DEPLOY, "ecs", name), "utf8");
@@ -49,7 +48,3 @@ for (const name of files) {
     });
   });
 }
-
-test("the image files pass their linter", () => {
-  for (const file of Object.values(DOCKERFILES)) assert.deepEqual(validate(readFileSync(file, "utf8")), [], file);
-});

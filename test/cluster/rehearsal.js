@@ -4,6 +4,8 @@ import assert from "node:assert/strict";
 import { appendFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { DockerfileParser } from "dockerfile-ast";
+import { parseConfig } from "#src/agent/config/load.js";
+import { errorsIn } from "#src/agent/config/loaded.js";
 import { Cli, tailrace } from "../support/agent.js";
 import { startAws } from "../support/aws/endpoint.js";
 import { DockerContainer, Pod } from "../support/node.js";
@@ -87,6 +89,10 @@ export async function rehearse(t, container) {
   assert.match(flag("--listen"), /:9480$/);
   assert.ok(variables.AWS_REGION && container.probes.length > 0);
 
+  assert.deepEqual(errorsIn(parseConfig(Buffer.from(JSON.stringify(config)), join(root, "appsettings.json"))), []);
+  config.Sources = readers;
+  config.Pipes = config.Pipes.filter(({ SourceRef }) => readers.some(({ Id }) => Id === SourceRef));
+  config.Sinks = config.Sinks.filter(({ Id }) => config.Pipes.some(({ SinkRef }) => Id === SinkRef));
   for (const source of readers) source.Directory = moved(source.Directory);
   // Only the stop sends anything.
   for (const sink of config.Sinks) sink.BufferInterval = 600;
@@ -118,7 +124,7 @@ export async function rehearse(t, container) {
   else agent.stop();
   const { logs } = await agent.exited;
   assert.deepEqual(
-    logs.filter(({ level, msg }) => level !== "info" && !/needs Windows|no file in/.test(msg)),
+    logs.filter(({ level, msg }) => level !== "info" && !/no file in/.test(msg)),
     [],
   );
   assert.deepEqual(

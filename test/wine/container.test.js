@@ -5,8 +5,6 @@ import { join } from "node:path";
 import { after, test } from "node:test";
 import { DockerfileParser } from "dockerfile-ast";
 import { validate } from "dockerfile-utils";
-import { parseConfig } from "#src/agent/config/load.js";
-import { errorsIn } from "#src/agent/config/loaded.js";
 import { layOut } from "../../config/deploy/windows/layout.js";
 import { startAws } from "../support/aws/endpoint.js";
 import { flow, linesIn } from "./harness/agent.js";
@@ -40,13 +38,6 @@ function layOutImage() {
 
 test("the Dockerfile passes its linter", () => {
   assert.deepEqual(validate(dockerfile), []);
-});
-
-test("the config in the DaemonSet loads", () => {
-  const manifest = readFileSync(join(ROOT, "config/deploy/kubernetes-windows-daemonset.yaml"), "utf8");
-  const config = parseConfig(Buffer.from(/appsettings\.json: \|(.*?)\n---/s.exec(manifest)[1]), "appsettings.json");
-  assert.deepEqual(errorsIn(config), []);
-  assert.match(JSON.stringify(config), /SystemToEvents/);
 });
 
 test("the image's command ships, passes its health check, and flushes when Windows shuts it down", async () => {

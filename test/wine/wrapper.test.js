@@ -5,7 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { startAws } from "../support/aws/endpoint.js";
 import { cri } from "../support/node.js";
 import { flow, WindowsSite } from "./harness/agent.js";
-import { Machine, until } from "./harness/machine.js";
+import { AGENT, Machine, until } from "./harness/machine.js";
 
 const aws = await startAws();
 const machine = new Machine();
@@ -39,16 +39,29 @@ test("a batch file runs, and the first line that it logs is caught", async (t) =
   assert.deepEqual([code, stdout, aws.lines()], [7, "printed\r\n", ["first line"]], stderr);
 });
 
-test("a stop ends the command, and sends what it printed", async (t) => {
+const STOPPABLE =
+  'process.on("SIGINT", () => { console.log("bye"); process.exit(3); }); console.log("up and running"); setInterval(() => {}, 1e3)';
+
+test("a stop reaches the command as Ctrl+C, and what it then prints is sent", async (t) => {
   const site = siteWith(t);
-  const script =
-    'process.on("SIGINT", () => process.exit(3)); console.log("up and running"); setInterval(() => {}, 1e3)';
-  const agent = site.spawn("--stop-timeout", "10", "--", ...node(script));
+  // A hidden window gives the agent a console, as a container does.
+  const opener = `const agent = require("child_process").spawn(process.execPath, process.argv.slice(2), { windowsHide: true });
+    agent.stdout.pipe(process.stdout); agent.stderr.pipe(process.stderr); agent.on("close", (code) => process.exit(code))`;
+  machine.write("C:\\opener.js", opener);
+  const run = [AGENT, "run", "--config", site.configFile, "--state-dir", site.stateDir, ...PATIENT, ...node(STOPPABLE)];
+  const agent = machine.node(["C:\\opener.js", ...run], { env: aws.env });
   await agent.prints(/up and running/);
   await site.command("stop");
   const { code, stderr } = await agent.exited;
-  t.diagnostic(`${code} ${stderr}`);
-  assert.deepEqual(aws.lines(), ["up and running"]);
+  assert.deepEqual([code, aws.lines()], [3, ["up and running", "bye"]], stderr);
+});
+
+test("without a console, a stop ends the command outright", async (t) => {
+  const site = siteWith(t);
+  const agent = site.spawn(...PATIENT, ...node(STOPPABLE));
+  await agent.prints(/up and running/);
+  await site.command("stop");
+  assert.deepEqual([(await agent.exited).code, aws.lines()], [143, ["up and running"]]);
 });
 
 test("when the agent is killed, the command's own children end too", async (t) => {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, test as anywhere } from "node:test";
 import { waitUntil } from "#src/base/bounded-waits.js";
@@ -19,7 +19,10 @@ function siteWith(t, output = {}, sink = {}) {
   aws.records.length = 0;
   const site = new Site(t, { env: aws.env });
   site.configure({
-    Sources: [{ Id: "output", SourceType: "ProcessOutputSource", ...output }, site.source({ InitialPosition: "0" })],
+    Sources: [
+      { Id: "output", SourceType: "ProcessOutputSource", ...output },
+      site.source({ InitialPosition: "Bookmark" }),
+    ],
     Sinks: [{ Id: "sink", SinkType: "KinesisFirehose", StreamName: "logs", BufferInterval: 600, ...sink }],
     Pipes: ["output", "source"].map((id) => ({ Id: `${id}Pipe`, SourceRef: id, SinkRef: "sink" })),
   });
@@ -42,6 +45,7 @@ test("arguments, input and environment reach the command unchanged, and its exit
 
 test("the first and the unended last line of its output and of its log files arrive", async (t) => {
   const site = siteWith(t);
+  writeFileSync(join(site.logDir, "a.log"), "before\n");
   const script = "echo first >>a.log; echo out >/dev/stdout; echo err >&2; printf new >b.log; printf last";
   const { code, stdout, stderr } = await site.wrap(sh(script)).exited;
   assert.deepEqual([code, stdout], [0, "out\nlast"]);
