@@ -1,4 +1,5 @@
 // Gives memory back to the system, which Node has no way to do.
+import { BroadcastChannel } from "node:worker_threads";
 import { onWindows } from "../base/on-windows.js";
 import { koffi, lazy, systemDll } from "./win32/dll.js";
 
@@ -38,4 +39,18 @@ export function discardPages(bytes: Uint8Array): void {
 /** glibc keeps what threads have freed, for them to use again. */
 export function trimHeap(): void {
   if (!onWindows) trim()(0);
+}
+
+const TRIM_CHANNEL = "trim-heap";
+
+/** For a thread that may be terminated. That aborts the process if it happens while koffi is loading. */
+export function askForTrim(): void {
+  const channel = new BroadcastChannel(TRIM_CHANNEL);
+  channel.postMessage(null);
+  channel.close();
+}
+
+/** On the main thread. */
+export function trimWhenAsked(): void {
+  new BroadcastChannel(TRIM_CHANNEL).unref().onmessage = trimHeap;
 }

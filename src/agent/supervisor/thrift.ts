@@ -1,4 +1,4 @@
-import { discardPages, trimHeap } from "../../platform/free-memory.js";
+import { discardPages, trimHeap, trimWhenAsked } from "../../platform/free-memory.js";
 import { tidyHeap } from "../../runtime/actors/tidy.js";
 import type { Ring } from "../../transport/ring/ring.js";
 import { Shrinker } from "../../transport/ring/shrinker.js";
@@ -25,7 +25,9 @@ export class Thrift {
   constructor(
     readonly rings: () => Ring[],
     readonly actors: () => Supervised[],
-  ) {}
+  ) {
+    trimWhenAsked();
+  }
 
   tick(elapsedMs: number): void {
     this.#waitedMs += elapsedMs;

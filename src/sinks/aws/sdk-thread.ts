@@ -1,5 +1,6 @@
 import { type MessagePort, Worker } from "node:worker_threads";
 import { messageOf } from "../../base/errors.js";
+import { askForTrim } from "../../platform/free-memory.js";
 import type { SdkCaller, SdkRequest, SdkResult, SdkSetup } from "./sdk-caller.js";
 
 /** Rare calls come in bursts: a group, its retention, its streams. */
@@ -52,7 +53,7 @@ export class SdkThread implements SdkCaller {
 
   #end(): void {
     clearTimeout(this.#idle);
-    void this.#worker?.terminate();
+    void this.#worker?.terminate().then(askForTrim);
     this.#worker = undefined;
   }
 }
