@@ -41,7 +41,7 @@ test("init writes a config that runs at once and points at the schema, and never
 const stream = { SinkType: "KinesisStream", StreamName: "web" };
 const doctor = (site, ...flags) => site.command("doctor", "--config", site.configFile, ...flags);
 
-test("doctor checks each component and prints the policy, with no request and no state", async (t) => {
+test("doctor checks each component and prints the policy, with only a look and no state", async (t) => {
   const aws = await startAws();
   t.after(() => aws.close());
   const site = new Site(t, { env: aws.env }).flow({ sink: stream });
@@ -57,7 +57,10 @@ test("doctor checks each component and prints the policy, with no request and no
     { Effect: "Allow", Action: ["kinesis:PutRecords"], Resource: ["arn:aws:kinesis:us-east-1:*:stream/web"] },
   ];
   assert.deepEqual(policies, [{ document: { Version: "2012-10-17", Statement } }]);
-  assert.deepEqual([aws.requests, existsSync(site.stateDir)], [[], false]);
+  assert.deepEqual(
+    [aws.requests.map(({ operation }) => operation), existsSync(site.stateDir)],
+    [["DescribeStreamSummary"], false],
+  );
 });
 
 test("doctor exits 1 on a failed check, and 2 on a broken config", async (t) => {

@@ -13,7 +13,7 @@ test("every AWS sink and plugin needs the right to assume its role, and its othe
   t.after(() => aws.close());
   const awsSinks = sinks.all.filter(({ options }) => options.RoleARN);
   const required = (options) =>
-    Object.entries(options).flatMap(([key, option]) => (option.required ? [[key, "name"]] : []));
+    Object.entries(options).flatMap(([key, option]) => (option.required || key === "FileName" ? [[key, "name"]] : []));
   const site = new Site(t, { env: { ...aws.env, ROLES } }).configure({
     Sinks: awsSinks.map(({ type, options }) => ({
       ...Object.fromEntries(required(options)),
