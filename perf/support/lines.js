@@ -20,7 +20,7 @@ function fill(head, tail, text, number, bytes) {
 export const IIS_FIELDS =
   "date time s-ip cs-method cs-uri-stem cs-uri-query s-port cs-username c-ip cs(User-Agent) cs(Referer) sc-status sc-substatus sc-win32-status time-taken";
 
-export const SHOP_FIELDS = `${IIS_FIELDS} cs(Cookie)`;
+export const SHOP_FIELDS = IIS_FIELDS.replace("cs(Referer)", "cs(Cookie) cs(Referer)");
 export const CSV_FIELDS = "Event,Date,Time,Address,Host,Lease,Result,Text";
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const FRAMES = ["OrderService.place", "CartController.submit", "Dispatcher.handle", "Worker.run"];
@@ -51,7 +51,7 @@ export const LINES = {
     const values = LINES.iis(number, bytes).split(" ");
     const room = values[4].length + values[5].length - query.length - cookie.length - 1;
     values.splice(4, 2, number % 100 === 0 ? "/health" : values[4].slice(0, room), query);
-    return `${values.join(" ")} ${cookie}`;
+    return values.toSpliced(10, 0, cookie).join(" ");
   },
   json(number, bytes) {
     const fields = { time: timeOf(number), level: "info", request: idOf(number), status: 200, ms: (number % 900) / 4 };

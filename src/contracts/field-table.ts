@@ -48,8 +48,8 @@ export class FieldTable {
   #names: string[] = [];
   #layout: readonly string[] | undefined;
   #layoutNames: Name[] = [];
-  /** The rows still have the names of `#layout`. */
-  #isLaidOut = false;
+  /** So many rows still have the names of `#layout`. */
+  #laidOut = 0;
   readonly #editedNames: string[] = [];
   #editCount = 0;
 
@@ -137,7 +137,7 @@ export class FieldTable {
     this.#noteEdit(this.name(row));
     this.#noteEdit(name);
     this.#putName(row, this.#placed(name));
-    this.#isLaidOut = false;
+    this.#laidOut = Math.min(this.#laidOut, row);
     if (other >= 0 && other !== row) this.remove(other);
   }
 
@@ -147,7 +147,7 @@ export class FieldTable {
     const { words } = this.space;
     const end = this.#at + --this.count * ROW_WORDS;
     for (let at = this.#at + row * ROW_WORDS; at < end; at++) words[at] = words[at + ROW_WORDS]!;
-    this.#isLaidOut = false;
+    this.#laidOut = Math.min(this.#laidOut, row);
   }
 
   // Filling, which counts as no edit.
@@ -166,16 +166,17 @@ export class FieldTable {
     if (names !== this.#layout) {
       this.#layout = names;
       this.#layoutNames = names.map((name) => this.#placed(name));
-    } else if (this.#isLaidOut) return;
-    for (let row = 0; row < names.length; row++) this.#putName(row, this.#layoutNames[row]!);
-    this.#isLaidOut = true;
+      this.#laidOut = 0;
+    }
+    for (let row = this.#laidOut; row < names.length; row++) this.#putName(row, this.#layoutNames[row]!);
+    this.#laidOut = names.length;
   }
 
   /** Makes a row for a name that the table does not have yet. */
   add(name: string): number {
     this.#makeRoom(this.count + 1);
     this.#putName(this.count, this.#placed(name));
-    if (this.count < this.#layoutNames.length) this.#isLaidOut = false;
+    this.#laidOut = Math.min(this.#laidOut, this.count);
     return this.count++;
   }
 
@@ -187,7 +188,7 @@ export class FieldTable {
     const from = other.#at + row * ROW_WORDS;
     for (let word = 0; word < ROW_WORDS; word++) words[at + word] = words[from + word]!;
     words[at + NAME_ID] = -1;
-    this.#isLaidOut = false;
+    this.#laidOut = 0;
     return this.count++;
   }
 
@@ -230,7 +231,7 @@ export class FieldTable {
   takeObject(start: number, end: number): boolean {
     this.#makeRoom(USUAL_ROWS);
     const count = this.space.routines.readObject(start, end, this.#at << 2, USUAL_ROWS);
-    this.#isLaidOut = false;
+    this.#laidOut = 0;
     this.count = Math.max(count, 0);
     return count >= 0;
   }
@@ -281,6 +282,6 @@ export class FieldTable {
     this.#capacity = Math.max(rows, 2 * this.#capacity, USUAL_ROWS);
     this.#at = space.allocate(this.#capacity * ROW_WORDS * 4) >> 2;
     space.words.copyWithin(this.#at, old, old + this.count * ROW_WORDS);
-    this.#isLaidOut = false;
+    this.#laidOut = 0;
   }
 }

@@ -48,7 +48,7 @@ export const maskStep = defineStep({
     const maskerOf = (detectors: Detector[], isPattern: boolean): Masker => {
       const finder = new Finder(detectors);
       const find: Masker["find"] = (bytes, start, end) => finder.find(bytes, start, end);
-      return { find, replacement, needsNoEdges: !isPattern, masksNames: !isPattern || !Fields };
+      return { find, cues: finder.cues, replacement, needsNoEdges: !isPattern, masksNames: !isPattern || !Fields };
     };
     // The pattern goes first, as it was written for the log and not for what the detectors leave of that.
     const maskers = [

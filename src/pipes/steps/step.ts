@@ -17,6 +17,8 @@ export interface Masker {
   find(bytes: Buffer, start: number, end: number): number[];
   /** What it finds in a value, it also finds in a text that holds the value. */
   readonly needsNoEdges: boolean;
+  /** It finds nothing in a text that has none of these `CUES`. */
+  readonly cues?: number | undefined;
   /** It also masks the names in JSON. */
   readonly masksNames: boolean;
   readonly replacement: string;

@@ -11,12 +11,17 @@
  */
 import { Kernel, type KernelMemory } from "./kernel.js";
 
+/** An "@"; and thirteen digits, or three runs of four that are close together. */
+export const CUES = { atSign: 1, digitGroups: 2 };
+
 /** All take addresses. */
 interface Routines extends Pick<KernelMemory["routines"], "match"> {
   /** Returns the end of the copy, and may overwrite 15 bytes after it. */
   copy(to: number, start: number, end: number): number;
   /** `end` if the byte is not there. */
   indexOf(byte: number, start: number, end: number): number;
+  /** The `CUES` that the text has, or may have once its escapes are undone. */
+  cuesIn(start: number, end: number): number;
   /** The row that has this name, or -1. */
   find(rows: number, count: number, start: number, end: number): number;
   /**

@@ -1,5 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import fc from "fast-check";
+import { DETECTORS, Finder } from "#src/pipes/steps/detect/index.js";
+import { Workspace } from "#src/platform/simd/workspace.js";
 import { CARD, detect, LINES, mask, stepped } from "./support.js";
 
 const KEY_ID = "AKIAIOSFODNN7EXAMPLE";
@@ -84,4 +87,40 @@ test("half a megabyte of near misses, or of hits, is masked", async () => {
     records.map((record) => record.at(-1)),
     units.map(() => "#"),
   );
+});
+
+test("the quick look for cues passes over nothing that a detector would find", () => {
+  const space = new Workspace();
+  const hex = (char) => char.charCodeAt(0).toString(16).padStart(2, "0");
+  const spellings = [
+    (char) => `%${hex(char)}`,
+    (char) => `\\u00${hex(char)}`,
+    (char) => `\\x${hex(char)}`,
+    (char) => `&#x${hex(char)};`,
+  ];
+  const secret = fc.constantFrom(
+    CARD,
+    "4111 1111 1111 1111",
+    "3782-822463-10005",
+    "4222222222222",
+    "a@b.org",
+    "a&commat;b.org",
+    "4111&nbsp;1111&nbsp;1111 1111",
+  );
+  const escapes = fc.array(fc.tuple(fc.nat(), fc.constantFrom(...spellings)), { maxLength: 4 });
+  const finders = [DETECTORS.CardNumber, DETECTORS.Email].map((detector) => new Finder([detector]));
+  let found = 0;
+  const property = fc.property(fc.nat(40), secret, escapes, (offset, plain, edits) => {
+    const respell = (text, [at, spell]) =>
+      [...text].map((char, index) => (index === at % text.length ? spell(char) : char)).join("");
+    const start = space.place(" ".repeat(offset) + edits.reduce(respell, plain));
+    for (const finder of finders.filter((each) => each.find(space.bytes, start, space.top).length > 0)) {
+      assert.ok(space.routines.cuesIn(start, space.top) & finder.cues);
+      found++;
+    }
+  });
+  fc.assert(property, { seed: 15, numRuns: 3000 });
+  assert.ok(found > 1500, String(found));
+  const start = space.place("2024-03-05 10:15:30 GET /a%20b?c=1&d=1234567 200 1024");
+  assert.equal(space.routines.cuesIn(start, space.top), 0);
 });

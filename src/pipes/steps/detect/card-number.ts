@@ -60,7 +60,8 @@ export const cardNumbers: Detector = (bytes, start, end, hits) => {
     const from = runStart(bytes, start, at, DIGIT);
     at = runEnd(bytes, at, end, DIGIT);
     let to = 0;
-    if (at - from === 4) for (const groups of GROUPINGS) to ||= groupedEnd(bytes, from, end, groups);
+    if (at - from === 4 && DIGIT[bytes[at + 3]!])
+      for (const groups of GROUPINGS) to ||= groupedEnd(bytes, from, end, groups);
     else if (at - from >= 13 && at - from <= 19) {
       const isFraction = from - 2 >= start && bytes[from - 1] === DOT && DIGIT[bytes[from - 2]!];
       if (!isFraction && isCard(latin1(bytes, from, at))) to = at;

@@ -45,8 +45,9 @@ function domainEnd(bytes: Uint8Array, from: number, end: number): number {
 }
 
 export const emails: Detector = (bytes, start, end, hits) => {
-  for (let at = start; at < end; at++) {
-    if (bytes[at] !== AT) continue;
+  const text = new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start);
+  for (let sign = text.indexOf(AT); sign >= 0; sign = text.indexOf(AT, sign + 1)) {
+    const at = start + sign;
     // Neither scan passes another "@", so no byte is looked at more than thrice.
     const [from, to] = [localStart(bytes, start, at), domainEnd(bytes, at + 1, end)];
     if (from < at && to > 0 && !VERSION.test(latin1(bytes, at + 1, Math.min(to, at + 16)))) hits.push(from, to);

@@ -1,3 +1,4 @@
+import { CUES } from "../../../platform/simd/workspace.js";
 import { awsKeys } from "./aws-key.js";
 import { bearerTokens } from "./bearer-token.js";
 import { type Detector, type Hits, merged } from "./bytes.js";
@@ -13,6 +14,11 @@ export const DETECTORS = {
   AwsKey: awsKeys,
   BearerToken: bearerTokens,
 };
+
+const CUES_OF = new Map([
+  [cardNumbers, CUES.digitGroups],
+  [emails, CUES.atSign],
+]);
 
 /** The last of these rising offsets that is at most `offset`, by its index. */
 function indexAt(offsets: Uint32Array, count: number, offset: number): number {
@@ -30,6 +36,12 @@ export class Finder {
   readonly #plain = new Unescaped();
 
   constructor(readonly detectors: readonly Detector[]) {}
+
+  /** Undefined when one of the detectors has none. */
+  get cues(): number | undefined {
+    const each = this.detectors.map((detect) => CUES_OF.get(detect));
+    return each.includes(undefined) ? undefined : each.reduce((all, cues) => all! | cues!);
+  }
 
   /** In order and apart. None begins or ends inside an escape. */
   find(bytes: Uint8Array, start: number, end: number): Hits {

@@ -3,7 +3,7 @@ import type { FieldTable } from "../../../contracts/field-table.js";
 import type { ColumnSyntax } from "../../../contracts/parser.js";
 import type { Span } from "../step.js";
 import { membersOf, nameOf, QUOTE } from "./json-spans.js";
-import { holds, type Weave } from "./weave.js";
+import type { Weave } from "./weave.js";
 
 const inQuotes = (text: string) => `"${text.replaceAll('"', '""')}"`;
 
@@ -45,9 +45,9 @@ export function anchorValues(weave: Weave, text: Span, skips: (row: number) => b
   const { table } = weave;
   let from = text.start;
   for (let row = 0; row < table.count; row++) {
+    if (weave.isInText(row)) from = table.end(row);
+    if (weave.isInText(row) || table.start(row) === table.end(row) || skips(row)) continue;
     const span = weave.spanOf(row);
-    if (holds(text, span)) from = span.end;
-    if (holds(text, span) || span.start === span.end || skips(row)) continue;
     const value = weave.read(span);
     const rest = table.space.bytes.subarray(from, text.end);
     const plain = rest.indexOf(value);

@@ -140,7 +140,8 @@ export class CurrentRecord implements RecordView {
 
   /** What a `$name` that the source has beside its table stands for there. */
   protected pathOf(field: string): string {
-    return (this.table.find(field) < 0 && this.parser.makeup?.pathOf?.(field)) || field;
+    const { makeup } = this.parser;
+    return (makeup && this.table.find(field) < 0 && makeup.pathOf?.(field)) || field;
   }
 
   /** The names that a path can begin with, the longest first. */

@@ -214,7 +214,8 @@ export class EditedRecord extends CurrentRecord {
     const { table, weave } = this;
     const { space } = table;
     const value = weave.spanOf(row);
-    const isInRecord = value.start >= space.record() && value.end <= space.record() + space.recordBytes;
+    const record = space.record();
+    const isInRecord = value.start >= record && value.end <= record + space.recordBytes;
     if (this.parser.columns && !this.isOpen && isInRecord) this.gaps.push(value);
     else if (table.objectEnd === 0 || this.isOpen) this.#cutOut(row);
     table.remove(row);

@@ -7,6 +7,8 @@ import { EditedRecord } from "./edited-record.js";
 import { Masking } from "./masking.js";
 import { masked } from "./splices.js";
 
+const NO_HITS: number[] = [];
+
 type Side = "message" | "data";
 
 /** Adds masking to the edits, and closes the doors that no span leads to: names, and an event's message and data. */
@@ -89,19 +91,26 @@ export class GuardedRecord extends EditedRecord implements StepRecord {
   #maskAll(masker: Masker): boolean {
     const { parser, table } = this;
     const { space } = table;
-    let isInRaw = false;
-    if (parser.textIsRaw && (masker.needsNoEdges || !this.isChanged)) {
-      const start = space.record();
-      isInRaw = masker.find(space.bytes, start, start + space.recordBytes).length > 0;
-      if (!isInRaw && masker.needsNoEdges && !this.#hasNewValues && !this.isOpen) return false;
-    }
+    const start = parser.textIsRaw ? space.record() : 0;
+    const end = parser.textIsRaw ? start + space.recordBytes : 0;
+    const isAllRaw = parser.textIsRaw && masker.needsNoEdges && !this.#hasNewValues && !this.isOpen;
+    const inRaw = this.#hitsIn(start, end, masker);
+    const isInRaw = inRaw.length > 0;
+    if (isAllRaw && !isInRaw) return false;
     this.#openWhatever();
-    const isMasked = this.#masks(masker, undefined, (masking) => masking.everywhere(parser.columns !== undefined));
+    const find: Masker["find"] = (_, from, to) =>
+      from === start && to === end ? inRaw : this.#hitsIn(from, to, masker);
+    const isMasked = this.#masks({ ...masker, find }, undefined, (masking) => masking.everywhere(!!parser.columns));
     if (masker.masksNames && (isMasked || isInRaw) && this.#maskNames(masker)) return true;
     // The repair of JSON drops its comments, and what is in them.
     const wasRepaired = isInRaw && table.objectEnd > 0 && table.objectStart !== space.record();
     if (wasRepaired) this.isChanged = true;
     return isMasked;
+  }
+
+  #hitsIn(start: number, end: number, { cues, find }: Masker): number[] {
+    const { routines, bytes } = this.table.space;
+    return cues === undefined || routines.cuesIn(start, end) & cues ? find(bytes, start, end) : NO_HITS;
   }
 
   /** A line that its parser cannot read can still be masked, and sent as plain text. */

@@ -17,13 +17,13 @@ export class Masking {
 
   everywhere(hasColumns: boolean): void {
     const { weave } = this;
-    this.#copies(() => true);
+    if (weave.copies.length > 0) this.#copies(() => true);
     if (weave.text) this.#apply(weave.text, this.#splicesOf(weave.text, hasColumns));
     // A region moves when it is masked, so they are told by their first rows.
     const regions = new Map<number, number>();
     for (let row = 0; row < weave.table.count; row++) {
-      const region = weave.regionOf(weave.spanOf(row))!;
-      if (region !== weave.text && !weave.copies.includes(region as Copy)) regions.set(region.start, row);
+      const region = weave.isInText(row) ? undefined : weave.regionOf(weave.spanOf(row));
+      if (region && !weave.copies.includes(region as Copy)) regions.set(region.start, row);
     }
     for (const row of regions.values()) {
       const region = weave.regionOf(weave.spanOf(row))!;

@@ -100,6 +100,11 @@ export class Weave {
     return { start: table.start(row), end: table.end(row), isJson: table.isJson(row) };
   }
 
+  isInText(row: number): boolean {
+    const { table, text } = this;
+    return text !== undefined && text.start <= table.start(row) && table.end(row) <= text.end;
+  }
+
   read({ start, end }: Range): string {
     return this.table.space.text(start, end);
   }
@@ -142,7 +147,7 @@ export class Weave {
   splice(splices: readonly Splice[], reach: Reach, from?: Copy): void {
     const region = splices[0] && this.regionOf({ start: splices[0].start, end: splices.at(-1)!.end });
     if (!region) return;
-    const old = { ...region };
+    const old = { start: region.start, end: region.end, isJson: region.isJson };
     const moves = this.#rewrite(region, splices);
     this.#moveRows(old, moves, reach);
     const stale = this.#moveOrigins(old, moves, reach, from);
@@ -182,9 +187,19 @@ export class Weave {
 
   #moveRows(old: Span, moves: Moves, reach: Reach): void {
     const { table } = this;
+    const first = moves.splices[0]!.start;
+    const last = moves.splices.at(-1)!.end;
+    const [before, after] = [moves.start - old.start, moves.places.at(-1)! - last];
     for (let row = 0; row < table.count; row++) {
+      const from = table.start(row);
+      const to = table.end(row);
+      if (from < old.start || to > old.end) continue;
+      if (to < first || from > last) {
+        const shift = to < first ? before : after;
+        table.put(row, from + shift, to + shift, table.isJson(row));
+        continue;
+      }
       const span = this.spanOf(row);
-      if (!holds(old, span)) continue;
       const splice = moves.touching(span);
       if (splice && typeof reach === "number" && holds(splice, span) && (row > reach || !holds(span, splice))) continue;
       const start = moves.moved(span.start, false);
