@@ -16,12 +16,3 @@ export const moduleOptions = {
 };
 
 export type ModuleOptions = Values<typeof moduleOptions>;
-
-/** Windows ignores what may follow the ending. Packages can load files of any name. */
-const CODE_FILE = /(\.([cm]?[jt]s|node|wasm)|[\\/]package\.json)[. ]*(:[^\\/]*)?$|[\\/]node_modules([\\/]|$)/i;
-
-/** The check of every key that names what the agent writes, so that a config alone can never bring code to run. */
-export function refuseCodeFile(path: string): void {
-  if (!CODE_FILE.test(path)) return;
-  throw new InputError(`${path} could be loaded as code, which the agent never writes`, "choose another name");
-}

@@ -1,6 +1,5 @@
 import { EOL, tmpdir } from "node:os";
 import { join } from "node:path";
-import { refuseCodeFile } from "../../contracts/module.js";
 import { integer, path } from "../../contracts/options.js";
 import { defineSink } from "../../contracts/sink.js";
 import { formatOptions } from "../../records/formats/options.js";
@@ -21,7 +20,6 @@ export const fileSystem = defineSink({
   options: {
     FilePath: path({
       doc: "The file; its folder is created. Without it: `<Id>.txt` in the temporary folder.",
-      check: refuseCodeFile,
     }),
     MaxFileBytes: integer({
       doc: "Before the file would pass this size it is renamed to `<FilePath>.1`, and older ones move up. Without it, the file grows for ever.",

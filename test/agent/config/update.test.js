@@ -163,17 +163,20 @@ test("the plugin logs a failure, tries again a minute later, and ends when stopp
   await running;
 });
 
-test("no key can write a file that could be loaded as code", () => {
+test("a fetched config can write no file that could be loaded as code, though a local one may", async () => {
+  const errorsOf = (config) => messagesOf(load(config)).filter((message) => message.startsWith("error"));
   const names = ["mine.mjs", "lib/A.JS", "x.cjs", "x.js.", "x.mjs::$DATA", "package.json", "node_modules/a/main"];
-  const refusals = (config) =>
-    messagesOf(load(config)).filter((message) => /^error.*loaded as code/.test(message)).length;
-  for (const [name, expected] of [...names.map((name) => [name, 3]), ["js/node.json", 0], ["my-package.json", 0]]) {
-    const config = flowConfig({
-      source: { AfterDelivery: "move", MoveTo: name },
-      sink: { SinkType: "FileSystem", FilePath: name },
-      Plugins: [{ Type: "ConfigUpdate", Source: "file:///next", Destination: name }],
-    });
-    assert.equal(refusals(config), expected, name);
+  for (const name of [...names, "js/node.json", "my-package.json"]) {
+    const writers = [
+      flowConfig({ source: { AfterDelivery: "move", MoveTo: name } }),
+      flowConfig({ source: { FileNameFilter: "*.log" }, sink: { SinkType: "FileSystem", FilePath: name } }),
+    ];
+    assert.deepEqual(writers.flatMap(errorsOf), []);
+    const fetcher = flowConfig({ Plugins: [{ Type: "ConfigUpdate", Source: "file:///next", Destination: name }] });
+    for (const config of [...writers, fetcher]) {
+      const update = updater({ Source: fileSource(config) }).update();
+      await (names.includes(name) ? assert.rejects(update, /loaded as code/, name) : update);
+    }
   }
 });
 

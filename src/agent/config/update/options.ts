@@ -1,8 +1,8 @@
 import { InputError } from "../../../base/errors.js";
-import { refuseCodeFile } from "../../../contracts/module.js";
 import { decimal, path, text, type Values } from "../../../contracts/options.js";
 import { expandEnvironment } from "../../../records/templates/variables.js";
 import { awsOptions } from "../../../sinks/aws/options.js";
+import { refuseCodeFile } from "./no-code.js";
 
 export const options = {
   Source: text({

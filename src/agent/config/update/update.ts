@@ -5,7 +5,7 @@ import { ifPresent, replaceFile } from "../../store/disk.js";
 import { parseConfig } from "../load.js";
 import { errorsIn, type LoadedConfig, type Problem } from "../loaded.js";
 import { download } from "./download.js";
-import { refuseCodeDestination, refuseForeignModules } from "./no-code.js";
+import { refuseCodeDestination, refuseForeignCode } from "./no-code.js";
 import { type ConfigUpdateOptions, describeOrigin, originOf } from "./options.js";
 
 export interface UpdateContext extends CredentialContext {
@@ -36,7 +36,7 @@ export async function updateConfig(options: ConfigUpdateOptions, context: Update
   const isConfig = Destination === context.config.file || /\.json$/i.test(Destination);
   // Even what does not look like a config may be one: the main config can have any name.
   const next = parseConfig(bytes, Destination);
-  refuseForeignModules(next, context.config);
+  refuseForeignCode(next, context.config);
   const objection = isConfig && objectionTo(next, present);
   if (objection) throw new Error(`${origin}:${objection.line}:${objection.column}: ${objection.message}`);
 

@@ -1,7 +1,6 @@
 import { realpathSync } from "node:fs";
 import { isAbsolute, join, relative, sep } from "node:path";
 import type { Findings } from "../../../contracts/declaration.js";
-import { refuseCodeFile } from "../../../contracts/module.js";
 import { choice, decimal, path, type Values } from "../../../contracts/options.js";
 
 export const DEFAULT_COMPLETE_SECONDS = 60;
@@ -24,7 +23,6 @@ export const finishOptions = {
   MoveTo: path({
     doc: "The folder for `AfterDelivery` `move`. Nothing in it is read or overwritten.",
     example: "C:\\done",
-    check: refuseCodeFile,
   }),
 };
 
