@@ -108,6 +108,11 @@ export class Workspace implements KernelMemory {
     return this.#start + this.#shift;
   }
 
+  /** The selected record's first byte, from the copy if there is one: that is in the processor's cache. */
+  firstByte(): number {
+    return this.#windowEnd < 0 ? this.#data[this.#start]! : this.bytes[this.#start + this.#shift]!;
+  }
+
   /** The address is a multiple of 4. */
   allocate(size: number): number {
     const start = (this.top + 3) & ~3;

@@ -18,6 +18,8 @@ const [SPACE, SLASH, OPEN_BRACE, CLOSE_BRACE] = [0x20, 0x2f, 0x7b, 0x7d];
  */
 const DATE_LIKE = /"(?<!\\")(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d*0Z?|(?:\.\d+)?[+-][\d:]+)|\/Date\([^"\\]+)"(?!:)/g;
 
+const QUOTED_TIME = `\\"${JSON_TIME}\\"`;
+
 const respellDates = (json: string) =>
   json.replace(DATE_LIKE, (written, text: string) => {
     const time = parseJsonDate(text);
@@ -27,14 +29,29 @@ const respellDates = (json: string) =>
 /** The AWS agent parses a record again to decorate it, so its consumers know dates in .NET's spelling. */
 function createRespeller({ space }: FieldTable): Respeller {
   // For each row, as a record's dates can be far apart.
-  const columns: { times: TimeCache; text: PlacedTime }[] = [];
+  const columns: { times: TimeCache; text: PlacedTime; epoch: number; start: number; end: number }[] = [];
   return (table, row) => {
     if (table.isJson(row)) return space.appendText(respellDates(table.raw(row)));
-    columns[row] ??= { times: new TimeCache(parseJsonDate), text: new PlacedTime(space, `\\"${JSON_TIME}\\"`) };
-    const time = columns[row].times.read(space.bytes, table.start(row), table.end(row), UNHEARD);
-    if (!time) return space.appendText(jsonString(table.raw(row)));
-    const { start, end } = columns[row].text.hold(time);
-    space.appendSpan(start, end);
+    columns[row] ??= {
+      times: new TimeCache(parseJsonDate),
+      text: new PlacedTime(space, QUOTED_TIME),
+      epoch: -1,
+      start: 0,
+      end: 0,
+    };
+    const column = columns[row];
+    const start = table.start(row);
+    const end = table.end(row);
+    // A value that a parser has made may serve many records.
+    if (column.epoch !== space.epoch || column.start !== start || column.end !== end) {
+      const time = column.times.read(space.bytes, start, end, UNHEARD);
+      if (!time) return space.appendText(jsonString(table.raw(row)));
+      column.text.hold(time);
+      column.epoch = space.epoch;
+      column.start = start;
+      column.end = end;
+    }
+    space.appendSpan(column.text.start, column.text.end);
   };
 }
 

@@ -115,6 +115,8 @@ export abstract class FileParser extends TableParser implements Scout, TimeSetti
 
   /** True for a record of nothing but spaces and tabs. */
   protected isBlank(): boolean {
+    const { space } = this.table;
+    if (space.recordBytes > 0 && space.firstByte() > 0x20) return false;
     const { data, starts, ends } = this.batch;
     const end = ends[this.index]!;
     let at = starts[this.index]!;

@@ -73,7 +73,9 @@ export class IisParser extends ColumnParser {
   }
 
   protected override readTime(): Time | RelativeTime | undefined {
-    const fits = this.#usual && this.table.space.recordBytes >= STAMP_BYTES;
-    return (fits && this.#leadingTime.read(this.batch.data, this.batch.starts[this.index]!)) || super.readTime();
+    const { space } = this.table;
+    if (!this.#usual || space.recordBytes < STAMP_BYTES) return super.readTime();
+    const start = space.record();
+    return this.#leadingTime.read(space.bytes, start) ?? super.readTime();
   }
 }

@@ -49,6 +49,7 @@ const onWrittenClock = ({ epochMs, ticks }: Time, gapOffset: number): Time => ({
   ticks,
   kind: "local",
   gapOffset,
+  repeatMs: undefined,
   showsOffset: true,
 });
 

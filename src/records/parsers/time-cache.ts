@@ -22,14 +22,18 @@ function ticksIn(bytes: Buffer, from: number, to: number): number {
   return ticks;
 }
 
-/** Much quicker than a spread. */
-const later = ({ epochMs, kind, gapOffset, repeatMs }: Time, ticks: number): Time => ({
-  epochMs: epochMs + ((ticks / TICKS_PER_MS) | 0),
-  ticks: ticks % TICKS_PER_MS,
+/** Times of one shape keep the code that reads them fast, and a spread would not give that. */
+const timeLike = ({ kind, gapOffset, repeatMs, showsOffset }: Time, epochMs: number, ticks: number): Time => ({
+  epochMs,
+  ticks,
   kind,
   gapOffset,
   repeatMs,
+  showsOffset,
 });
+
+const later = (minute: Time, ticks: number) =>
+  timeLike(minute, minute.epochMs + ((ticks / TICKS_PER_MS) | 0), ticks % TICKS_PER_MS);
 
 /** For a reader that depends on no record. */
 export const UNHEARD: TimeSetting = { writtenAt: 0, doubt() {}, orderOfFile: () => undefined };
@@ -57,7 +61,10 @@ export class TimeCache<Other = never> {
   #view!: DataView;
 
   constructor(read: (text: string, record: TimeSetting) => Time | NoInfer<Other> | undefined) {
-    this.#read = read;
+    this.#read = (text, record) => {
+      const time = read(text, record) as Time;
+      return typeof time === "object" ? timeLike(time, time.epochMs, time.ticks) : time;
+    };
   }
 
   /** Call when the same text may mean another time. */

@@ -6,8 +6,9 @@
  *     16  the classes of a match's first three characters; none for an anchored pattern
  *     28  the class of the run that the pattern begins with: where that fails, so does each start within the run
  *     32  registers and their end, kinds, stack and its end
- *     64  instructions of four words: operation; class, target, register or assertion; second class or target; and
- *         1 for a run that need never give back ASCII
+ *     64  instructions of four words: operation; class, target, register or assertion; second class or target; and a
+ *         hint: 1 for a run that need never give back ASCII, the class that a fork's first way begins with, or 1 for an
+ *         inner match that sets registers
  *
  * A class is 16 bytes in which bit `c >> 4` of byte `c & 15` stands for the ASCII character c, then a byte for each
  * character below 128 and each kind above. Other units are of one kind if no class tells them apart, and `kinds` has
@@ -29,6 +30,15 @@ const TAKE_BACK = op.CLEAR + 1;
 const UNANSWERED = -1;
 /** Far more than a sound pattern needs, and a few milliseconds at most. */
 const stepsFor = (bytes: number) => 2000 + Math.min(32 * bytes, 1_000_000 + bytes);
+
+const hasRegister = (kind: number) => kind === op.SAVE || kind === op.CLEAR || kind === op.MOVED;
+
+/** What the next character must be from this instruction on, where one instruction tells. */
+function firstTaken(code: op.Instruction[], from: number): Uint8Array | undefined {
+  let at = from;
+  while (code[at]!.op === op.SAVE) at++;
+  return code[at]!.op === op.TAKE && code[at]!.step > 0 ? code[at]!.chars : undefined;
+}
 
 /** The instructions that can take the next character from these on. Undefined if the match can end first. */
 function takersFrom(code: op.Instruction[], starts: number[]): number[] | undefined {
@@ -90,13 +100,15 @@ export class ByteProgram {
     const classAt = (chars: Uint8Array | undefined) => (chars ? this.#classes.get(tests.get(chars)!)! : 0);
     // The first instruction searches for a start, which the kernel does itself.
     const target = (index: number) => at + HEADER_BYTES + (index - 1) * INSTRUCTION_BYTES;
-    const wordsOf = ({ op: kind, to, other, step, chars, next }: op.Instruction) => {
+    const wordsOf = ({ op: kind, to, other, step, chars, next }: op.Instruction, index: number) => {
       if (step < 0) return [TAKE_BACK, classAt(chars), 0, 0];
-      const isSettled = next && !next.some((taken, unit) => taken && chars?.[unit]);
+      const isSettled = kind === op.TAKE_MOST && next && !next.some((taken, unit) => taken && chars![unit]);
       if (kind <= op.TAKE_FEWEST) return [kind, classAt(chars), classAt(next), isSettled ? 1 : 0];
       if (kind === op.ASSERT) return [kind, to, classAt(chars), 0];
-      const hasRegister = kind === op.SAVE || kind === op.CLEAR || kind === op.MOVED;
-      return [kind, hasRegister ? at + registersAt + 4 * to : target(to), target(other), 0];
+      if (hasRegister(kind)) return [kind, at + registersAt + 4 * to, 0, 0];
+      if (kind === op.FORK) return [kind, target(to), target(other), classAt(firstTaken(code, to))];
+      const isInner = kind === op.LOOK || kind === op.LOOK_NOT || kind === op.ATOMIC;
+      return [kind, target(to), 0, isInner && code.slice(index, to).some((each) => hasRegister(each.op)) ? 1 : 0];
     };
     const beginsWithRun = lead!.op === op.TAKE && second!.op === op.TAKE_MOST && lead!.chars === second!.chars;
     const header = [
@@ -106,7 +118,7 @@ export class ByteProgram {
     ];
     this.#bytes.set([1, 2, 4, 8, 16, 32, 64, 128], at);
     memory.words.set(header, (at + 16) >> 2);
-    memory.words.set(code.slice(1).flatMap(wordsOf), (at + HEADER_BYTES) >> 2);
+    memory.words.set(code.map(wordsOf).slice(1).flat(), (at + HEADER_BYTES) >> 2);
   }
 
   /** Whether valid UTF-8 holds a match. Undefined where that takes long, or depends on half a character. */

@@ -31,7 +31,7 @@ const CODE = 64;
 // In an instruction.
 const OPERAND = 4;
 const OTHER = 8;
-const IS_SETTLED = 12;
+const HINT = 12;
 const INSTRUCTION_BYTES = 16;
 /** In a class, after its bits for SIMD. */
 const MEMBERS = 16;
@@ -95,7 +95,13 @@ function afterAscii(chars: usize, stops: usize, start: usize, end: usize): usize
   return end;
 }
 
-/** The same for all characters. */
+/** The 16 bytes at `at` are ASCII, and not in the class. */
+function hasNone(chars: usize, at: usize): bool {
+  const bytes = v128.load(at);
+  return i8x16.bitmask(v128.andnot(zeros(members(bytes, chars, v128.load(header, POWERS))), bytes)) === 0xffff;
+}
+
+/** `afterAscii` for all characters. */
 function afterRun(chars: usize, stops: usize, start: usize, end: usize): usize {
   let at = start;
   while (true) {
@@ -162,7 +168,7 @@ function run(from: usize, start: usize, base: usize): usize {
         const isWide = at < end && byteAt(at) >= 0x80;
         if (isWide) at = afterRun(operand, 0, at, end);
         steps -= (at - least) >> (isWide ? 1 : 4);
-        if (at > least && (isWide || !load<u32>(now, IS_SETTLED))) top = inline.always(push(top, now, at, least));
+        if (at > least && (isWide || !load<u32>(now, HINT))) top = inline.always(push(top, now, at, least));
         continue;
       }
       case Op.TAKE_FEWEST: {
@@ -175,7 +181,9 @@ function run(from: usize, start: usize, base: usize): usize {
         continue;
       }
       case Op.FORK:
-        top = inline.always(push(top, load<u32>(now, OTHER), at, NONE));
+        pc = load<u32>(now, OTHER);
+        if (load<u32>(now, HINT) && !inline.always(take(load<u32>(now, HINT), at, end))) continue;
+        top = inline.always(push(top, pc, at, NONE));
         pc = operand;
         continue;
       case Op.JUMP:
@@ -198,9 +206,9 @@ function run(from: usize, start: usize, base: usize): usize {
         return at;
       default: {
         // An inner match leaves nothing to go back to, so its registers are saved here.
-        for (let each = load<u32>(header, REGISTERS); each < load<u32>(header, REGISTERS_END); each += 4) {
+        const savedTo = load<u32>(now, HINT) ? load<u32>(header, REGISTERS_END) : 0;
+        for (let each = load<u32>(header, REGISTERS); each < savedTo; each += 4)
           top = push(top, 0, each, load<u32>(each));
-        }
         const inner = run(pc, at, top);
         if (--steps < 0 || (inner === NONE) !== (load<i32>(now) === Op.LOOK_NOT)) break;
         if (load<i32>(now) === Op.ATOMIC) at = inner;
@@ -224,6 +232,7 @@ function run(from: usize, start: usize, base: usize): usize {
     // A run of TAKE_MOST gives back characters until what follows it has a chance.
     const next = load<u32>(pc, OTHER);
     const most = at;
+    while (next && at > least + 16 && hasNone(next, at - 16)) at -= 16;
     do at = inline.always(characterBefore(at));
     while (next && at > least && !inline.always(take(next, at, end)));
     steps -= (most - at) >> 1;

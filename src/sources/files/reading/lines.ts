@@ -8,6 +8,8 @@ const HITS_PER_SEARCH = 512;
 const OVERREAD_BYTES = 32;
 
 interface Routines extends Pick<KernelMemory["routines"], "match"> {
+  /** `end` if the byte is not there. */
+  indexOf(byte: number, start: number, end: number): number;
   findLineEnds(from: number, to: number, out: number, most: number): number;
 }
 

@@ -35,7 +35,7 @@ export class QuotedLines {
   extend(start: number, flush: "none" | "record" | "all"): number | undefined {
     const lines = this.#lines;
     const to = this.#bytes.length;
-    if (this.#nextQuote < start) this.#nextQuote = this.#bytes.indexOf(QUOTE, start) >>> 0;
+    if (this.#nextQuote < start) this.#nextQuote = lines.routines.indexOf(QUOTE, start, to);
     if (this.#nextQuote >= lines.end || this.#quotesPairUp() || !this.#endsInQuotes(start, false)) return 0;
     for (let added = 0; added < MOST_LINES; added++) {
       const from = lines.next;
@@ -55,9 +55,9 @@ export class QuotedLines {
   /** Spares decoding most lines. In a wide encoding the byte can be part of another character. */
   #quotesPairUp(): boolean {
     if (this.#encoding.width > 1) return false;
-    const { bytes, end } = this.#lines;
+    const { routines, end } = this.#lines;
     let count = 0;
-    for (let at = this.#nextQuote; at < end; at++) if (bytes[at] === QUOTE) count++;
+    for (let at = this.#nextQuote; at < end; at = routines.indexOf(QUOTE, at + 1, end)) count++;
     return count % 2 === 0;
   }
 

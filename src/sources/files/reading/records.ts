@@ -28,6 +28,8 @@ export class Records {
   readonly #joinsLines: boolean;
   readonly #oddities: Oddities;
   #encoding!: Encoding;
+  /** Only line ends may need a change. */
+  #isClean = false;
   #asIs = false;
   #from = 0;
   #to = 0;
@@ -51,16 +53,16 @@ export class Records {
     this.#from = from;
     this.#to = from;
     this.validTo = encoding.utf8 && isUtf8(bytes.subarray(from, checkTo)) ? checkTo : -1;
-    this.#asIs =
-      this.validTo >= 0 &&
-      !(mayHaveZeros && bytes.subarray(from, to).includes(0)) &&
-      (!this.#joinsLines || this.#hasHostLineEnds(from, to));
+    this.#isClean = this.validTo >= 0 && !(mayHaveZeros && bytes.subarray(from, to).includes(0));
+    this.#asIs = this.#isClean && (!this.#joinsLines || this.#hasHostLineEnds(from, to));
   }
 
   add(start: number, end: number, position: number, line: number, flags: number): void {
     if (this.#asIs) {
       this.#builder.addSpan(start - this.#from, end - this.#from, position, line, 0, flags);
       this.#to = end;
+    } else if (this.#isClean && this.#isOneLine(start, end)) {
+      this.#builder.add(this.#lines.bytes.subarray(start, end), { position, line, flags });
     } else this.#addDecoded(this.#lines.bytes.subarray(start, end), position, line, flags);
   }
 
@@ -73,6 +75,11 @@ export class Records {
 
   finish(meta: BatchMeta): Packed {
     return this.#builder.finish(meta, this.#asIs ? this.#lines.bytes.subarray(this.#from, this.#to) : undefined);
+  }
+
+  #isOneLine(start: number, end: number): boolean {
+    const { routines } = this.#lines;
+    return routines.indexOf(LF, start, end) === end && routines.indexOf(CR, start, end) === end;
   }
 
   #addDecoded(bytes: Buffer, position: number, line: number, flags: number): void {
