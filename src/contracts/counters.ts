@@ -71,16 +71,14 @@ export class Counters {
   }
 
   /** Adds the totals that another thread counted. */
-  addAll(values: Counted): void {
+  addAll(values: CounterValues): void {
     for (const name of TOTALS) this.add(name, values[name]);
-    if (values.steps) this.steps.addAll(values.steps);
   }
 
   /** Reads, and starts again from zero. */
   take(): Counted {
     const values = this.read();
     this.#values.fill(0);
-    this.steps.clear();
     return values;
   }
 

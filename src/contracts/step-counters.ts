@@ -16,7 +16,6 @@ export const STEP_COUNTERS_BYTES = TYPES_AT + MAX_STEPS * TYPE_BYTES;
 export const DISCARDED = 0;
 export const CHANGED = 1;
 export const SET_ASIDE = 2;
-export type Tally = typeof DISCARDED | typeof CHANGED | typeof SET_ASIDE;
 
 export interface StepStatus {
   type: string;
@@ -38,25 +37,14 @@ export class StepCounters {
 
   /** The totals survive a restart of the pipe, and begin anew when its steps were edited. */
   begin(types: readonly string[], signature: number): void {
-    if (this.#head[0] !== signature) this.clear();
+    if (this.#head[0] !== signature) this.#totals.fill(0);
     this.#types.write(types.map((type) => type.padEnd(TYPE_BYTES).slice(0, TYPE_BYTES)).join(""), "latin1");
     this.#head.set([signature, types.length]);
   }
 
-  add(step: number, tally: Tally, amount = 1): void {
-    this.#totals[step * 3 + tally]! += amount;
-  }
-
-  addAll(steps: readonly StepStatus[]): void {
-    steps.forEach(({ discarded, changed, setAside }, step) => {
-      this.add(step, DISCARDED, discarded);
-      this.add(step, CHANGED, changed);
-      this.add(step, SET_ASIDE, setAside);
-    });
-  }
-
-  clear(): void {
-    this.#totals.fill(0);
+  /** `tallies` is laid out as the totals are. */
+  add(tallies: readonly number[]): void {
+    for (let at = 0; at < tallies.length; at++) this.#totals[at]! += tallies[at]!;
   }
 
   read(): StepStatus[] {

@@ -30,6 +30,8 @@ export interface Transformed {
   count: number;
   /** Counted by whoever passes the output on, as a run that is thrown away is made again. */
   filtered: number;
+  /** Likewise; for `StepCounters.add`. */
+  stepTallies?: number[] | undefined;
   /** `index` is the input record's. */
   setAside: (SetAsideRecord & { index: number })[];
 }

@@ -13,8 +13,8 @@ export interface Stage {
   open?(batch: Batch): void;
   /** Whether the selected record passes. It may edit the table, and throw an `UnparsableRecord`. */
   filter?(index: number): boolean;
-  /** Called after each run of records. */
-  close?(): void;
+  /** Called after each run of records. Returns what its steps did in that. */
+  close?(): number[];
   /** No raw record may leave, even by a replay. */
   hasSteps?: true;
   /** A record can take any time, as in a user's code. */

@@ -117,12 +117,12 @@ class RecordTransform implements Transform {
     guard.leave();
     this.#index = -1;
     this.#plan.watch.report(false);
-    this.#plan.stage.close?.();
+    const stepTallies = this.#plan.stage.close?.();
 
     const { count } = this.#builder;
     const { readAt, origin } = input.meta;
     const output = this.#builder.finish({ readAt, origin }, this.#written?.bytes.subarray(0, this.#keptEnd));
-    return { next, output, count, filtered: this.#filtered, setAside: this.#setAside };
+    return { next, output, count, filtered: this.#filtered, stepTallies, setAside: this.#setAside };
   }
 
   end(): void {

@@ -43,9 +43,9 @@ export async function withSteps(
   const stepped = new SteppedParser(parser);
   const { record } = stepped;
   const stage = await createStage(stepped);
-  const counters = context.counters.steps;
+  const tallies = configured.flatMap(() => [0, 0, 0]);
   const written = Buffer.from(JSON.stringify(configured));
-  counters.begin(
+  context.counters.steps.begin(
     configured.map(({ Type }) => Type),
     hashOf(written, 0, written.length),
   );
@@ -61,11 +61,11 @@ export async function withSteps(
         }
         if (!missing.isDone) missing.look(record);
         const outcome = !applies || applies(record) ? work(record) : "unchanged";
-        if (outcome !== "unchanged") counters.add(at, outcome === "changed" ? CHANGED : DISCARDED);
+        if (outcome !== "unchanged") tallies[3 * at + (outcome === "changed" ? CHANGED : DISCARDED)]!++;
         if (outcome === "discarded") return false;
       }
     } catch (error) {
-      if (error instanceof UnparsableRecord || error instanceof PatternTimeout) counters.add(at, SET_ASIDE);
+      if (error instanceof UnparsableRecord || error instanceof PatternTimeout) tallies[3 * at + SET_ASIDE]!++;
       throw error instanceof UnparsableRecord ? new UnparsableRecord(`${compiled[at]!.name}: ${error.reason}`) : error;
     }
     stepped.finish();
@@ -80,6 +80,9 @@ export async function withSteps(
     filter: filter ? (index) => filter(index) && passes(index) : passes,
     close() {
       for (const { missing } of compiled) missing.report(context);
+      const counted = [...tallies];
+      tallies.fill(0);
+      return counted;
     },
   };
 }

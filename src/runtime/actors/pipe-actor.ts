@@ -121,7 +121,7 @@ class Pipe {
   }
 
   /** Counts as it is written: publishing wakes the sink, and a thread that has lost its core to that may be ended first. */
-  #counting({ output, next, count, filtered }: Transformed, from: number): Packed {
+  #counting({ output, next, count, filtered, stepTallies }: Transformed, from: number): Packed {
     const { counters } = this.runtime.context;
     return {
       byteLength: output.byteLength,
@@ -130,6 +130,7 @@ class Pipe {
         counters.add("received", next - from);
         counters.add("sent", count);
         counters.add("filtered", filtered);
+        if (stepTallies) counters.steps.add(stepTallies);
       },
     };
   }

@@ -76,9 +76,17 @@ export class PooledTransform {
       beats = this.#guard.beats;
     }, HUNG_AFTER_MS);
     try {
-      const { next, count, filtered, setAside, outputBytes, counted } = await this.#pool.run<TransformResult>(task);
+      const { next, count, filtered, stepTallies, setAside, outputBytes, counted } =
+        await this.#pool.run<TransformResult>(task);
       this.context.counters.addAll(counted);
-      return { next, count, filtered, setAside, output: new Batch(new Uint8Array(task.output, 0, outputBytes)) };
+      return {
+        next,
+        count,
+        filtered,
+        stepTallies,
+        setAside,
+        output: new Batch(new Uint8Array(task.output, 0, outputBytes)),
+      };
     } catch (error) {
       this.#pool.fail(messageOf(error));
       return undefined;

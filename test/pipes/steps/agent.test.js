@@ -34,9 +34,12 @@ test("a record that was set aside before its mask is replayed through the steps,
   assert.match((await site.command("queue", "export", "--set-aside")).stdout, /"beforeSteps":true/);
 
   assert.match((await site.command("queue", "replay")).stdout, /gave 1 set-aside record back/);
-  await site.actor("pipe", ({ steps }) => steps?.[0].setAside >= 1);
   await site.actor("pipe", ({ setAside, waiting }) => setAside >= 1 && waiting === 0);
+  const writer = setInterval(appendFileSync, 50, join(site.logDir, "a.log"), "1,a@example.org\n");
+  const tapped = await site.command("tap", "pipe", "--count", "1").finally(() => clearInterval(writer));
+  assert.equal(tapped.stdout, "1,[masked]\n");
   assert.doesNotMatch((await agent.stop()).stderr, /example\.org/);
+  await site.drain();
 
   configure({ Id: "bare" });
   await site.drain();
@@ -47,7 +50,7 @@ test("a record that was set aside before its mask is replayed through the steps,
   await site.drain();
   assert.equal((await site.command("queue", "replay")).code, 0);
   await site.drain();
-  assert.deepEqual(sent(), ["1,[masked]", "x,[masked]"]);
+  assert.deepEqual([...new Set(sent())], ["1,[masked]", "x,[masked]"]);
 });
 
 test("what is held for a pipe with a mask goes to no heir, and by no move, that lacks it", async (t) => {

@@ -164,6 +164,12 @@ const CASES = {
     '{"a": 1}',
     '{"a":1,"Stream":"/logs/app.log"}',
   ],
+  "a new path makes its objects": [
+    JSON_LINES,
+    [set("a.b.c", "1"), rename("x", "m.n"), set("y.z", "2")],
+    '{"a":{},"x":5,"y":0}',
+    ...Array(2).fill('{"a":{"b":{"c":"1"}},"y":0,"m":{"n":5},"y.z":"2"}'),
+  ],
   booleans: [csv("a,b"), [convert("boolean", "a", "b")], "Yes,false", "true,false", '{"a":true,"b":false}'],
   "numbers keep their digits": [
     csv("a,b,c,d"),

@@ -43,6 +43,8 @@ export async function openSteps(source, Steps, sink = {}, { Type = "Pipe", ...pi
         result.labels.push(output.label(index));
       }
       result.setAside.push(...run.setAside);
+      context.counters.steps.add(run.stepTallies ?? []);
+      context.counters.add("filtered", run.filtered);
       next = run.next;
     }
     transform.end();

@@ -15,6 +15,8 @@ import { holds } from "./weave.js";
 const MAX_PARSED_FIELDS = 1000;
 
 const blanked = (range: { start: number; end: number }): Splice => ({ ...range, text: "" });
+const nestedIn = (names: string[], json: string) =>
+  names.reduceRight((inner, name) => `{${jsonString(name)}:${inner}}`, json);
 const inOrder = (splices: Splice[]) => splices.sort((a, b) => a.start - b.start);
 
 /** Sets, moves, removes and parses the fields of the selected record. */
@@ -31,7 +33,10 @@ export class EditedRecord extends CurrentRecord {
     const path = field === undefined ? undefined : this.pathOf(field);
     if (path === undefined) this.#setText(plainValue(value));
     else if (table.find(path) >= 0) this.#setRow(table.find(path), value);
-    else if (!this.#setNested(path, jsonValue(value))) this.#add(path, this.#placed(value));
+    else if (!this.#setNested(path, jsonValue(value))) {
+      const [head, ...rest] = this.#beginsObject(path) ? path.split(".") : [path];
+      this.#add(head!, this.#placed(rest.length > 0 ? { json: nestedIn(rest, jsonValue(value)) } : value));
+    }
   }
 
   remove(field: string): boolean {
@@ -56,7 +61,7 @@ export class EditedRecord extends CurrentRecord {
     const values = field === to ? [] : this.values(field);
     if (values.length === 0) return false;
     const { table, added } = this;
-    if (table.find(field) < 0 || this.entryOf(to)) {
+    if (table.find(field) < 0 || this.entryOf(to) || this.#beginsObject(to)) {
       const jsons = values.map((value) => (value.isJson ? this.weave.read(value) : jsonString(this.textOf(value))));
       this.#remove(field);
       this.set(to, exactValue(jsons.length > 1 ? `[${jsons.join(",")}]` : jsons[0]!));
@@ -102,6 +107,11 @@ export class EditedRecord extends CurrentRecord {
       this.#add(name, span);
     }
     return found.length > 0;
+  }
+
+  /** In a record of JSON, a new path makes the objects on its way. Elsewhere it is a name with dots. */
+  #beginsObject(path: string): boolean {
+    return this.table.objectEnd > 0 && path.indexOf(".") > 0 && this.table.find(path.split(".")[0]!) < 0;
   }
 
   #noteRowEdit(): void {
@@ -200,8 +210,10 @@ export class EditedRecord extends CurrentRecord {
     for (const head of splices.length > 0 ? [] : this.headsOf(path)) {
       const objects = this.inTable(head).filter(({ start, isJson }) => isJson && this.bytes[start] === OPEN_BRACE);
       for (const { start, end } of objects) {
-        const last = membersOf(this.bytes, start, end).at(-1);
-        const text = `${last ? "," : ""}${jsonString(path.slice(head.length + 1))}:${json}`;
+        const names = membersOf(this.bytes, start, end).map((member) => nameOf(this.bytes, member));
+        const rest = path.slice(head.length + 1).split(".");
+        const member = nestedIn(names.includes(rest[0]!) ? [rest.join(".")] : rest, json).slice(1, -1);
+        const text = names.length > 0 ? `,${member}` : member;
         splices.push({ start: end - 1, end: end - 1, isJson: true, text });
       }
       if (splices.length > 0) break;
