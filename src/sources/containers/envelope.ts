@@ -11,7 +11,8 @@ export interface Envelope {
   open(batch: Batch): void;
   /** Undefined for a name that is not the envelope's. */
   read(name: string, index: number): Value | undefined;
-  put(table: FieldTable, row: number, name: string, index: number): void;
+  /** Gives a row the value of the field at this place in `names`. */
+  put(table: FieldTable, row: number, place: number, index: number): void;
   time(index: number): Time | undefined;
 }
 

@@ -92,13 +92,15 @@ export function createMessageParser(options: ParserOptions, envelope: Envelope, 
       table.layOut(names);
       for (let row = 0; row < names.length; row++) {
         if (names[row] === MESSAGE) table.put(row, start, start + table.space.recordBytes);
-        else envelope.put(table, row, names[row]!, this.index);
+        else envelope.put(table, row, row, this.index);
       }
     }
 
     /** A message cannot pose as another pod's: its own `Pod` is kept as `MessagePod`. */
     #addEnvelope(table: FieldTable): void {
-      for (const name of envelope.names) {
+      const { names } = envelope;
+      for (let place = 0; place < names.length; place++) {
+        const name = names[place]!;
         if (name === MESSAGE) continue;
         let row = table.find(name);
         if (row < 0) row = table.add(name);
@@ -107,7 +109,7 @@ export function createMessageParser(options: ParserOptions, envelope: Envelope, 
           while (table.find(other) >= 0) other = MESSAGE + other;
           table.put(table.add(other), table.start(row), table.end(row), table.isJson(row));
         }
-        envelope.put(table, row, name, this.index);
+        envelope.put(table, row, place, this.index);
       }
     }
   }

@@ -9,6 +9,8 @@ import { fieldsInPath, PATH_FIELDS } from "./paths.js";
 const [LF, DOT, ZERO, UPPER_Z, LOWER_E] = [0x0a, 0x2e, 0x30, 0x5a, 0x65];
 /** `yyyy-MM-ddTHH:mm:ss` */
 const SECONDS_BYTES = 19;
+/** Its place in `names`, after `Timestamp`. */
+const STREAM = 1;
 const TICKS_PER_MS = 10_000;
 const TICK_DIGITS = 7;
 
@@ -18,6 +20,9 @@ export class LogEnvelope implements Envelope {
   readonly #values = new SharedValues();
   #batch!: Batch;
   #path: Readonly<Record<string, string>> = {};
+  /** The values from the path, by their places in `names`. */
+  #texts: (string | undefined)[] = [];
+  #loaded = { epoch: -1, from: 0 };
   /** The last time that was read to the second: where it is in the batch, and what it is. */
   #secondAt = -1;
   #secondMs = 0;
@@ -29,6 +34,7 @@ export class LogEnvelope implements Envelope {
     this.#path = fieldsInPath((detail as { home?: string } | undefined)?.home ?? origin);
     const names = ["Timestamp", "Stream", "Message", ...PATH_FIELDS.filter((name) => name in this.#path)];
     if (names.length !== this.names.length) this.names = names;
+    this.#texts = names.map((name) => this.#path[name]);
   }
 
   read(name: string, index: number): Value | undefined {
@@ -38,19 +44,25 @@ export class LogEnvelope implements Envelope {
     return this.#batch.data.toString("latin1", this.#timeStart(index), this.#batch.starts[index]! - TAGS_BYTES);
   }
 
-  put(table: FieldTable, row: number, name: string, index: number): void {
-    if (name !== "Timestamp" || !this.#hasHeader(index)) {
-      const slot = name === "Stream" ? this.#streamOf(index) : 2 + this.names.indexOf(name);
-      this.#values.put(table, row, slot, this.read(name, index) as string);
-      return;
-    }
+  put(table: FieldTable, row: number, place: number, index: number): void {
+    if (place > STREAM) this.#values.put(table, row, place + 1, this.#texts[place]!);
+    else if (!this.#hasHeader(index)) table.putValue(row, this.read(this.names[place]!, index)!);
+    else if (place === STREAM) this.#values.put(table, row, this.#streamOf(index), STREAMS[this.#streamOf(index)]);
+    else this.#putTime(table, row, index);
+  }
+
+  /** The workspace holds a stretch of the batch from some record on, and so the headers of all records after that one. */
+  #putTime(table: FieldTable, row: number, index: number): void {
+    const { space } = table;
     const { data, starts } = this.#batch;
     const from = this.#timeStart(index);
-    const length = starts[index]! - TAGS_BYTES - from;
-    const start = table.space.allocate(length);
-    const { bytes } = table.space;
-    for (let at = 0; at < length; at++) bytes[start + at] = data[from + at]!;
-    table.put(row, start, start + length);
+    const end = starts[index]! - TAGS_BYTES;
+    const shift = space.record() - starts[index]!;
+    if (this.#loaded.epoch === space.epoch && this.#loaded.from <= from) table.put(row, from + shift, end + shift);
+    else {
+      this.#loaded = { epoch: space.epoch, from: starts[index]! };
+      table.put(row, space.place(data.toString("latin1", from, end)), space.top);
+    }
   }
 
   time(index: number): Time | undefined {

@@ -18,7 +18,7 @@ export const PATH_FIELDS = ["Namespace", "Pod", "Container"] as const;
 
 export function fieldsInPath(path: string): Readonly<Record<string, string>> {
   const slashed = path.replaceAll("\\", "/");
-  return LAYOUTS.map((layout) => layout.exec(slashed)?.groups).find(Boolean) ?? {};
+  return LAYOUTS.map((layout) => layout.exec(slashed)?.groups).find(Boolean) ?? Object.create(null);
 }
 
 /** Docker names a container's host after it, and mounts the file that says so from the container's folder. */
