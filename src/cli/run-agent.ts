@@ -21,7 +21,7 @@ import { sources } from "../sources/index.js";
 import { countsLine, type DrainEnd, drainFailures } from "./drain-report.js";
 import { CommandError, EXIT_FAILURE, EXIT_USAGE } from "./exit.js";
 import { showProgress } from "./progress.js";
-import { DEFAULT_HEAP_LIMIT_MB, DEFAULT_STOP_SECONDS } from "./run-defaults.js";
+import { DEFAULT_HEAP_LIMIT_MB, DEFAULT_STOP_SECONDS, DELIVERY_SHARE } from "./run-defaults.js";
 import type { WrappedCommand } from "./wrapper/command.js";
 
 export interface RunOptions {
@@ -32,6 +32,7 @@ export interface RunOptions {
   /** The agent runs for as long as this does, and ends with its exit code. */
   command?: WrappedCommand | undefined;
   drain?: boolean | undefined;
+  drainOnStop?: boolean | undefined;
   strict?: boolean | undefined;
   listen?: string | undefined;
   chaos?: Chaos | undefined;
@@ -133,7 +134,12 @@ export async function runAgent(options: RunOptions): Promise<number> {
 
     if (drain) end = { finished: await agent.drained(signal), status: agent.status() };
     else if (command) ending = await command.run({ agent, log, captures, stopMs: ending.leftMs });
-    else while (!signal.aborted) await pause(2 ** 30, signal);
+    else {
+      while (!signal.aborted) await pause(2 ** 30, signal);
+      const stoppedAt = performance.now();
+      if (options.drainOnStop) await agent.finish(ending.leftMs * DELIVERY_SHARE);
+      ending.leftMs -= performance.now() - stoppedAt;
+    }
   } finally {
     running.abort();
     const stopped = agent.stop(ending.leftMs).then(async (result) => {

@@ -120,6 +120,11 @@ export async function rehearse(t, container) {
   assert.ok(peakMiB * 1.5 < container.limitMiB, `${peakMiB} MiB leave room below the limit`);
 
   assert.deepEqual(aws.lines(), []);
+  // Where the logs go with the container, the stop must also read what is written just before it.
+  if (readers[0].SourceType !== "ContainerLogSource") {
+    lines.push(`/line-${LINES}/`);
+    writeLogs(readers[0], lines.slice(-1));
+  }
   if (container.preStop) assert.equal((await tailrace(container.preStop.slice(2).map(moved), { env })).code, 0);
   else agent.stop();
   const { logs } = await agent.exited;

@@ -17,7 +17,9 @@ export const settingsOf = ({ type, options }: Configured) =>
   );
 
 export function describeSource(source: Configured) {
-  const { positions } = sources.get(source.type);
+  const { positions, readsCommand } = sources.get(source.type);
+  // Whatever its settings, it reads the one command, and a successor would miss what it has not read yet.
+  if (readsCommand) return { kind: source.type, place: "", selection: "" };
   if (!positions) return { kind: source.type, place: "", selection: settingsOf(source) };
   const { place, selection } = positions.describe(source.options);
   return { kind: positions.kind, place, selection: hashOf(selection) };

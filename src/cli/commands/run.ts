@@ -9,6 +9,7 @@ interface Flags {
   config: string;
   stateDir: string;
   drain?: boolean;
+  drainOnStop?: boolean;
   strict?: boolean;
   listen?: string;
   chaos?: string;
@@ -69,6 +70,7 @@ export function run(program: Command): void {
     .addOption(configFlag())
     .addOption(stateDirFlag())
     .option("--drain", "ship all that exists now, the queues included, then exit")
+    .option("--drain-on-stop", "at a stop, first read the sources to their ends, as when a pod's files go with it")
     .option("--strict", "with --drain: a warning or a set-aside record fails too")
     .option("--listen <host:port>", "serve /healthz, /metrics, /status and a status page")
     .option("--stop-timeout <seconds>", "how long a stop may take", wholeNumber(1), DEFAULT_STOP_SECONDS)

@@ -8,6 +8,7 @@ import type { Log } from "../../base/log/log.js";
 import { onWindows } from "../../base/on-windows.js";
 import { formatBytes } from "../../base/units.js";
 import { CommandError, EXIT_FAILURE } from "../exit.js";
+import { DELIVERY_SHARE } from "../run-defaults.js";
 import type { Launched } from "./launcher.js";
 import { Relay } from "./relay.js";
 
@@ -19,9 +20,8 @@ const EXIT_BY_SIGNAL = 128;
 /** Whether the others stop the command is its own affair: many take SIGHUP as a call to reload. */
 const STOP_SIGNALS = onWindows ? (["SIGINT", "SIGBREAK", "SIGHUP"] as const) : (["SIGINT", "SIGTERM"] as const);
 const OTHER_SIGNALS = onWindows ? [] : (["SIGHUP", "SIGQUIT", "SIGUSR1", "SIGUSR2", "SIGWINCH"] as const);
-// Shares of the stop timeout. The rest of it is for queueing what could not be delivered.
+/** Of the stop timeout. */
 const OUTPUT_CLOSES_SHARE = 0.1;
-const DELIVERY_SHARE = 0.55;
 
 function cannotStart(file: string, error: unknown): CommandError {
   const say = (cause: string, code: number) => new CommandError(`cannot start "${file}": ${cause}`, code);

@@ -157,6 +157,50 @@ test("crashes of the source's thread lose and repeat nothing", async (t) => {
   );
 });
 
+test("edits of the source lose and repeat nothing", async (t) => {
+  const site = siteWith(t);
+  const script = `let n = 0; setInterval(() => (fs.existsSync("end") ? process.exit() : fs.writeSync(1, n++ + "\\n")), 2)`;
+  const agent = site.wrap(node(script), ["--stop-timeout", "60"]);
+  await agent.until(() => agent.stdout);
+  const original = readFileSync(site.configFile, "utf8");
+  const edits = [
+    ['"Id": "output"', '"Id": "output", "RecordParser": "Regex", "Pattern": "^[0-9]"'],
+    [/"output"(,?)/g, '"renamed"$1'],
+  ];
+  for (const [index, edit] of edits.entries()) {
+    site.configure(original.replace(...edit));
+    await agent.logged(/new configuration is applied/, index + 1);
+  }
+  writeFileSync(join(site.logDir, "end"), "");
+  const { stdout } = await agent.exited;
+  assert.equal(
+    `${aws
+      .lines()
+      .sort((a, b) => a - b)
+      .join("\n")}\n`,
+    stdout,
+  );
+});
+
+test("with no source for it, the command writes straight to the agent's output, and waits for a slow reader", async (t) => {
+  const site = new Site(t).flow({ sink: { SinkType: "Console" } });
+  const agent = site.spawn(["--", ...sh("echo up >&2; head -c 3000000 /dev/zero")]);
+  agent.child.stdout.pause();
+  await agent.until(() => /^up$/m.test(agent.stderr));
+  await site.status();
+  agent.child.stdout.resume();
+  const { code, stdout } = await agent.exited;
+  assert.deepEqual([code, stdout.length], [0, 3e6]);
+});
+
+test("with --drain-on-stop, a stop sends even an unended last line", async (t) => {
+  const site = new Site(t).flow({ sink: { SinkType: "Console" } });
+  const agent = await site.start(["--drain-on-stop", "--stop-timeout", "60"]);
+  writeFileSync(join(site.logDir, "a.log"), "one\nlast");
+  const { code, stdout } = await agent.stop();
+  assert.deepEqual([code, stdout], [0, "one\nlast\n"]);
+});
+
 test("a command that cannot start, or is not given after two dashes, is a clear error", async (t) => {
   const site = siteWith(t);
   for (const [flags, code, message] of [

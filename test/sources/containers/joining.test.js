@@ -102,6 +102,17 @@ test("what is unfinished when a pod is removed is sent, and its bookmark is drop
   assert.deepEqual(logs.losses, []);
 });
 
+test("a short-lived pod is read without waiting for a scan", async (t) => {
+  const logs = node(t, { IntervalMs: 600_000 });
+  await logs.start();
+  for (let n = 0; n < 5; n++) {
+    const pod = new Pod(logs.dir, `job-${n}`).print(`done ${n}`);
+    assert.deepEqual(await logs.next(1), [`done ${n}`]);
+    pod.remove();
+  }
+  assert.deepEqual(logs.losses, []);
+});
+
 test("a pod that prints what a removed one did is another pod", async (t) => {
   const logs = node(t);
   const entry = cri("hello", { time: "2024-03-05T10:00:00Z" });

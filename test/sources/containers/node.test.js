@@ -81,6 +81,31 @@ test("an event has its entry's time, and goes to the stream that its path names"
   ]);
 });
 
+test("steps read and edit the fields", async (t) => {
+  const Steps = [
+    { Type: "Discard", When: { Field: "Namespace", Equals: "kube-system" } },
+    { Type: "Keep", When: { Field: "Stream", Equals: "stderr" } },
+    { Type: "Mask", Detect: ["Email"] },
+    { Type: "Rename", Field: "Pod", To: "Host" },
+    { Type: "Remove", Fields: ["Timestamp", "Stream", "Namespace"] },
+  ];
+  const { root, drain } = await nodeWith(t, { pipe: { Steps }, sink: AS_JSON });
+  const entries = [cri("out"), ...["a@example.com", "next"].map((text) => cri(text, { stream: "stderr" }))];
+  for (const namespace of ["kube-system", "shop"]) new Pod(root, "web", { namespace }).append(...entries);
+  assert.deepEqual(await drain(), [
+    '{"Message":"[masked]","Host":"web","Container":"app"}',
+    '{"Message":"next","Host":"web","Container":"app"}',
+  ]);
+});
+
+test("every record of a long log has its own time", async (t) => {
+  const { root, drain } = await nodeWith(t, { sink: AS_JSON });
+  const times = Array.from({ length: 9000 }, (_, n) => `2024-03-05T10:11:12.${n}Z`);
+  new Pod(root, "web").append(...times.map((each) => cri(each, { time: each })));
+  const records = (await drain()).map(JSON.parse);
+  assert.equal(records.filter(({ Timestamp, Message }) => Timestamp === Message).length, times.length);
+});
+
 test("the agent's own log is left out, unless it is asked for", async (t) => {
   for (const [IncludeOwnLog, expected] of [
     [false, ["namesake", "other"]],
@@ -120,6 +145,7 @@ async function churn(t, steps, killsEvery) {
   const pods = [];
   const ended = [];
   const logs = [];
+  new Pod(root, "quiet");
   let agent = await site.start();
   for (let step = 0; step < steps; step++) {
     if (pods.length < 8) pods.push(Object.assign(new Pod(root, `p${step}`), { name: `p${step}`, lines: [] }));

@@ -30,7 +30,7 @@ spec:
           # This makes it a sidecar: it starts before the application, and is stopped after it.
           restartPolicy: Always
           # A folder of its own, as the volume's root is open to the pod's group.
-          args: [run, --state-dir, /var/lib/tailrace/state, --listen, "0.0.0.0:9480"]
+          args: [run, --drain-on-stop, --state-dir, /var/lib/tailrace/state, --listen, "0.0.0.0:9480"]
           env: [{ name: AWS_REGION, value: us-east-1 }]
           securityContext:
             capabilities: { drop: [ALL] }

@@ -11,7 +11,7 @@ import { ownLogs } from "./paths.js";
 /** The kubelet's archives in the making, and the binary logs of Docker's other drivers. */
 const NOT_LOGS = ["*.tmp", "container-cached.log*", "**/local-logs/**"];
 /** A container's log does not come back, and a node sees thousands go. */
-const FORGET_AFTER_MS = 3000;
+const FORGET_AFTER_MS = 1000;
 /** A pod can come and go within a second. */
 const LONGEST_REST_MS = 100;
 
