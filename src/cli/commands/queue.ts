@@ -25,7 +25,12 @@ export function queue(program: Command): void {
     .option("--queued", "only queued records")
     .option("--set-aside", "only set-aside records");
 
-  add("replay", "replayQueues", "move set-aside records to the end of their sink's queue", "--sink archive");
+  add(
+    "replay",
+    "replayQueues",
+    "queue set-aside records again; raw lines go back through their steps",
+    "--sink archive",
+  );
 
   parent
     .command("move")

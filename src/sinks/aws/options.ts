@@ -16,7 +16,7 @@ import { regionFromEnvironment, sharedFiles } from "./profiles.js";
 /** The keys of everything that calls AWS. */
 export const awsOptions = {
   Region: text({
-    doc: "Without it: the region of `ProfileName`, `AWS_REGION`, the default profile, then the EC2 instance's. Variables expand.",
+    doc: "Without it: the region of `ProfileName`, `AWS_REGION`, `AWS_DEFAULT_REGION`, the default profile, then the EC2 instance's. Variables expand.",
     example: "us-east-1",
     check: unlessVariable(checkRegion),
   }),
