@@ -141,3 +141,20 @@ test("a healthy flow writes only bookmarks", async (t) => {
     [],
   );
 });
+
+test("a replay through a pipe's steps loses none of the lines that arrive meanwhile", async (t) => {
+  const { aws, site, write } = await scene(t);
+  const Steps = [{ Type: "Convert", Fields: ["n"], To: "number" }];
+  const sink = { ...KINESIS, BufferInterval: 1 };
+  write(['{"n":"x"}']);
+  const agent = await site.flow({ source: { RecordParser: "SingleLineJson" }, pipe: { Steps }, sink }).start();
+  await site.actor("pipe", ({ setAside }) => setAside === 1);
+  const lines = [];
+  const writer = setInterval(() => lines.push(...write([`{"n":${lines.length}}`])), 10);
+  await site.actor("pipe", ({ sent }) => sent > 0);
+  const { code } = await site.command("queue", "replay").finally(() => clearInterval(writer));
+  assert.deepEqual([code, (await site.status()).state.losses], [0, 0]);
+  await agent.stop();
+  await site.drain();
+  assert.deepEqual(aws.lines().sort(), lines.sort());
+});

@@ -17,7 +17,7 @@ import { abandonedThreads } from "./abandoned.js";
 import type { AgentControl } from "./agent-control.js";
 import { ConfigUpdates } from "./config-updates.js";
 import { Configs } from "./configs.js";
-import { Graph } from "./graph.js";
+import { type Change, Graph } from "./graph.js";
 import { lossShows } from "./health.js";
 import type { Link } from "./link.js";
 import { emptyPlan, planOf } from "./plan.js";
@@ -231,16 +231,12 @@ export class Agent implements AgentControl {
   }
 
   withSourceAtRest(name: string, change: () => Promise<void>): Promise<void> {
-    return this.#changes.run(() => this.#whileResting([name], change));
+    return this.#changes.run(() => this.#whileResting({ resting: new Set([name]) }, change));
   }
 
-  async #whileQueuesRest<T>(keys: readonly string[], change: () => Promise<T>): Promise<T> {
-    for (const sink of keys.flatMap((key) => this.#graph.sinks.get(key) ?? [])) {
-      await sink.stopSending(RELOAD_GRACES.requestsMs);
-      await sink.closeQueue();
-    }
+  #whileQueuesRest<T>(keys: readonly string[], change: () => Promise<T>): Promise<T> {
     const links = this.#graph.links.map(({ name }) => name).filter((name) => keys.includes(holdKeyOf(name)));
-    return this.#whileResting(links, change);
+    return this.#whileResting({ resting: new Set(links), restingSinks: keys }, change);
   }
 
   /** What finds no room stays an orphan, until the next start or reload. */
@@ -252,14 +248,14 @@ export class Agent implements AgentControl {
     );
   }
 
-  /** Takes these sources and links down for `work`, and then starts whatever does not run. */
-  async #whileResting<T>(names: readonly string[], work: () => Promise<T>): Promise<T> {
+  /** Takes these down for `work`, and then starts whatever does not run. */
+  async #whileResting<T>(names: Pick<Change, "resting" | "restingSinks">, work: () => Promise<T>): Promise<T> {
     if (this.#stopping) throw new Error("the agent is stopping. Fix: try again once it has stopped");
     let result: T;
     const interlude = async () => {
       result = await work();
     };
-    await this.#graph.changeTo({ plan: this.#plan, graces: RELOAD_GRACES, resting: new Set(names), interlude });
+    await this.#graph.changeTo({ plan: this.#plan, graces: RELOAD_GRACES, ...names, interlude });
     await this.#registrar.takeStock();
     return result!;
   }

@@ -20,6 +20,8 @@ export interface Change {
   final?: boolean;
   /** Sources and links, by name, that are taken down for `interlude` to work on their state, and made anew after it. */
   resting?: ReadonlySet<string>;
+  /** The same for sinks, which stop sending and close their queues. */
+  restingSinks?: readonly string[];
   interlude?(): Promise<void>;
 }
 
@@ -89,11 +91,12 @@ export class Graph {
     await each(this.sinks.values(), async (sink) => {
       const sinkChanges = !isDeepStrictEqual(plan.sinks.get(sink.name), sink.plan);
       const ending = new Map([...leaving].filter(([link]) => link.plan.sink === sink.name));
-      if (!sinkChanges && ending.size === 0) return;
+      const stops = sinkChanges || change.restingSinks?.includes(sink.name);
+      if (!stops && ending.size === 0) return;
       await flush(sink, sinkChanges ? undefined : [...ending.keys()], graces.flushMs);
-      if (sinkChanges) await sink.stopSending(graces.requestsMs);
+      if (stops) await sink.stopSending(graces.requestsMs);
       await spill(sink, ending, graces, !change.final);
-      if (sinkChanges) await sink.closeQueue();
+      if (stops) await sink.closeQueue();
     });
     return leaving;
   }
