@@ -20,6 +20,8 @@ export interface Dialect {
   cutting: Cutting;
   /** The header to use, given the one in the file. */
   header(inFile: string | undefined): string | undefined;
+  /** The user wrote it. */
+  hasOwnHeader?: boolean;
   /** How a user can supply names where a file has none. */
   headerFix: string;
   tidyName?(name: string): string;
@@ -61,6 +63,8 @@ export class ColumnParser extends FileParser {
   #layout: string[] = [];
   #places: Places[] = [];
   #starred: number[] = [];
+  /** The places whose values no field may get, though the user did not leave their names blank. */
+  #unused: number[] = [];
   /** How many values reach the last column that has a name. */
   #namedWidth = 0;
   /** The header seems to be written with another delimiter. */
@@ -108,6 +112,12 @@ export class ColumnParser extends FileParser {
       if (this.#lead.length > 0) this.putLead(table);
       row.putInto(table, this.#lead.length, this.names.length);
       return undefined;
+    }
+    if (this.#unused.some((place) => this.#losesValueAt(place))) {
+      this.doubt(
+        "a value is left out, as its column has no name or that of a later one",
+        "give each column a name of its own, in Headers if the file's header cannot change",
+      );
     }
     for (let field = 0; field < places.length; field++) {
       const place = this.#placeAmong(places[field]!);
@@ -175,6 +185,16 @@ export class ColumnParser extends FileParser {
     }
     this.#layout = [...new Set([...this.#lead, ...this.#columns.keys()])];
     this.#places = this.#layout.map((name) => this.#columns.get(name) ?? []);
+    this.#unused = this.names.flatMap((name, place) =>
+      (name === "" ? !this.#dialect.hasOwnHeader : this.#columns.get(name)![0] !== place) ? place : [],
+    );
+  }
+
+  #losesValueAt(place: number): boolean {
+    const row = this.#row;
+    if (place >= row.count || row.start(place) === row.end(place)) return false;
+    const kept = this.#placeOf(this.names[place]!);
+    return kept < 0 || (kept !== place && row.text(kept) !== row.text(place));
   }
 
   #cut(): UnparsableRecord | null {

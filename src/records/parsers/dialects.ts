@@ -17,6 +17,7 @@ export function delimitedDialect(options: ParserOptions): Dialect {
   return {
     cutting: delimitedCutting(options),
     header: (inFile) => Headers ?? inFile,
+    hasOwnHeader: Headers !== undefined,
     headerFix: "set Headers, or check HeaderPattern",
     widthFix: `check Delimiter and ${Headers ? "Headers" : "HeaderPattern"}, or skip such lines with CommentPattern`,
     trims: options.TrimDataFields,

@@ -3,6 +3,7 @@ import { attempt } from "../../contracts/attempt.js";
 import type { Findings } from "../../contracts/declaration.js";
 import { choice, flag, text, type Values } from "../../contracts/options.js";
 import { UnparsableRecord } from "../../contracts/parser.js";
+import { dateTokens } from "../../platform/dotnet/date-tokens.js";
 import { compileRegex, parseRegexOptions } from "../../platform/dotnet/regex.js";
 import { dotnetSpelling, respelling } from "../templates/foreign-format.js";
 import { compileTimeReader, startingTime } from "./record-time.js";
@@ -125,6 +126,11 @@ export function checkParserOptions(type: FileSourceType, options: ParserOptions,
   if (parser === "Delimited") checkColumns(options, findings);
 }
 
+function lacksHalfOfDay(format: string): boolean {
+  const letters = format.toLowerCase() === "epoch" ? [] : dateTokens(format).map(({ letter }) => letter);
+  return letters.includes("h") && !letters.includes("t");
+}
+
 function checkTimestampFormat(options: ParserOptions, findings: Findings): void {
   const { RecordParser: parser, TimestampFormat: format, TimestampField } = options;
   const key = "TimestampFormat";
@@ -143,6 +149,13 @@ function checkTimestampFormat(options: ParserOptions, findings: Findings): void 
     return;
   }
   if (spelt) findings.warn(key, ...respelling(format, spelt));
+  else if (lacksHalfOfDay(format)) {
+    findings.warn(
+      key,
+      'without "tt", "h" reads 12 as midnight and cannot read 13',
+      'write "HH" for a 24-hour clock, or add "tt"',
+    );
+  }
   if (READ_BY.TimestampField.includes(parser!) && !TimestampField) {
     findings.warn(key, "it has no effect without TimestampField", "name the field that holds the time");
   }

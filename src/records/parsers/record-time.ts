@@ -20,6 +20,7 @@ const EPOCH = /^(-?)(\d{1,20})(?:\.(\d*))?(?:[eE]\+?(\d\d?))?$/;
 const USUAL_EPOCH = /^\d{10}(?:\d{3})?$/;
 /** As seconds, a number of more digits would be past the year 5000. So for each finer unit, with three more. */
 const MOST_SECOND_DIGITS = 11;
+const LIKELY_FROM_MS = Date.parse("2000-01-01T00:00:00Z");
 const FIRST_MS = Date.parse("0001-01-01T00:00:00Z");
 
 /** The zone that `TimeZoneKind` names, if it is written. */
@@ -53,6 +54,18 @@ function epochTime(text: string): Time | undefined {
   if (!sign) return { epochMs: ms, ticks, kind: "utc" };
   const epochMs = 0 - ms - Math.sign(ticks);
   return epochMs < FIRST_MS ? undefined : { epochMs, ticks: ticks && TICKS_PER_MS - ticks, kind: "utc" };
+}
+
+/** Any number is some time, so only its year can show that it counts something else. */
+function likelyEpochTime(text: string, record: TimeSetting): Time | undefined {
+  const time = epochTime(text);
+  if (time && (time.epochMs < LIKELY_FROM_MS || time.epochMs > record.writtenAt + 366 * DAY_MS)) {
+    record.doubt(
+      "as an epoch number, the time is before 2000 or over a year ahead",
+      'if it is a date without signs, set TimestampFormat to the likes of "yyyyMMddHHmmss"; ticks and day numbers cannot be read',
+    );
+  }
+  return time;
 }
 
 /** Reads a date whose day and month could be taken for each other, in the order that its file has proved. */
@@ -90,7 +103,7 @@ export const freeTimeReader =
 
 /** Reads times as `TimestampFormat` says: exactly, as an `epoch` number, or in any common spelling. */
 export function compileTimeReader(format: string | undefined, zone: Zone | undefined): TimeReader {
-  if (format?.toLowerCase() === "epoch") return (text) => onClock(epochTime(text), zone);
+  if (format?.toLowerCase() === "epoch") return (text, record) => onClock(likelyEpochTime(text, record), zone);
   if (!format)
     return freeTimeReader(zone ?? "local", 'set TimestampFormat to the order in the file, as in "dd/MM/yyyy HH:mm:ss"');
   const parse = compileDateParser(format);

@@ -9,6 +9,7 @@ import { FileParser, type ParserSetup } from "./file-parser.js";
 import type { ParserOptions } from "./options.js";
 import { compileTimeReader, formatFix, zoneOf } from "./record-time.js";
 import { TimeCache } from "./time-cache.js";
+import { TimeSequel } from "./time-sequel.js";
 
 const ONLY_MESSAGE = ["Message"];
 const [LF, CR] = [0x0a, 0x0d];
@@ -27,6 +28,7 @@ export class RegexParser extends FileParser {
   readonly #hasFormat: boolean;
   readonly #formatFix: string;
   readonly #times: TimeCache;
+  readonly #sequel = new TimeSequel(this.table.space);
   /** Undefined until the extraction has run. */
   #matches: boolean | undefined;
 
@@ -111,7 +113,11 @@ export class RegexParser extends FileParser {
   }
 
   #readLocated({ start, end }: ByteRegex): Time | undefined {
-    return this.#times.read(this.table.space.bytes, start, end, this);
+    const { space } = this.table;
+    const time = this.#times.read(space.bytes, start, end, this);
+    const doubt = time && this.#sequel.doubtOf(time, end, space.record() + space.recordBytes);
+    if (doubt) this.doubt(`the time is followed by ${doubt[0]}, which is not read and would change it`, doubt[1]);
+    return time;
   }
 
   /** The extraction, if it matches. */

@@ -1,6 +1,6 @@
 import type { FieldTable } from "../../contracts/field-table.js";
 import { ByteRegex } from "../../platform/dotnet/byte-regex.js";
-import { timeOfFields } from "../../platform/dotnet/date-fields.js";
+import { type DateFields, timeOfFields } from "../../platform/dotnet/date-fields.js";
 import type { Zone } from "../../platform/dotnet/date-parse.js";
 import { compileRegex } from "../../platform/dotnet/regex.js";
 import { clockOf, DAY_MS, MINUTE_MS, type Time } from "../../platform/dotnet/time.js";
@@ -22,6 +22,7 @@ const SHORT_TIME = new RegExp(
 const ISO_TIME = new RegExp(
   String.raw`(?<year>\d{4})-(?<month>\d\d)-(?<day>\d\d)[T ]${CLOCK}(?<zone>Z|[+-]\d\d(?::?\d\d)?)?`,
 );
+const AFTER_CLOCK = /^(?: (?:(?<zone>[+-][\d:]+|UTC|GMT)|(?<zoneName>[A-Z]+)))?(?: (?<year>\d+))?/;
 
 const spaced = (text: string) => text.replaceAll("\xa0", " ");
 
@@ -39,9 +40,16 @@ const WITH_PRIORITY = [...NAMES, "Facility", "Severity"];
 const [SYSLOG_TIMESTAMP, HOSTNAME, PROGRAM, MESSAGE, TIMESTAMP, FACILITY, SEVERITY] = [0, 1, 2, 3, 4, 5, 6];
 
 /** The groups of `SYSLOG_PARTS`, in its order. */
-const Part = { priority: 0, time: 1, host: 2, program: 3, spacedProgram: 4, message: 5 };
+const Part = { priority: 0, time: 1, host: 2, selector: 3, program: 4, spacedProgram: 5, message: 6 };
 
-const fieldsOf = (text: string) => (SHORT_TIME.exec(spaced(text)) ?? ISO_TIME.exec(spaced(text)))?.groups;
+/** `zoneName` is one that is not read. */
+function fieldsOf(text: string): (DateFields & { zoneName?: string | undefined }) | undefined {
+  const line = spaced(text);
+  const match = SHORT_TIME.exec(line) ?? ISO_TIME.exec(line);
+  if (!match) return undefined;
+  const { zone, zoneName, year } = AFTER_CLOCK.exec(line.slice(match[0].length))!.groups!;
+  return { ...match.groups, zone: match.groups!.zone ?? zone, year: match.groups!.year ?? year, zoneName };
+}
 
 /** The instant, on a clock that is `gapOffset` minutes ahead of UTC. */
 const onWrittenClock = ({ epochMs, ticks }: Time, gapOffset: number): Time => ({
@@ -58,8 +66,11 @@ function stampOf(text: string, zone: Zone, writtenAt: number): Time | undefined 
   const fields = fieldsOf(text);
   const time = fields && timeOfFields(fields, zone, writtenAt);
   if (!time) return undefined;
-  const clockMs = fields.zone ? timeOfFields({ ...fields, zone: undefined }, "utc")!.epochMs : clockOf(time).getTime();
-  return { ...time, kind: "utc", gapOffset: Math.round((clockMs - time.epochMs) / MINUTE_MS) };
+  const inLeapYear = (zone: string | undefined) => timeOfFields({ ...fields, year: "2000", zone }, "utc")!.epochMs;
+  const aheadMs = fields.zone
+    ? inLeapYear(undefined) - inLeapYear(fields.zone)
+    : clockOf(time).getTime() - time.epochMs;
+  return { ...time, kind: "utc", gapOffset: Math.round(aheadMs / MINUTE_MS) };
 }
 
 /** Lines in the BSD layout (RFC 3164) or that of RFC 5424. */
@@ -80,7 +91,15 @@ export class SyslogParser extends FileParser {
   constructor(options: ParserOptions, setup: ParserSetup) {
     super(setup);
     const zone = zoneOf(options.TimeZoneKind) ?? "local";
-    this.#times = new TimeCache((text, { writtenAt }) => stampOf(text, zone, writtenAt));
+    this.#times = new TimeCache((text, record) => {
+      if (options.TimeZoneKind === undefined && fieldsOf(text)?.zoneName) {
+        record.doubt(
+          "the time names a zone, and is read in the host's",
+          "if that is the same, set TimeZoneKind to Local",
+        );
+      }
+      return stampOf(text, zone, record.writtenAt);
+    });
     this.#names = options.PriorityFields ? WITH_PRIORITY : NAMES;
     this.#layoutFix = options.JoinLines
       ? "check that RecordParser fits the file"
@@ -112,7 +131,7 @@ export class SyslogParser extends FileParser {
     const start = table.space.record();
     table.put(MESSAGE, isKnown && parts.locate(Part.message) ? parts.start : start, start + table.space.recordBytes);
     if (this.#names === WITH_PRIORITY) {
-      const priority = Number.parseInt(parts.group(Part.priority), 10);
+      const priority = this.#priority();
       const facility = FACILITIES[Math.floor(priority / 8)];
       table.putValue(FACILITY, facility ?? null);
       table.putValue(SEVERITY, facility ? SEVERITIES[priority % 8]! : null);
@@ -133,6 +152,15 @@ export class SyslogParser extends FileParser {
     const stamp = this.#stamp;
     // In the hour that repeats, the record's time may be an hour before the stamp's.
     return onWrittenClock(time, stamp ? stamp.gapOffset! + (stamp.epochMs - time.epochMs) / MINUTE_MS : 0);
+  }
+
+  /** NaN when the line has none. */
+  #priority(): number {
+    const parts = this.#parts;
+    if (parts.tookPart(Part.priority) || !this.#isKnown) return Number.parseInt(parts.group(Part.priority), 10);
+    const [facility = "", severity = ""] = parts.group(Part.selector).replace(".panic", ".emerg").split(".");
+    const number = FACILITIES.indexOf(facility);
+    return number < 0 ? Number.NaN : 8 * number + SEVERITIES.findIndex((name) => name.startsWith(severity));
   }
 
   #putTime(row: number, placed: PlacedTime, time: Time): void {

@@ -227,6 +227,81 @@ test("a RecordPattern that matches none of a file's rows gets a warning; a banne
   assertWarnings(await previewOf(source, [...head, "11,08:15,c,d", "10,08:15,c,d"]));
 });
 
+test("a pattern that skips every row gets a warning, whatever the rows hold; comments alone do not", async () => {
+  const source = { RecordParser: "Delimited", Delimiter: ",", Headers: "a,b" };
+  assertWarnings(await previewOf({ ...source, RecordPattern: "^\\d+;" }, ["1,x"]), /^a\.log:1: .*RecordPattern/);
+  assertWarnings(await previewOf({ ...source, CommentPattern: "#*" }, ["x,y", "z,y"]), /^a\.log:2: .*CommentPattern/);
+  assertWarnings(await previewOf({ ...source, CommentPattern: "^#" }, ["# 1, 2", "# 3, 4"]));
+});
+
+test("text that follows a time and would change it gets a warning", async () => {
+  const source = { RecordParser: "Timestamp", TimestampFormat: "yyyy-MM-dd HH:mm:ss" };
+  const read = (...rests) =>
+    timesOf(
+      source,
+      rests.map((rest) => `2024-03-05 01:15:30${rest}`),
+    );
+  assertWarnings(await read(".123 +00:00 a", " AM a", "Z a", " -1 left", " PMU", ",5 ESTABLISHED"));
+  assertWarnings(
+    await read(".123 +02:00 [INF]", " PM a", " CET a"),
+    /^a\.log:1: .*an offset.*"zzz"/,
+    /^a\.log:2: .*AM or PM.*" tt"/,
+    /^a\.log:3: .*zone.*TimeZoneKind/,
+  );
+});
+
+test("syslog reads a year or a zone after the clock, and BusyBox's priority", async () => {
+  const times = [
+    "2024-03-05 10:15:30 +01:00",
+    "Mar  5 04:15:30 2024",
+    "Mar  5 09:15:30 UTC",
+    "Mar  5 04:15:30 EST 2024",
+  ];
+  const lines = [...times.map((time) => `${time} box app[1]: m`), "Mar  5 04:15:30 box daemon.warn app[1]: m"];
+  const result = await previewOf({ ...SYSLOG, PriorityFields: true }, lines, { written: "2024-03-06" });
+  assert.deepEqual(
+    result.records.map(({ Hostname, Program, Timestamp }) => [Hostname, Program, Date.parse(Timestamp)]),
+    Array(5).fill(["box", "app", Date.parse("2024-03-05T09:15:30Z")]),
+  );
+  assert.deepEqual([result.records[4].Facility, result.records[4].Severity], ["daemon", "warning"]);
+  assertWarnings(result, /^a\.log:4: .*names a zone.*TimeZoneKind/);
+});
+
+test("a 12-hour clock without AM or PM, and an epoch number of an unlikely year, get warnings", async () => {
+  assert.match((await timesOf({ ...TIMED, TimestampFormat: "hh:mm" }, [])).stderr, /TimestampFormat.*without "tt"/);
+  const result = await timesOf(
+    { ...TIMED, TimestampFormat: "epoch" },
+    timed(1709632800, 20240305101530, "638452296000000000"),
+  );
+  assertWarnings(result, /^a\.log:2: .*epoch number.*TimestampFormat/);
+  assert.match(result.stderr, /warnings: 2 in all/);
+});
+
+test("a value that a repeated or missing name loses gets a warning, unless Headers leaves the name out", async () => {
+  const result = await previewOf(CSV, ["who,v,v,,w", "a,1,1,,4", "a,1,2,,4", "a,,2,3,4"]);
+  assertWarnings(result, /^a\.log:3: a value is left out.*Headers/);
+  assert.match(result.stderr, /warnings: 2 in all/);
+  assertWarnings(await previewOf({ RecordParser: "Delimited", Delimiter: ",", Headers: "a,,c" }, ["1,2,3"]));
+});
+
+test("a #Fields: line that follows a torn row is a header; one in a client's URL is not", async () => {
+  const rows = [
+    "2024-03-05 10:0#Fields: date time u c",
+    "2024-03-05 10:00:03 /#Fields: 200",
+    "2024-03-05 10:00:04 / 200",
+  ];
+  const { records, warnings } = await previewOf(W3C, ["#Fields: date time a b", ...rows]);
+  assert.deepEqual(
+    records.map(({ time, c }) => [time, c]),
+    [
+      ["10:0", undefined],
+      ["10:00:03", "200"],
+      ["10:00:04", "200"],
+    ],
+  );
+  assert.match(warnings[0], /^a\.log:2: .*too few/);
+});
+
 const CLOCKS = ["00:59:00", "01:30:00", "01:29:58", "01:10:00", "01:45:00", "02:00:00"];
 const REPEATED_HOUR = {
   JSON: [TIMED, (clock) => `{"t":"2024-11-03T${clock}"}`],

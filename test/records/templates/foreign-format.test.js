@@ -25,7 +25,7 @@ test("the spelling that is suggested reads what the foreign format writes", () =
   for (const [format, text, time] of cases) {
     const spelt = dotnetSpelling(format);
     assert.equal(
-      spelt && compileTimeReader(spelt, "utc")(text, { writtenAt: 0 })?.epochMs,
+      spelt && compileTimeReader(spelt, "utc")(text, { writtenAt: milli })?.epochMs,
       time,
       `${format} as ${spelt}`,
     );

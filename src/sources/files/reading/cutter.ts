@@ -26,6 +26,7 @@ export const LONGEST_WAIT_BYTES = MAX_RECORD_BYTES + (64 << 10);
 /** Headings travel with every batch and bookmark. A longer line is data. */
 const MAX_HEADING_LENGTH = 64 << 10;
 
+const HASH = 0x23;
 /** No byte-order mark starts with a lower one, zero apart. */
 const LEAST_MARK_BYTE = 0xef;
 
@@ -58,6 +59,9 @@ export class Cutter implements Line {
   #openEnd = 0;
   #openNext = 0;
   #openLines = 0;
+  #mayHaveSkippedRow = false;
+  /** The first `#` after the start of an earlier line. */
+  #nextHash = -1;
 
   constructor(lines: Lines, source: FileSource, context: ActorContext, guard: Guard) {
     this.#context = context;
@@ -95,8 +99,13 @@ export class Cutter implements Line {
     if (!this.isSkipped) this.doubts.set(this.#place.line + 1, causeAndFix);
   }
 
-  noteUnmatchedRow(): void {
-    if (!this.isSkipped && !this.#place.started) this.oddities.note("noRow", this.#place.line + 1);
+  get awaitsRow(): boolean {
+    return !this.isSkipped && !this.#place.started && this.records.count === 0;
+  }
+
+  noteSkippedRow(isSure: boolean): void {
+    if (isSure || this.#mayHaveSkippedRow) this.oddities.note("noRow", this.#place.line + 1);
+    this.#mayHaveSkippedRow = true;
   }
 
   /** Adds the window's finished records to `records`, and moves `place` past them. */
@@ -105,7 +114,8 @@ export class Cutter implements Line {
     const { bytes } = this.#lines;
     this.#window = window;
     this.#place = place;
-    this.#openStart = -1;
+    this.#openStart = this.#nextHash = -1;
+    this.#mayHaveSkippedRow = false;
     this.doubts.clear();
     this.#quoted?.open(to, encoding);
     this.oddities.clear();
@@ -146,7 +156,7 @@ export class Cutter implements Line {
       const ended = lines.advance();
       const waited = to - (this.#openStart < 0 ? this.start : this.#openStart);
       if (!ended && flush !== "all" && waited < LONGEST_WAIT_BYTES) return "end";
-      const lineEnds = ended ? 1 : 0;
+      const lineEnds = ended && !(rules.headingIn && this.#endBeforeHeading()) ? 1 : 0;
       if (place.after === "open" && this.#openStart < 0 && lines.end === this.start) this.#pass(lines.next, lineEnds);
       else if (!rules.judge && place.line >= this.#source.SkipLines) {
         if (!this.#send(this.start, lines.end, lines.next, lineEnds, 0)) return "full";
@@ -204,6 +214,18 @@ export class Cutter implements Line {
     return true;
   }
 
+  /** Ends the current line where a heading starts inside it. False: none does. */
+  #endBeforeHeading(): boolean {
+    const lines = this.#lines;
+    const { to, encoding } = this.#window;
+    if (this.#nextHash <= this.start) this.#nextHash = lines.routines.indexOf(HASH, this.start + 1, to);
+    const at = this.#nextHash < lines.end && this.isUtf8 ? this.rules.headingIn!(this) : undefined;
+    if (at === undefined) return false;
+    lines.open(at, to, encoding);
+    lines.end = at;
+    return true;
+  }
+
   #closeAndPass(to: number): Stop {
     if (this.#close()) this.#pass(to, 0);
     return "full";
@@ -245,6 +267,8 @@ export class Cutter implements Line {
     if (verdict !== "skip") {
       const isNew = Object.entries(verdict).some(([key, value]) => value !== this.#place[key as keyof Heading]);
       if (isNew && this.records.count > 0) return false;
+      // What came before a file's first header was a banner.
+      if (this.#place.header === undefined) this.oddities.forget("noRow");
       Object.assign(this.#place, verdict);
     }
     this.#pass(next, lineEnds);

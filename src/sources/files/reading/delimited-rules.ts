@@ -10,8 +10,11 @@ import { tester } from "./line.js";
 const MOST_NAMES = 4096;
 const NAMES_GROUP = /\(\?[<']Headers[>']/;
 
-/** Unlike a banner or a header, it has a time of day among several values, whatever is between them. */
-const looksLikeRow = (text: string) => /\d:\d\d/.test(text) && text.split(/[,;|\t]/, 4).length === 4;
+/** Unlike a comment or a banner, it begins as a value does, and has half the header's values or more, whatever is between them. */
+function looksLikeRow(text: string, width: number, delimiter = ","): boolean {
+  const values = Math.max(...[delimiter, ",", ";", "|", "\t"].map((each) => text.split(each, width).length));
+  return /^["\p{L}\p{N}]/u.test(text) && values >= Math.min(width, Math.max(2, width / 2));
+}
 
 const bare = (names: string) => names.replace(/["\s]/g, "").toLowerCase();
 
@@ -59,6 +62,7 @@ export function delimitedRules(source: FileSource, memory: KernelMemory): Rules 
   const isComment = CommentPattern ? tester(CommentPattern, memory) : undefined;
   const isRecord = RecordPattern && !CommentPattern ? tester(RecordPattern, memory) : undefined;
   const judgeLater = isHeader && laterHeaderJudge(source, isHeader);
+  const widthOf = (header: string | undefined) => header?.split(source.Delimiter || "\n").length ?? 2;
   const quotesBetween = quotingDelimiter(source);
   return {
     hasHeadings: true,
@@ -74,7 +78,9 @@ export function delimitedRules(source: FileSource, memory: KernelMemory): Rules 
         const isSure = known === undefined || known === header || isNoRow || header !== text || !judgeLater;
         return isSure ? { header } : judgeLater(line, text, known);
       }
-      if (isNoRow && isRecord && looksLikeRow(text)) line.noteUnmatchedRow();
+      if (isNoRow && line.awaitsRow && looksLikeRow(text, widthOf(Headers ?? known), source.Delimiter)) {
+        line.noteSkippedRow(/\d/.test(text));
+      }
       if (isNoRow) return "skip";
       if (!line.isTop || text === "") return "data";
       if (Headers) return bare(text) === bare(Headers) ? "skip" : "data";

@@ -18,8 +18,10 @@ export interface Line {
   readonly end: number;
   readonly heading: Heading;
   text(): string;
-  /** It does not match `RecordPattern`, and looks like a row. */
-  noteUnmatchedRow(): void;
+  /** No row of the file has been sent yet. */
+  readonly awaitsRow: boolean;
+  /** A pattern skips it, and it looks like a row. Unless that is sure, it could be a header. */
+  noteSkippedRow(isSure: boolean): void;
   /** Warns that the verdict may be wrong. */
   doubt(causeAndFix: string): void;
 }
@@ -34,6 +36,8 @@ export interface Rules {
   groups?: true;
   /** Lines can hold a heading, so none before the start position may be left unread. */
   hasHeadings?: true;
+  /** Where a heading that begins with `#` starts inside the line, as after a row that a crash tore off. */
+  headingIn?(line: Line): number | undefined;
   /** Values between these delimiters may be in quotes, and then span lines. */
   quotesBetween?: string | undefined;
 }

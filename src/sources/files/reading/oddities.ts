@@ -19,8 +19,8 @@ const WORDS = {
     "a record holds zero bytes, which are kept: a crash may have left a hole in it, or it is in another encoding. Fix: if so, set Encoding, or leave the file out with ExcludeFilter",
   noStart: (_, source) =>
     `no line starts a record so far, so the lines are sent joined as they come. Fix: make ${startKeyOf(source)} match the first line of each record`,
-  noRow: () =>
-    "no line matches RecordPattern so far, and lines that look like rows are skipped. Fix: make RecordPattern and Delimiter fit the file",
+  noRow: (_, { CommentPattern }) =>
+    `${CommentPattern ? "every line matches CommentPattern" : "no line matches RecordPattern"} so far, and lines that look like rows are skipped. Fix: make that pattern and Delimiter fit the file`,
   removed: (_, source, count) =>
     `RemoveUnmatched dropped ${countOf(count, "line")}, as no line starts a record before there. Fix: make ${startKeyOf(source)} match the first line of each record, or pass over a banner with SkipLines`,
 } satisfies Record<string, (detail: string, source: FileSource, count: number) => string>;

@@ -14,6 +14,8 @@ const LOWER_T = 0x74;
 const CASE_BIT = 0x20;
 const COLOURS = new RegExp(COLOUR_CODE, "g");
 const ODD_SPACES = new RegExp(`[${NO_BREAK_SPACES}]`, "g");
+/** Nothing but names may follow, beginning with the time's, so a client cannot bring this about with its URL. */
+const GLUED_FIELDS = /(?<=.)#Fields: (?:date[ -]time|time)(?:[ ,][a-z][\w()-]*)+ ?$/i;
 const DIRECTIVE = /^#(Fields|Date|Time Format):\s?/;
 
 function judgeDirective(line: Line): Verdict {
@@ -33,6 +35,11 @@ function judgeW3c(line: Line): Verdict {
   const clock = line.text().split(/\s+/)[heading.header?.trim().split(/\s+/).indexOf("time") ?? -1];
   const time = clock && timeOfDay(clock, heading, heading.previous);
   return time ? { previous: time.epochMs } : "data";
+}
+
+function gluedFields(line: Line): number | undefined {
+  const [heading] = GLUED_FIELDS.exec(line.text()) ?? [];
+  return heading ? line.end - heading.length : undefined;
 }
 
 function judgeExchange(line: Line): Verdict {
@@ -58,8 +65,8 @@ function grouped(pattern: string, memory: KernelMemory): Rules {
 }
 
 const FIXED_FORMATS = {
-  W3SVCLogSource: { judge: judgeW3c },
-  ExchangeLogSource: { judge: judgeExchange, quotesBetween: "," },
+  W3SVCLogSource: { judge: judgeW3c, headingIn: gluedFields },
+  ExchangeLogSource: { judge: judgeExchange, headingIn: gluedFields, quotesBetween: "," },
   ULSSource: { judge: judgeUls },
 };
 
