@@ -35,7 +35,7 @@ const COMPACT = { minifyWhitespace: true, minifySyntax: true, lineLimit: 500 };
 /** Each kind of actor gets a bundle of its own from workers/actor.ts, without what only other threads `import()`. */
 const NEVER_IMPORTED_BY = {
   source: /(pipe|sink)-actor|^src.sinks|(diagnose|preview|rewind)\.js/,
-  pipe: /(source|sink)-actor|^src.sources.[\w-]+.(run|tailer|reader|trace|preview|rewind|legacy)\.js|(destination|diagnose)\.js/,
+  pipe: /(source|sink)-actor|^src.sources.[\w-]+.(run|tailer|reader|trace|turns|resources|import|preview|rewind|legacy|process-output|logs.source)\.js|(destination|diagnose|appender|s3.store)\.js/,
   sink: /(source|pipe)-actor|^src.sources|^src.records.parsers|diagnose\.js/,
 };
 

@@ -11,7 +11,7 @@ import { runOf, WORKLOADS } from "../support/workloads.js";
 
 const RATES = [100, 2000, 20_000];
 const APPEND_EVERY_MS = 5;
-const SECONDS = { warmUp: 5, watch: 15 };
+const SECONDS = { warmUp: 8, watch: 15 };
 
 /** Appends plain lines at `rate` a second, until there are `count`. Returns the mean time between two turns. */
 async function append(fd, rate, count) {

@@ -30,13 +30,13 @@ async function trickle(t, BufferInterval) {
 
 test("a trickle is read a few times a second, also when a reload has made its sink patient", async (t) => {
   const { site, sink, agent, write, reads } = await trickle(t, 0.01);
-  await write(200);
+  await write(4000);
   site.flow({ sink: { ...sink, BufferInterval: 1 } });
   await agent.logged(/new configuration is applied/);
   const before = await reads();
   await write(2000);
   const more = (await reads()) - before;
-  assert.ok(more <= 14, `${more} reads`);
+  assert.ok(more <= 9, `${more} reads`);
 });
 
 const ROTATIONS = {
@@ -50,9 +50,9 @@ const ROTATIONS = {
 for (const [name, rotate] of Object.entries(ROTATIONS)) {
   test(`several rotations by ${name} between two reads lose nothing`, async (t) => {
     const { site, log, write, reads } = await trickle(t, 1);
-    await write(600);
+    await write(3000);
     await reads();
-    await write(400);
+    await write(1000);
     for (const generation of [1, 2, 3]) {
       rotate(log, `${log}-2024030${generation}`);
       await write(40);

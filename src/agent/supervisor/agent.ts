@@ -69,7 +69,7 @@ export class Agent implements AgentControl {
       ...settings,
       registrar: this.#registrar,
       status: () => this.status(),
-      rouse: () => this.#ticker.rouse(),
+      rouse: (need) => this.#ticker.rouse(need),
     });
     this.#configs = new Configs(settings.logger);
     this.#updates = new ConfigUpdates(settings.logger);

@@ -17,9 +17,12 @@ function setFlags(): void {
   setFlagsFromString("--heap-growing-percent=20");
   // With so little alive in a young generation, waking helper threads to collect it costs more than they save.
   setFlagsFromString("--no-parallel-scavenge");
+  if (!process.versions.node.startsWith("20.")) return;
+  // V8 would collect each calm thread's heap three times over, and `Thrift` sees to the idle ones.
+  setFlagsFromString("--memory-reducer-single-gc");
   // Node 20 has only the costly optimising compiler, and would run it in each thread on code that runs once a batch.
   // With this, loops over records are still optimised almost at once, and the rest only when that will repay itself.
-  if (process.versions.node.startsWith("20.")) setFlagsFromString("--interrupt-budget=1000000");
+  setFlagsFromString("--interrupt-budget=1000000");
 }
 
 /** A changed flag makes V8 refuse all saved bytecode, Node's own too, so the first actors start without these. */

@@ -18,11 +18,14 @@ import { Checkup, Converted, joinProblems } from "./checkup.js";
 import { Ledger } from "./ledger.js";
 import type { Link, Upstream } from "./link.js";
 import { worstOf } from "./ring-status.js";
+import { isFilling } from "./spill-policy.js";
 import { Supervised } from "./supervised.js";
 import type { Surroundings } from "./surroundings.js";
 
 /** Being woken for every batch of a flood would cost more than reading their checkpoints. A ring lasts longer than this. */
 const FOLLOW_EVERY_MS = 10;
+/** Batches this large come under load, when deliveries are to be committed promptly. */
+const LOADED_RECORDS = 1500;
 const SCRATCH_BYTES = 64 << 10;
 
 export interface SourcePlan {
@@ -243,8 +246,8 @@ export class SourceNode implements Upstream {
       const { batch, checkpoint } = unpackSourceFrame(frame.payload);
       const { stream } = batch.meta;
       this.#ledger.record({ sequence: frame.tag, stream, position: batch.positions.at(-1), checkpoint: checkpoint() });
+      this.actor.around.rouse(batch.count >= LOADED_RECORDS || isFilling(this.ring.used) ? "urgent" : "flowing");
       this.#reader.release(frame);
-      this.actor.around.rouse();
     }
   }
 }

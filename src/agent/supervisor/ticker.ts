@@ -7,9 +7,12 @@ import { untilGrid } from "../../base/grid.js";
 export type Need = "resting" | "flowing" | "urgent";
 
 const TICK_MS: Record<Need, number> = { resting: 500, flowing: 250, urgent: 50 };
+const NEARLY_MS = 5;
 
 export const tickMsFor = (needs: readonly Need[]): number =>
   needs.reduce((least, need) => Math.min(least, TICK_MS[need]), TICK_MS.resting);
+
+const delayFor = (tickMs: number) => (tickMs === TICK_MS.urgent ? tickMs : untilGrid(tickMs));
 
 /** Calls `tick` as often as the needs that it returns ask for. */
 export class Ticker {
@@ -25,8 +28,10 @@ export class Ticker {
   }
 
   /** Something has happened that the last tick could not foresee. */
-  rouse(): void {
-    if (this.#timer && performance.now() + TICK_MS.urgent < this.#dueAt) this.#plan(TICK_MS.urgent);
+  rouse(need: Need = "urgent"): void {
+    const inMs = delayFor(TICK_MS[need]);
+    // A tick that is nearly as soon will do.
+    if (this.#timer && performance.now() + inMs + NEARLY_MS < this.#dueAt) this.#plan(inMs);
   }
 
   stop(): void {
@@ -43,7 +48,6 @@ export class Ticker {
   #run(): void {
     const elapsedMs = Math.min(this.#dueAt - this.#tickedAt, TICK_MS.resting);
     this.#tickedAt = performance.now();
-    const tickMs = tickMsFor(this.#tick(elapsedMs));
-    this.#plan(tickMs === TICK_MS.urgent ? tickMs : untilGrid(tickMs));
+    this.#plan(delayFor(tickMsFor(this.#tick(elapsedMs))));
   }
 }

@@ -3,8 +3,10 @@ import { untilGrid } from "../../base/grid.js";
 import type { Ring } from "../../transport/ring/ring.js";
 
 /** A record without a time of its own gets that of its reading, so even the most patient sink gets no longer waits. */
-const PERIOD_MS = { least: 40, most: 250 };
-const READS_PER_INTERVAL = 4;
+const PERIOD_MS = { least: 40, most: 500 };
+const READS_PER_INTERVAL = 2;
+/** A wait is reported as this much shorter, so that a request is due just after a read and not just before one. */
+const SLACK_MS = 25;
 
 /**
  * Makes a trickle into a few batches, as each batch wakes every thread of its flow. The wait blocks the thread: its
@@ -27,8 +29,7 @@ export class Gathering {
     const began = performance.now();
     this.ring.sleep(Math.min(untilGrid(periodMs), mostMs), patienceMs);
     this.#endedAt = performance.now();
-    // A little less than it was, so that a request is due just after a read and not just before one.
-    this.#lastMs = Math.floor(0.9 * Math.min(this.#endedAt - began, periodMs));
+    this.#lastMs = Math.max(0, Math.floor(Math.min(this.#endedAt - began, periodMs)) - SLACK_MS);
     await nextTurn();
   }
 }

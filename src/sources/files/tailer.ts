@@ -134,6 +134,7 @@ export class Tailer {
     if (this.#tracker.crowd.owed.size > 0) return pause(Math.min(TICK_MS, untilScan()), signal);
     if (this.#schedule.isActive) return this.#letGather(untilScan());
     if (this.#stirred.size > 0) return;
+    this.#turns.reader.freeBuffer();
     if (this.#wake.signal.aborted && !signal.aborted) this.#wake = new AbortController();
     await pause(untilScan(), this.#wake.signal);
   }

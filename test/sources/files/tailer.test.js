@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { linkSync, readdirSync, readlinkSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { setTimeout as delay } from "node:timers/promises";
+import { setTimeout as delay, setTimeout as sleep } from "node:timers/promises";
 import { Selection } from "#src/sources/files/tracking/selection.js";
 import { TARGET_BATCH_RECORDS } from "#src/transport/batch/layout.js";
 import { asLines, failOpening, Logs, numbered, posixOnly, replaceInFs } from "./harness.js";
@@ -184,4 +184,15 @@ test("a diagnosis says what can be read", async (t) => {
   assert.equal((await diagnose(join(logs.dir, "none")))[0].outcome, "error");
   logs.write("a.log", "12345");
   assert.deepEqual(await diagnose(), [{ outcome: "ok", message: `can read 1 file (5 B) in ${logs.dir}` }]);
+});
+
+test("a source that has freed its buffer after a backlog reads on as before", async (t) => {
+  const logs = new Logs(t, { RecordParser: "Regex", Pattern: "^start" });
+  const backlog = numbered(`start ${"x".repeat(1000)}`, 2000);
+  logs.write("app.log", asLines(backlog));
+  await logs.start();
+  assert.deepEqual(await logs.next(backlog.length), backlog);
+  await sleep(2500);
+  logs.append("app.log", asLines(backlog));
+  assert.deepEqual(await logs.next(backlog.length), backlog);
 });

@@ -49,6 +49,11 @@ export class Reader {
     log.cursor.holding = false;
   }
 
+  /** For a source that has fallen idle. No batch that it has read may still be waiting to be published. */
+  freeBuffer(): void {
+    this.#windows.freeBuffer?.();
+  }
+
   /** Names the files whose last line waits for its end, and would for ever. */
   notice(): string | undefined {
     const { CompleteAfterSeconds, AfterDelivery } = this.#source;

@@ -2,6 +2,7 @@ import { crc32 } from "node:zlib";
 import type { ActorContext } from "../../../contracts/declaration.js";
 import type { Guard } from "../../../contracts/guard.js";
 import { warnOfMisread } from "../../../contracts/misreads.js";
+import { discardPages } from "../../../platform/free-memory.js";
 import { headingOf } from "../../../records/parsers/heading.js";
 import { TARGET_BATCH_BYTES } from "../../../transport/batch/layout.js";
 import { type Bookmark, headLength, PRINT_BYTES } from "../bookmark.js";
@@ -28,7 +29,7 @@ export interface Lack {
   now: Buffer;
 }
 
-export type Windows = Pick<WindowReader, "holdings" | "framer" | "read">;
+export type Windows = Pick<WindowReader, "holdings" | "framer" | "read"> & { freeBuffer?(): void };
 
 /** Reads one window of a file's text into a batch, with the bookmark after it. All files go through one buffer. */
 export class WindowReader {
@@ -39,6 +40,7 @@ export class WindowReader {
   readonly #timekeeper: Timekeeper;
   readonly #source: FileSource;
   readonly #context: ActorContext;
+  #usedBytes = 0;
 
   constructor(source: FileSource, context: ActorContext, guard: Guard) {
     this.framer = new Framer(this.#lines, source.RecordTimeoutMs, guard);
@@ -59,6 +61,7 @@ export class WindowReader {
     const origin = offset - before;
     const length = content.read(this.#lines.bytes, before + cursor.windowBytes, origin);
     const bytes = this.#lines.bytes.subarray(0, length);
+    this.#usedBytes = Math.max(this.#usedBytes, length);
     const [known, print] = offset === 0 ? [bookmark.peeked ?? 0, bookmark.head] : [before, bookmark.tail];
     if (length < known || (known > 0 && bookmark.line !== undefined && this.#print(known) !== print)) return undefined;
 
@@ -109,6 +112,12 @@ export class WindowReader {
       if (place.offset === 0 && !isCounting) progress = this.#peek(bookmark, endBeforeZeros(bytes, 0, to));
     } else if (consumed > 0) this.holdings.set(cursor, undefined);
     return { more, progress };
+  }
+
+  freeBuffer(): void {
+    if (this.#usedBytes < TARGET_BATCH_BYTES) return;
+    this.#usedBytes = 0;
+    discardPages(this.#lines.bytes);
   }
 
   /** Gives a fingerprint to a file of which nothing is sent yet, so that its truncation shows and its copy is known. */
