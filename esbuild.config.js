@@ -5,7 +5,7 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { basename, join, relative, resolve } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { build } from "esbuild";
 
 const ACTOR = join("workers", "actor.ts");
@@ -32,11 +32,11 @@ const PRODUCT = {
 };
 // Each thread keeps its bundle's text. Names stay, for stack traces.
 const COMPACT = { minifyWhitespace: true, minifySyntax: true, lineLimit: 500 };
-/** Each kind of actor gets a bundle of its own from workers/actor.ts, without what only other threads `import()`. */
-const NEVER_IMPORTED_BY = {
-  source: /(pipe|sink)-actor|^src.sinks|(diagnose|preview|rewind)\.js/,
-  pipe: /(source|sink)-actor|^src.sources.[\w-]+.(run|tailer|reader|trace|turns|resources|import|preview|rewind|legacy|process-output|logs.source)\.js|(destination|diagnose|appender|s3.store)\.js/,
-  sink: /(source|pipe)-actor|^src.sources|^src.records.parsers|diagnose\.js/,
+/** Each kind of actor gets its own bundle of workers/actor.ts, without what is behind the hooks that it never calls. */
+const NEVER_CALLED_BY = {
+  source: "createParser|preview|diagnose|interrupt|release",
+  pipe: "run|start|rewound|inherit|preview|diagnose|interrupt|release|create|permissions",
+  sink: "diagnose|permissions",
 };
 
 const filesIn = (folder) =>
@@ -59,15 +59,20 @@ async function buildKernel(file) {
   cpSync(cached, join("dist", "wasm", `${basename(file, KERNEL)}.wasm`));
 }
 
-const leaveOut = (unwanted) => ({
-  name: "leave-out",
+const onlyFor = (kind) => ({
+  name: "only-for",
   setup({ onResolve, onLoad }) {
-    onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) => {
-      const file = relative(".", join(resolveDir, path));
-      return kind === "dynamic-import" && unwanted.test(file) ? { path: file, namespace: "absent" } : undefined;
-    });
+    // A member of a declaration, with the lines that are indented below it.
+    const hook = new RegExp(String.raw`^( +)(async )?\*?(${NEVER_CALLED_BY[kind]})[(:].*\r?\n(\1 .*\r?\n)*`, "gm");
+    onLoad({ filter: /src.(sources|sinks).[\w-]+.(index|positions)\.ts$/ }, ({ path }) => ({
+      contents: readFileSync(path, "utf8").replace(hook, (text) => text.replaceAll('import(".', 'import("absent:.')),
+      loader: "ts",
+    }));
+    onResolve({ filter: /^absent:|\/(source|pipe|sink)-actor\.js$/ }, ({ path }) =>
+      path.endsWith(`/${kind}-actor.js`) ? undefined : { path, namespace: "absent" },
+    );
     onLoad({ filter: /./, namespace: "absent" }, ({ path }) => ({
-      contents: `throw new Error(${JSON.stringify(`the build left ${path} out of this thread: see esbuild.config.js`)});`,
+      contents: `throw new Error("the build left ${path} out of a ${kind}'s thread: see esbuild.config.js");`,
     }));
   },
 });
@@ -87,9 +92,10 @@ async function buildProduct() {
       });
     },
   };
-  for (const [kind, unwanted] of Object.entries(NEVER_IMPORTED_BY)) {
-    const plugins = [sdkApart, leaveOut(unwanted)];
-    await bundle({ ...PRODUCT, ...COMPACT, entryPoints: [ACTOR], outfile: `dist/workers/${kind}.js`, plugins });
+  for (const kind of Object.keys(NEVER_CALLED_BY)) {
+    const plugins = [sdkApart, onlyFor(kind)];
+    const define = { ...PRODUCT.define, KIND: `"${kind}"` };
+    await bundle({ ...PRODUCT, ...COMPACT, define, entryPoints: [ACTOR], outfile: `dist/workers/${kind}.js`, plugins });
   }
   const workers = filesIn("workers")
     .filter((file) => file !== ACTOR)
@@ -116,7 +122,7 @@ async function buildProduct() {
 
 function saveBytecode() {
   const script = 'import("#src/base/bytecode.js").then(({ saveBytecode }) => saveBytecode(...process.argv.slice(1)))';
-  for (const role of ["run", ...Object.keys(NEVER_IMPORTED_BY)]) {
+  for (const role of ["run", ...Object.keys(NEVER_CALLED_BY)]) {
     const bundle = role === "run" ? "main.js" : `workers/${role}.js`;
     execFileSync(process.execPath, ["--eval", script, resolve("dist", bundle), role]);
   }

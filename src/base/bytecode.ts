@@ -8,8 +8,8 @@ import { Script } from "node:vm";
 
 export interface Bundle {
   start(): void;
-  /** Loads the modules that `role` usually needs. Only these are saved, as loading bytecode has its price too. */
-  preload(role: string): Promise<unknown>;
+  /** Loads the modules that it usually needs. Only these are saved, as loading bytecode has its price too. */
+  preload(): Promise<unknown>;
 }
 
 const bytecodeFile = (bundle: string, role: string) =>
@@ -44,7 +44,7 @@ export async function saveBytecode(bundle: string, role: string): Promise<void> 
   const { script, run } = compile(bundle);
   const { preload } = run();
   setFlagsFromString("--no-lazy");
-  await preload(role);
+  await preload();
   // V8 takes bytecode only under the flags that were set when it was saved.
   setFlagsFromString("--lazy");
   writeFileSync(bytecodeFile(bundle, role), script.createCachedData());
