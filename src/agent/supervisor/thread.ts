@@ -21,7 +21,7 @@ const ABANDON_AFTER_MS = { usually: 3000, inHaste: 750 };
 const ABANDON_INSIDE_AFTER_MS = 10_000;
 const LOOK_EVERY_MS = 50;
 /** Hot paths make little garbage, so a small young generation costs no time and saves resident memory. */
-const YOUNG_GENERATION_MB = { pipe: 8, others: 3 };
+const YOUNG_GENERATION_MB = { source: 1.5, pipe: 8, sink: 3, trial: 3 };
 
 /** One life of an actor: a worker thread, from its start until it has exited or been abandoned. */
 export class Thread<Control extends ActorControl> {
@@ -64,7 +64,7 @@ export class Thread<Control extends ActorControl> {
       transferList: [port2],
       resourceLimits: {
         maxOldGenerationSizeMb: heapLimitMb + (runsModules ? HEAP_HEADROOM_MB : 0),
-        maxYoungGenerationSizeMb: data.job.kind === "pipe" ? YOUNG_GENERATION_MB.pipe : YOUNG_GENERATION_MB.others,
+        maxYoungGenerationSizeMb: YOUNG_GENERATION_MB[data.job.kind],
       },
       // Or a library's warning would go to `process.stderr`, which can block.
       stderr: true,

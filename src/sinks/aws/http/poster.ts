@@ -7,6 +7,8 @@ import type { Reply } from "./reply-parser.js";
 
 /** Firewalls forget a quiet connection without a word, and the next request on it would wait out its deadline. */
 const MAX_IDLE_MS = 30_000;
+/** Each costs up to half a MiB, so those that a burst opened go sooner. */
+const SURPLUS = { beyond: 4, idleMs: 4000 };
 
 /**
  * Posts to one URL over kept-alive connections, one for each open request. It stands in for node:https, which takes
@@ -18,7 +20,7 @@ export class Poster {
   readonly #opening: string;
   /** The most recently used is last, and is used first: those beyond the need grow old and are closed. */
   #idle: Connection[] = [];
-  readonly #sweeper = setInterval(() => this.#sweep(MAX_IDLE_MS), MAX_IDLE_MS / 2).unref();
+  readonly #sweeper = setInterval(() => this.#sweep(MAX_IDLE_MS), SURPLUS.idleMs).unref();
   #closed = false;
 
   constructor(network: Network, url: URL) {
@@ -63,8 +65,11 @@ export class Poster {
   }
 
   #sweep(idleMs: number): void {
-    const limit = performance.now() - idleMs;
-    for (const connection of this.#idle) if (connection.idleSince <= limit) connection.close();
+    const now = performance.now();
+    for (const [rank, connection] of this.#idle.toReversed().entries()) {
+      const mostMs = rank < SURPLUS.beyond ? idleMs : Math.min(idleMs, SURPLUS.idleMs);
+      if (now - connection.idleSince >= mostMs) connection.close();
+    }
     this.#idle = this.#idle.filter((connection) => !connection.closed);
   }
 }
