@@ -1,7 +1,7 @@
 // One machine's life with the MSI, in order, and then the other packages.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { appendFileSync, existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { appendFileSync, chmodSync, existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 import { filesIn } from "../../config/deploy/windows/layout.js";
@@ -112,7 +112,6 @@ test("an upgrade under load loses and repeats nothing, moves a second service to
   assert.equal((await machinePath()).match(/Tailrace/g).length, 1);
   assert.match(await output("reg", "query", `${SERVICES}\\Other`), /9\.0\.0-\w+\\node\.exe.*C:\\other\\state/);
   assert.equal(await stateOf("Other"), "STOPPED");
-  await tailrace("service", "uninstall", "--name", "Other");
 });
 
 test("an upgrade that does not start, or dies halfway, fails and leaves the old release shipping", async () => {
@@ -132,7 +131,7 @@ test("an upgrade that does not start, or dies halfway, fails and leaves the old 
 test("removal leaves the config and the state, and nothing else", async () => {
   assert.equal(await msiexec("/x", second), 0);
   const left = existsSync(machine.path(HOME)) ? readdirSync(machine.path(HOME), { recursive: true }) : [];
-  assert.deepEqual([await stateOf("Tailrace"), left], [undefined, []]);
+  assert.deepEqual([await stateOf("Tailrace"), await stateOf("Other"), left], [undefined, undefined, []]);
   assert.doesNotMatch((await machinePath()) + (await output("reg", "query", "HKLM\\Software")), /Tailrace/);
   assert.match(read(`${DATA}\\appsettings.json`), /KinesisFirehose/);
   assert.match(read(`${DATA}\\state\\format`), /tailrace state/);
@@ -158,6 +157,15 @@ test("an older release is refused, and another build of the same version replace
   );
   assert.match(await output("reg", "query", `${SERVICES}\\Tailrace`), /"--config" "C:\\site\\agent\.json"/);
   assert.equal(await msiexec("/x", broken), 0);
+});
+
+test("a config that an ordinary user may have put in the data folder is not run as SYSTEM", async () => {
+  chmodSync(machine.path(`${DATA}\\appsettings.json`), 0o666);
+  assert.equal(await msiexec("/i", first), 0);
+  assert.match(await output("reg", "query", `${SERVICES}\\Tailrace`), /Start +REG_DWORD +0x4/);
+  assert.match(reported(), /is disabled, as .*appsettings\.json was there before it and Everyone can change it/);
+  assert.equal(await stateOf("Tailrace"), "STOPPED");
+  assert.equal(await msiexec("/x", first), 0);
 });
 
 test("MIGRATE=1 goes on from where the AWS agent was and disables it, and START=0 waits", async () => {

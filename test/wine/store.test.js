@@ -50,3 +50,7 @@ test("an account that may modify the state directory, but not set its permission
   const { code, stderr } = await machine.tailrace(args).exited;
   assert.equal(code, 0, stderr);
 });
+
+test("a file is replaced although a reader has it open for a moment", async () => {
+  assert.equal(await call("replaceWhileOpen", "C:\\replaced.json"), "new");
+});

@@ -9,7 +9,8 @@ export const MSI_TOOLS = { wixl: ["wixl"], msibuild: ["msitools"] };
 
 /** Custom action types: a command line that runs as SYSTEM while the changes are made, or while they are undone. */
 const DEFERRED = 34 | 0x400 | 0x800;
-const ON_ROLLBACK = DEFERRED | 0x100 | 0x40;
+const MAY_FAIL = DEFERRED | 0x40;
+const ON_ROLLBACK = MAY_FAIL | 0x100;
 const [ONLY_DETECT, WITH_MINIMUM, WITH_MAXIMUM] = [2, 0x100, 0x200];
 /** The same in every release, for ever. */
 const UPGRADE_CODE = "7C1B6E0A-52D4-4F3B-9E58-3A6D0C84F1B7";
@@ -20,11 +21,13 @@ const service = (folder, action) => String.raw`"[${folder}]node.exe" "[${folder}
 // The space keeps a backslash at the end of a value from escaping the quote.
 const setupFlags = Object.entries(PROPERTIES).map(([flag, property]) => `--${flag} "[${property}] "`);
 
-/** Only a first install or an upgrade runs these. A repair, which any user may start, takes no properties to SYSTEM. */
+/** A repair, which any user may start, runs none of these, and so takes no properties to SYSTEM. */
 const ACTIONS = [
   // Undoing runs backwards, so this one comes last. Wine's way to undo the files takes the command with them.
   ["RestoreCommand", 1501, ON_ROLLBACK, "NOT Installed AND PREVIOUS", service("PREVIOUS", "setup")],
-  ["UndoInstall", 6500, ON_ROLLBACK, "NOT Installed AND NOT PREVIOUS", service("RELEASEDIR", "uninstall")],
+  // Should it fail, Windows still removes the main service, by the package's own row for it.
+  ["Teardown", 1850, MAY_FAIL, 'REMOVE="ALL" AND NOT UPGRADINGPRODUCTCODE', service("RELEASEDIR", "teardown")],
+  ["UndoInstall", 6500, ON_ROLLBACK, "NOT Installed AND NOT PREVIOUS", service("RELEASEDIR", "teardown")],
   ["UndoUpgrade", 6501, ON_ROLLBACK, "NOT Installed AND PREVIOUS", service("PREVIOUS", "setup")],
   ["Setup", 6502, DEFERRED, "NOT Installed", service("RELEASEDIR", `setup ${setupFlags.join(" ")}`)],
 ];

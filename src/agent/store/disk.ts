@@ -1,6 +1,7 @@
 import { chmodSync, mkdirSync, readdirSync, renameSync, statfsSync } from "node:fs";
 import { open, rename } from "node:fs/promises";
 import { dirname } from "node:path";
+import { pause } from "../../base/abortable-pause.js";
 import { codeOf } from "../../base/errors.js";
 import { onWindows } from "../../base/on-windows.js";
 
@@ -35,6 +36,18 @@ export async function flushFolder(folder: string): Promise<void> {
   }
 }
 
+/** Windows refuses while anybody has either file open, as a reader or a virus scanner does for a moment. */
+async function renamePatiently(from: string, to: string): Promise<void> {
+  for (let waitMs = 10; ; waitMs *= 2) {
+    try {
+      return await rename(from, to);
+    } catch (error) {
+      if (!onWindows || waitMs > 2000 || !["EPERM", "EBUSY", "EACCES"].includes(codeOf(error) ?? "")) throw error;
+      await pause(waitMs);
+    }
+  }
+}
+
 /** After a crash the file holds the old text or the new, whole. */
 export async function replaceFile(file: string, text: string | Uint8Array, mode = OWNER_ONLY): Promise<void> {
   const draft = `${file}.new`;
@@ -45,7 +58,7 @@ export async function replaceFile(file: string, text: string | Uint8Array, mode 
   } finally {
     await handle.close();
   }
-  await rename(draft, file);
+  await renamePatiently(draft, file);
   await flushFolder(dirname(file));
 }
 

@@ -29,9 +29,9 @@ export function service(program: Command): void {
       "after",
       examples("tailrace service install --config C:\\agent\\appsettings.json", "tailrace service start"),
     );
-  const add = (name: "install" | "uninstall" | "start" | "stop" | "run" | "setup", description: string) =>
+  const add = (name: "install" | "uninstall" | "start" | "stop" | "run" | "setup" | "teardown", description: string) =>
     group
-      .command(name, { hidden: name === "run" || name === "setup" })
+      .command(name, { hidden: ["run", "setup", "teardown"].includes(name) })
       .description(description)
       .option("--name <name>", "the service's name", serviceName, DEFAULT_SERVICE)
       .addHelpText("after", examples(`tailrace service ${name}`))
@@ -42,6 +42,7 @@ export function service(program: Command): void {
   add("start", "start the service, and wait until the agent runs");
   add("stop", "stop the service, and wait until the agent has flushed");
   withAgentFlags(add("run", "be the service; only Windows calls this"));
+  add("teardown", "remove every service of this release; only the MSI calls this");
   const setup = add("setup", "put this release into service; only the MSI calls this");
   for (const property of ["config", "state-dir", "listen", "migrate", "start"]) setup.option(`--${property} <value>`);
 }

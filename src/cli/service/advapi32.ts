@@ -44,6 +44,9 @@ export const advapi32 = lazy(() => {
       "int ControlService(void *, uint32, void *)",
     ),
     QueryServiceStatus: bind<(service: bigint, status: Buffer) => number>("int QueryServiceStatus(void *, void *)"),
+    QueryServiceStatusEx: bind<
+      (service: bigint, level: 0, status: Buffer, size: number, needed: Uint32Array) => number
+    >("int QueryServiceStatusEx(void *, int, void *, uint32, void *)"),
     DeleteService: bind<(service: bigint) => number>("int DeleteService(void *)"),
     CloseServiceHandle: bind<(handle: bigint) => number>("int CloseServiceHandle(void *)"),
     StartServiceCtrlDispatcherW: bind<(table: Buffer) => number>("int StartServiceCtrlDispatcherW(void *)"),

@@ -69,6 +69,7 @@ const ACTIONS = {
     say(`Removed the service ${name}. Its config, state and log are kept.`);
   },
   setup: async (flags: ServiceFlags) => (await import("./setup.js")).setUp(flags),
+  teardown: async () => (await import("./setup.js")).tearDown(),
   run: async (flags: ServiceFlags) => (await import("./run.js")).runService(flags),
 };
 

@@ -10,6 +10,7 @@ export const SERVICE_STATUS = {
   dwCheckPoint: 20,
   dwWaitHint: 24,
 } as const;
+export const SERVICE_STATUS_PROCESS = { size: 36, dwProcessId: 28 } as const;
 export const SERVICE_TABLE_ENTRYW = { size: 16, lpServiceName: 0, lpServiceProc: 8 } as const;
 export const SERVICE_DESCRIPTIONW = { size: 8, lpDescription: 0 } as const;
 export const SERVICE_FAILURE_ACTIONSW = { size: 40, dwResetPeriod: 0, cActions: 24, lpsaActions: 32 } as const;
@@ -22,6 +23,7 @@ export const SERVICE_QUERY_STATUS = 4;
 export const SERVICE_START = 0x10;
 export const SERVICE_STOP = 0x20;
 export const DELETE = 0x10000;
+export const SYNCHRONIZE = 0x100000;
 
 export const SERVICE_WIN32_OWN_PROCESS = 0x10;
 export const SERVICE_AUTO_START = 2;

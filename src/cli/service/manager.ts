@@ -3,13 +3,16 @@ import { pause } from "../../base/abortable-pause.js";
 import { IO_THREADS } from "../../base/io-threads.js";
 import type { Pointer } from "../../platform/win32/dll.js";
 import { checked, errorOf, lastError, Win32Error } from "../../platform/win32/errors.js";
+import { kernel32 } from "../../platform/win32/kernel32.js";
 import { ERROR_SUCCESS, ERROR_TIMEOUT } from "../../platform/win32/layouts.js";
+import { outputBytes } from "../../platform/win32/memory.js";
 import { advapi32 } from "./advapi32.js";
 import * as svc from "./layouts.js";
 import { offerVariable } from "./registration.js";
 import { applySettings } from "./settings.js";
 
 const SETTLE_WITHIN_MS = 120_000;
+const EXIT_WITHIN_MS = 10_000;
 const POLL_MS = 100;
 
 export interface ServiceState {
@@ -112,12 +115,28 @@ export function startService(name: string): Promise<ServiceState> {
   });
 }
 
+function processOf(service: bigint): Pointer {
+  const status = outputBytes(svc.SERVICE_STATUS_PROCESS.size);
+  checked(
+    "QueryServiceStatusEx",
+    advapi32().QueryServiceStatusEx(service, 0, status, status.length, new Uint32Array(1)),
+  );
+  return kernel32().OpenProcess(svc.SYNCHRONIZE, 0, status.readUInt32LE(svc.SERVICE_STATUS_PROCESS.dwProcessId));
+}
+
 async function stopOpened(service: bigint): Promise<void> {
   if (!(await settled(service)).running) return;
-  const status = Buffer.alloc(svc.SERVICE_STATUS.size);
-  const code = errorOf(advapi32().ControlService(service, svc.SERVICE_CONTROL_STOP, status));
-  if (code !== ERROR_SUCCESS && code !== svc.ERROR_SERVICE_NOT_ACTIVE) throw new Win32Error("ControlService", code);
-  await settled(service);
+  const running = processOf(service);
+  try {
+    const status = Buffer.alloc(svc.SERVICE_STATUS.size);
+    const code = errorOf(advapi32().ControlService(service, svc.SERVICE_CONTROL_STOP, status));
+    if (code !== ERROR_SUCCESS && code !== svc.ERROR_SERVICE_NOT_ACTIVE) throw new Win32Error("ControlService", code);
+    await settled(service);
+    // A service is "stopped" a moment before its process ends, and until then its files cannot be removed.
+    if (running) kernel32().WaitForSingleObject(running, EXIT_WITHIN_MS);
+  } finally {
+    if (running) kernel32().CloseHandle(running);
+  }
 }
 
 /** Resolves once the agent has flushed and stopped. */

@@ -1,23 +1,28 @@
 /**
- * The MSI's one action. Each release has a folder of its own below the install folder, so the old one is whole and
+ * The MSI's actions. Each release has a folder of its own below the install folder, so the old one is whole and
  * running until this points the services at the new one. If that fails, the MSI has the old release run this too.
  */
-import { existsSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve, sep } from "node:path";
+import { extraConfigFiles } from "../../agent/config/files.js";
+import { replaceFile } from "../../agent/store/disk.js";
 import { messageOf } from "../../base/errors.js";
 import { defaultStateDir, machineConfigFile, programDataDir, serviceLogFile } from "../../base/paths.js";
 import { VERSION } from "../../base/version.js";
 import { writeValue } from "../../platform/win32/registry.js";
+import { ordinaryWriterOf } from "../../platform/win32/writers.js";
 import { CommandError, EXIT_USAGE } from "../exit.js";
 import { writeServiceStarter } from "../init.js";
 import { DEFAULT_SERVICE, type ServiceFlags, type SetupFlags } from "./flags.js";
 import { install } from "./install.js";
-import { installService, isRunning, startService, stopService } from "./manager.js";
+import { disableService, installService, isRunning, startService, stopService, uninstallService } from "./manager.js";
 import { tellApplicationLog } from "./notices.js";
 import { allRegistrations, commandLineFor, type Registration, registrationOf } from "./registration.js";
 
 const RELEASE_DIR = dirname(process.execPath);
 const INSTALL_DIR = dirname(RELEASE_DIR);
+
+const isOurs = ({ program }: Registration) => dirname(dirname(program)).toLowerCase() === INSTALL_DIR.toLowerCase();
 
 /** A service as it was found. */
 type Before = Registration & { wasRunning: boolean };
@@ -44,6 +49,22 @@ async function start(name: string, wasRunning: boolean): Promise<void> {
   tellApplicationLog("error", [message]);
 }
 
+/** Until the first install, any user could put a config in the data folder, and with it code that would run as SYSTEM. */
+async function disableIfPlanted({ name, config }: ServiceFlags): Promise<boolean> {
+  if (!config.toLowerCase().startsWith(programDataDir().toLowerCase() + sep)) return false;
+  for (const file of [config, ...extraConfigFiles(config)].filter((each) => existsSync(each))) {
+    const writer = await ordinaryWriterOf(file, "file");
+    if (writer === undefined) continue;
+    await disableService(name);
+    tellApplicationLog("error", [
+      `The service ${name} is disabled, as ${file} was there before it and ${writer} can change it.`,
+      `Fix: check the file, give it to Administrators, and run "sc config ${name} start= delayed-auto"`,
+    ]);
+    return true;
+  }
+  return false;
+}
+
 /** False: the service must not start yet. */
 async function provideConfig(flags: ServiceFlags, migrates: boolean): Promise<boolean> {
   if (migrates) return (await import("./take-over.js")).takeOverFromAwsAgent(flags);
@@ -56,11 +77,10 @@ async function provideConfig(flags: ServiceFlags, migrates: boolean): Promise<bo
 }
 
 /** The command on the PATH, and the value by which the next MSI finds this release. */
-function makeCurrent(): void {
+async function makeCurrent(): Promise<void> {
   const release = `%~dp0${basename(RELEASE_DIR)}`;
   const command = join(INSTALL_DIR, "tailrace.cmd");
-  writeFileSync(`${command}.new`, `@"${release}\\node.exe" "${release}\\dist\\tailrace.js" %*\r\n`);
-  renameSync(`${command}.new`, command);
+  await replaceFile(command, `@"${release}\\node.exe" "${release}\\dist\\tailrace.js" %*\r\n`);
   writeValue("SOFTWARE\\Tailrace", "Release", RELEASE_DIR + sep);
 }
 
@@ -75,14 +95,14 @@ async function switchOver(given: SetupFlags, found: readonly Before[]): Promise<
     await install(flags);
     if (before !== main && before.wasRunning) await start(flags.name, true);
   }
+  const isPlanted = !main && (await disableIfPlanted(mainFlags));
   // A script that passes the same properties to every upgrade must not import the AWS agent's old places again.
-  const isReady = await provideConfig(mainFlags, !main && isYes(given.migrate));
+  const isReady = !isPlanted && (await provideConfig(mainFlags, !main && isYes(given.migrate)));
   if (isReady && isYes(given.start?.trim() || "1")) await start(DEFAULT_SERVICE, main?.wasRunning ?? false);
-  makeCurrent();
+  await makeCurrent();
 }
 
 export async function setUp(given: SetupFlags): Promise<void> {
-  const isOurs = ({ program }: Registration) => dirname(dirname(program)).toLowerCase() === INSTALL_DIR.toLowerCase();
   const others = allRegistrations().filter((each) => each.flags.name !== DEFAULT_SERVICE && isOurs(each));
   const found: Before[] = [];
   for (const each of [...others, registrationOf(DEFAULT_SERVICE)]) {
@@ -99,4 +119,10 @@ export async function setUp(given: SetupFlags): Promise<void> {
     }
     throw error;
   }
+}
+
+/** Removes every service that runs this release. After an upgrade there is none. */
+export async function tearDown(): Promise<void> {
+  const runsThis = ({ program }: Registration) => program.toLowerCase() === process.execPath.toLowerCase();
+  for (const { flags } of allRegistrations().filter(runsThis)) await uninstallService(flags.name);
 }

@@ -9,6 +9,7 @@ export const kernel32 = lazy(() => {
     >("uint32 FormatMessageW(uint32, void *, uint32, uint32, void *, uint32, void *)"),
     GetModuleHandleW: bind<(name: string) => Pointer>("void *GetModuleHandleW(str16)"),
     GetCurrentProcess: bind<() => Pointer>("void *GetCurrentProcess()"),
+    OpenProcess: bind<(access: number, inherit: 0, id: number) => Pointer>("void *OpenProcess(uint32, int, uint32)"),
     CloseHandle: bind<(handle: bigint) => number>("int CloseHandle(void *)"),
     LocalFree: bind<(memory: bigint) => Pointer>("void *LocalFree(void *)"),
     CreateEventW: bind<(security: null, manualReset: number, signalled: number, name: null) => Pointer>(

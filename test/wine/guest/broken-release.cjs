@@ -2,9 +2,9 @@
 const fs = require("node:fs");
 
 const fault = fs.readFileSync("C:\\fault", "utf8");
-const wrap = (name, first) => {
-  const real = fs[name];
-  fs[name] = (path, ...rest) => {
+const wrap = (holder, name, first) => {
+  const real = holder[name];
+  holder[name] = (path, ...rest) => {
     first(String(path));
     return real(path, ...rest);
   };
@@ -12,9 +12,9 @@ const wrap = (name, first) => {
 
 // It cannot open the state.
 if (fault === "service-fails" && process.argv.includes("run")) {
-  wrap("readFileSync", (path) => {
+  wrap(fs, "readFileSync", (path) => {
     if (path.endsWith("\\format")) throw new Error("this release is broken");
   });
 }
 // By then the service runs the new release.
-if (fault === "setup-dies") wrap("writeFileSync", (path) => path.includes("tailrace.cmd") && process.exit(3));
+if (fault === "setup-dies") wrap(fs.promises, "open", (path) => path.includes("tailrace.cmd") && process.exit(3));

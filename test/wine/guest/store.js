@@ -1,7 +1,8 @@
-import { readFileSync } from "node:fs";
+import { closeSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { text } from "node:stream/consumers";
 import { controlFile } from "#src/agent/control/protocol.js";
+import { replaceFile } from "#src/agent/store/disk.js";
 import { batchOf, changesOf, ROOMY, recordsIn, withStore } from "../../support/store.js";
 
 /** Adds a record and a bookmark, settles all but the last two records, and returns what was there before. */
@@ -19,4 +20,12 @@ export function askWithoutToken(dir) {
   const connection = connect(JSON.parse(readFileSync(controlFile(dir), "utf8")).path);
   connection.write('{"call":"status"}\n');
   return text(connection);
+}
+
+export async function replaceWhileOpen(file) {
+  writeFileSync(file, "old");
+  const reader = openSync(file, "r");
+  setTimeout(() => closeSync(reader), 500);
+  await replaceFile(file, "new");
+  return readFileSync(file, "utf8");
 }
