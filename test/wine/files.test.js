@@ -5,7 +5,7 @@ import { Machine } from "./harness/machine.js";
 const machine = new Machine();
 after(() => machine.shutDown());
 
-for (const name of ["rotation", "positions", "records", "encodings", "tailer", "model"]) {
+for (const name of ["rotation", "positions", "records", "encodings", "tailer", "model", "windows-quirks"]) {
   test(`file sources on Windows: ${name}`, (t) =>
     machine.runSuite(t, new URL(`../sources/files/${name}.test.js`, import.meta.url)));
 }
