@@ -331,3 +331,17 @@ test("a log that is copied and truncated while it is being written is shown as a
   await logs.until(() => logs.notice);
   assert.match(logs.notice, /app\.log is copied and truncated while it is being written.*Fix: .*renam/);
 });
+
+for (const nameOf of [
+  (n) => `logs/2026/0${n}/01/app.log`,
+  (n) => `logs/arch/202${n}/12/2${n}/app.log`,
+  (n) => `archive/2026/12/2${n}/app.log`,
+  (n) => `logs/app-old${n + 8}.log`,
+]) {
+  test(`all generations are found after three rotations to names like ${nameOf(1)}`, async (t) => {
+    const logs = await following(t);
+    logs.append("logs/app.log", "late\n");
+    for (const n of [1, 2, 3]) rotate(logs, "logs/app.log", nameOf(n), `after ${n}\n`);
+    await assertSends(logs, ["late", "after 1", "after 2", "after 3"]);
+  });
+}

@@ -4,6 +4,7 @@ import { basename, dirname, extname, relative } from "node:path";
 import { crc32 } from "node:zlib";
 import { type Bookmark, matches, type Times } from "../bookmark.js";
 import type { Content } from "../content/content.js";
+import { isWithin } from "../finished/options.js";
 import { type FoundFile, targetOf } from "./folders.js";
 import * as names from "./names.js";
 import type { Stream } from "./stream.js";
@@ -15,6 +16,7 @@ const MAX_CLOCK_STEP_MS = 7 * 86_400_000;
 const SAME_ROTATION_MS = 20;
 const MAX_FORERUNNERS = 64;
 const MAX_EXAMPLES = 8;
+const MAX_DATED_PARENTS = 12;
 const markBytes = Buffer.allocUnsafeSlow(16 << 10);
 
 export const markOf = (content: Content) => crc32(markBytes.subarray(0, content.read(markBytes, markBytes.length, 0)));
@@ -22,6 +24,16 @@ const changedOf = ({ changed, modified }: Times) => changed ?? modified;
 
 /** How much a name says: only rotation gives it, a neighbour could have it too, or it has nothing of the log's. */
 export type Likeness = "plain" | "doubtful" | "anonymous";
+
+/** The folders of other dates. A date can take several levels, as in `2024/03/05`, but none that leads to the log's `own`. */
+function foldersLike(folder: string, own: string[], survey: Survey): string[] {
+  const parent = dirname(folder);
+  const isPartOfDate = names.isDatePart(basename(parent)) && !own.some((each) => isWithin(parent, each));
+  const parents = isPartOfDate ? foldersLike(parent, own, survey).sort().slice(-MAX_DATED_PARENTS) : [];
+  return [...new Set([parent, ...parents])].flatMap((each) =>
+    survey.near(each).filter((other) => names.areAlike(other, folder)),
+  );
+}
 
 /** All the streams that were written under one selected path. */
 export class Log {
@@ -79,9 +91,9 @@ export class Log {
   folders(survey: Survey): string[] {
     const own = this.origins.map((origin) => dirname(origin));
     const used = [...this.#examples, ...this.#targets.slice(1)].map((path) => dirname(path));
-    const dated = used
+    const dated = [...new Set(used)]
       .filter((folder) => /\d/.test(basename(folder)) && (this.#targets.length > 1 || !own.includes(folder)))
-      .flatMap((folder) => survey.near(dirname(folder)).filter((other) => names.areAlike(other, folder)));
+      .flatMap((folder) => foldersLike(folder, own, survey));
     return [...new Set([...[...new Set([...own, ...used])].flatMap((folder) => survey.near(folder)), ...dated])];
   }
 

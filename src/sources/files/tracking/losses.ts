@@ -6,7 +6,7 @@ import type { Stream } from "./stream.js";
 export const RETIRED_AFTER_MS = 86_400_000;
 
 const FIX =
-  "Fix: keep rotated logs, plain or as .gz, in or near their folder for longer than the agent is stopped or behind";
+  "Fix: keep rotated logs, plain or as .gz, in their folder or one directly below it, for longer than the agent is stopped or behind";
 
 export interface Circumstances {
   /** New content has come under the log's name, so its writer went on after the source's last look. */

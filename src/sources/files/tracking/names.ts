@@ -31,6 +31,9 @@ function isStampPiece(piece: string): boolean {
 const isStamp = (text: string) => piecesOf(text).every(isStampPiece);
 const isDated = (text: string) => DATE.test(text) || hasCalendarWord(text);
 
+/** Whether a folder's name could be a year, a month, a day, or several of them. */
+export const isDatePart = (name: string): boolean => isStamp(name) && (/\d/.test(name) || hasCalendarWord(name));
+
 /** The part of a log's name that all its generations have. */
 export const stemOf = (log: string): string => parse(log).name;
 
@@ -80,7 +83,11 @@ export function areAlike(one: string, other: string): boolean {
 
 /** Whether a name is stamped in the way of `example`, which is known to be a generation of the same log. */
 export function followsExample(stamps: Stamps, example: Stamps, log: string): boolean {
-  if (stamps.every((stamp, at) => areAlike(stamp, example[at]!))) return true;
+  // A counter may be joined to a word, as in `app-old1.log`.
+  const apart = (stamp: string) => stamp.replace(/(?<=\p{L})(?=\d)/gu, "-");
+  const isAlike = (stamp: string, at: number) =>
+    areAlike(stamp, example[at]!) || areAlike(apart(stamp), apart(example[at]!));
+  if (stamps.every(isAlike)) return true;
   if (stamps.some((stamp, at) => !stamp !== !example[at])) return false;
   // Endings that follow no rule at all.
   if (!stamps[0] && !stamps[1] && !isStamp(example[2]))

@@ -4,12 +4,14 @@ import { isOpenedAs } from "../bookmark.js";
 import { type Content, withLog } from "../content/content.js";
 import { isAbsence } from "../problems.js";
 import { entriesOf, type Folders, type FoundFile, isFolder } from "./folders.js";
-import { isArchiveFolderName } from "./names.js";
+import { isArchiveFolderName, isDatePart } from "./names.js";
 
 /** Of a folder's subfolders, only so many are looked into: those that changed last. */
 const MAX_SUBFOLDERS = 256;
 /** How far a wide search goes from a log's folder. Each level up takes one from the levels down. */
 const WIDE = { levelsUp: 2, levelsDown: 3, folders: 400, entries: 50_000 };
+/** Below those levels it goes on only into folders named as dates: so many levels, and the latest few on each. */
+const DATED = { levels: 3, folders: 3 };
 /** Up to this size, a folder is listed again to see whether it has changed. Its time alone is too coarse. */
 const RELISTED_ENTRIES = 2000;
 
@@ -66,7 +68,7 @@ export class Survey {
         found.add(each);
         const listing = this.#list(each);
         entries += listing.entries;
-        if (levels > 0) for (const subfolder of listing.subfolders) queue.push([subfolder, levels - 1]);
+        for (const subfolder of this.#toDescend(listing.subfolders, levels)) queue.push([subfolder, levels - 1]);
       }
     }
     this.#wide.set(folder, [...found]);
@@ -151,14 +153,21 @@ export class Survey {
     return listing;
   }
 
-  #lastChanged(folders: string[]): string[] {
+  /** The latest dates first, in case the effort runs out. */
+  #toDescend(subfolders: string[], levels: number): string[] {
+    if (levels > 0) return subfolders.toSorted().reverse();
+    const dated = levels > -DATED.levels ? subfolders.filter((path) => isDatePart(basename(path))) : [];
+    return this.#lastChanged(dated, DATED.folders);
+  }
+
+  #lastChanged(folders: string[], count = MAX_SUBFOLDERS): string[] {
     const timed = folders.map((path) => {
       this.#folders.beat?.();
       return { path, time: timeOf(path) ?? 0 };
     });
     return timed
       .sort((a, b) => b.time - a.time)
-      .slice(0, MAX_SUBFOLDERS)
+      .slice(0, count)
       .map(({ path }) => path);
   }
 }
