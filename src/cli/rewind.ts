@@ -66,8 +66,10 @@ export async function rewindSource(wanted: string, { stateDir, to, ...flags }: R
     counters: new Counters(),
   };
   const current = await savedBookmarks(stateDir, configs, config, source.id);
-  const bookmarks = await positions.rewound(source.options, { sinceMs: epochMs, current, context });
+  const notes: string[] = [];
+  const tell = (note: string) => void notes.push(note);
+  const bookmarks = await positions.rewound(source.options, { sinceMs: epochMs, current, context, tell });
   await replaceBookmarks(stateDir, configs, config, source.id, bookmarks);
   const from = epochMs === undefined ? "its start" : new Date(epochMs).toISOString();
-  await printLines([`Rewound ${name}: it is read again from ${from}, and its sinks get those records again.`]);
+  await printLines([`Rewound ${name} to ${from}. Its sinks get again what is read again.`, ...notes]);
 }

@@ -76,6 +76,8 @@ export interface Rewind {
   /** The bookmarks as they are. A rewind never moves past them. */
   current: ReadonlyMap<string, unknown>;
   context: ActorContext;
+  /** Tells the operator, in a sentence, what is read again or cannot be. */
+  tell(note: string): void;
 }
 
 /** The bookmarks of another source that fed the same sink, and its options if it is still configured. */

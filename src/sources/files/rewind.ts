@@ -1,55 +1,110 @@
-import type { ActorContext } from "../../contracts/declaration.js";
+import { InputError } from "../../base/errors.js";
+import { countOf } from "../../base/units.js";
 import type { RecordParser } from "../../contracts/parser.js";
 import type { Checkpoint, Rewind } from "../../contracts/source.js";
 import { createFileParser } from "../../records/parsers/index.js";
 import { Batch } from "../../transport/batch/batch.js";
-import { newKey, STARTED } from "./bookmark.js";
+import type { Packed } from "../../transport/batch/layout.js";
+import { type Bookmark, bookmarkAt, bookmarkAtStart, newKey, printsAt, STARTED } from "./bookmark.js";
+import { withLog } from "./content/content.js";
 import type { Dialect } from "./dialect.js";
-import { importPositions } from "./import.js";
 import type { FileSource } from "./options.js";
 import { previewFile } from "./preview.js";
-import { positionsOf } from "./tracking/positions.js";
+import type { FoundFile } from "./tracking/folders.js";
+import { positionsOf, savedBookmarks } from "./tracking/positions.js";
 
-/** Where the records before `epochMs` end. A record without a time has that of this reading, and so is not before it. */
-function offsetOf(batches: Iterable<Batch>, parser: RecordParser, epochMs: number): number {
+/** Where in a file's text the first record to send again starts. */
+interface Start {
+  offset: number;
+  /** That record has the time of this reading, for want of its own, and so is not before any time. */
+  isUntimed?: boolean;
+}
+
+/** Undefined when all the records are before `epochMs`. */
+function startIn(batches: Iterable<Packed>, parser: RecordParser, epochMs: number): Start | undefined {
   let offset = 0;
-  for (const batch of batches) {
+  for (const packed of batches) {
+    const batch = Batch.from(packed);
     parser.open(batch);
     for (let index = 0; index < batch.count; index++) {
-      if (!batch.isDone(index) && parser.select(index) && parser.time().epochMs >= epochMs) return offset;
+      const time = !batch.isDone(index) && parser.select(index) ? parser.time().epochMs : Number.NEGATIVE_INFINITY;
+      if (time >= epochMs) return { offset, isUntimed: time === batch.meta.readAt };
       offset = Math.floor(batch.positions[index]!);
     }
   }
-  return offset;
+  return undefined;
 }
 
-function* batchesOf(source: FileSource, path: string, context: ActorContext, dialect?: Dialect): Iterable<Batch> {
-  for (const packed of previewFile(source, path, context, dialect)) yield Batch.from(packed);
+/** A damaged archive is gone through as far as it can be read. */
+function* readable(batches: Iterable<Packed>, { damaged, seal }: Bookmark): Iterable<Packed> {
+  try {
+    yield* batches;
+  } catch (error) {
+    if (!(error instanceof InputError && (damaged || seal))) throw error;
+  }
 }
 
-/** A file that was last written before the time is passed over unread. */
-async function positionsSince(
-  source: FileSource,
-  sinceMs: number,
-  { current, context }: Rewind,
-  dialect?: Dialect,
-): Promise<Checkpoint> {
-  const parser = await (dialect?.parser(context) ?? createFileParser(source.type, source, context));
-  const selected = [...positionsOf(source, current)].filter((position) => position.selected);
-  const offsets = selected.map(({ file: { path, modified, size }, bookmark }) => {
-    const reached = current.has(STARTED) ? (bookmark?.offset ?? 0) : size;
-    if (reached === 0 || modified < sinceMs) return { path, offset: reached };
-    return { path, offset: Math.min(reached, offsetOf(batchesOf(source, path, context, dialect), parser, sinceMs)) };
-  });
-  return importPositions(source, offsets);
+/** How far into its text the bookmark is. An archive that was passed over was never unpacked, so its end is not known. */
+const reachOf = ({ offset, seal, skipped }: Bookmark) =>
+  seal !== undefined && offset === 0 && skipped ? Number.POSITIVE_INFINITY : offset;
+
+/** The bookmark of the same file, with its place among the log's generations, at an earlier offset of its text. */
+function setBack(file: FoundFile, old: Bookmark, offset: number): Bookmark {
+  const { home, atHome, target, forerunners, untaken } = old;
+  const start = { ...bookmarkAtStart(file.path, file), home, atHome, target, forerunners, untaken };
+  if (offset === 0) return start;
+  const wasNeverSent = old.barren || old.offset === 0;
+  const skipped = wasNeverSent ? offset : old.skipped && Math.min(old.skipped, offset);
+  return { ...start, offset, line: undefined, skipped, ...withLog(file.path, (content) => printsAt(content, offset)) };
 }
+
+const some = ([first, ...others]: string[]) =>
+  others.length > 0 ? `${first} and ${countOf(others.length, "more file")}` : first;
 
 /** See `Positions.rewound`. */
 export async function rewound(source: FileSource, rewind?: Rewind, dialect?: Dialect): Promise<Checkpoint> {
-  if (!rewind) return { [STARTED]: true };
-  const bookmarks =
-    rewind.sinceMs === undefined ? { [STARTED]: true } : await positionsSince(source, rewind.sinceMs, rewind, dialect);
-  // Rotation has taken these out of the filter, so only their bookmarks lead to what is left in them.
-  const rotated = [...positionsOf(source, rewind.current)].filter(({ selected }) => !selected);
-  return { ...bookmarks, ...Object.fromEntries(rotated.map(({ bookmark }) => [newKey(), bookmark])) };
+  const checkpoint: Record<string, unknown> = { [STARTED]: true };
+  if (!rewind) return checkpoint;
+  const { sinceMs, current, context, tell } = rewind;
+  const parser = await (dialect?.parser(context) ?? createFileParser(source.type, source, context));
+  const startsAtEnds = !current.has(STARTED) && source.InitialPosition === "Bookmark";
+
+  function startOf({ path, modified }: FoundFile, bookmark: Bookmark): Start | undefined {
+    if (reachOf(bookmark) === 0) return undefined;
+    // An archive that no filter asks for as one is never read.
+    if (bookmark.seal && !bookmark.home && !/\.gz$/i.test(path)) return undefined;
+    if (sinceMs === undefined) return { offset: 0 };
+    // A file that was last written before the time is passed over unread.
+    if (modified < sinceMs) return undefined;
+    const start = startIn(readable(previewFile(source, path, context, dialect), bookmark), parser, sinceMs);
+    return start && start.offset < reachOf(bookmark) ? start : undefined;
+  }
+
+  const gone = new Map<string, string>();
+  const nameOf = ({ id, path }: Bookmark) => `${id} ${path}`;
+  for (const bookmark of savedBookmarks(current)) {
+    if (bookmark.offset > 0 && bookmark.modified >= (sinceMs ?? 0)) gone.set(nameOf(bookmark), bookmark.path);
+  }
+  const untimed: string[] = [];
+  let count = 0;
+  for (const { file, bookmark: saved, selected } of positionsOf(source, current)) {
+    const bookmark = saved ?? (startsAtEnds ? bookmarkAt(file.path, file, file.size) : undefined);
+    if (!bookmark) continue;
+    gone.delete(nameOf(bookmark));
+    const start = startOf(file, bookmark);
+    if (start) count++;
+    if (start?.isUntimed) untimed.push(file.path);
+    // A selected file needs no bookmark to be read whole. To a rotated one, only its bookmark leads.
+    if (selected && (start?.offset ?? reachOf(bookmark)) === 0) continue;
+    checkpoint[newKey()] = start ? setBack(file, bookmark, start.offset) : bookmark;
+  }
+
+  tell(
+    `That is from ${countOf(count, "file")}. Rotated files outside the filters count only if the source has read them.`,
+  );
+  if (untimed.length > 0) {
+    tell(`A record has no time of its own in ${some(untimed)}, so all from there on is sent, also what is older.`);
+  }
+  if (gone.size > 0) tell(`Left out, as no longer there or selected: ${some([...gone.values()])}.`);
+  return checkpoint;
 }
