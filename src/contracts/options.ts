@@ -52,6 +52,8 @@ export interface Findings {
   warn(key: string | undefined, reason: string, fix: string): void;
   /** A warning, after which the component runs with `value` in `key`. */
   overrule(key: string, value: unknown, reason: string, fix: string): void;
+  /** The component's warnings so far. `isIgnored`: something is not taken as it was written. */
+  readonly warned?: readonly { key: string; isIgnored: boolean }[];
 }
 
 export type Shape =

@@ -70,6 +70,7 @@ export class Report {
 export class Subject {
   /** Of this subject and all that is inside it. */
   readonly errors: string[] = [];
+  readonly warned: { key: string; isIgnored: boolean }[] = [];
   readonly modules = new Set<string>();
 
   constructor(
@@ -101,11 +102,17 @@ export class Subject {
   }
 
   warn(at: number, reason: string, fix: string): undefined {
-    return this.isStrict ? this.error(at, reason, fix) : this.advise(at, reason, fix);
+    return this.isStrict ? this.error(at, reason, fix) : this.#warn(at, reason, fix, true);
   }
 
   /** A warning even where strict, as nothing is being ignored. */
   advise(at: number, reason: string, fix: string): undefined {
+    this.#warn(at, reason, fix, false);
+  }
+
+  #warn(at: number, reason: string, fix: string, isIgnored: boolean): undefined {
+    const warning = { key: this.path, isIgnored };
+    for (let subject: Subject | undefined = this; subject; subject = subject.parent) subject.warned.push(warning);
     this.report.add("warning", at, this.#describe(reason, fix));
   }
 

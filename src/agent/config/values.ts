@@ -124,6 +124,7 @@ export function findingsIn(
   const about = (key: string | undefined) => (key ? subject.key(key) : subject);
   const at = (key: string | undefined) => ((key && nodeOf(node, key, options?.[key])) || node).at;
   return {
+    warned: subject.warned,
     error: (key, reason, fix) => about(key).error(at(key), reason, fix),
     warn: (key, reason, fix) => about(key).advise(at(key), reason, fix),
     overrule(key, value, reason, fix) {

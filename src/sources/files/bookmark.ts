@@ -59,6 +59,8 @@ export interface Bookmark extends FileFacts, Omit<Place, "line"> {
   lost?: number | undefined;
   /** How many bytes lay before the start position, and were never sent. Absent: that was not recorded. */
   skipped?: number | undefined;
+  /** All that has been read of it was dropped: no record has come of it. */
+  barren?: true | undefined;
   /** An archive has nothing more to read for as long as it has this `Archive.seal`. */
   seal?: string | undefined;
   /** The archive's text ended in a fault. */

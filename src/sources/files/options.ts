@@ -14,7 +14,7 @@ export const tailerOptions = {
     example: "*.log|*.txt",
   }),
   ExcludeFilter: text({
-    doc: "Files to leave out, written like `FileNameFilter`. A name without a path applies in every folder.",
+    doc: "Files and folders to leave out, written like `FileNameFilter`. A name without a path applies in every folder.",
     example: "*-debug.log|tmp/**",
   }),
   IncludeSubdirectories: flag({ doc: "Also read the folders below `Directory`, to any depth.", default: false }),

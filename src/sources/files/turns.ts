@@ -60,6 +60,8 @@ export class Turns {
       wake: (stream) => schedule.due.add(stream),
       update: (stream, bookmark) => streams.update(stream, bookmark),
       forget: (stream) => streams.forget(stream),
+      isSelected: ({ bookmark }) => tracker.folders.selection.has(bookmark.path),
+      removed: (stream) => streams.forgetName(stream),
     });
   }
 
@@ -240,7 +242,6 @@ export class Turns {
   }
 
   #showFinisher(stream: Stream): void {
-    const { bookmark } = stream;
-    if (this.finisher && !bookmark.copy && this.#tracker.isSelected(stream)) this.finisher.see(stream);
+    if (this.finisher && this.#streams.isPlaced(stream)) this.finisher.see(stream);
   }
 }

@@ -24,6 +24,9 @@ for (const [options, expected] of [
   [{ FileNameFilter: "app/**", ExcludeFilter: "*-debug.log|**/tmp/**" }, "app/b.log app/deep/c.log"],
   [{ FileNameFilter: "app/?.log", IncludeSubdirectories: true }, "app/b.log app/deep/c.log app/tmp/d.log"],
   [{ IncludeSubdirectories: true, ExcludeFilter: "app/*.log|.*" }, "a.log app/deep/c.log app/tmp/d.log"],
+  [{ FileNameFilter: "**/?.log", ExcludeFilter: "deep|tmp/" }, "a.log app/b.log"],
+  [{ FileNameFilter: "**/?.log", ExcludeFilter: "app\\de*|a.log/" }, "a.log app/b.log app/tmp/d.log"],
+  [{ FileNameFilter: "**/?.log", ExcludeFilter: "app" }, "a.log"],
 ]) {
   test(`${JSON.stringify(options)} selects ${expected}`, async (t) => {
     const logs = new Logs(t, options);

@@ -38,7 +38,7 @@ export function ownLogs(): string[] {
   const id = ownDockerId(host);
   return [
     `**/${namespace}_${pod}_*/**`,
-    `${pod}_${namespace}_*`,
+    `${pod}_${namespace}_*.log*`,
     "**/*_*_*/tailrace/**",
     `*_*_tailrace-${"?".repeat(64)}.log*`,
     ...(id ? [`${id}*-json.log*`] : []),

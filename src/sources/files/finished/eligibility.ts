@@ -17,10 +17,23 @@ export function isReadOut(content: Content, { offset, seal }: Bookmark): boolean
 }
 
 /** Why the file must stay, however far it is read. */
-export function reasonToKeep(options: FinishOptions, bookmark: Bookmark, content: Content): string | undefined {
+export function reasonToKeep(
+  options: FinishOptions,
+  bookmark: Bookmark,
+  content: Content,
+  isSelected: boolean,
+): string | undefined {
+  if (options.AfterDelivery === "withhold") {
+    return "the source's config is in doubt. Fix: mend what `tailrace validate` warns of";
+  }
+  if (!isSelected) return "it was moved out of the filters";
+  if (bookmark.copy) return `it was passed over as a copy of ${bookmark.copy.of}. Fix: remove it yourself`;
   if (content.binary) return `it is ${content.binary}, which is never read`;
   if (content.archive && !/\.gz$/i.test(bookmark.path)) return "it is a gzip archive under another name";
   if (bookmark.damaged) return "it is damaged";
+  if (bookmark.barren) {
+    return "no record came of its lines. Fix: if it has more than a header, mend SkipLines or the patterns, and run `tailrace rewind`";
+  }
   if (bookmark.skipped === undefined) {
     return "its bookmark, from an earlier version, does not say whether it was read from its start. Fix: remove it yourself, or have `tailrace rewind` send it again";
   }

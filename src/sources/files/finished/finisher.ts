@@ -10,13 +10,13 @@
 import { existsSync } from "node:fs";
 import { pause } from "../../../base/abortable-pause.js";
 import { InputError, messageOf } from "../../../base/errors.js";
-import { countOf } from "../../../base/units.js";
 import type { SourceContext } from "../../../contracts/source.js";
 import { type Bookmark, factsOf, isOpenedAs, matches } from "../bookmark.js";
 import { type Content, withLog } from "../content/content.js";
 import { isAbsence } from "../problems.js";
 import type { Cursor } from "../reading/cursor.js";
 import { isReadOut, reasonToKeep } from "./eligibility.js";
+import { Kept } from "./kept.js";
 import { DEFAULT_COMPLETE_SECONDS, type FinishOptions } from "./options.js";
 import { remove, stampOf } from "./removal.js";
 
@@ -45,6 +45,10 @@ export interface Follower<S> {
   update(stream: S, bookmark: Bookmark): void;
   /** Drops it and its bookmark. Whatever is at its path is then a new file. */
   forget(stream: S): void;
+  /** Whether the filters select the path that it has now. */
+  isSelected(stream: S): boolean;
+  /** Like `forget`, for a file that was removed. If it has another selected name, it is followed there. */
+  removed(stream: S): void;
 }
 
 interface Watch {
@@ -62,10 +66,8 @@ export class Finisher<S extends Followed> {
   readonly #follower: Follower<S>;
   readonly #completeMs: number;
   readonly #watches = new Map<S, Watch>();
-  readonly #kept = new WeakSet<S>();
+  readonly #kept = new Kept();
   readonly #startedAt = Date.now();
-  #keptCount = 0;
-  #firstKept = "";
   #workAt = 0;
   #pollAt = 0;
   #pollMs = TICK_MS;
@@ -92,8 +94,7 @@ export class Finisher<S extends Followed> {
   }
 
   get notice(): string | undefined {
-    if (this.#keptCount === 0) return undefined;
-    return `AfterDelivery leaves ${countOf(this.#keptCount, "file")} in place, such as ${this.#firstKept}`;
+    return this.#kept.notice();
   }
 
   /** When `work` next has something to do, on the monotonic clock. */
@@ -163,7 +164,7 @@ export class Finisher<S extends Followed> {
 
   #hasWork(stream: S): boolean {
     if (stream.bookmark.lost !== undefined) return false;
-    return stream.cursor.holding || (this.#options.AfterDelivery !== "keep" && !this.#kept.has(stream));
+    return stream.cursor.holding || (this.#options.AfterDelivery !== "keep" && !this.#kept.has(stream.bookmark));
   }
 
   async #step(stream: S, watch: Watch, safe: ReadonlyMap<string, unknown> | undefined): Promise<void> {
@@ -201,7 +202,7 @@ export class Finisher<S extends Followed> {
       const wasHere = watch.stamp === "" && Number(stats.ctimeMs) <= this.#startedAt;
       const left = wasHere ? Math.max(this.#completeMs - (Date.now() - modified), LEAST_WATCH_MS) : this.#completeMs;
       watch.stamp = stamp;
-      watch.at = now + Math.min(left, this.#completeMs);
+      watch.at = now + Math.min(bookmark.finished === stamp ? LEAST_WATCH_MS : left, this.#completeMs);
       // The same bytes in a file of another time: a new file has taken the place of one that was removed.
       if (bookmark.finished && bookmark.finished !== stamp && isReadOut(content, bookmark)) this.#forget(stream);
     } else if (!cursor.holding && this.#mustKeep(stream, content)) {
@@ -218,18 +219,17 @@ export class Finisher<S extends Followed> {
   }
 
   #mustKeep(stream: S, content: Content): boolean {
-    const reason = reasonToKeep(this.#options, stream.bookmark, content);
-    if (!reason) return false;
-    this.#kept.add(stream);
-    this.#keptCount++;
-    this.#firstKept ||= `${stream.bookmark.path}: ${reason}`;
-    return true;
+    const reason = reasonToKeep(this.#options, stream.bookmark, content, this.#follower.isSelected(stream));
+    this.#kept.set(stream.bookmark, reason);
+    return reason !== undefined;
   }
 
   /** Step 5. */
   async #remove(stream: S, watch: Watch): Promise<void> {
     const { key, bookmark } = stream;
     const { log, reportLoss } = this.#context;
+    // Asked again, as the mark outlives a rename and an edit of the config.
+    if (withLog(bookmark.path, (content) => this.#mustKeep(stream, content))) return void this.#watches.delete(stream);
     const outcome = await remove(this.#options, key, bookmark);
     this.#noteProgress();
     if (outcome === "changed") {
@@ -240,7 +240,9 @@ export class Finisher<S extends Followed> {
     if (outcome === "raced") {
       reportLoss(`${bookmark.path} was written to as AfterDelivery removed it. Fix: raise CompleteAfterSeconds`);
     }
-    this.#forget(stream);
+    this.#watches.delete(stream);
+    if (outcome === "differs") this.#follower.forget(stream);
+    else this.#follower.removed(stream);
   }
 
   #forget(stream: S): void {

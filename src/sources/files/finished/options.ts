@@ -26,7 +26,11 @@ export const finishOptions = {
   }),
 };
 
-export type FinishOptions = Values<typeof finishOptions> & { readonly Directory: string };
+export type FinishOptions = Omit<Values<typeof finishOptions>, "AfterDelivery"> & {
+  readonly Directory: string;
+  /** Nobody writes "withhold". It is what "delete" becomes while the config is in doubt. */
+  readonly AfterDelivery: Values<typeof finishOptions>["AfterDelivery"] | "withhold";
+};
 
 /** Whether `path` is `folder` or lies in it, by their names alone. */
 export function isWithin(folder: string, path: string): boolean {
@@ -50,6 +54,7 @@ export function movedTo({ AfterDelivery, MoveTo, Directory }: FinishOptions): st
   return isWithin(Directory, MoveTo) ? MoveTo : undefined;
 }
 
+/** Run it after the checks of the filters. */
 export function checkFinishOptions(
   options: FinishOptions & { readonly InitialPosition: string; readonly InitialPositionTimestamp?: unknown },
   findings: Findings,
@@ -69,7 +74,16 @@ export function checkFinishOptions(
       'set InitialPosition to "0" or "Bookmark"',
     );
   }
-  if (options.CompleteAfterSeconds === undefined) {
+  // A key that is ignored, or a filter that misses, may be the one that was meant to protect a file.
+  const isInDoubt = findings.warned?.some(({ key, isIgnored }) => isIgnored || /Filter$|^MoveTo$/.test(key));
+  if (AfterDelivery === "delete" && isInDoubt) {
+    findings.overrule(
+      "AfterDelivery",
+      "withhold",
+      "no file is deleted, as a key of this source is ignored or a filter is in doubt",
+      "mend what the source's other warnings name",
+    );
+  } else if (options.CompleteAfterSeconds === undefined) {
     findings.warn(
       "AfterDelivery",
       `a file is taken as complete, and ${AfterDelivery}d, after ${DEFAULT_COMPLETE_SECONDS} s without a change`,

@@ -6,7 +6,7 @@ import { explainFailure, type Problems } from "../problems.js";
 import { LONGEST_WAIT_BYTES } from "../reading/cutter.js";
 import { fileEndBeforeZeros } from "../reading/zeros.js";
 import { positionsOf, savedBookmarks } from "../tracking/positions.js";
-import { isReadOut } from "./eligibility.js";
+import { isReadOut, reasonToKeep } from "./eligibility.js";
 
 export type FileState =
   "shipped" | "unread" | "waiting" | "skipped" | "damaged" | "copy" | "ignored" | "unreadable" | "gone" | "unknown";
@@ -66,6 +66,18 @@ function judge(path: string, content: Content, bookmark: Bookmark | undefined): 
   };
 }
 
+/** What "shipped" would otherwise hide. */
+function noteOnShipped(
+  options: TailerOptions,
+  bookmark: Bookmark,
+  content: Content,
+  isSelected: boolean,
+): string | null {
+  const reason = options.AfterDelivery === "keep" ? undefined : reasonToKeep(options, bookmark, content, isSelected);
+  if (reason) return `it stays, as ${reason}`;
+  return bookmark.barren ? "no record came of its lines" : null;
+}
+
 function standing(path: string, size: number | null, bookmark: Bookmark | undefined, verdict: Verdict): Standing {
   const { state, unreadBytes = null, note = null } = verdict;
   const position = bookmark?.offset ?? 0;
@@ -83,10 +95,15 @@ export function* standingsOf(
   const startsAtEnd = InitialPosition === "Bookmark" && !bookmarks.has(STARTED);
   const nameOf = ({ id, path, offset, head }: Bookmark) => `${id} ${offset} ${head} ${path}`;
   const found = new Set<string>();
-  for (const { file, bookmark } of positionsOf(options, bookmarks, problems)) {
+  for (const { file, bookmark, selected } of positionsOf(options, bookmarks, problems)) {
     let verdict: Verdict;
     try {
-      verdict = withLog(file.path, (content) => judge(file.path, content, bookmark));
+      verdict = withLog(file.path, (content) => {
+        const found = judge(file.path, content, bookmark);
+        return found.state === "shipped"
+          ? { ...found, note: noteOnShipped(options, bookmark!, content, selected) }
+          : found;
+      });
     } catch (error) {
       verdict = { state: "unreadable", note: explainFailure(file.path, error).message };
     }

@@ -175,9 +175,10 @@ export class WindowReader {
     const head = origin === 0 ? this.#print(headLength(offset)) : bookmark.head;
     const tail = this.#print(offset - origin);
     const sum = this.#sum(bookmark, origin, offset - origin);
+    const barren = (records.count === 0 && (bookmark.offset === 0 || bookmark.barren)) || undefined;
     const detail = this.#timekeeper.detail(place, content);
     const batch = records.finish({ readAt: Date.now(), ...(!isCopy && { stream: key }), origin: path, detail });
     this.#timekeeper.pass(batch, place, Number(key));
-    return { batch, bookmark: { ...bookmark, ...place, ...UNMARKED, head, tail, sum } };
+    return { batch, bookmark: { ...bookmark, ...place, ...UNMARKED, head, tail, sum, barren } };
   }
 }

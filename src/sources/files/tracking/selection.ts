@@ -42,6 +42,17 @@ const namesFor = (globs: Glob[], below: string[]) =>
 
 const anywhereBelow = ({ folders, name }: Glob): Glob => ({ folders: [...folders, ANY_DEPTH], name });
 
+/** As in `.gitignore`, a pattern also leaves out the folders that it matches, and only those if it ends in a slash. */
+function parseExclusions(filter: string): Glob[] {
+  return filter.split("|").flatMap((pattern) =>
+    parseFilter(pattern).flatMap((given) => {
+      const glob = given.folders.length === 0 ? anywhereBelow(given) : given;
+      const tree = anywhereBelow({ folders: [...glob.folders, glob.name], name: "*" });
+      return /[\\/]$/.test(pattern) ? [tree] : [glob, tree];
+    }),
+  );
+}
+
 /** Which files a source reads. */
 export class Selection {
   readonly root: string;
@@ -65,9 +76,7 @@ export class Selection {
     this.#movedTo = moved && !isWithin(moved, this.root) ? moved : undefined;
     const included = parseFilter(this.fold(options.FileNameFilter));
     this.#included = options.IncludeSubdirectories ? included.map(anywhereBelow) : included;
-    this.#excluded = parseFilter(this.fold(options.ExcludeFilter ?? "")).map((glob) =>
-      glob.folders.length === 0 ? anywhereBelow(glob) : glob,
-    );
+    this.#excluded = options.ExcludeFilter ? parseExclusions(this.fold(options.ExcludeFilter)) : [];
     this.recursive = this.#included.some(({ folders }) => folders.length > 0);
     this.#folderPrefixes = (options.IncludeDirectoryFilter ?? "")
       .split(";")

@@ -49,6 +49,8 @@ export class Stream {
   isSeenOut = false;
   /** It was woken from the shelf, where nobody was watching it closely. */
   wasShelved = false;
+  /** The other selected paths at which its file has been seen. */
+  otherNames: Set<string> | undefined;
   /** Its file was seen to hold something else. */
   overwritten = false;
   /** Since when, on the monotonic clock, it has waited as a possible copy of another stream. */

@@ -56,7 +56,7 @@ export class Streams {
   }
 
   /** Whether a stream is following this file, under this name or another. One that the file proves wrong is displaced. */
-  isFollowed(file: FoundFile): boolean {
+  isFollowed(file: FoundFile & { selected?: boolean }): boolean {
     const holder = this.placed.get(file.path);
     if (holder?.bookmark.id === file.id) return true;
     if (holder) this.displace(holder);
@@ -65,7 +65,12 @@ export class Streams {
     try {
       const own = fileAt(bookmark.path);
       // Some shares give every file the same id.
-      if (own?.id === file.id) return own.born === file.born && own.size >= file.size;
+      if (own?.id === file.id) {
+        const isSame = own.born === file.born && own.size >= file.size;
+        const stream = isSame && file.selected ? this.#byId.get(file.id) : undefined;
+        if (stream) stream.otherNames = (stream.otherNames ?? new Set<string>()).add(file.path);
+        return isSame;
+      }
     } catch {
       return true;
     }
@@ -167,6 +172,15 @@ export class Streams {
     this.arrivals.delete(stream);
     if (!this.placed.has(stream.home)) this.turnover.forget(stream.home);
     this.changes.set(stream.key, null);
+  }
+
+  /** Forgets a stream whose path was removed. Its position passes to a hard link, which would otherwise be a new file. */
+  forgetName(stream: Stream): void {
+    const { bookmark, otherNames = [] } = stream;
+    const isSameFile = (path: string) => !this.placed.has(path) && this.#folders.find(path, false)?.id === bookmark.id;
+    const [path, ...others] = [...otherNames].filter(isSameFile);
+    this.forget(stream);
+    if (path) this.adopt({ ...bookmark, path, target: targetOf(path) }).otherNames = new Set(others);
   }
 
   get hasChanges(): boolean {

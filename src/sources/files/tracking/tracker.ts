@@ -20,8 +20,13 @@ const HEADER_BYTES = 8192;
 const FILE_CLOCK_LAG_MS = 20;
 
 /** Whether `AfterDelivery` is to remove the file in time. */
-export const isToBeRemoved = ({ AfterDelivery }: FileSource, { skipped, home, target, copy, damaged }: Bookmark) =>
-  AfterDelivery !== "keep" && skipped === 0 && !home && !target && !copy && !damaged;
+export const isToBeRemoved = (
+  { AfterDelivery }: FileSource,
+  { skipped, home, target, copy, damaged, barren }: Bookmark,
+) =>
+  (AfterDelivery === "delete" || AfterDelivery === "move") &&
+  skipped === 0 &&
+  !(home || target || copy || damaged || barren);
 
 /** Whether a shelved file needs a stream although it has not changed. */
 function hasWork({ bookmark, waits }: Entry, source: FileSource, drain: boolean): boolean {
@@ -141,10 +146,6 @@ export class Tracker {
     stream.rest();
     if (stream.bookmark.unread && !stream.unread)
       this.streams.update(stream, { ...stream.bookmark, unread: undefined });
-  }
-
-  isSelected(stream: Stream): boolean {
-    return this.streams.isPlaced(stream) && this.#folders.selection.has(stream.bookmark.path);
   }
 
   /** Whether the writer has moved on from the stream's file, so that its last line will never be ended. */
