@@ -20,6 +20,10 @@ interface Common<T> {
    * range; a negative one, and any other bad value, gives the default. "negative": only a negative number is let pass.
    */
   lenient?: true | "negative";
+  /** For messages: words of other products in lower case, with the value or type that is meant. */
+  synonyms?: Readonly<Record<string, string>>;
+  /** The fix for a value that cannot be read. */
+  hint?: string;
   /** "" is a value, and not the lack of one. */
   mayBeEmpty?: true;
   /** Within it, whatever would be ignored with a warning is an error. */

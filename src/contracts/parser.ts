@@ -71,6 +71,8 @@ export interface RecordParser extends RecordView {
   misfit?(): string | undefined;
   /** The row of the table that `field` reads, or -1 if only `field` can tell. */
   rowOf?(name: string): number;
+  /** After `fields`: the values that have no row, as a later column has their name. */
+  repeats?(): { name: string; start: number; end: number }[] | undefined;
   /** After `fields`, for a text that is a JSON object and a table that has more: its span, and the other fields. */
   embedded?(): { start: number; end: number; beside: readonly string[] } | undefined;
   /** Fills the table, if that is not done yet. */

@@ -41,7 +41,7 @@ export class FieldWatch {
   readonly #unseen: Map<string, string>;
   readonly #context: ActorContext;
   /** The first record since the last report, and how many there were. */
-  #first: { origin: string; names: string[]; isObject: boolean; at: number } | undefined;
+  #first: { origin: string; names: string[]; taken: string[]; isObject: boolean; at: number } | undefined;
   #count = 0;
 
   constructor(named: Map<string, string>, context: ActorContext) {
@@ -57,7 +57,8 @@ export class FieldWatch {
     if (!this.#first) {
       const names = namesOf(record);
       if (!names) return;
-      this.#first = { origin: origin(), names, isObject: record.table.objectEnd > 0, at: performance.now() };
+      const taken = [...this.#unseen.keys()].filter((name) => record.table.wasEdited(name));
+      this.#first = { origin: origin(), names, taken, isObject: record.table.objectEnd > 0, at: performance.now() };
       for (const name of names) this.#unseen.delete(name);
     }
     this.#count++;
@@ -68,10 +69,19 @@ export class FieldWatch {
   report(isLast: boolean): void {
     const first = this.#first;
     if (!first) return;
-    const { origin, names, isObject, at } = first;
+    const { origin, names, taken, isObject, at } = first;
     const mayWait = isObject && !isLast && this.#count < PATIENCE_RECORDS && performance.now() - at < PATIENCE_MS;
     for (const [name, key] of this.#unseen) {
       if (mayWait && nearest(name, names) === undefined) continue;
+      if (taken.includes(name)) {
+        const fix = "name a field that the steps leave, or mask this one instead";
+        warnOfMisread(
+          this.#context,
+          `${origin}: a step takes away "${name}", which ${key} names, so it is empty. Fix: ${fix}`,
+        );
+        this.#unseen.delete(name);
+        continue;
+      }
       const cause = `no record so far has the field "${name}", which ${key} names, so it is empty`;
       const optional = isObject ? " (if it is optional, an Ex template can put it in coalesce)" : "";
       warnOfMisread(this.#context, `${origin}: ${cause}. Fix: ${fieldFix(name, names)}${optional}`, this.#count);

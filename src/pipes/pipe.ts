@@ -15,6 +15,8 @@ export interface Stage {
   filter?(index: number): boolean;
   /** Called after each run of records. Returns what its steps did in that. */
   close?(): number[];
+  /** The reason for a record on which the pipe's thread kept dying, if a step is the likely cause. It counts it. */
+  blame?(): string | undefined;
   /** No raw record may leave, even by a replay. */
   hasSteps?: true;
   /** A record can take any time, as in a user's code. */

@@ -111,7 +111,10 @@ class RecordTransform implements Transform {
       const flags = input.flags[next]!;
       if (flags & DONE) continue;
       if (guard.enter(unit, next) && !(flags & POISON)) this.#examineInTime(next, flags);
-      else this.#putAside(next, "examining it kept crashing or stalling the agent", unexamined(input, next));
+      else {
+        const blamed = flags & POISON ? undefined : this.#plan.stage.blame?.();
+        this.#putAside(next, blamed ?? "examining it kept crashing or stalling the agent", unexamined(input, next));
+      }
       if (until > 0 && performance.now() > until) this.#madeBytes = ENOUGH_BYTES;
     }
     guard.leave();

@@ -46,12 +46,13 @@ const has = (fields: readonly string[], name: string) =>
 
 export function howToMend(name: string, fields: readonly string[], spell: (name: string) => string = quote): string {
   if (name === "EventData" && fields.includes("EventId")) return "set IncludeEventData to true";
+  if (/^(Severity|Facility)$/.test(name) && fields.includes("SyslogTimestamp")) return "set PriorityFields to true";
   const meant = nearest(name, fields);
   if (meant !== undefined) return `did you mean ${spell(meant)}?`;
   const hasNone = fields.every((field) => field === "Length");
   return hasNone
     ? "use a RecordParser that gives fields, such as Regex with an ExtractionPattern"
-    : `use ${oneOf(fields)}`;
+    : `use ${oneOf([...new Set(fields)])}`;
 }
 
 const namesOf = (sources: readonly Entry[]) => sources.map(({ subject }) => subject.name).join(" or ");

@@ -122,7 +122,7 @@ export class Subject {
     this.report.modules.add(file);
     const { error, exposure } = this.report.moduleFindings?.get(file) ?? {};
     if (error) this.error(at, error.reason, error.fix);
-    if (exposure) this.warn(at, exposure.reason, exposure.fix);
+    if (exposure) this.advise(at, exposure.reason, exposure.fix);
   }
 
   #describe(reason: string, fix: string): string {

@@ -52,8 +52,25 @@ function checkNames({ source }: FlowEntries, all: readonly ConfiguredStep[], fin
   });
 }
 
+/** The part of a pattern that is inside a named group. */
+function groupText(pattern: string, name: string): string {
+  const rest = pattern.split(`(?<${name}>`)[1] ?? "";
+  let depth = 1;
+  for (const { 0: token, index } of rest.matchAll(/\\.|\[(?:\\.|[^\]\\])*\]|[()]/g)) {
+    depth += token === "(" ? 1 : token === ")" ? -1 : 0;
+    if (depth === 0) return rest.slice(0, index);
+  }
+  return rest;
+}
+
+function mayParse(step: ConfiguredStep, holder: string, field: string): boolean {
+  const { adds = [] } = effectsOf(step);
+  const isOfHolder = step.Type === "Parse" && isWithin(String(step.Field ?? "Message"), holder);
+  return isOfHolder && (adds === true || adds.includes(field));
+}
+
 /** A value that a template made is no longer tied to the fields that went into it. */
-function checkCopies(all: readonly ConfiguredStep[], findings: Findings[]): void {
+function checkCopies({ source }: FlowEntries, all: readonly ConfiguredStep[], findings: Findings[]): void {
   all.forEach((step, index) => {
     const terms = termsOf(step);
     const copiesAll = terms.some((term) => ["_record", "Xml"].includes("name" in term ? term.name : ""));
@@ -61,8 +78,13 @@ function checkCopies(all: readonly ConfiguredStep[], findings: Findings[]): void
       const { reads = [], hides, drops } = effectsOf(later);
       if (at <= index || !hides || reads.includes(step.Field as string)) continue;
       // To copy a field and then remove it is to move it.
+      const patterns = [source.options?.ExtractionPattern, ...all.map(({ Pattern }) => Pattern)];
+      const isHeldBy = (holder: string, field: string) =>
+        (field === holder ? !drops : isWithin(field, holder)) ||
+        patterns.some((pattern) => groupText(String(pattern), holder).includes(`(?<${field}>`)) ||
+        (field !== holder && all.slice(0, at).some((each) => mayParse(each, holder, field)));
       const isCopied = (field: string) =>
-        copiesAll || (!drops && terms.some((term) => term.type === "field" && isWithin(field, term.name)));
+        copiesAll || terms.some((term) => term.type === "field" && isHeldBy(term.name, field));
       const field = reads.find((each) => each !== undefined && isCopied(each));
       if (field === undefined) continue;
       const reason = `it copies ${quote(field)} before Steps[${at}] (${later.Type}) hides that`;
@@ -110,6 +132,6 @@ export function checkSteps(flow: FlowEntries): void {
     }
   });
   checkNames(flow, all, findings);
-  checkCopies(all, findings);
+  checkCopies(flow, all, findings);
   checkSink(flow, all, findings);
 }

@@ -37,6 +37,9 @@ export const nodeOf = (parent: Node, key: string, option?: AnyOption) =>
 
 const shown = (option: AnyOption, node: Node) => (option.secret ? "the value" : quote(node.text ?? ""));
 
+const meantBy = (word: string, { synonyms = {} }: AnyOption) =>
+  Object.entries(synonyms).find(([other]) => other === word.toLowerCase())?.[1] ?? word;
+
 function unusable(option: AnyOption, node: Node, subject: Subject, reason: string, fix: string): undefined {
   if (option.required || subject.isStrict) return subject.error(node.at, reason, fix);
   const outcome = option.default === undefined ? "it is ignored" : `${JSON.stringify(option.default)} is used`;
@@ -46,7 +49,7 @@ function unusable(option: AnyOption, node: Node, subject: Subject, reason: strin
 function readNumber(option: OptionOf<"integer" | "decimal">, node: Node, subject: Subject): number | undefined {
   if (!NUMBER_SYNTAX[option.kind].test(node.text!)) {
     const [noun, fix] = option.kind === "integer" ? ["a whole number", "digits"] : ["a number", "digits and a point"];
-    return unusable(option, node, subject, `${shown(option, node)} is not ${noun}`, `write only ${fix}`);
+    return unusable(option, node, subject, `${shown(option, node)} is not ${noun}`, option.hint ?? `write only ${fix}`);
   }
   const value = Number(node.text);
   if (value === 0 && option.zeroIsDefault) return undefined;
@@ -65,7 +68,7 @@ function readChoice(option: OptionOf<"choice">, node: Node, subject: Subject): s
   const word = node.text!.trim().toLowerCase();
   const value = option.values.find((each) => each.toLowerCase() === word);
   if (value !== undefined) return value;
-  const [reason, fix] = [`${shown(option, node)} is not a known value`, suggest(word, option.values)];
+  const [reason, fix] = [`${shown(option, node)} is not a known value`, suggest(meantBy(word, option), option.values)];
   return option.lenient ? unusable(option, node, subject, reason, fix) : subject.error(node.at, reason, fix);
 }
 
@@ -106,7 +109,7 @@ function readVariant(option: OptionOf<"variant">, node: Node, subject: Subject):
   if (!found) {
     return subject
       .key("Type")
-      .error(written.at, `${quote(written.text)} is not a known type`, suggest(written.text, types));
+      .error(written.at, `${quote(written.text)} is not a known type`, suggest(meantBy(written.text, option), types));
   }
   const values: Record<string, unknown> = readValues({ ...TYPE_KEY, ...found.options }, node, subject);
   const overrule = (key: string, value: unknown) => Object.assign(values, { [key]: value });

@@ -35,8 +35,18 @@ export const steps = new Registry(TYPES.map((step) => ({ ...step, options: { Whe
 /** One item of a pipe's `Steps`. */
 export type ConfiguredStep = Values<Options> & { Type: string; When?: Condition };
 
+const synonyms = {
+  drop: "Discard",
+  exclude: "Discard",
+  filter: "Keep",
+  grep: "Keep",
+  redact: "Mask",
+  delete: "Remove",
+  add: "Set",
+};
+
 export const stepOptions = {
-  Steps: list(variant<ConfiguredStep>("Step", steps.all)({ doc: "One step.", required: true }))({
+  Steps: list(variant<ConfiguredStep>("Step", steps.all)({ doc: "One step.", required: true, synonyms }))({
     doc: "What to do with each record, in order: after the pipe's own filter, and before EMF and the sink's format.",
     strict: true,
     check({ length }) {

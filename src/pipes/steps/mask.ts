@@ -8,6 +8,8 @@ import { defineStep, type Masker } from "./step.js";
 
 const KINDS = ["CardNumber", "Email", "IPAddress", "AwsKey", "BearerToken"] as const;
 
+const synonyms = { creditcard: "CardNumber", pan: "CardNumber", ip: "IPAddress", jwt: "BearerToken" };
+
 function matchesOf(pattern: string): Detector {
   const regex = compileRegex(pattern, { explicitCapture: !/\\[1-9]/.test(pattern) });
   return (bytes, start, end, hits) => {
@@ -24,7 +26,10 @@ export const maskStep = defineStep({
   summary: "Replaces what it finds, also where that is written with the escapes of JSON, URLs or XML.",
   options: {
     Fields: fieldNames({ doc: "Where to look. Default: in all fields, and the text.", single: true }),
-    Detect: list(choice(...KINDS)({ doc: "A detector.", required: true }))({ doc: "What to find.", single: true }),
+    Detect: list(choice(...KINDS)({ doc: "A detector.", required: true, synonyms }))({
+      doc: "What to find.",
+      single: true,
+    }),
     Pattern: text({ doc: "A .NET regular expression. Each match is replaced, whole." }),
     With: text({ doc: "The replacement, as it is written.", default: "[masked]", mayBeEmpty: true }),
   },

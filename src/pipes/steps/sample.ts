@@ -16,7 +16,14 @@ export const sampleStep = defineStep({
   type: "Sample",
   summary: "Keeps a share of the records, and the same ones whenever they are read.",
   options: {
-    OneIn: integer({ doc: "10 keeps about a tenth.", required: true, min: 1, max: 1_000_000_000, example: 10 }),
+    OneIn: integer({
+      doc: "10 keeps about a tenth.",
+      required: true,
+      min: 1,
+      max: 1_000_000_000,
+      example: 10,
+      hint: "write 10 for a tenth, or 100 for 1%",
+    }),
     By: text({ doc: `${FIELD}. Records that have the same value there are all kept, or none is.` }),
   },
   effects: ({ By }) => ({ reads: [By] }),

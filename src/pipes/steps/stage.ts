@@ -72,11 +72,18 @@ export async function withSteps(
     return true;
   }
 
+  const modules = configured.flatMap(({ Type }, at) => (Type === moduleStep.type ? at : []));
   const { filter } = stage;
   return {
     ...stage,
     hasSteps: true,
-    mayBeSlow: configured.some(({ Type }) => Type === moduleStep.type),
+    mayBeSlow: modules.length > 0,
+    blame() {
+      if (modules.length === 0) return undefined;
+      tallies[3 * modules[0]! + SET_ASIDE]!++;
+      const named = modules.map((at) => `${compiled[at]!.name}, ${configured[at]!.Path},`).join(" or ");
+      return `${named} kept crashing or stalling the pipe on it. Fix: mend the module, then run "tailrace queue replay"`;
+    },
     filter: filter ? (index) => filter(index) && passes(index) : passes,
     close() {
       for (const { missing } of compiled) missing.report(context);

@@ -54,6 +54,8 @@ export interface StepRecord extends RecordView {
 
   /** `{ json }` gives a number, a list or an object. A new text leaves the fields that a parser found as they are. */
   set(field: string | undefined, value: Value): void;
+  /** Like `set`, but what is changed in the text is changed in the fields too, unless it is another text altogether. */
+  editText(text: string): void;
   setTime(epochMs: number): void;
   // These tell whether they changed anything.
   remove(field: string): boolean;

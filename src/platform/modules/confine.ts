@@ -2,9 +2,11 @@
 import { Writable } from "node:stream";
 import { getHeapStatistics, setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import type { Log } from "../../base/log/log.js";
+import { codeOf } from "../../base/errors.js";
+import { type Log, logTo } from "../../base/log/log.js";
 import type { Code } from "./code.js";
 import { tolerantLog, useInThread } from "./load.js";
+import { placeOfThrow, WITHHELD } from "./thrown.js";
 
 const WEIGH_EVERY_MS = 500;
 
@@ -47,7 +49,21 @@ function limitMemory(limitMb: number, beat: () => void): void {
   }, WEIGH_EVERY_MS);
 }
 
-export function confineThread(code: readonly Code[], log: Log, heapLimitMb: number, beat: () => void): void {
+let isHushed = false;
+
+/** From now on, what modules print or throw may quote a record that has yet to be masked, so its words are withheld. */
+export function hush(): void {
+  if (isHushed) return;
+  isHushed = true;
+  process.on("uncaughtException", (error) => {
+    if (codeOf(error) === "ERR_WORKER_OUT_OF_MEMORY") throw error;
+    throw new Error(`an error at ${placeOfThrow(error) ?? "an unknown place"} was not caught; ${WITHHELD}`);
+  });
+}
+
+export function confineThread(code: readonly Code[], own: Log, heapLimitMb: number, beat: () => void): void {
+  const hushed = `a module printed something; ${WITHHELD}. "tailrace preview" shows it`;
+  const log = logTo((level, message) => own[level](isHushed ? hushed : message));
   useInThread(code, log);
   printTo(tolerantLog(log));
   limitMemory(heapLimitMb, beat);

@@ -2,6 +2,7 @@
 import { fileURLToPath } from "node:url";
 import { inspect } from "node:util";
 
+export const WITHHELD = "the message is withheld, as later steps hide data";
 const MAX_LENGTH = 500;
 
 /** The sort of a value, and never its content. */

@@ -69,6 +69,7 @@ export class ColumnParser extends FileParser {
   #namedWidth = 0;
   /** The header seems to be written with another delimiter. */
   #isUnsplit = false;
+  #repeatsNames = false;
   #timeField: TimeField | undefined;
   /** Null once the record is cut. */
   #fault: UnparsableRecord | null | undefined;
@@ -133,7 +134,21 @@ export class ColumnParser extends FileParser {
   }
 
   misfit(): string | undefined {
-    return this.#row.count > this.names.length ? "the row has more values than columns" : undefined;
+    const row = this.#row;
+    if (row.count > this.names.length) return "the row has more values than columns";
+    if (!this.#repeatsNames) return undefined;
+    const { space } = this.table;
+    const isCopied = (_: string, place: number) =>
+      place < row.count && (row.start(place) < space.record() || row.end(place) > space.record() + space.recordBytes);
+    return this.names.some(isCopied) ? "the header repeats a name, and the row is unusually written" : undefined;
+  }
+
+  repeats(): { name: string; start: number; end: number }[] | undefined {
+    if (!this.#repeatsNames) return undefined;
+    const row = this.#row;
+    return this.names.flatMap((name, place) =>
+      name !== "" && place < this.#placeOf(name) ? { name, start: row.start(place), end: row.end(place) } : [],
+    );
   }
 
   /** Gives the first row its value. */
@@ -183,6 +198,7 @@ export class ColumnParser extends FileParser {
     for (const [place, name] of this.names.entries()) {
       if (name !== "") this.#columns.set(name, [place, ...(this.#columns.get(name) ?? [])]);
     }
+    this.#repeatsNames = [...this.#columns.values()].some((places) => places.length > 1);
     this.#layout = [...new Set([...this.#lead, ...this.#columns.keys()])];
     this.#places = this.#layout.map((name) => this.#columns.get(name) ?? []);
     this.#unused = this.names.flatMap((name, place) =>

@@ -138,6 +138,10 @@ export class SyslogParser extends FileParser {
     }
   }
 
+  misfit(): string | undefined {
+    return this.#isKnown ? undefined : "the line is not in a syslog layout";
+  }
+
   protected override ownField(name: string): Value {
     return name === "Timestamp" ? this.#timestamp() : super.ownField(name);
   }

@@ -20,6 +20,25 @@ const MISTAKES = [
   [{ Step: [MASK] }, '"Step"', /^error.*did you mean "Steps"\?/],
   [{ Steps: MASK }, '{"Type"', /^error.*it is not a list/],
   [[MASK, null], "null", /^error.*Steps\[1\]: it is empty/],
+  [[{ Type: "Redact" }], '"Redact"', /did you mean "Mask"\?/],
+  [
+    [
+      { Type: "Parse", Field: "m", As: "json" },
+      { Type: "Set", Field: "m", Value: "a{$m}" },
+      { Type: "Remove", Fields: "pw" },
+    ],
+    '"a{$m}"',
+    /^error.*copies "pw"/,
+  ],
+  [
+    [
+      { Type: "Set", Field: "c", Value: "{$a}" },
+      { Type: "Remove", Fields: "b" },
+    ],
+    '"{$a}"',
+    /^error.*copies "b"/,
+    { source: { RecordParser: "Regex", Pattern: "^", ExtractionPattern: "(?<a>[)](?<b>.))" } },
+  ],
   [[{ Type: "Mask" }], '{"Type"', /^error.*it has nothing to find/],
   [[{ Type: "Mask", Pattern: "(a" }], '"(a"', /^error.*Steps\[0\]\.Pattern/],
   [[{ Type: "Parse", As: "regex", Pattern: "a" }], '"a"', /^error.*no named group/],

@@ -146,3 +146,39 @@ test("preview and test run a step, print only records, and end whatever it does"
   assert.match(refused.stderr, /step\.mjs is async, and a step cannot wait\. Fix/);
   assert.equal(refused.code, 2);
 });
+
+test("a change to the text shows in the fields, and a later step still reaches both", async (t) => {
+  const source = { RecordParser: "Delimited", Delimiter: ",", Headers: "a,b,c,d" };
+  const body = `record.text = record.fields.a === "new" ? "only " + record.fields.d : "> " + record.text.replaceAll("pin", "é");`;
+  const steps = [moduleStep(), { Type: "Remove", Fields: ["d"] }];
+  const sink = { TextDecoration: "{_record}|{$a}|{$b}|{$c}" };
+  const { lines } = await through(t, body, ["same,a-pin,pin-c,gone", "new,2,3,gone"], { source, steps, sink });
+  assert.deepEqual(lines, ["> same,a-é,é-c,|same|a-é|é-c", "only |new|2|3"]);
+});
+
+test("a long id keeps its digits when a step copies it", async (t) => {
+  const { lines } = await through(t, "record.fields.ref = [record.fields.id];", ['{"id":12345678901234567891}']);
+  assert.deepEqual(lines, ['{"id":12345678901234567891,"ref":[12345678901234567891]}']);
+});
+
+test("before a mask, nothing that a step prints or leaves uncaught is logged, and its deaths are its own", async (t) => {
+  const site = new ModuleSite(t).put(
+    "step.mjs",
+    stepText(`
+      console.log(record.text);
+      if (record.text.startsWith("exit")) process.exit(1);
+      if (!fs.existsSync(beside("once"))) Promise.reject(new Error(record.text));
+      fs.writeFileSync(beside("once"), "");`),
+  );
+  site.flow({ pipe: { Steps: [moduleStep(), { Type: "Mask", Detect: ["CardNumber"] }] }, sink: fileSink() });
+  site.write([`late ${CARD}`]);
+  const agent = await site.start();
+  await agent.logged(/step\.mjs:\d+ was not caught; the message is withheld/);
+  site.write([`exit ${CARD}`, `last ${CARD}`]);
+  const { steps } = await site.actor("pipe", (pipe) => pipe.steps?.[0].setAside > 0);
+  assert.equal(steps[0].setAside, 1);
+  await agent.logged(/Steps\[0\] \(Module\), .*step\.mjs, kept crashing/);
+  assert.deepEqual(await site.arrived(2), ["late [masked]", "last [masked]"]);
+  assert.match(agent.stderr, /a module printed something/);
+  assert.doesNotMatch(agent.stderr + (await site.command("status")).stdout, new RegExp(CARD));
+});

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { posixWriter } from "#src/agent/modules/writers.js";
 import { tailrace } from "../../support/agent.js";
-import { ModuleSite, moduleSink, sinkText } from "./site.js";
+import { ModuleSite, moduleSink, moduleStep, sinkText, stepText } from "./site.js";
 
 test("owner, group and others are told from root and the agent's own account", () => {
   const writer = (mode, uid, gid, isFolder = false) =>
@@ -33,4 +33,12 @@ test("a module, a file that it imports or a folder above that all can write to i
   const { code, logs } = await site.drain();
   assert.equal(code, 0);
   assert.equal(logs.filter(({ level, msg }) => level === "warn" && /every user can write/.test(msg)).length, 1);
+});
+
+test("a step's module that all can write to is a warning too", { skip }, async (t) => {
+  const site = new ModuleSite(t).put("step.mjs", stepText(""));
+  site.flow({ pipe: { Steps: [moduleStep()] }, sink: { SinkType: "Console" } });
+  chmodSync(join(site.dir, "step.mjs"), 0o666);
+  const { code, stdout } = await tailrace(["validate", "--config", site.configFile]);
+  assert.deepEqual([code, /warning: .*Steps\[0\]\.Path: every user can write/.test(stdout)], [0, true]);
 });

@@ -33,12 +33,29 @@ const SOURCES = [
   { source: csv("a,m,z"), outer: "m", line: (text) => `1,${inQuotes(text)},z` },
   { source: csv("a,m,z"), outer: "m", line: (text) => `1, ${inQuotes(text)} ,z` },
   { source: iis("a m"), outer: "m", line: (text) => `2024-03-05\t10:15:30\t1\t${text}` },
+  { source: csv("m,a,m"), outer: "m", isFlat: true, line: (text) => `hushhush@example.org,1,${inQuotes(text)}` },
+  {
+    source: JSON_LINES,
+    outer: "o.m",
+    isFlat: true,
+    line: (text) => `{"o":{"m":"hushhush@example.org"},"o.m":${JSON.stringify(text)},"o":{"m":"hushhush@example.org"}}`,
+  },
   { source: SYSLOG, outer: "Message", line: (text) => `Mar  5 10:15:30 wéb app[1]: ${text}` },
   { source: extracting("(?<all>(?<a>\\d) (?<m>.*))"), outer: "m", line: (text) => `1 ${text}` },
 ];
 
 /** Each puts a text into a field that its step then gives. */
 const LAYERS = [
+  (name) => ({
+    As: "keyvalue",
+    isFlat: true,
+    wrap: (text) => `${name}=hushhush@example.org&${name}=${JSON.stringify(text)}`,
+  }),
+  (name) => ({
+    As: "json",
+    isFlat: true,
+    wrap: (text) => `{"${name}":"hushhush@example.org","${name}":${JSON.stringify(text)}}`,
+  }),
   (name) => ({ As: "json", wrap: (text) => JSON.stringify({ [`${name}x`]: 1, [name]: text }) }),
   (name) => ({ As: "keyvalue", wrap: (text) => `${name}x=01 é ${name}=${JSON.stringify(text)} ${name}y=2` }),
   (name) => ({
@@ -92,7 +109,9 @@ test("through any parser, nesting and format, no record, key or warning has the 
   const property = fc.asyncProperty(
     scenario,
     async ({ origin, layers, padding, before, after, isRenamed, hiding, sink }) => {
-      const made = layers.map((layer, at) => ({ ...layer("pq"[at]), name: "pq"[at] }));
+      const all = layers.map((layer, at) => ({ ...layer("pq"[at]), name: "pq"[at] }));
+      // One that repeats its name has a secret in each, and so is the innermost.
+      const made = origin.isFlat ? [] : all.slice(0, all.findIndex(({ isFlat }) => isFlat) + 1 || undefined);
       const text = made.reduceRight((inner, { wrap }) => wrap(inner), `${padding} hushhush@example.org ${padding}.`);
       const fields = [origin.outer, ...made.map(({ name }) => name)];
       const opening = made.map(({ As, Pattern }, at) => parse(fields[at], As, Pattern));

@@ -96,12 +96,30 @@ const CASES = {
     '{"a":{"b":1, "c":[1.50], "b":2},"l":[{"k":1},{"j":2,"k":3}]}',
     ...Array(2).fill('{"a":{"n":1},"l":[{},{"j":2}],"c":[1.50]}'),
   ],
-  "a name with dots wins over a path": [
+  "a path is hidden however it is spelt": [
     JSON_LINES,
     [remove("a.b")],
     '{"a.b":1,"a":{"b":2}}',
-    ...Array(2).fill('{"a":{"b":2}}'),
+    '{"a":{}}',
+    '{"a":{}}',
   ],
+  "and in an object that a later one replaces": [
+    JSON_LINES,
+    [remove("a.b")],
+    '{"a":{"b":2},"a":1}',
+    '{"a":{},"a":1}',
+    '{"a":1}',
+  ],
+  "a repeated column": [csv("a,b,a"), [remove("a")], "1,2,3", ",2,", '{"b":"2"}'],
+  "a column that a parse replaces": [csv("a,b"), [parse("b", "keyvalue"), remove("a")], "1,a=2", ",a=", '{"b":"a="}'],
+  "a replacement keeps the columns apart": [
+    iis("a b"),
+    [mask("x", ["a"], "p q"), mask("y", ["b"], "")],
+    `${AT} x y`,
+    `${AT} p+q -`,
+    `${W3C},"a":"p+q","b":""}`,
+  ],
+  "or is quoted": [csv("a,b"), [mask("x", undefined, "p,q")], "1x,2", '"1p,q",2', '{"a":"1p,q","b":"2"}'],
   "masked JSON stays JSON": [
     JSON_LINES,
     [{ ...detect(["CardNumber", "Email"]), With: '"' }],
@@ -208,7 +226,7 @@ test("conditions", async () => {
     '{"s":200,"t":"a","ok":true}',
     '{"s":"500","t":"","l":[{"k":1},{"k":9}]}',
     '{"s":"n/a","t":null}',
-    '{"s":2e2}',
+    '{"s":2e2,"tags":["x","y"]}',
   ];
   const kept = async (When) =>
     (await stepped(JSON_LINES, [{ Type: "Keep", When }], lines)).records.map((line) => lines.indexOf(line)).join("");
@@ -221,6 +239,7 @@ test("conditions", async () => {
     [{ Field: "s", Below: 500 }, "03"],
     [{ Field: "l.k", AtLeast: 2, Below: 9 }, ""],
     [{ Field: "l.1.k", Equals: 9 }, "1"],
+    [{ Field: "tags", In: ["y"] }, "3"],
     [{ Field: "t", Exists: true }, "01"],
     [{ Field: "t", Exists: false }, "23"],
     [{ Matches: "(?i)N/A" }, "2"],
@@ -290,6 +309,8 @@ test("a field is not taken for hidden in a line that does not fit its parser", a
   const reasons = async (source, step, line) =>
     (await stepped(source, [step], [line])).setAside.map(({ reason }) => reason);
   assert.match((await reasons(csv("a,b"), remove("b"), "1,x,secret"))[0], /more values than columns, so "b" cannot/);
+  assert.match((await reasons(SYSLOG, remove("Hostname"), "web1 up"))[0], /not in a syslog layout/);
+  assert.match((await reasons(LINES, remove("pin"), ' {"pin":12,'))[0], /its JSON is broken/);
   const source = extracting("pin (?<pin>\\d+)");
   assert.match((await reasons(source, mask(".+", ["pin"]), "PIN 12"))[0], /ExtractionPattern does not match/);
   assert.deepEqual(await reasons(source, mask("\\d+", ["Message"]), "PIN 12"), []);

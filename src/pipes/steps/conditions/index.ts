@@ -2,7 +2,8 @@ import { InputError } from "../../../base/errors.js";
 import { oneOf } from "../../../base/nearest.js";
 import { group, list, type Option, type Options, text } from "../../../contracts/options.js";
 import { FIELD } from "../keys.js";
-import type { StepRecord } from "../step.js";
+import { membersOf, OPEN_BRACKET } from "../record/json-spans.js";
+import type { Span, StepRecord } from "../step.js";
 import { among, equals } from "./equals.js";
 import { exists } from "./exists.js";
 import { matches } from "./matches.js";
@@ -39,7 +40,7 @@ function check(written: Condition): void {
 }
 
 export const conditionKeys: Options = {
-  Field: text({ doc: `${FIELD}. Without it, the record's text is tested.` }),
+  Field: text({ doc: `${FIELD}. A list matches if an item does. Without it, the record's text is tested.` }),
   ...Object.fromEntries(Object.entries(TESTS).map(([key, { option }]) => [key, option])),
 };
 
@@ -62,9 +63,16 @@ export function compileCondition(written: Condition): (record: StepRecord) => bo
   if (Not) return (record) => !parts[0]!(record);
   const [first, second] = testsIn(written).map((key) => (TESTS[key] as TestDeclaration<unknown>).compile(written[key]));
   const wanted = written.Exists !== false;
+  const fits = (record: StepRecord, value: Span): boolean => first!(record, value) && (second?.(record, value) ?? true);
+  const itemFits = (record: StepRecord, { start, end }: Span) =>
+    record.bytes[start] === OPEN_BRACKET &&
+    membersOf(record.bytes, start, end).some((item) =>
+      fits(record, { start: item.start, end: item.end, isJson: true }),
+    );
   return (record) => {
-    for (const value of record.values(Field))
-      if (first!(record, value) && (second?.(record, value) ?? true)) return wanted;
+    for (const value of record.values(Field)) {
+      if (fits(record, value) || (value.isJson && itemFits(record, value))) return wanted;
+    }
     return !wanted;
   };
 }

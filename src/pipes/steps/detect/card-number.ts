@@ -34,11 +34,22 @@ function isCard(digits: string): boolean {
   return sum % 10 === 0;
 }
 
+/** In bytes. Beside ASCII, there are the no-break space, and the spaces and dashes of typography. */
+function separatorSize(bytes: Uint8Array, at: number): number {
+  if (bytes[at] === 0xc2) return bytes[at + 1] === 0xa0 ? 2 : 0;
+  if (bytes[at] !== 0xe2) return SEPARATOR[bytes[at]!] ?? 0;
+  return bytes[at + 1] === 0x80 && (bytes[at + 2]! <= 0x95 || bytes[at + 2] === 0xaf) ? 3 : 0;
+}
+
 /** The end of a card that is written in these groups from `from` on, or 0. */
 function groupedEnd(bytes: Uint8Array, from: number, end: number, groups: readonly number[]): number {
   let at = from - 1;
   for (const size of groups) {
-    if (at >= from && !SEPARATOR[bytes[at]!]) return 0;
+    if (at >= from) {
+      const size = separatorSize(bytes, at);
+      if (size === 0) return 0;
+      at += size - 1;
+    }
     const next = at + 1 + size;
     if (next > end || runEnd(bytes, at + 1, Math.min(end, next + 1), DIGIT) !== next) return 0;
     at = next;

@@ -60,7 +60,8 @@ export class Unescaped {
       const code = size > 0 ? this.#code : bytes[at]!;
       offsets[to] = offsets[at]!;
       if (size === 0 || this.#isByte || code < 0x80) bytes[to++] = code;
-      else if (code >= 0x800 || code < 0xc0) bytes[to++] = code === 0xa0 ? 0x20 : OTHER;
+      else if (code >= 0x800 || code < 0xc0)
+        bytes[to++] = code === 0xa0 || code === 0x202f || code >> 4 === 0x200 ? 0x20 : OTHER;
       else {
         bytes[to++] = 0xc0 | (code >> 6);
         offsets[to] = offsets[at]!;

@@ -15,6 +15,7 @@ interface Before {
   text: string;
   fields: Fields;
   epochMs: number;
+  json: string;
 }
 
 /** The range of .NET, in which templates print a time. */
@@ -31,7 +32,7 @@ export function snapshotOf(record: StepRecord): { before: Before; given: PlainRe
   const fields = JSON.parse(json) as Fields;
   const isFlat = Object.values(fields).every((value) => typeof value !== "object" || value === null);
   return {
-    before: { text, fields, epochMs },
+    before: { text, fields, epochMs, json },
     given: { text, fields: isFlat ? { ...fields } : JSON.parse(json), time: new Date(epochMs) },
   };
 }
@@ -42,6 +43,19 @@ function fieldValueOf(value: unknown): Value {
   if (typeof value === "string") return value;
   const json = typeof value === "bigint" ? String(value) : value instanceof Promise ? undefined : JSON.stringify(value);
   if (json === undefined) throw wrong(`a field that is ${sortOf(value)}`, "give fields JSON values");
+  return { json };
+}
+
+const STRING_OR_NUMBER = /"(?:[^"\\]+|\\.)*"|-?\d[\d.eE+-]*/g;
+
+/** A long id that a module has copied was rounded on the way, and gets its digits back unless two could be meant. */
+function withAllDigits(value: Value, original: string): Value {
+  if (typeof value !== "object" || value === null || !("json" in value) || !/\d{16}|e\+/.test(value.json)) return value;
+  const long = new Set(original.match(STRING_OR_NUMBER)?.filter((token) => /^-?\d{16,}$/.test(token)));
+  const json = value.json.replace(STRING_OR_NUMBER, (token) => {
+    const meant = [...long].filter((digits) => String(Number(digits)) === token);
+    return meant.length === 1 ? meant[0]! : token;
+  });
   return { json };
 }
 
@@ -80,10 +94,10 @@ export function applyChanges(record: StepRecord, before: Before, result: unknown
   const edits: Edit[] = [];
   collectEdits(before.fields, fields, "", edits);
 
-  if (text !== before.text) record.set(undefined, text);
+  if (text !== before.text) record.editText(text);
   for (const [path, value] of edits) {
     if (value === undefined) record.remove(path);
-    else record.set(path, value);
+    else record.set(path, withAllDigits(value, before.json));
   }
   if (epochMs !== before.epochMs) record.setTime(Math.floor(epochMs));
   return text !== before.text || edits.length > 0 || epochMs !== before.epochMs ? "changed" : "unchanged";

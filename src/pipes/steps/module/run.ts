@@ -4,7 +4,7 @@ import { InputError } from "../../../base/errors.js";
 import type { ModuleOptions } from "../../../contracts/module.js";
 import { UnparsableRecord } from "../../../contracts/parser.js";
 import { setUpModule } from "../../../platform/modules/load.js";
-import { describeThrow, placeOfThrow, sortOf } from "../../../platform/modules/thrown.js";
+import { describeThrow, placeOfThrow, sortOf, WITHHELD } from "../../../platform/modules/thrown.js";
 import type { Step, StepContext } from "../step.js";
 import { applyChanges, snapshotOf } from "./changes.js";
 
@@ -13,7 +13,7 @@ const NO_WAITING = "load what it needs in the default export, which may be async
 /** An error's words may quote the record, so they are withheld where a later step would have hidden that. */
 function reasonFor(error: unknown, { hidesLater }: StepContext): string {
   if (!hidesLater) return `it threw: ${describeThrow(error)}`;
-  return `it threw at ${placeOfThrow(error) ?? "an unknown place"}; the message is withheld, as later steps hide data`;
+  return `it threw at ${placeOfThrow(error) ?? "an unknown place"}; ${WITHHELD}`;
 }
 
 export async function createModuleStep(options: ModuleOptions, context: StepContext): Promise<Step> {
@@ -27,7 +27,10 @@ export async function createModuleStep(options: ModuleOptions, context: StepCont
   if (isAsyncFunction(made)) throw new InputError(`the step of ${Path} is async, and a step cannot wait`, NO_WAITING);
   const call = offline ? offline.watched(made as () => unknown) : made;
 
+  const confined = context.hidesLater && !offline ? await import("../../../platform/modules/confine.js") : undefined;
+
   return (record) => {
+    confined?.hush();
     const { before, given } = snapshotOf(record);
     try {
       const result: unknown = call(given);

@@ -3,7 +3,7 @@ import type { FieldTable } from "../../../contracts/field-table.js";
 import type { ColumnSyntax } from "../../../contracts/parser.js";
 import type { Span } from "../step.js";
 import { membersOf, nameOf, QUOTE } from "./json-spans.js";
-import type { Weave } from "./weave.js";
+import type { Shadow, Weave } from "./weave.js";
 
 const inQuotes = (text: string) => `"${text.replaceAll('"', '""')}"`;
 
@@ -15,6 +15,9 @@ export function columnText(text: string, { delimiter, blank, hasQuotes }: Column
   return (delimiter ? text.replaceAll(delimiter, filler) : text).replace(/[\r\n]/g, filler);
 }
 
+export const upsetsColumns = (text: string, syntax: ColumnSyntax) =>
+  text === "" || text.includes(syntax.delimiter) || text.includes('"') || text.includes("\n");
+
 /** A column's value with the quotes around it, if it has any. */
 export function withQuotes(bytes: Buffer, { start, end }: Span, text: Span): Span {
   const isQuoted = start > text.start && end < text.end && bytes[start - 1] === QUOTE && bytes[end] === QUOTE;
@@ -22,7 +25,7 @@ export function withQuotes(bytes: Buffer, { start, end }: Span, text: Span): Spa
 }
 
 /** Points the rows of an object that had to be repaired, or is otherwise unusual, at its members. */
-export function anchorMembers(table: FieldTable): Span {
+export function anchorMembers(table: FieldTable, shadows: Shadow[]): Span {
   const { objectStart: start, objectEnd: end } = table;
   const isLoose = (row: number) => table.isJson(row) && (table.start(row) < start || table.end(row) > end);
   if (table.count > 0 && (isLoose(0) || !table.isJson(0))) {
@@ -34,7 +37,9 @@ export function anchorMembers(table: FieldTable): Span {
       const named = rows.get(nameOf(bytes, member));
       // A member is renamed where the source has a field of that name itself.
       const row = named === undefined || table.isJson(named) ? named : [...rows.values()].findLast(fits);
+      if (row !== undefined && table.start(row) === member.start) continue;
       if (fits(row)) table.put(row!, member.start, member.end, true);
+      else shadows.push({ name: nameOf(bytes, member), start: member.start, end: member.end, isJson: true });
     }
   }
   return { start, end, isJson: true };

@@ -6,6 +6,7 @@ import type { Value } from "../../../platform/dotnet/value.js";
 import { readObject } from "../../../records/fields/objects.js";
 import { jsonOf } from "../../../records/fields/writers.js";
 import { plainValue } from "../../../records/parsers/field-text.js";
+import { classOf, runEnd } from "../detect/bytes.js";
 import type { Masker, Span } from "../step.js";
 import { anchorMembers, anchorValues, columnText } from "./anchor.js";
 import { follow, isContainer, OPEN_BRACE, QUOTE } from "./json-spans.js";
@@ -14,6 +15,7 @@ import { Weave } from "./weave.js";
 
 /** The field that holds the text of a line that has no others. */
 export const MESSAGE = "Message";
+const BLANK = classOf(/[ \t]/);
 const NONE: readonly Span[] = [];
 
 /** Reads the selected record as the steps so far have left it. Nothing is done for a record until it is asked for. */
@@ -117,8 +119,13 @@ export class CurrentRecord implements RecordView {
   protected fillFrom({ start, end }: Span, mayBeJson: boolean): void {
     const { table } = this;
     table.count = table.objectStart = table.objectEnd = 0;
-    const isObject = mayBeJson && this.bytes[start] === OPEN_BRACE && !readObject(table, start, end);
+    const isObject = mayBeJson && this.beginsLikeJson(start, end) && !readObject(table, start, end);
     if (!isObject) table.put(table.add(MESSAGE), start, end);
+  }
+
+  protected beginsLikeJson(start: number, end: number): boolean {
+    const first = runEnd(this.bytes, start, end, BLANK);
+    return first < end && this.bytes[first] === OPEN_BRACE;
   }
 
   /** Readies the weave for edits. */
@@ -127,9 +134,10 @@ export class CurrentRecord implements RecordView {
     const { parser, weave, table } = this;
     this.fields();
     this.isOpen = true;
-    if (table.objectEnd > 0) weave.text = anchorMembers(table);
+    if (table.objectEnd > 0) weave.text = anchorMembers(table, weave.shadows);
     if (weave.text || !parser.textIsRaw) return;
     weave.text = this.#rawSpan();
+    for (const repeat of parser.repeats?.() ?? []) weave.shadows.push({ ...repeat, isJson: false });
     const text = parser.columns?.blank ?? "";
     const gaps = this.gaps.map(({ start, end }) => ({ start, end, text })).sort((a, b) => a.start - b.start);
     weave.splice(gaps, -1);

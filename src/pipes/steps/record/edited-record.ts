@@ -9,7 +9,7 @@ import { anchorMembers, columnText, withQuotes } from "./anchor.js";
 import { CurrentRecord, MESSAGE } from "./current-record.js";
 import { cutsOf, follow, isContainer, membersOf, nameOf, OPEN_BRACE } from "./json-spans.js";
 import type { Splice } from "./splices.js";
-import { holds } from "./weave.js";
+import { holds, type Shadow } from "./weave.js";
 
 /** Each new field is compared with all the others. */
 const MAX_PARSED_FIELDS = 1000;
@@ -57,10 +57,24 @@ export class EditedRecord extends CurrentRecord {
     return true;
   }
 
+  /** Removes the value of a shadow from all that holds it. */
+  protected cutShadow(shadow: Shadow): void {
+    const { table, weave } = this;
+    const region = weave.regionOf(shadow);
+    const { columns } = this.parser;
+    if (!region || shadow.start === shadow.end) return;
+    const isColumn =
+      columns && region === weave.text && !table.names().some((_, row) => holds(weave.spanOf(row), shadow));
+    weave.splice([{ ...shadow, text: region.isJson ? "null" : isColumn ? columns.blank : "" }], table.count);
+    this.isChanged = this.isReshaped = true;
+  }
+
   rename(field: string, to: string): boolean {
     const values = field === to ? [] : this.values(field);
     if (values.length === 0) return false;
     const { table, added } = this;
+    if (this.parser.repeats?.()) this.open();
+    for (const shadow of this.weave.shadows) if (shadow.name === field) shadow.name = to;
     if (table.find(field) < 0 || this.entryOf(to) || this.#beginsObject(to)) {
       const jsons = values.map((value) => (value.isJson ? this.weave.read(value) : jsonString(this.textOf(value))));
       this.#remove(field);
@@ -103,7 +117,11 @@ export class EditedRecord extends CurrentRecord {
     if (found.length > MAX_PARSED_FIELDS) throw new UnparsableRecord(`it has over ${MAX_PARSED_FIELDS} fields`);
     for (const [name, span] of found) {
       // A part comes after its holder, which tells them apart when they are equal.
-      if (table.find(name) >= 0) table.remove(table.find(name));
+      const row = table.find(name);
+      if (row >= 0) {
+        weave.shadows.push({ name, ...weave.spanOf(row) });
+        table.remove(row);
+      }
       this.#add(name, span);
     }
     return found.length > 0;
@@ -138,7 +156,7 @@ export class EditedRecord extends CurrentRecord {
       this.#setRow(message, text);
       return;
     }
-    const wasObject = weave.text?.isJson;
+    const wasObject = weave.text?.isJson ?? !this.parser.makeup?.textOf;
     weave.text = weave.place(text, false);
     this.isTextStale = false;
     this.added.length = 0;
@@ -148,9 +166,9 @@ export class EditedRecord extends CurrentRecord {
       .names()
       .flatMap((name, row) => (this.beside?.includes(name) ? { name, ...weave.spanOf(row) } : []));
     while (table.count > 0) table.remove(table.count - 1);
-    weave.copies.length = 0;
+    weave.copies.length = weave.shadows.length = 0;
     this.fillFrom(weave.text, true);
-    if (table.objectEnd > 0) weave.text = anchorMembers(table);
+    if (table.objectEnd > 0) weave.text = anchorMembers(table, weave.shadows);
     for (const { name, start, end, isJson } of beside) {
       table.put(table.find(name) < 0 ? table.add(name) : table.find(name), start, end, isJson);
     }
@@ -228,7 +246,7 @@ export class EditedRecord extends CurrentRecord {
     const value = weave.spanOf(row);
     const record = space.record();
     const isInRecord = value.start >= record && value.end <= record + space.recordBytes;
-    if (this.parser.columns && !this.isOpen && isInRecord) this.gaps.push(value);
+    if (this.parser.columns && !this.isOpen && isInRecord && !this.parser.repeats?.()) this.gaps.push(value);
     else if (table.objectEnd === 0 || this.isOpen) this.#cutOut(row);
     table.remove(row);
     this.#noteRowEdit();
@@ -297,7 +315,7 @@ export class EditedRecord extends CurrentRecord {
     members.clear();
     const fault = readObject(members, copy.start, copy.end);
     if (fault) throw fault;
-    const object = anchorMembers(members);
+    const object = anchorMembers(members, weave.shadows);
     if (weave.read(object) !== weave.read(copy)) copy.spell = (repaired) => repaired;
     Object.assign(copy, object);
     return members

@@ -1,9 +1,14 @@
 import { UnparsableRecord } from "../../../contracts/parser.js";
+import { plainValue } from "../../../records/parsers/field-text.js";
 import type { Batch } from "../../../transport/batch/batch.js";
 import { hashOf } from "../hash.js";
 import type { Extractor, Masker, Span, StepRecord } from "../step.js";
+import { anchorValues, columnText, upsetsColumns } from "./anchor.js";
+import { MESSAGE } from "./current-record.js";
+import { differences } from "./differences.js";
 import { echoOf, textsIn } from "./echo.js";
 import { EditedRecord } from "./edited-record.js";
+import { cutsOf, follow, type Reached } from "./json-spans.js";
 import { Masking } from "./masking.js";
 import { masked } from "./splices.js";
 
@@ -19,10 +24,12 @@ export class GuardedRecord extends EditedRecord implements StepRecord {
   readonly #sides = new Map<string, Side>();
   /** Values were made that the raw record does not have. */
   #hasNewValues = false;
+  /** A module has made a text that no span ties to the fields. */
+  #hasLooseText = false;
 
   override reset(): void {
     super.reset();
-    this.#hasNewValues = false;
+    this.#hasNewValues = this.#hasLooseText = false;
     if (this.#sides.size > 0) this.#sides.clear();
   }
 
@@ -39,15 +46,90 @@ export class GuardedRecord extends EditedRecord implements StepRecord {
     this.#hasNewValues = true;
   }
 
+  editText(text: string): void {
+    const { weave, table, added } = this;
+    const { message } = this.parser.makeup ?? {};
+    this.open();
+    const old = weave.text?.isJson === false ? weave.read(weave.text) : undefined;
+    const isOwn = old !== undefined && !(table.find(MESSAGE) >= 0 && table.raw(table.find(MESSAGE)) === old);
+    const splices = isOwn ? differences(weave.text!.start, old, text) : undefined;
+    const prose = message && this.parser.makeup!.textOf ? this.#proseIn(text, message) : undefined;
+    if (prose !== undefined) this.set(message, prose);
+    else if (!splices) {
+      this.set(undefined, text);
+      // A later step may have to take a field out of the new text.
+      this.#hasLooseText = !weave.text!.isJson;
+    } else {
+      weave.splice(splices, "");
+      anchorValues(weave, weave.text!, (row) => !added.includes(table.name(row)));
+      this.isChanged = this.isReshaped = this.#hasNewValues = true;
+    }
+  }
+
+  /** The message in an event's new text, if nothing else of that is new. */
+  #proseIn(text: string, message: string): string | undefined {
+    const [old, prose] = [this.text(), plainValue(this.field(message))];
+    const at = old.lastIndexOf(prose);
+    const [head, tail] = [old.slice(0, at), old.slice(at + prose.length)];
+    const fits = prose !== "" && text.startsWith(head) && text.slice(head.length).endsWith(tail);
+    return fits ? text.slice(head.length, text.length - tail.length) : undefined;
+  }
+
   override remove(field: string): boolean {
     this.#checkFit(field);
     const side = this.#sideOf(field);
     // A message that is gone takes none of the data with it.
     const echoes = side && field !== this.parser.makeup!.message;
-    const secrets = echoes ? this.values(field).flatMap((value) => textsIn(this.bytes, value)) : undefined;
-    if (!super.remove(field)) return false;
-    if (secrets) this.#echo(secrets, "", side);
-    return true;
+    const isSought = echoes || this.#hasLooseText;
+    const secrets = isSought ? this.values(field).flatMap((value) => textsIn(this.bytes, value)) : undefined;
+    const isRemoved = super.remove(field);
+    if (secrets && isRemoved) this.#echo(secrets, "", side);
+    const mayBeElsewhere = this.weave.shadows.length > 0 || field.includes(".");
+    return (mayBeElsewhere && this.#removeElsewhere(field)) || isRemoved;
+  }
+
+  #removeElsewhere(field: string): boolean {
+    const { weave } = this;
+    this.open();
+    let isRemoved = false;
+    for (const shadow of weave.shadows.filter(({ name }) => name === field)) {
+      this.cutShadow(shadow);
+      isRemoved = true;
+    }
+    for (const reach of this.#waysTo(field)) {
+      const cuts = reach()
+        .flatMap(cutsOf)
+        .map((cut) => ({ ...cut, text: "" }));
+      weave.splice(
+        cuts.sort((a, b) => a.start - b.start),
+        -1,
+      );
+      if (cuts.length > 0) isRemoved = this.isChanged = this.isReshaped = true;
+    }
+    return isRemoved;
+  }
+
+  /** One for each value, shadows included, in which a path can begin. What is hidden is hidden by all of them. */
+  #waysTo(path: string): (() => Reached[])[] {
+    const { table, weave } = this;
+    return this.headsOf(path).flatMap((head) => {
+      const into = ({ start, end, isJson }: Span) =>
+        isJson ? follow(this.bytes, start, end, path.slice(head.length + 1)) : [];
+      const ways = weave.shadows.filter(({ name }) => name === head).map((shadow) => () => into(shadow));
+      return table.find(head) < 0 ? ways : [...ways, () => into(weave.spanOf(table.find(head)))];
+    });
+  }
+
+  /** Each gives values that have this name or path, as they are at the time. */
+  #bearersOf(path: string): (() => Span[])[] {
+    const { table, weave } = this;
+    const valuesOf = (reached: Reached[]) =>
+      reached.flatMap(({ found }) => found.map(({ start, end }) => ({ start, end, isJson: true })));
+    return [
+      ...(table.find(path) < 0 ? [] : [() => [weave.spanOf(table.find(path))]]),
+      ...weave.shadows.filter(({ name }) => name === path).map((shadow) => () => [shadow]),
+      ...this.#waysTo(path).map((reach) => () => valuesOf(reach()).sort((a, b) => a.start - b.start)),
+    ];
   }
 
   override rename(field: string, to: string): boolean {
@@ -65,17 +147,33 @@ export class GuardedRecord extends EditedRecord implements StepRecord {
   }
 
   mask(fields: readonly string[] | undefined, masker: Masker): boolean {
-    if (!this.parser.textIsRaw) this.maskers.push({ masker, fields });
-    if (!fields) return this.#maskAll(masker);
+    const { parser } = this;
+    if (!parser.textIsRaw) this.maskers.push({ masker, fields });
+    const upsets = parser.columns && upsetsColumns(masker.replacement, parser.columns);
+    if (!upsets) return fields ? this.#maskFields(fields, masker) : this.#maskAll(masker);
+    // To quote a column would cut it off from what was parsed out of it.
+    const mayQuote = parser.columns!.hasQuotes && this.added.length === 0;
+    const bare = { ...parser.columns!, blank: "", hasQuotes: false };
+    const replacement = mayQuote ? masker.replacement : columnText(masker.replacement.replaceAll('"', "'"), bare);
+    const fitting = { ...masker, replacement };
+    if (!(fields ? this.#maskFields(fields, fitting) : this.#maskAll(fitting))) return false;
+    for (const [row, name] of this.table.names().entries()) {
+      const isColumn = this.table.wasEdited(name) && this.weave.isInText(row) && !this.added.includes(name);
+      if (isColumn && (mayQuote || this.table.raw(row) === "")) this.set(name, this.table.raw(row));
+    }
+    return true;
+  }
+
+  #maskFields(fields: readonly string[], masker: Masker): boolean {
     this.open();
     // The original cannot follow a change to one field.
     if (this.parser.makeup?.original) this.isReshaped = true;
     let isChanged = false;
     for (const field of fields) {
       this.#checkFit(field);
-      const path = this.pathOf(field);
-      if (this.#masks(masker, this.#sideOf(field), (masking) => masking.within(() => this.inTable(path))))
-        isChanged = true;
+      for (const locate of this.#bearersOf(this.pathOf(field))) {
+        if (this.#masks(masker, this.#sideOf(field), (masking) => masking.within(locate))) isChanged = true;
+      }
     }
     return isChanged;
   }
@@ -83,9 +181,18 @@ export class GuardedRecord extends EditedRecord implements StepRecord {
   /** To hide a field that the parser did not find where it is would hide nothing. */
   #checkFit(field: string): void {
     const table = this.fields();
-    const misfit = this.parser.misfit?.();
-    if (!misfit || (!this.parser.columns && table.find(field) >= 0)) return;
+    const misfit = this.parser.misfit?.() ?? (this.parser.columns ? undefined : this.#brokenJson());
+    if (!misfit) return;
+    const row = this.parser.columns ? -1 : table.find(field);
+    if (row >= 0 && table.exact(row) !== null) return;
     throw new UnparsableRecord(`${misfit}, so "${field}" cannot be found for sure`);
+  }
+
+  #brokenJson(): string | undefined {
+    const { parser, table } = this;
+    const mayBeJson = (parser.jsonIsText || parser.embedded) && table.objectEnd === 0 && this.added.length === 0;
+    const start = mayBeJson ? table.space.record() : 0;
+    return mayBeJson && this.beginsLikeJson(start, start + table.space.recordBytes) ? "its JSON is broken" : undefined;
   }
 
   #maskAll(masker: Masker): boolean {
@@ -130,7 +237,7 @@ export class GuardedRecord extends EditedRecord implements StepRecord {
     const [edits, textStart] = [weave.fieldEdits, weave.text?.start];
     const secrets: string[] = [];
     const note = (secret: Span) => secrets.push(this.#unescaped(secret));
-    work(new Masking(weave, masker, this.parser.makeup?.data ? note : undefined));
+    work(new Masking(weave, masker, this.parser.makeup?.data || this.#hasLooseText ? note : undefined));
     if (weave.fieldEdits === edits && (this.isTextStale || weave.text?.start === textStart)) return false;
     this.isChanged = true;
     if (secrets.length > 0) this.#echo(secrets, masker.replacement, side);
@@ -176,6 +283,7 @@ export class GuardedRecord extends EditedRecord implements StepRecord {
     const masker = echoOf(secrets, replacement);
     this.maskers.push({ masker });
     const masking = new Masking(this.weave, masker);
+    if (this.#hasLooseText) masking.within(() => [this.weave.text!]);
     for (const name of this.table.names()) {
       const side = this.#sideOf(name);
       if (side && side !== from) masking.within(() => this.inTable(name));

@@ -28,6 +28,11 @@ export interface Copy extends Span {
   spell: ((text: string) => string) | undefined;
 }
 
+/** A value that the record still holds, though a later one has taken its name. */
+export interface Shadow extends Span {
+  name: string;
+}
+
 /**
  * What becomes of the fields that lie wholly in a splice. With a masker's replacement they are masked too. With a row,
  * that and the earlier ones, which hold it, take the new value; later ones are its parts, and keep theirs.
@@ -47,6 +52,8 @@ class Moves {
   constructor(
     readonly from: number,
     readonly splices: readonly Splice[],
+    /** An insertion belongs to a value that begins or ends there. */
+    readonly absorbs: boolean,
   ) {}
 
   /** The first splice that ends after the address. */
@@ -66,8 +73,7 @@ class Moves {
     if (next && next.start < address) return this.places[2 * index + (isEnd ? 1 : 0)]!;
     if (index === 0) return this.start + address - this.from;
     const last = this.splices[index - 1]!;
-    // An insertion belongs to the value that begins there.
-    if (!isEnd && last.start === address) return this.places[2 * index - 2]!;
+    if (isEnd !== this.absorbs && last.start === address) return this.places[2 * index - 2]!;
     return this.places[2 * index - 1]! + address - last.end;
   }
 
@@ -75,7 +81,7 @@ class Moves {
   touching(range: Range): Splice | undefined {
     const index = this.after(range.start);
     const last = this.splices[index - 1];
-    if (last?.start === range.start) return last;
+    if (this.absorbs && last?.start === range.start) return last;
     const next = this.splices[index];
     return next && next.start < range.end ? next : undefined;
   }
@@ -85,6 +91,7 @@ export class Weave {
   /** Absent where the source makes it from the fields. */
   text: Span | undefined;
   readonly copies: Copy[] = [];
+  readonly shadows: Shadow[] = [];
   /** Rises with each change to a field. */
   fieldEdits = 0;
 
@@ -93,6 +100,7 @@ export class Weave {
   clear(): void {
     this.text = undefined;
     if (this.copies.length > 0) this.copies.length = 0;
+    if (this.shadows.length > 0) this.shadows.length = 0;
   }
 
   spanOf(row: number): Span {
@@ -148,8 +156,14 @@ export class Weave {
     const region = splices[0] && this.regionOf({ start: splices[0].start, end: splices.at(-1)!.end });
     if (!region) return;
     const old = { start: region.start, end: region.end, isJson: region.isJson };
-    const moves = this.#rewrite(region, splices);
+    const moves = this.#rewrite(region, splices, typeof reach === "number");
     this.#moveRows(old, moves, reach);
+    for (const shadow of this.shadows) {
+      const splice = moves.touching(shadow);
+      const isCutOff = splice && typeof reach === "number" && holds(splice, shadow) && !holds(shadow, splice);
+      if (!holds(old, shadow) || isCutOff) continue;
+      [shadow.start, shadow.end] = [moves.moved(shadow.start, false), moves.moved(shadow.end, true)];
+    }
     const stale = this.#moveOrigins(old, moves, reach, from);
     for (const copy of stale) {
       this.copies.splice(this.copies.indexOf(copy), 1);
@@ -164,12 +178,12 @@ export class Weave {
     this.splice(passed, typeof reach === "string" ? reach : this.table.count, copy);
   }
 
-  #rewrite(region: Span, splices: readonly Splice[]): Moves {
+  #rewrite(region: Span, splices: readonly Splice[], absorbs: boolean): Moves {
     const { space } = this.table;
     let most = region.end - region.start;
     for (const { text } of splices) most += 3 * text.length;
     if (space.top + most > MAX_ARENA_BYTES) throw new UnparsableRecord("it is too large for so many changes");
-    const moves = new Moves(region.start, splices);
+    const moves = new Moves(region.start, splices, absorbs);
     // The kernel's copy runs past its end.
     moves.start = space.allocate(most + 20) + 1;
     let [at, to] = [region.start, moves.start];
@@ -203,7 +217,7 @@ export class Weave {
       const splice = moves.touching(span);
       if (splice && typeof reach === "number" && holds(splice, span) && (row > reach || !holds(span, splice))) continue;
       const start = moves.moved(span.start, false);
-      const end = moves.moved(span.end, true);
+      const end = Math.max(start, moves.moved(span.end, true));
       if (splice) {
         // A number in plain text is text again once it is changed.
         table.setSpan(row, start, end, old.isJson);
