@@ -61,10 +61,12 @@ test("actors that are idle or pushed back are not taken for hung", async (t) => 
 });
 
 const EVIL = "a line that hangs";
+/** Its backreference keeps it to RegExp, which the mishap has hang. */
+const ON_STRINGS = String.raw`^(?<c>.)\k<c>?ine`;
 for (const [place, keys] of [
-  ["a filter", { pipe: { Type: "RegexFilterPipe", FilterPattern: "^(line|b)" } }],
-  ["a filter in a pool thread", { pipe: { Type: "RegexFilterPipe", FilterPattern: "^(line|b)", MinThreads: 2 } }],
-  ["a source's record pattern", { source: { RecordParser: "Regex", Pattern: "^(line|b)" } }],
+  ["a filter", { pipe: { Type: "RegexFilterPipe", FilterPattern: ON_STRINGS } }],
+  ["a filter in a pool thread", { pipe: { Type: "RegexFilterPipe", FilterPattern: ON_STRINGS, MinThreads: 2 } }],
+  ["a source's record pattern", { source: { RecordParser: "Regex", Pattern: ON_STRINGS } }],
 ]) {
   test(`a line on which ${place} never returns is set aside, and its neighbours arrive once`, async (t) => {
     const { aws, site, write } = await scene(t);
