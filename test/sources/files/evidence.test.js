@@ -345,3 +345,15 @@ for (const nameOf of [
     await assertSends(logs, ["late", "after 1", "after 2", "after 3"]);
   });
 }
+
+test("copies in dated folders below one of any name are the log's", async (t) => {
+  const logs = await following(t);
+  for (const day of [21, 22]) {
+    logs.append("logs/app.log", `day ${day}\n`);
+    awaitFileClock();
+    logs.write(`logs/arch/2026/12/${day}/app.log`, "");
+    logs.copyTruncate("logs/app.log", `logs/arch/2026/12/${day}/app.log`);
+  }
+  logs.append("logs/app.log", "new\n");
+  await assertSends(logs, ["day 21", "day 22", "new"]);
+});

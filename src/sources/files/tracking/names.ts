@@ -136,6 +136,10 @@ export function mayBeRelated(file: string, log: string): boolean {
 
 /** Whether a folder, given as the way to it from the log's own, is named as a place for old logs. */
 export function isArchiveFolderName(way: string): boolean {
-  const pieces = piecesOf(way);
-  return pieces.some((piece) => RETIRED.test(piece)) || (isDated(way.replace(/^[./\\]+/, "")) && isStamp(way));
+  const isDate = (rest: string) => isDated(rest) && isStamp(rest);
+  // The dates may lie in a subfolder of any name, as in `arch/2024/03/05`.
+  const belowFirst = way.replace(/^[^./\\]+[/\\]/, "");
+  return (
+    piecesOf(way).some((piece) => RETIRED.test(piece)) || isDate(way.replace(/^[./\\]+/, "")) || isDate(belowFirst)
+  );
 }
