@@ -71,5 +71,5 @@ export async function rewindSource(wanted: string, { stateDir, to, ...flags }: R
   const bookmarks = await positions.rewound(source.options, { sinceMs: epochMs, current, context, tell });
   await replaceBookmarks(stateDir, configs, config, source.id, bookmarks);
   const from = epochMs === undefined ? "its start" : new Date(epochMs).toISOString();
-  await printLines([`Rewound ${name} to ${from}. Its sinks get again what is read again.`, ...notes]);
+  await printLines([`Rewound ${name} to ${from}. All its sinks get what it reads again.`, ...notes]);
 }

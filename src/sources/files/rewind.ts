@@ -1,5 +1,6 @@
 import { InputError } from "../../base/errors.js";
 import { countOf } from "../../base/units.js";
+import { Guard } from "../../contracts/guard.js";
 import type { RecordParser } from "../../contracts/parser.js";
 import type { Checkpoint, Rewind } from "../../contracts/source.js";
 import { createFileParser } from "../../records/parsers/index.js";
@@ -10,8 +11,11 @@ import { withLog } from "./content/content.js";
 import type { Dialect } from "./dialect.js";
 import type { FileSource } from "./options.js";
 import { previewFile } from "./preview.js";
-import type { FoundFile } from "./tracking/folders.js";
+import { Problems } from "./problems.js";
+import { Folders, type FoundFile } from "./tracking/folders.js";
 import { positionsOf, savedBookmarks } from "./tracking/positions.js";
+import { Selection } from "./tracking/selection.js";
+import { Tracker } from "./tracking/tracker.js";
 
 /** Where in a file's text the first record to send again starts. */
 interface Start {
@@ -58,6 +62,25 @@ function setBack(file: FoundFile, old: Bookmark, offset: number): Bookmark {
   return { ...start, offset, line: undefined, skipped, ...withLog(file.path, (content) => printsAt(content, offset)) };
 }
 
+/** The bookmarks after one scan, which finds the files that were rotated since the source last looked. */
+function upToDate(source: FileSource, { current, context: { log } }: Rewind): ReadonlyMap<string, unknown> {
+  if (!current.has(STARTED)) return current;
+  const folders = new Folders(new Selection(source), new Problems());
+  const context = { bookmarks: current, ahead: new Map(), drain: true, guard: new Guard(), log };
+  const tracker = new Tracker(source, folders, context);
+  for (const stream of [...tracker.streams.placed.values()]) {
+    try {
+      tracker.verify(stream);
+    } catch {
+      // A file that cannot be opened keeps its place, and the source reports it.
+    }
+    stream.close();
+  }
+  tracker.reconcile(folders.list(), false);
+  const changed = new Map([...current, ...tracker.streams.takeChanges()]);
+  return new Map([...changed].filter(([, value]) => value !== null));
+}
+
 const some = ([first, ...others]: string[]) =>
   others.length > 0 ? `${first} and ${countOf(others.length, "more file")}` : first;
 
@@ -65,7 +88,8 @@ const some = ([first, ...others]: string[]) =>
 export async function rewound(source: FileSource, rewind?: Rewind, dialect?: Dialect): Promise<Checkpoint> {
   const checkpoint: Record<string, unknown> = { [STARTED]: true };
   if (!rewind) return checkpoint;
-  const { sinceMs, current, context, tell } = rewind;
+  const { sinceMs, context, tell } = rewind;
+  const current = upToDate(source, rewind);
   const parser = await (dialect?.parser(context) ?? createFileParser(source.type, source, context));
   const startsAtEnds = !current.has(STARTED) && source.InitialPosition === "Bookmark";
 
@@ -80,23 +104,24 @@ export async function rewound(source: FileSource, rewind?: Rewind, dialect?: Dia
     return start && start.offset < reachOf(bookmark) ? start : undefined;
   }
 
-  const gone = new Map<string, string>();
-  const nameOf = ({ id, path }: Bookmark) => `${id} ${path}`;
-  for (const bookmark of savedBookmarks(current)) {
-    if (bookmark.offset > 0 && bookmark.modified >= (sinceMs ?? 0)) gone.set(nameOf(bookmark), bookmark.path);
-  }
+  const nameOf = ({ id, path, offset, head }: Bookmark) => `${id} ${offset} ${head} ${path}`;
+  const unplaced = new Map(Array.from(savedBookmarks(current), (bookmark) => [nameOf(bookmark), bookmark]));
   const untimed: string[] = [];
   let count = 0;
   for (const { file, bookmark: saved, selected } of positionsOf(source, current)) {
     const bookmark = saved ?? (startsAtEnds ? bookmarkAt(file.path, file, file.size) : undefined);
     if (!bookmark) continue;
-    gone.delete(nameOf(bookmark));
+    unplaced.delete(nameOf(bookmark));
     const start = startOf(file, bookmark);
     if (start) count++;
     if (start?.isUntimed) untimed.push(file.path);
     // A selected file needs no bookmark to be read whole. To a rotated one, only its bookmark leads.
     if (selected && (start?.offset ?? reachOf(bookmark)) === 0) continue;
     checkpoint[newKey()] = start ? setBack(file, bookmark, start.offset) : bookmark;
+  }
+  // The source goes on looking for these, and reports what is lost with them.
+  for (const bookmark of unplaced.values()) {
+    if (bookmark.lost === undefined && !bookmark.parked) checkpoint[newKey()] = bookmark;
   }
 
   tell(
@@ -105,6 +130,7 @@ export async function rewound(source: FileSource, rewind?: Rewind, dialect?: Dia
   if (untimed.length > 0) {
     tell(`A record has no time of its own in ${some(untimed)}, so all from there on is sent, also what is older.`);
   }
-  if (gone.size > 0) tell(`Left out, as no longer there or selected: ${some([...gone.values()])}.`);
+  const gone = [...unplaced.values()].filter(({ offset, modified }) => offset > 0 && modified >= (sinceMs ?? 0));
+  if (gone.length > 0) tell(`Left out, as no longer there or selected: ${some(gone.map(({ path }) => path))}.`);
   return checkpoint;
 }

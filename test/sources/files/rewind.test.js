@@ -103,3 +103,28 @@ test("a rewind says that records have no time, and that a file is gone", async (
   assert.match(notes, /no time of its own.*a\.log/);
   assert.match(notes, /no longer .*b\.log/);
 });
+
+for (const how of ["rename", "copyTruncate"]) {
+  test(`a rewind follows a rotation by ${how} that the source has not seen yet`, async (t) => {
+    const logs = new Logs(t, { ...TIMED, FileNameFilter: "*.log" });
+    const [later, unread, live] = [at(4), at(5), at(6)];
+    logs.write("a.log", asLines([...at(1), ...later]));
+    await logs.drain();
+    logs.append("a.log", asLines(unread));
+    awaitFileClock();
+    logs[how]("a.log", "a.log.1");
+    logs.write("a.log", asLines(live));
+    await rewind(logs, THREE);
+    await assertSends(logs, later, unread, live);
+  });
+}
+
+test("a rewind does not hide that a log's end cannot be found", async (t) => {
+  const logs = new Logs(t);
+  logs.write("a.log", "one\n");
+  await logs.drain();
+  logs.write("a.log", "replaced\n");
+  await rewind(logs);
+  assert.deepEqual(await logs.drain(), ["replaced"]);
+  assert.match(logs.losses.join(), /a\.log was replaced/);
+});

@@ -34,6 +34,8 @@ function hasWork({ bookmark, waits }: Entry, source: FileSource, drain: boolean)
   return (bookmark.unread !== undefined && (!waits || sendsUnended)) || isToBeRemoved(source, bookmark);
 }
 
+type TrackerContext = Pick<SourceContext, "bookmarks" | "ahead" | "drain" | "guard" | "log">;
+
 /** Knows which file holds which stream. It reads no records. */
 export class Tracker {
   readonly streams: Streams;
@@ -41,12 +43,12 @@ export class Tracker {
   readonly rotations: Rotations;
   readonly #forgetAfterMs: number;
   readonly #folders: Folders;
-  readonly #context: SourceContext;
+  readonly #context: TrackerContext;
   readonly #headerLines: number;
   /** The last time at which the source is known to have looked at its folders, in epoch milliseconds. */
   #lookedAt = 0;
 
-  constructor(source: FileSource, folders: Folders, context: SourceContext) {
+  constructor(source: FileSource, folders: Folders, context: TrackerContext) {
     const { bookmarks, ahead, drain, guard } = context;
     this.#forgetAfterMs = source.forgetAfterMs ?? FORGET_AFTER_MS;
     this.#folders = folders;
