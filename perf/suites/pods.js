@@ -7,12 +7,12 @@ import { launch } from "../support/measure.js";
 import { envFor, tailraceAt } from "../support/programs.js";
 import { against, table } from "../support/report.js";
 
-const PODS = 5000;
+const PODS = 10_000;
 const AT_ONCE = 100;
 const LINES_EACH = 10;
-const ROW_EVERY = 1000;
-/** Against the second row, by which every buffer has been used. */
-const MOST_GROWTH = 1.25;
+const ROW_EVERY = 2500;
+/** Against the first half's end. The store's file never shrinks, and takes some thousands of pods to reach its size. */
+const MOST_GROWTH = 1.15;
 
 function stateKiB({ stateDir }) {
   const sizes = readdirSync(stateDir, { recursive: true }).map((name) =>
@@ -25,7 +25,7 @@ function stateKiB({ stateDir }) {
 export default async function pods({ endpoint }) {
   const site = new Site().flow({
     source: { SourceType: "ContainerLogSource", FileNameFilter: undefined },
-    sink: { SinkType: "CloudWatchLogs", LogGroup: "bench", LogStream: "{$Pod}" },
+    sink: { SinkType: "CloudWatchLogs", LogGroup: "bench", LogStream: "{$Pod}", BufferIntervalMs: 50 },
   });
   await endpoint.expect({ expected: PODS * LINES_EACH });
   const agent = launch(tailraceAt(site, envFor(endpoint)));
