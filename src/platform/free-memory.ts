@@ -1,7 +1,7 @@
 // Gives memory back to the system, which Node has no way to do.
 import { BroadcastChannel } from "node:worker_threads";
 import { onWindows } from "../base/on-windows.js";
-import { koffi, lazy, systemDll } from "./win32/dll.js";
+import { koffi, lazy, shielded, systemDll } from "./win32/dll.js";
 
 /** A multiple of every page size. */
 const GRAIN = 65_536n;
@@ -10,7 +10,7 @@ const MADV_DONTNEED = 4;
 function optional<F>(bind: () => F): () => F | (() => void) {
   return lazy(() => {
     try {
-      return bind();
+      return shielded(bind);
     } catch {
       // koffi has no build for this machine, or its C library lacks the call. The memory then stays.
       return () => {};

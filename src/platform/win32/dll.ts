@@ -15,10 +15,25 @@ export function lazy<T>(make: () => T): () => T {
   return () => (value ??= make());
 }
 
+/** What keeps this thread from being terminated for a moment. An actor's thread puts its fence here. */
+export const termination: { fence?: { enter(): void; leave(): void } } = {};
+let shields = 0;
+
+/** For loading koffi or a library, and for binding: koffi aborts the process if its thread is terminated meanwhile. */
+export function shielded<T>(work: () => T): T {
+  if (shields === 0) termination.fence?.enter();
+  shields++;
+  try {
+    return work();
+  } finally {
+    if (--shields === 0) termination.fence?.leave();
+  }
+}
+
 /** What Windows gives a thread, and so what its own code may count on. */
 const THREAD_STACK_BYTES = 1 << 20;
 
-export const koffi = lazy(() => {
+function loadKoffi() {
   const loaded = createRequire(import.meta.url)("koffi") as typeof Koffi;
   try {
     loaded.config({ async_stack_size: THREAD_STACK_BYTES });
@@ -26,7 +41,9 @@ export const koffi = lazy(() => {
     // Too late, as a plug-in has already loaded a library in this thread. koffi's smaller default stays.
   }
   return loaded;
-});
+}
+
+export const koffi = lazy(() => shielded(loadKoffi));
 
 const loader = lazy(() => {
   // Already in every process, so the bare name cannot find another file.
@@ -41,8 +58,7 @@ const loader = lazy(() => {
 
 const libraries = new Map<string, LibraryHandle>();
 
-/** Loads a DLL such as "wevtapi" by its full path, so that a file planted beside node.exe is never picked. */
-export function systemDll(name: string): Bind {
+function libraryNamed(name: string): LibraryHandle {
   let library = libraries.get(name);
   if (!library) {
     const path = win32.join(loader().directory, `${name}.dll`);
@@ -51,11 +67,17 @@ export function systemDll(name: string): Bind {
     loader().pin(path);
     libraries.set(name, library);
   }
-  return library.func.bind(library) as Bind;
+  return library;
+}
+
+/** Loads a DLL such as "wevtapi" by its full path, so that a file planted beside node.exe is never picked. */
+export function systemDll(name: string): Bind {
+  const library = shielded(() => libraryNamed(name));
+  return ((prototype: string) => shielded(() => library.func(prototype))) as Bind;
 }
 
 /** A function pointer that lasts as long as this thread. A call from another thread waits for this one's event loop. */
 export function callback(result: string, parameters: string[], handler: (...args: number[]) => unknown): bigint {
   const { register, pointer, proto } = koffi();
-  return register(handler, pointer(proto(result, parameters)));
+  return shielded(() => register(handler, pointer(proto(result, parameters))));
 }

@@ -1,4 +1,4 @@
-import { koffi, lazy, systemDll } from "../../platform/win32/dll.js";
+import { koffi, lazy, shielded, systemDll } from "../../platform/win32/dll.js";
 
 /** A TRACEHANDLE. koffi gives a number when one can hold it. */
 export type TraceHandle = number | bigint;
@@ -9,9 +9,9 @@ export type TraceCallback = (address: number) => number;
 // Addresses are declared as integers here: as pointers, each would be a new bigint for every event.
 export const etw = lazy(() => {
   const [advapi32, tdh, kernel32] = [systemDll("advapi32"), systemDll("tdh"), systemDll("kernel32")];
-  const callback = koffi().pointer(koffi().proto("uint32 TraceCallback(uintptr_t)"));
+  const callback = shielded(() => koffi().pointer(koffi().proto("uint32 TraceCallback(uintptr_t)")));
   return {
-    register: (handler: TraceCallback): bigint => koffi().register(handler, callback),
+    register: (handler: TraceCallback): bigint => shielded(() => koffi().register(handler, callback)),
     StartTraceW: advapi32<(session: BigUint64Array, name: string, properties: Buffer) => number>(
       "uint32 StartTraceW(void *, str16, void *)",
     ),

@@ -3,7 +3,7 @@
  *
  *   word  field   stored by
  *      0  closed  supervisor  1 once the thread may change no ring
- *      1  inside  the thread  1 while it publishes or releases a frame
+ *      1  inside  the thread  1 while it publishes or releases a frame, or binds native code
  *
  * Each side stores its own word before it reads the other's, so they cannot both find 0.
  */
