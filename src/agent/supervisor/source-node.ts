@@ -73,6 +73,11 @@ export class SourceNode implements Upstream {
         onFinished: () => {
           this.finished = true;
         },
+        onAbandoned: () => {
+          // Its wait has been interrupted, so it is still there only if it was still being handed records.
+          if (sources.get(source.type).waitsInCall)
+            this.actor.noteLoss("it was ended with events that had not been read yet");
+        },
         host: { safeBookmarks: () => this.#ledger.safe },
         interrupt: () => {
           this.ring.patienceMs = 0;

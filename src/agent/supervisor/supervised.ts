@@ -44,6 +44,7 @@ export interface Role {
   code(): readonly Code[];
   onStarted?(): void;
   onFinished?(): void;
+  onAbandoned?(): void;
   /** The calls that only this kind of actor makes. */
   host?: Partial<Host>;
   /** Ends a native wait, which terminating a thread does not. */
@@ -286,6 +287,7 @@ export class Supervised<Control extends ActorControl = ActorControl> {
     this.#stuck++;
     noteAbandoned(this.#name, thread.exited);
     this.log.warn("its thread is stuck in a system call, and is abandoned");
+    this.role.onAbandoned?.();
     void thread.exited.then(() => {
       this.#stuck--;
       if (this.state === "stopped") void this.#release();

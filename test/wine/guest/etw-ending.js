@@ -58,8 +58,9 @@ if (parentPort) {
     counters: new Counters(),
     log: logTo(() => {}),
     reportProblem() {},
-    tryPublish() {
-      parentPort.postMessage("in mid-burst");
+    tryPublish(_, checkpoint) {
+      // The one with a checkpoint only says that the trace has begun.
+      if (!checkpoint) parentPort.postMessage("in mid-burst");
       return true;
     },
   };
