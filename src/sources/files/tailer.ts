@@ -30,7 +30,7 @@ const LATE_MS = 3000;
 /** No more files are woken from the shelf while so many have a stream, as when they wait to be removed. */
 const MAX_STREAMS = 10 * FOLLOWED_FILES;
 
-/** The loop in a file source's worker: scan, read in turns, publish, rest. docs/file-sources.md has the design. */
+/** The loop in a file source's worker: scan, read in turns, publish, rest. See docs/file-sources.md. */
 export class Tailer {
   readonly #source: FileSource;
   readonly #context: SourceContext;
