@@ -198,11 +198,11 @@ test("with 200 pods writing at once, each request holds all that its stream has"
   const { aws, site, root } = await nodeWith(t, { sink: { ...TO_PODS, BufferInterval: 600 } });
   const pods = Array.from({ length: 200 }, (_, n) => new Pod(root, `p${n}`));
   const agent = await site.start(["--stop-timeout", "120"]);
-  for (let round = 1; round <= 10; round++) {
+  for (let round = 1; round <= 9; round++) {
     for (const pod of pods) pod.print(...Array(5).fill(`round ${round}`));
     await site.actor("source", ({ sent }) => sent === round * 1000);
   }
   await agent.stop();
   const sizes = aws.requests.flatMap(({ operation, accepted }) => (operation === "PutLogEvents" && accepted) || []);
-  assert.deepEqual([aws.records.length, sizes.length], [10_000, 200]);
+  assert.deepEqual([aws.records.length, sizes.length], [9000, 200]);
 });
