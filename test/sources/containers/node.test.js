@@ -197,6 +197,8 @@ test("pods come, rotate and go, and the agent is killed: every line arrives whol
 test("with 200 pods writing at once, each request holds all that its stream has", async (t) => {
   const { aws, site, root } = await nodeWith(t, { sink: { ...TO_PODS, BufferInterval: 600 } });
   const pods = Array.from({ length: 200 }, (_, n) => new Pod(root, `p${n}`));
+  // On a busy machine, creating them could stall the stop, which would then queue the rest.
+  aws.logGroups.set("node", new Set(pods.map((_, n) => `p${n}`)));
   const agent = await site.start(["--stop-timeout", "120"]);
   for (let round = 1; round <= 9; round++) {
     for (const pod of pods) pod.print(...Array(5).fill(`round ${round}`));
