@@ -3,7 +3,7 @@ import { readdirSync } from "node:fs";
 import { cpus } from "node:os";
 import { Argument, Command, InvalidArgumentError } from "commander";
 import { startEndpoint } from "./support/endpoint.js";
-import { targetsMissed } from "./support/report.js";
+import { publish, targetsMissed } from "./support/report.js";
 import { keepInputsIn, WORKLOADS } from "./support/workloads.js";
 
 const SUITES = readdirSync(new URL("suites", import.meta.url)).map((file) => file.replace(".js", ""));
@@ -26,7 +26,7 @@ const command = new Command("npm run perf --")
   .option("--rounds <number>", "runs behind each median of a backlog", Number, 3)
   .option("--only <workloads>", `compare: a comma list of ${Object.keys(WORKLOADS).join(", ")}`, workloadNames)
   .option("--inputs <folder>", "keep the generated logs here, and use them again")
-  .option("--chart <file>", "compare: write an SVG")
+  .option("--page <file>", "replace the tables in this page, such as docs/performance.md")
   .parse();
 const [named] = command.processedArgs;
 if (command.opts().inputs) keepInputsIn(command.opts().inputs);
@@ -36,6 +36,7 @@ const endpoint = await startEndpoint();
 for (const name of named.flatMap((name) => GROUPS[name] ?? name)) {
   console.log(`## ${name}\n`);
   await (await import(`./suites/${name}.js`)).default({ ...command.opts(), endpoint });
+  publish(name, command.opts().page);
 }
 endpoint.close();
 console.log(`${targetsMissed()} figures, in bold, miss their targets. That took ${Math.round(process.uptime())} s.`);

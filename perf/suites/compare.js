@@ -1,5 +1,3 @@
-import { writeFileSync } from "node:fs";
-import { chart } from "../support/chart.js";
 import { alternate, measure } from "../support/measure.js";
 import { fluentBit, tailrace } from "../support/programs.js";
 import { against, table } from "../support/report.js";
@@ -25,7 +23,7 @@ function rowOf(result) {
 }
 
 /** Each workload as a backlog, beside Fluent Bit. The worst comes first. */
-export default async function compare({ endpoint, lines, rounds, only = Object.keys(WORKLOADS), chart: chartFile }) {
+export default async function compare({ endpoint, lines, rounds, only = Object.keys(WORKLOADS) }) {
   const hasPeer = Boolean(process.env.FLUENT_BIT);
   if (!hasPeer) console.log("Set FLUENT_BIT to a fluent-bit binary to compare with it.\n");
   const results = [];
@@ -34,14 +32,8 @@ export default async function compare({ endpoint, lines, rounds, only = Object.k
     const run = (program) => () => measure(program(workload, dir, endpoint), endpoint, runOf(workload, lines));
     const contenders = { ours: run(tailrace), ...(hasPeer && { theirs: run(fluentBit) }) };
     results.push({ workload, ...(await alternate(contenders, rounds)) });
+    console.error(Object.values(rowOf(results.at(-1))).join("  "));
   }
   if (hasPeer) results.sort((a, b) => cpuRatio(a) - cpuRatio(b));
   table(results.map(rowOf));
-  if (!chartFile || !hasPeer) return;
-  const bars = results.map(({ workload, ours, theirs }) => ({
-    title: workload.title,
-    ours: ours.cpu,
-    theirs: theirs.cpu,
-  }));
-  writeFileSync(chartFile, chart(bars));
 }

@@ -57,5 +57,6 @@ export function fluentBit({ sink, peer = {} }, dir, endpoint) {
     : section("PARSER", { Name: "own", ...(parser ?? { Format: "json" }) });
   writeFileSync(join(home, "parsers.conf"), parsers);
   writeFileSync(join(home, "peer.conf"), config.join(""));
-  return { command: process.env.FLUENT_BIT, args: ["-c", join(home, "peer.conf")] };
+  // Its flush timer now and then cuts a multi-line record in two.
+  return { command: process.env.FLUENT_BIT, args: ["-c", join(home, "peer.conf")], spareRecords: multiline ? 100 : 0 };
 }

@@ -74,7 +74,8 @@ const filtering = (kind, FilterPattern, target) => ({
   pipe: { Type: "RegexFilterPipe", FilterPattern },
   sink: FIREHOSE,
   peer: { filters: [{ Name: "grep", Regex: `log ${FilterPattern}` }] },
-  holds: (sent, line) => sent === line && new RegExp(FilterPattern).test(line),
+  // Fluent Bit leaves the quotes of a lone field escaped.
+  holds: (sent, line) => sent.replaceAll('\\"', '"') === line && new RegExp(FilterPattern).test(line),
 });
 
 const DEFINITIONS = {
