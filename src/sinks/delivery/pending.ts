@@ -47,17 +47,21 @@ export class Pending {
     this.#batches.splice(0, finished < 0 ? this.#batches.length : finished);
     // A batch with parked records can stay first for ever, while others finish behind it.
     if (this.#batches[0]?.parked) this.#batches = this.#batches.filter((open) => open.open > 0);
-    let records = 0;
-    let bytes = 0;
+    // Only records that can share a request fill one. A batch with several labels is not worth telling apart.
+    const shares = new Map<string | undefined, { records: number; bytes: number }>();
     let since = Number.POSITIVE_INFINITY;
     for (const open of this.#batches) {
       if (open.waiting === 0) continue;
       since = Math.min(since, open.since);
-      records += open.waiting;
-      bytes += open.waitingBytes + open.waiting * limits.recordOverhead;
-      if (records >= limits.records || bytes >= limits.bytes) return { full: true, since };
+      const labels = limits.oneLabel ? open.batch.meta.labels : undefined;
+      const label = labels?.length === 1 ? labels[0] : undefined;
+      const share = shares.get(label) ?? { records: 0, bytes: 0 };
+      shares.set(label, share);
+      share.records += open.waiting;
+      share.bytes += open.waitingBytes + open.waiting * limits.recordOverhead;
+      if (share.records >= limits.records || share.bytes >= limits.bytes) return { full: true, since };
     }
-    return records > 0 ? { full: false, since } : undefined;
+    return shares.size > 0 ? { full: false, since } : undefined;
   }
 
   /** Takes the oldest waiting record, and after it all that may share its request. */

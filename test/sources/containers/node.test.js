@@ -201,10 +201,10 @@ test("with 200 pods writing at once, each request holds all that its stream has"
   aws.logGroups.set("node", new Set(pods.map((_, n) => `p${n}`)));
   const agent = await site.start(["--stop-timeout", "120"]);
   for (let round = 1; round <= 9; round++) {
-    for (const pod of pods) pod.print(...Array(5).fill(`round ${round}`));
-    await site.actor("source", ({ sent }) => sent === round * 1000);
+    for (const pod of pods) pod.print(...Array(20).fill(`round ${round}`));
+    await site.actor("source", ({ sent }) => sent === round * 4000);
   }
   await agent.stop();
   const sizes = aws.requests.flatMap(({ operation, accepted }) => (operation === "PutLogEvents" && accepted) || []);
-  assert.deepEqual([aws.records.length, sizes.length], [9000, 200]);
+  assert.deepEqual([aws.records.length, sizes.length], [36_000, 200]);
 });
