@@ -6,6 +6,8 @@ import type { Spans, Workspace } from "./workspace.js";
 
 /** The most JSON around an entry's data, a random partition key included. */
 const ENTRY_FRAME_BYTES = 48;
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
 
 /** How records become the entries of a request. */
 export interface Packing {
@@ -124,7 +126,7 @@ function putPieces(space: Workspace, pieces: readonly Uint8Array[]): Spans {
   return spans;
 }
 
-/** Each distinct key is escaped and copied in once. */
+/** All keys are escaped and copied in at once, as one JSON list. */
 function putKeys(
   space: Workspace,
   count: number,
@@ -133,21 +135,17 @@ function putKeys(
   const spans = space.newSpans(count);
   space.view(spans).fill(0);
   if (!keys) return { spans, bytes: 0 };
-  const places = new Map<string, readonly [number, number]>();
-  for (const key of new Set(keys)) {
-    const escaped = Buffer.from(JSON.stringify(key).slice(1, -1));
-    const at = space.put(escaped);
-    places.set(key, [at, at + escaped.length]);
-  }
+  const list = Buffer.from(JSON.stringify(keys));
+  const at = space.put(list);
   const view = space.view(spans);
-  let bytes = 0;
-  keys.forEach((key, entry) => {
-    const [start, end] = places.get(key)!;
-    view[2 * entry] = start;
-    view[2 * entry + 1] = end;
-    bytes += end - start;
-  });
-  return { spans, bytes };
+  // Each key lies between quotes, after a bracket or a comma.
+  for (let entry = 0, end = -1; entry < count; entry++) {
+    const start = end + 3;
+    for (end = start; list[end] !== QUOTE; end++) if (list[end] === BACKSLASH) end++;
+    view[2 * entry] = at + start;
+    view[2 * entry + 1] = at + end;
+  }
+  return { spans, bytes: list.length };
 }
 
 /** `bytes` is the size of all their data, newlines included. */
