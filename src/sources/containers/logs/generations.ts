@@ -18,7 +18,7 @@ const STAMP = /(?<=\.log)\.(?:(\d{8})-(\d{6})|(\d{1,5}))(?:\.gz)?$/;
 const STALLED = { ms: 10_000, looks: 100 };
 
 /** A rotated file that so many scans have not taken on is not going to be read. */
-const MAX_SCANS = 3;
+const MAX_SCANS = 10;
 
 type Named = Pick<OpenLog, "key" | "bookmark">;
 
@@ -81,15 +81,20 @@ export class Generations implements Order {
   /** Whether a file that has not been begun has an earlier one that is not finished. */
   mustWait(log: Stream): boolean {
     if (hasBegun(log.bookmark)) return false;
-    const scans = this.#scans.get(log) ?? 0;
-    const needsScan = scans < MAX_SCANS && this.#findsStrangers(log);
-    if (needsScan && !this.#streams.needsScan) this.#scans.set(log, scans + 1);
-    this.#streams.needsScan ||= needsScan;
+    const needsScan = this.#asksForScan(log);
     const awaited = this.#around(log).earlier.find((each) => this.#isUnfinished(each) && !this.#isStalled(each));
     if (awaited && !this.#schedule.queuedArchives.has(awaited)) this.#schedule.due.add(awaited);
     const waits = awaited !== undefined || needsScan;
     if (waits) this.#mark(log);
     return waits;
+  }
+
+  #asksForScan(log: Stream): boolean {
+    const scans = this.#scans.get(log) ?? 0;
+    const needsScan = scans < MAX_SCANS && this.#findsStrangers(log);
+    if (needsScan && !this.#streams.needsScan) this.#scans.set(log, scans + 1);
+    this.#streams.needsScan ||= needsScan;
+    return needsScan;
   }
 
   /** Whether the log has rotated files that no stream follows yet: it was rotated after its folder was last listed. */
@@ -122,6 +127,8 @@ export class Generations implements Order {
     if (!rotated && !isRotated(log)) return undefined;
     const stream = this.#around(log).later.find(({ size, bookmark }) => size > 0 && bookmark.lost === undefined);
     if (!stream || stream.failures > 0 || hasBegun(stream.bookmark)) return undefined;
+    // A file between the two may not have been met yet.
+    if (this.#asksForScan(stream)) return "moving";
     const bookmark = withFingerprint(stream);
     if (bookmark) return { stream, bookmark };
     this.#schedule.due.add(stream);

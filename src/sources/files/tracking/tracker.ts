@@ -56,7 +56,8 @@ export class Tracker {
     this.#headerLines = source.SkipLines;
     this.streams = new Streams(folders, source.SkipLines);
     this.crowd = new Crowd(this.streams, folders, (entry) => hasWork(entry, source, drain));
-    this.rotations = new Rotations(this.streams, folders, source.SkipLines, !drain);
+    // A search that keeps to one folder is cheap, and while it rests a rotated file would be taken for a new one.
+    this.rotations = new Rotations(this.streams, folders, source.SkipLines, !drain && !source.rotatesInPlace);
     for (const [key, value] of bookmarks) {
       guard.beat();
       if (isPageKey(key)) this.streams.shelf.load(key, value as string);
