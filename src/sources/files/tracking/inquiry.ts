@@ -171,7 +171,9 @@ export class Inquiry {
         stream.bookmark.offset + stream.unread - Math.max(file.size, stream.cursor.held?.end ?? 0),
       );
       if (isShortCopy && lacking > 0) this.losses.push(unreadLoss(stream, lacking));
-      if (stream.overwritten && wasBusy(stream, file)) this.copiedWhileBusy ??= stream.home;
+      // The kubelet's next file can have the id of one that it has compressed, and so look truncated.
+      const mayBeRenamed = this.#scene.rotatesInPlace && unpacked(file.path) !== file.path;
+      if (!mayBeRenamed && stream.overwritten && wasBusy(stream, file)) this.copiedWhileBusy ??= stream.home;
       streams.move(stream, { file, bookmark });
     }
   }

@@ -204,6 +204,11 @@ export class Rotations {
   /** Whether another stream has the lines of one that has sent none, which must then not be finished by its handle. */
   #isTakenOver({ bookmark, content, size }: Stream, log: Log): boolean {
     const archive = this.#streams.placed.get(`${bookmark.path}.gz`);
+    // What `#selectedGenerations` counted is gone if the source was restarted during the search.
+    const isLater = ({ bookmark: { path, born } }: Stream) =>
+      born >= bookmark.born && unstampedPaths(path).includes(bookmark.path);
+    if (!content && this.#folders.selection.rotatesInPlace && [...this.#streams.placed.values()].some(isLater))
+      return true;
     if (!content) return archive !== undefined && archive.bookmark.born >= bookmark.born;
     const logs = unstampedPaths(bookmark.path);
     const originals = this.#streams.copies
