@@ -1,5 +1,5 @@
 import { Serial } from "../../base/serial.js";
-import type { ActorStatus, QueueStatus } from "../../contracts/status.js";
+import type { ActorStatus } from "../../contracts/status.js";
 import type { Code } from "../../platform/modules/code.js";
 import { SINK_RING_BYTES, SINK_SLOT } from "../../runtime/actors/frames.js";
 import type { SinkControl, SinkJob } from "../../runtime/actors/protocol.js";
@@ -7,16 +7,14 @@ import { Health } from "../../sinks/delivery/health.js";
 import { type DeliveryOptions, patienceOf } from "../../sinks/delivery/options.js";
 import type { Progress } from "../../sinks/gathering/protocol.js";
 import { sinks } from "../../sinks/index.js";
-import { Batch } from "../../transport/batch/batch.js";
 import type { Ring } from "../../transport/ring/ring.js";
 import type { ConfiguredSink } from "../config/loaded.js";
 import { Backlog } from "./backlog.js";
-import { Checkup, joinProblems } from "./checkup.js";
 import { GatheredBacklog } from "./gathered-backlog.js";
 import { Handover } from "./handover.js";
 import type { Link } from "./link.js";
 import { Postponed } from "./postponed.js";
-import { openRecords, ringStatus, worstOf } from "./ring-status.js";
+import { QUEUE_FULL, type Queues, SinkAccount, weightOf } from "./sink-account.js";
 import { isFilling, isNearlyDue, SAFE_AFTER_MS, SpillWatch, worthFlushing } from "./spill-policy.js";
 import { StoreAttempts } from "./store-attempts.js";
 import { Supervised } from "./supervised.js";
@@ -26,16 +24,12 @@ import type { Need } from "./ticker.js";
 const SPILLING_TURN_MS = 1000;
 /** The sink goes back to reading its pipes once this little of the backlog is left. */
 const CAUGHT_UP_BYTES = 2 << 20;
-const QUEUE_FULL = "its queue is full, so its sources wait. Fix: mend the destination, or raise QueueMaxBytes";
 
 export interface SinkPlan {
   config: string;
   sink: ConfiguredSink;
   code: Code[];
 }
-
-const batchOf = (payload: Uint8Array) => new Batch(payload);
-const sum = <T>(items: readonly T[], of: (item: T) => number) => items.reduce((total, item) => total + of(item), 0);
 
 /**
  * A sink as the supervisor sees it: its actor, its queue, and who reads its pipes' rings. While the sink keeps up, it
@@ -49,16 +43,13 @@ export class SinkNode {
   readonly #turns = new Serial();
   readonly #handover = new Handover();
   readonly #store = new StoreAttempts((problem) => this.actor.log.error(problem));
-  readonly #checkups = { flowing: new Checkup(), postponed: new Checkup() };
-  #queues: [backlog: Backlog, postponed: Postponed] | [] = [];
+  readonly #account = new SinkAccount();
+  #queues: Queues = [];
   #spilling = false;
   #sentAtSpill = 0;
   #shouldRun = false;
   #routing = false;
-  #closedOnRecords = false;
   #settling: Promise<void> | undefined;
-  /** Totals of pipes that are gone. `received` has the queue too, as it was found or as commands changed it. */
-  readonly #earlier = { received: 0, offered: 0 };
 
   constructor(
     readonly name: string,
@@ -92,7 +83,7 @@ export class SinkNode {
 
   /** Waiting for it is unlikely to help. */
   get troubled(): boolean {
-    const isFarBehind = this.#queueStatus.bytes > SINK_RING_BYTES && !this.#gathered?.allFed;
+    const isFarBehind = weightOf(this.#queues).bytes > SINK_RING_BYTES && !this.#gathered?.allFed;
     return this.#health.failing || isFarBehind || this.actor.state === "restarting";
   }
 
@@ -138,9 +129,7 @@ export class SinkNode {
   }
 
   removeLink(link: Link): void {
-    if (!this.#links.delete(link)) return;
-    this.#earlier.received += link.actor.counters.read().sent;
-    this.#earlier.offered += link.offered.total;
+    if (this.#links.delete(link)) this.#account.noteGone(link);
   }
 
   /** Opens the queue and starts the actor. If the queue cannot be opened, later ticks try again. */
@@ -158,7 +147,7 @@ export class SinkNode {
     const Kind = sinks.get(type).gathering?.applies(options) ? GatheredBacklog : Backlog;
     const backlog = new Kind(await store.openQueue(this.name, settings), patienceOf(this.#options) > SAFE_AFTER_MS);
     this.#queues = [backlog, new Postponed(await store.openQueue(this.name, settings, "postponed"))];
-    this.#earlier.received += this.#queueStatus.records;
+    this.#account.noteOpened(this.#queues);
     this.#spilling = !backlog.allFed;
     this.#health.failing = false;
     if (this.#spilling) this.actor.log.info(`${backlog.status.records} queued records will be sent first`);
@@ -192,8 +181,7 @@ export class SinkNode {
         await this.#store.run(() => backlog.settle());
         await this.#store.run(() => backlog.queue.close());
       }
-      this.#earlier.received -= this.#queueStatus.records;
-      this.#closedOnRecords = this.#queueStatus.records > 0;
+      this.#account.noteClosed(this.#queues);
       this.#queues = [];
     });
   }
@@ -214,39 +202,15 @@ export class SinkNode {
   }
 
   status(): ActorStatus {
-    const { links } = this;
-    const [backlog, postponed] = this.#queues;
-    const rings = worstOf(
-      [...links, ...(backlog ? [backlog] : [])].map(({ ring }) => ringStatus(ring, SINK_SLOT, batchOf)),
-    );
-    const queue = this.#queueStatus;
-    const waiting = queue.records + sum(links, ({ ring }) => openRecords(ring, SINK_SLOT, batchOf));
-    const received = this.#earlier.received + sum(links, (link) => link.actor.counters.read().sent);
     const { type, options, id } = this.plan.sink;
-    const own = { ...this.actor.status(type), where: sinks.get(type).where?.(options, id) };
-    const notice = joinProblems(own.notice, queue.full ? QUEUE_FULL : undefined);
-    const status = { ...own, ...rings, received, waiting, queue, notice };
-
-    // A failure that may pass by itself is a problem only once the flow stands still for it.
-    const mayPass = own.state === "running" && !this.#health.needsOperator && !queue.full;
-    const cause = mayPass ? own.problem : undefined;
-    const patienceMs = patienceOf(this.#options);
-    const putOff = postponed?.status.records ?? 0;
-    const offered = this.#earlier.offered + sum(links, (link) => link.offered.total);
-    // A reload closes the queue for a moment, which is no progress.
-    const busy = waiting > putOff || (!backlog && this.#closedOnRecords);
-    const flow = { offered, done: own.sent + own.setAside, busy, lagMs: rings.lagMs, patienceMs };
-    const apart = { offered: 0, done: postponed?.finished ?? 0, busy: putOff > 0, patienceMs };
-    const problems = [
-      cause ? undefined : own.problem,
-      ...this.#checkups.flowing.problems(status, flow, cause),
-      ...this.#checkups.postponed.problems(status, apart, cause),
-      this.#store.problem,
-    ].filter(Boolean);
-    return {
-      ...status,
-      problem: joinProblems(...problems, own.problem && queue.full ? QUEUE_FULL : undefined),
-    };
+    return this.#account.status({
+      own: { ...this.actor.status(type), where: sinks.get(type).where?.(options, id) },
+      links: this.links,
+      queues: this.#queues,
+      needsOperator: this.#health.needsOperator,
+      patienceMs: patienceOf(this.#options),
+      storeProblem: this.#store.problem,
+    });
   }
 
   get #options(): DeliveryOptions {
@@ -255,16 +219,6 @@ export class SinkNode {
 
   get #gathered(): GatheredBacklog | undefined {
     return this.#queues[0] instanceof GatheredBacklog ? this.#queues[0] : undefined;
-  }
-
-  get #queueStatus(): QueueStatus {
-    const total = (of: "batches" | "records" | "bytes") => sum(this.#queues, ({ status }) => status[of]);
-    return {
-      batches: total("batches"),
-      records: total("records"),
-      bytes: total("bytes"),
-      full: this.#queues[0]?.status.full ?? false,
-    };
   }
 
   #job(): SinkJob {
