@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { appendFileSync, mkdirSync, readdirSync, readFileSync, renameSync, rmdirSync, writeFileSync } from "node:fs";
+import { open as openFile } from "node:fs/promises";
 import { EOL } from "node:os";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
@@ -22,6 +23,23 @@ test("creates the folder, appends across restarts, and leaves nothing else behin
   await deliver(await open(file), ["três"]);
   assert.equal(read(file), lines("one", "two\nlines", "três"));
   assert.deepEqual(readdirSync(dirname(file)), ["out.txt"]);
+});
+
+test("writes to a file system that cannot flush, however it says so, but not to one that fails to", async (t) => {
+  const file = newFile();
+  const handle = await openFile(file, "w");
+  await handle.close();
+  const flush = t.mock.method(Object.getPrototypeOf(handle), "datasync");
+  const answer = (code) =>
+    flush.mock.mockImplementation(() => Promise.reject(Object.assign(new Error(code), { code })));
+  const sink = await open(file);
+  for (const code of ["EINVAL", "EISDIR"]) {
+    answer(code);
+    await deliver(sink, [code]);
+  }
+  answer("EIO");
+  await assert.rejects(deliver(sink, ["lost"]), /EIO/);
+  assert.equal(read(file), lines("EINVAL", "EISDIR"));
 });
 
 test("starts a new file when the old one is moved away", async () => {

@@ -3,6 +3,7 @@ import { type FileHandle, mkdir, open, stat, truncate } from "node:fs/promises";
 import { EOL } from "node:os";
 import { dirname } from "node:path";
 import { codeOf, messageOf } from "../../base/errors.js";
+import { unlessUnflushable } from "../../base/flush.js";
 import type { Log } from "../../base/log/log.js";
 import type { ActorContext } from "../../contracts/declaration.js";
 import { DeliveryError } from "../../contracts/destination.js";
@@ -13,8 +14,6 @@ import { type Rotation, rotate } from "./rotation.js";
 const LINE_FEED = 0x0a;
 /** Opening a named pipe that nobody reads then fails, where it would block a thread for good. */
 const STREAM_FLAGS = constants.O_WRONLY | (constants.O_NONBLOCK ?? 0);
-/** What file systems that cannot flush answer. */
-const CANNOT_FLUSH = ["EINVAL", "ENOTSUP", "ENOSYS"];
 
 /** Appends whole lines or nothing. The file is opened for each write, so others may move or delete it at any time. */
 export class Appender {
@@ -74,9 +73,7 @@ export class Appender {
     await this.#intent.declare(start, lines);
     try {
       await writeAll(file.fd, lines, signal);
-      await file.datasync().catch((error) => {
-        if (!CANNOT_FLUSH.includes(codeOf(error) ?? "")) throw error;
-      });
+      await file.datasync().catch(unlessUnflushable);
     } catch (error) {
       // Should this fail too, the intent stays, and the next attempt mends the file before it writes.
       const reached = (await file.stat()).size;

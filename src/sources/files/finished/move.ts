@@ -4,6 +4,7 @@ import { type BigIntStats, constants } from "node:fs";
 import { copyFile, link, lstat, mkdir, open, rename, rm, utimes } from "node:fs/promises";
 import { dirname, join, parse } from "node:path";
 import { codeOf } from "../../../base/errors.js";
+import { unlessUnflushable } from "../../../base/flush.js";
 
 const CHUNK_BYTES = 1 << 20;
 
@@ -39,7 +40,10 @@ const isSameTime = (a: BigIntStats, b: BigIntStats) => Math.abs(Number(a.mtimeMs
 async function flush(path: string): Promise<void> {
   // Windows flushes only what is open for writing, and no folder.
   const handle = await open(path, process.platform === "win32" ? "r+" : "r").catch(() => undefined);
-  await handle?.sync().finally(() => handle.close());
+  await handle
+    ?.sync()
+    .catch(unlessUnflushable)
+    .finally(() => handle.close());
 }
 
 /** A whole copy appears under the name, or nothing does. Throws EEXIST if the name is taken. */
