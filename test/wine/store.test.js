@@ -54,3 +54,9 @@ test("an account that may modify the state directory, but not set its permission
 test("a file is replaced although a reader has it open for a moment", async () => {
   assert.equal(await call("replaceWhileOpen", "C:\\replaced.json"), "new");
 });
+
+for (const file of ["run\\lock", "inventory.json"]) {
+  test(`the store opens although a scanner has ${file} open for a moment`, async () => {
+    assert.deepEqual(await call("openWhileScanned", "C:\\scanned", file), []);
+  });
+}

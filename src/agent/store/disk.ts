@@ -37,7 +37,7 @@ export async function flushFolder(folder: string): Promise<void> {
 }
 
 /** Windows refuses while anybody has either file open, as a reader or a virus scanner does for a moment. */
-async function renamePatiently(from: string, to: string): Promise<void> {
+export async function renamePatiently(from: string, to: string): Promise<void> {
   for (let waitMs = 10; ; waitMs *= 2) {
     try {
       return await rename(from, to);

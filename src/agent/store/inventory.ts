@@ -4,9 +4,9 @@
  *   inventory.json       exact: the last process closed the store
  *   inventory.open.json  a process has the store, or was killed, so only a folder that is gone proves a loss
  */
-import { existsSync, readFileSync, renameSync, rmSync } from "node:fs";
+import { existsSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
-import { ifPresent, namesIn, replaceFile } from "./disk.js";
+import { namesIn, renamePatiently, replaceFile } from "./disk.js";
 import { DELETION_FIX, segmentsIn } from "./queue.js";
 import { PARTS } from "./sink-state.js";
 import { folderIn } from "./state-dir.js";
@@ -41,11 +41,11 @@ export class Inventory {
   }
 
   /** Under the lock, before any queue is touched. Returns the losses that no agent has counted. */
-  open(): string[] {
-    const exact = read(this.#closed);
+  async open(): Promise<string[]> {
+    const exact = existsSync(this.#closed);
     // A rename needs no room on the disk.
-    ifPresent(() => renameSync(this.#closed, this.#open));
-    const { files = [], untold = [] } = exact ?? read(this.#open) ?? {};
+    if (exact) await renamePatiently(this.#closed, this.#open);
+    const { files = [], untold = [] } = read(this.#open) ?? {};
     const paths = files.map((file) => join(this.stateDir, file));
     const gone = foldersOf(paths.filter((path) => !existsSync(exact ? path : dirname(path))));
     return [
@@ -66,7 +66,7 @@ export class Inventory {
       if (files.length + untold.length === 0) rmSync(this.#open, { force: true });
       else {
         await replaceFile(this.#open, JSON.stringify({ files, untold }));
-        if (closing) renameSync(this.#open, this.#closed);
+        if (closing) await renamePatiently(this.#open, this.#closed);
       }
       this.#saved = gist;
     } catch {

@@ -22,6 +22,7 @@ export type Unlock = () => Promise<void>;
 /** libuv's flag for opening a file that nobody else may then open. */
 const UV_FS_O_EXLOCK = 0x10000000;
 const MAX_TRIES = 50;
+const RETRY_MS = 50;
 
 export class LockedError extends Error {
   constructor(readonly holder: string) {
@@ -48,14 +49,23 @@ export const holderFilesIn = (folder: string) =>
 const holderIn = (file: string) => ifPresent(() => readFileSync(file, "utf8"));
 const lockedBy = (holder: string | undefined) => new LockedError(holder || "another Tailrace process");
 
-function lockWithFile(folder: string, purpose: string): Unlock {
-  const holderFile = join(folder, "lock.holder");
-  let fd: number;
-  try {
-    fd = openSync(join(folder, "lock"), constants.O_RDWR | constants.O_CREAT | UV_FS_O_EXLOCK);
-  } catch (error) {
-    throw codeOf(error) === "EBUSY" ? lockedBy(holderIn(holderFile)) : error;
+/** Any open handle refuses this, a virus scanner's or a backup's too. One that has left no name is waited for. */
+async function openExclusively(file: string, holderFile: string): Promise<number> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return openSync(file, constants.O_RDWR | constants.O_CREAT | UV_FS_O_EXLOCK);
+    } catch (error) {
+      if (codeOf(error) !== "EBUSY") throw error;
+    }
+    const holder = holderIn(holderFile);
+    if (holder || tries === MAX_TRIES) throw lockedBy(holder);
+    await pause(RETRY_MS);
   }
+}
+
+async function lockWithFile(folder: string, purpose: string): Promise<Unlock> {
+  const holderFile = join(folder, "lock.holder");
+  const fd = await openExclusively(join(folder, "lock"), holderFile);
   announce(holderFile, purpose);
   return async () => {
     rmSync(holderFile, { force: true });
@@ -102,7 +112,7 @@ async function lockWithSocket(folder: string, purpose: string): Promise<Unlock> 
     await stop();
     const holder = rivals.map((rival) => holderIn(`${rival}.holder`)).find(Boolean);
     if (holder) throw lockedBy(holder);
-    await pause(Math.random() * 100);
+    await pause(Math.random() * 2 * RETRY_MS);
   }
   throw lockedBy(undefined);
 }

@@ -97,7 +97,7 @@ async function storeIn(stateDir: string, claim: Claim, maxSetAsideBytes: number,
   // A release that wrote format 1 may yet deliver its queues, and would not keep the inventory.
   const keepsInventory = readFormat(stateDir) !== 1;
   if (keepsInventory) {
-    for (const loss of inventory.open()) lossLog.error(loss);
+    for (const loss of await inventory.open()) lossLog.error(loss);
     await inventory.update(untold);
   }
   const sinksFolder = folderIn(context.stateDir, "sinks");

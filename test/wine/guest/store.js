@@ -1,5 +1,6 @@
-import { closeSync, openSync, readFileSync, writeFileSync } from "node:fs";
+import { closeSync, constants, openSync, readFileSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
+import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { controlFile } from "#src/agent/control/protocol.js";
 import { replaceFile } from "#src/agent/store/disk.js";
@@ -28,4 +29,14 @@ export async function replaceWhileOpen(file) {
   setTimeout(() => closeSync(reader), 500);
   await replaceFile(file, "new");
   return readFileSync(file, "utf8");
+}
+
+/** libuv's flag for sharing the file with nobody. */
+const EXCLUSIVE = 0x10000000;
+
+export async function openWhileScanned(dir, name) {
+  await withStore(dir, async (store) => (await store.openQueue("default/sink", ROOMY)).append([batchOf("a")]));
+  const scanner = openSync(join(dir, name), constants.O_RDONLY | EXCLUSIVE);
+  setTimeout(() => closeSync(scanner), 500);
+  return withStore(dir, (_, logged) => logged);
 }
