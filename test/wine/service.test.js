@@ -57,7 +57,11 @@ test("an install that fails halfway is undone, and a repeat completes one that w
 
   await output("sc", "create", "Tailrace", "binpath=", "C:\\half.exe");
   await succeeds("install");
-  assert.match(permissions.journal[0], /ProgramData\\Tailrace D:P\(/);
+  // Nothing for the installing account itself, whose programs would have that without elevation.
+  assert.deepEqual(permissions.journal, [
+    String.raw`\\?\C:\ProgramData\Tailrace D:P(A;OICI;FA;;;SY)(A;OICI;FA;;;BA)`,
+    String.raw`\\?\C:\ProgramData\Tailrace O:BA`,
+  ]);
   assert.match(await output("reg", "query", "HKLM\\System\\CurrentControlSet\\Services\\Tailrace"), /UV_THREADPOOL/);
   await succeeds("uninstall");
   services.reset();
@@ -100,6 +104,15 @@ test("a broken config stops the service with a failure code, and the log says wh
   assert.match(logged().at(-1), /appsettings\.json:1:3/);
 });
 
+test("a start that Windows refuses is not blamed on the failure before it", async () => {
+  machine.scripts.services.send(["wrong-password"]);
+  const { code, stderr } = await service("start");
+  machine.scripts.services.reset();
+  assert.match(stderr, /^tailrace: cannot start the service Tailrace: its account cannot log on\. Fix: /);
+  assert.equal(code, 1);
+  assert.match((await machine.tailrace(["status"]).exited).stderr, /no agent is running.*"tailrace service start"/);
+});
+
 test("a part of the config that cannot run is printed and reported, and commands find the service's files", async () => {
   const config = flow(linesIn("logs"));
   config.Sources.push({ Id: "typo", SourceType: "DirectorySorce" });
@@ -131,6 +144,14 @@ test("the service ships from a path relative to its config, flushes on a stop, a
   assert.match(await output("sc", "query", "Tailrace"), /STOPPED\s+WIN32_EXIT_CODE +: 0 /);
 });
 
+test("restart gives a running service its new flags, and starts one that is stopped", async () => {
+  assert.equal(await succeeds("restart"), "The service Tailrace is running.\n");
+  await succeeds("install", "--state-dir", "newer state");
+  await succeeds("restart");
+  assert.match(logged().at(-1), /started with .*newer state$/);
+  await succeeds("stop");
+});
+
 test("a native call that never returns does not keep the service from stopping, or from being removed", async () => {
   const { wevtapi } = machine.scripts;
   wevtapi.send(["channel", "System"], events("System", 1, { hangs: 1 }));
@@ -143,4 +164,26 @@ test("a native call that never returns does not keep the service from stopping, 
   assert.doesNotMatch(await output("tasklist"), /node\.exe/);
   await succeeds("uninstall");
   assert.match((await service("stop")).stderr, /it is not installed/);
+});
+
+test("an agent that crashes does not say that it has stopped, so Windows restarts it whatever its settings", async () => {
+  configure({});
+  const crash = 'setInterval(() => require("fs").existsSync("C:/crash") && require("no such module"), 50).unref();';
+  machine.write("C:\\crash.cjs", `if (require("worker_threads").isMainThread) ${crash}`);
+  const flags = `--name Frail --config "${SITE}\\appsettings.json" --state-dir C:\\frail`;
+  const line = `"${machine.nodeExe}" --require C:\\crash.cjs "${AGENT}" service run ${flags}`;
+  await output("sc", "create", "Frail", "binpath=", line);
+  await succeeds("start", "--name", "Frail");
+  machine.write("C:\\crash", "");
+  await until(async () => !/node\.exe/.test(await output("tasklist")));
+  assert.match(readFileSync(machine.path(LOG.replace(/Tailrace\.log/, "Frail.log")), "utf8"), /the agent has crashed/);
+  assert.doesNotMatch(await output("sc", "query", "Frail"), /WIN32_EXIT_CODE +: 1066/);
+});
+
+test("installing one service leaves the folder open to the account of another", async () => {
+  const key = "HKLM\\System\\CurrentControlSet\\Services\\Frail";
+  await output("reg", "add", key, "/v", "ObjectName", "/d", "NT AUTHORITY\\LocalService", "/f");
+  machine.scripts.permissions.reset();
+  await succeeds("install");
+  assert.deepEqual(machine.scripts.permissions.journal, []);
 });

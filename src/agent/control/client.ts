@@ -8,8 +8,9 @@ import { type Calls, controlFile, type Endpoint, type Reply, type Request } from
 
 export class NoAgentError extends Error {
   constructor(stateDir: string) {
+    const start = onWindows ? '"tailrace service start" or "tailrace run"' : '"tailrace run"';
     super(
-      `no agent is running with the state directory ${resolve(stateDir)}. Fix: start one with "tailrace run", or give the --state-dir that it uses`,
+      `no agent is running with the state directory ${resolve(stateDir)}. Fix: start one with ${start}, or give the --state-dir that it uses`,
     );
   }
 }

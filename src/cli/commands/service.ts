@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError } from "commander";
 import { defaultConfigFile, defaultStateDir } from "../../base/paths.js";
 import { CommandError } from "../exit.js";
 import { configFlag, examples, stateDirFlag } from "../flags.js";
+import type { ServiceAction } from "../service/command.js";
 import { DEFAULT_SERVICE, type ServiceFlags } from "../service/flags.js";
 
 function serviceName(text: string): string {
@@ -29,7 +30,7 @@ export function service(program: Command): void {
       "after",
       examples("tailrace service install --config C:\\agent\\appsettings.json", "tailrace service start"),
     );
-  const add = (name: "install" | "uninstall" | "start" | "stop" | "run" | "setup" | "teardown", description: string) =>
+  const add = (name: ServiceAction, description: string) =>
     group
       .command(name, { hidden: ["run", "setup", "teardown"].includes(name) })
       .description(description)
@@ -41,6 +42,7 @@ export function service(program: Command): void {
   add("uninstall", "stop and remove the service; its config, state and log stay");
   add("start", "start the service, and wait until the agent runs");
   add("stop", "stop the service, and wait until the agent has flushed");
+  add("restart", "stop the service if it runs, and start it");
   withAgentFlags(add("run", "be the service; only Windows calls this"));
   add("teardown", "remove every service of this release; only the MSI calls this");
   const setup = add("setup", "put this release into service; only the MSI calls this");

@@ -19,6 +19,8 @@ const REFUSALS: Record<number, string> = {
   [ERROR_ACCESS_DENIED]: 'that needs an administrator. Fix: use a prompt opened with "Run as administrator"',
   [svc.ERROR_SERVICE_DOES_NOT_EXIST]: 'it is not installed. Fix: run "tailrace service install", or give its --name',
   [svc.ERROR_SERVICE_DISABLED]: "it is disabled. Fix: change its startup type in Services",
+  [svc.ERROR_SERVICE_LOGON_FAILED]:
+    'its account cannot log on. Fix: enter the password again in Services, which also grants "Log on as a service"',
   [svc.ERROR_SERVICE_MARKED_FOR_DELETE]:
     "Windows is still removing it. Fix: close Services and Task Manager, then try again",
   [svc.ERROR_FAILED_SERVICE_CONTROLLER_CONNECT]:
@@ -64,6 +66,10 @@ const ACTIONS = {
     await stopService(name);
     say(`The service ${name} is stopped.`);
   },
+  async restart(flags: ServiceFlags) {
+    await stopService(flags.name);
+    await start(flags);
+  },
   async uninstall({ name }: ServiceFlags) {
     await uninstallService(name);
     say(`Removed the service ${name}. Its config, state and log are kept.`);
@@ -73,7 +79,9 @@ const ACTIONS = {
   run: async (flags: ServiceFlags) => (await import("./run.js")).runService(flags),
 };
 
-export async function serviceCommand(action: keyof typeof ACTIONS, flags: ServiceFlags): Promise<void> {
+export type ServiceAction = keyof typeof ACTIONS;
+
+export async function serviceCommand(action: ServiceAction, flags: ServiceFlags): Promise<void> {
   try {
     await ACTIONS[action](flags);
   } catch (error) {

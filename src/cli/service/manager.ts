@@ -109,8 +109,9 @@ export function startService(name: string): Promise<ServiceState> {
     await settled(service);
     const code = errorOf(advapi32().StartServiceW(service, 0, null));
     const state = await settled(service);
-    // The agent's own failure says more than the service manager's.
-    if (code === ERROR_SUCCESS || code === svc.ERROR_SERVICE_ALREADY_RUNNING || state.exitCode) return state;
+    if (code === ERROR_SUCCESS || code === svc.ERROR_SERVICE_ALREADY_RUNNING) return state;
+    // The agent's own failure says more than a timeout. After a refusal the agent has not run, and its code is an old one.
+    if (code === svc.ERROR_SERVICE_REQUEST_TIMEOUT && state.exitCode) return state;
     throw new Win32Error("StartService", code);
   });
 }

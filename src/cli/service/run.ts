@@ -5,7 +5,7 @@ import { settlesWithin } from "../../base/bounded-waits.js";
 import { messageOf } from "../../base/errors.js";
 import { Logger } from "../../base/log/logger.js";
 import { serviceLogFile } from "../../base/paths.js";
-import { CommandError, EXIT_FAILURE, endIfStuck, exitCodeOf } from "../exit.js";
+import { CommandError, endIfStuck, exitCodeOf } from "../exit.js";
 import type { ServiceFlags } from "./flags.js";
 import { ServiceHost } from "./host.js";
 import { RollingLogFile } from "./log-file.js";
@@ -21,10 +21,12 @@ export async function runService({ name, ...flags }: ServiceFlags): Promise<neve
   const log = new Logger({ level: "info", format: "json", destination: logDestination }).for();
   // A stop that was asked for counts as clean however it ends, or Windows would start the service again.
   const reportStopped = (exitCode: number) => host.reportStopped(host.signal.aborted ? 0 : exitCode);
+  // Otherwise the process just ends: that always brings a restart, and a failure code may only from the next boot on.
+  const beforeDying = () => void (host.signal.aborted && host.reportStopped(0));
 
   process.on("uncaughtException", (error) => {
     log.error(`the agent has crashed: ${error?.stack ?? error}`);
-    void reportStopped(EXIT_FAILURE);
+    beforeDying();
     // `process.exit` would wait for any thread that is inside a native call.
     process.kill(process.pid, "SIGKILL");
   });
@@ -44,7 +46,7 @@ export async function runService({ name, ...flags }: ServiceFlags): Promise<neve
         if (errors.length > 0) tellApplicationLog("warning", [heading, ...errors]);
         host.reportRunning();
       },
-      onAbandoned: () => void reportStopped(EXIT_FAILURE),
+      onAbandoned: beforeDying,
     });
   } catch (error) {
     const lines = [messageOf(error), ...(error instanceof CommandError ? error.details : [])];

@@ -61,18 +61,21 @@ export function runningAccount(): Buffer {
   return user.bytes.subarray(user.follow(TOKEN_USER["User.Sid"]));
 }
 
+/** The SID S-1-5-32-544, which SYSTEM and any elevated process may make an owner. */
+export const ADMINISTRATORS = Buffer.from("01020000000000052000000020020000", "hex");
+
 /**
- * Leaves a folder and its contents to SYSTEM, Administrators and the running account. Under %ProgramData% it would
+ * Leaves a folder and its contents to SYSTEM, Administrators and `account`, which owns it. Under %ProgramData% it would
  * otherwise inherit rights for every user to read it and to add files. Throws a Win32Error when Windows refuses.
  */
-export function closeToOrdinaryUsers(dir: string): void {
+export function closeToOrdinaryUsers(dir: string, account = runningAccount()): void {
   const { parseDescriptor, GetSecurityDescriptorDacl, SetNamedSecurityInfoW } = advapi32();
   const set = (parts: number, owner: Buffer | null, dacl: Pointer) => {
     const code = SetNamedSecurityInfoW(toNamespacedPath(dir), SE_FILE_OBJECT, parts >>> 0, owner, null, dacl, null);
     if (code !== ERROR_SUCCESS) throw new Win32Error(`setting the permissions of ${dir}`, code);
   };
-  const account = runningAccount();
-  const grants = ["SY", "BA", sidAt(account, 0)].map((trustee) => `(A;OICI;FA;;;${trustee})`).join("");
+  const trustees = ["SY", "BA", ...(account === ADMINISTRATORS ? [] : [sidAt(account, 0)])];
+  const grants = trustees.map((trustee) => `(A;OICI;FA;;;${trustee})`).join("");
   const descriptor = new BigUint64Array(1);
   checked("reading a security descriptor", parseDescriptor(`D:P${grants}`, SDDL_REVISION_1, descriptor, null));
   try {

@@ -1,20 +1,27 @@
 // Wine's service manager ignores recovery settings and refuses nobody. This notes the settings, and after the command
-// "ordinary-user" refuses what Windows would. After "fail-halfway" it refuses the settings.
+// "ordinary-user" refuses what Windows would. After "fail-halfway" it refuses the settings, and after
+// "wrong-password" a start.
 #define _ADVAPI32_
 #include "script.h"
 
 #define REAL(name) ((__typeof__(&name))(void *)GetProcAddress(GetModuleHandleA("advapi32"), #name))
 
-static BOOL ordinary_user, fails_halfway;
+static BOOL ordinary_user, fails_halfway, wrong_password;
 
 static void obey(char **field, int count) {
   ordinary_user = is(field[0], "ordinary-user");
   fails_halfway = is(field[0], "fail-halfway");
+  wrong_password = is(field[0], "wrong-password");
 }
 
 SC_HANDLE WINAPI OpenSCManagerW(LPCWSTR machine, LPCWSTR database, DWORD access) {
   if (ordinary_user && access & SC_MANAGER_CREATE_SERVICE) return SetLastError(ERROR_ACCESS_DENIED), NULL;
   return REAL(OpenSCManagerW)(machine, database, access);
+}
+
+WINBOOL WINAPI StartServiceW(SC_HANDLE service, DWORD count, LPCWSTR *arguments) {
+  if (wrong_password) return SetLastError(ERROR_SERVICE_LOGON_FAILED), FALSE;
+  return REAL(StartServiceW)(service, count, arguments);
 }
 
 WINBOOL WINAPI ChangeServiceConfig2W(SC_HANDLE service, DWORD setting, LPVOID info) {
