@@ -1,9 +1,10 @@
-// The Windows headers that the layouts.ts files are compared with.
+// The Windows headers that the layouts.ts files and the bindings are compared with.
 #pragma once
 #include <windows.h>
 
 #include <aclapi.h>
 #include <evntcons.h>
+#include <evntprov.h>
 #include <evntrace.h>
 #include <pdh.h>
 #include <pdhmsg.h>
