@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
 import { test } from "node:test";
+import { gzipSync } from "node:zlib";
 import { tailrace } from "../support/agent.js";
 import { tempDir } from "../support/temp.js";
 
@@ -24,8 +25,28 @@ for (const name of names) {
     if ((!readsFiles || WITHOUT_CASES.includes(name)) && !existsSync(join(cwd, "appsettings.test.json"))) return;
     const { code, stdout, stderr } = await run("test", "appsettings.json");
     assert.equal(code, 0, stdout + stderr);
+    const remarks = `${stdout}${stderr}`.split("\n").filter((line) => !/^(ok |\d+ cases? passed|$)/.test(line));
+    assert.deepEqual(
+      remarks.filter((line) => !EXCUSED.test(line)),
+      [],
+    );
   });
 }
+
+test("the recipe backfill takes every generation of a log", async () => {
+  const cwd = tempDir();
+  await tailrace(["init", "backfill"], { cwd });
+  const logs = ["a.log", "a.log-20260302", "a.log.1", "a.log.2.gz"];
+  mkdirSync(join(cwd, "logs"));
+  for (const name of logs) writeFileSync(join(cwd, "logs", name), name.endsWith(".gz") ? gzipSync(name) : name);
+  const { stdout } = await tailrace(["files", "--json", "--config", "appsettings.json", "--state-dir", "state"], {
+    cwd,
+  });
+  assert.deepEqual(
+    JSON.parse(stdout).sources[0].files.map(({ path }) => basename(path)),
+    logs,
+  );
+});
 
 test("init lists every recipe with what it does, and suggests the nearest name", async () => {
   const lines = (await tailrace(["init", "--list"])).stdout.trimEnd().split("\n");
