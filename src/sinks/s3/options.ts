@@ -77,6 +77,14 @@ export function checkS3Options(options: S3Options, findings: Findings): void {
   if (parsePlainText(FileName).some(({ type }) => type === "field" || type === "record"))
     findings.error("FileName", "it cannot depend on the record", "move that variable to FilePath");
   if (hasDotStep(FilePath)) findings.error("FilePath", 'a key cannot have "." or ".." as a step', "remove it");
+  // A last step that ends in a separator is meant as the start of a name, unless it is a partition.
+  if (/(=[^/]*|[^/._-])$/.test(FilePath) && !FileName.startsWith("/")) {
+    findings.warn(
+      "FilePath",
+      "its last step runs into each object's name, so Athena finds no such folder",
+      'end it with "/"',
+    );
+  }
   if (options.QueueType === "memory") {
     findings.warn("QueueType", "without a queue on disk, all objects share 16 MiB of records", "remove it");
   }

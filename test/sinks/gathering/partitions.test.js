@@ -47,6 +47,9 @@ test("keys that cannot work as meant are reported at load", () => {
     return found;
   };
   assert.deepEqual(findingsOf({ FilePath: "a={$a}/" }), []);
+  for (const FilePath of ["p/dt={timestamp:yyyy-MM-dd}", "p/a={$a}-", "web"])
+    assert.deepEqual(findingsOf({ FilePath }), ["warning FilePath"]);
+  assert.deepEqual([findingsOf({ FilePath: "a=1/web-" }), findingsOf({ FilePath: "a=1", FileName: "/b" })], [[], []]);
   assert.deepEqual(findingsOf({ FilePath: "a/../", FileName: "{$a}" }), ["error FileName", "error FilePath"]);
   assert.deepEqual(findingsOf({ ObjectFormat: "zip" }), ["error undefined"]);
 });
