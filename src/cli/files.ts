@@ -5,11 +5,13 @@ import { requireState } from "../agent/control/store-client.js";
 import { InputError, messageOf } from "../base/errors.js";
 import { formatCount } from "../base/units.js";
 import { containerLogSource } from "../sources/containers/index.js";
-import { asFileSource, type ContainerLogOptions } from "../sources/containers/options.js";
+import { tailed } from "../sources/containers/logs/source.js";
+import type { ContainerLogOptions } from "../sources/containers/options.js";
 import { type Standing, standingsOf } from "../sources/files/finished/standing.js";
 import { fileSources } from "../sources/files/index.js";
 import type { TailerOptions } from "../sources/files/options.js";
 import { Problems } from "../sources/files/problems.js";
+import { explainOwnLog } from "../sources/files/silence.js";
 import { CommandError, EXIT_USAGE } from "./exit.js";
 import { printable, printJson, printLines, table } from "./terminal.js";
 
@@ -35,7 +37,7 @@ function chooseSources(configs: readonly LoadedConfig[], wanted: string | undefi
         config: name,
         id,
         options: (type === containerLogSource.type
-          ? asFileSource(options as ContainerLogOptions)
+          ? tailed(options as ContainerLogOptions).source
           : options) as TailerOptions,
       })),
   );
@@ -92,7 +94,8 @@ export async function listFiles(wanted: string | undefined, flags: FilesFlags): 
     const bookmarks = hasState ? await savedBookmarks(flags.stateDir, configs, config, id) : new Map();
     const problems = new Problems();
     const files = [...standingsOf(options, bookmarks, problems)].sort((a, b) => (a.path < b.path ? -1 : 1));
-    sources.push({ config, id, directory: options.Directory, files, problems: problems.take() });
+    const own = files.length === 0 && explainOwnLog(options);
+    sources.push({ config, id, directory: options.Directory, files, problems: problems.take().concat(own || []) });
   }
   if (flags.json) return printJson({ sources }, 2);
   if (sources.length === 0) return printLines(["The config has no file source."]);

@@ -17,6 +17,7 @@ export const processOutputSource = defineSource({
   emits: "records",
   ignoresConsumers: true,
   readsCommand: true,
+  where: () => "the command's output",
   keepsBookmarks: () => false,
   check: (options, findings) => checkParserOptions("DirectorySource", options, findings),
   fieldNames: (options) => messageFields(options, ["Stream"]),
@@ -37,6 +38,7 @@ export const containerLogSource = defineSource({
   options: containerLogOptions,
   emits: "records",
   ignoresConsumers: true,
+  where: ({ Directory, FileNameFilter }) => `${FileNameFilter} in ${Directory}`,
   keepsBookmarks: (options) => options.InitialPosition !== "EOS",
   positions: {
     kind: "containers",

@@ -70,6 +70,8 @@ export const tailerOptions = {
 export type TailerOptions = Values<typeof tailerOptions> & {
   /** No log ever leaves its folder, so a file elsewhere is another log, whatever its name, id and content. */
   readonly rotatesInPlace?: true;
+  /** What `ExcludeFilter` would be if it did not leave out the agent's own log. */
+  readonly excludedBesideOwn?: string;
 };
 
 /** All that is configured for one file source. */

@@ -9,9 +9,9 @@ import { Selection } from "./tracking/selection.js";
 const MAX_ENTRIES = 5000;
 const LOOK_BELOW_EVERY_MS = 10_000;
 
-/** A file that only `IncludeSubdirectories` keeps from being read. */
-function fileBelow(options: TailerOptions): string | undefined {
-  const selection = new Selection({ ...options, IncludeSubdirectories: true });
+/** A file that would be read with these options. */
+function firstFile(options: TailerOptions): string | undefined {
+  const selection = new Selection(options);
   const folders = [selection.root];
   let entries = 0;
   for (const folder of folders) {
@@ -30,10 +30,22 @@ function fileBelow(options: TailerOptions): string | undefined {
   return undefined;
 }
 
+/** For a source that selects no file. */
+export function explainOwnLog(options: TailerOptions): string | undefined {
+  const { excludedBesideOwn } = options;
+  const own = excludedBesideOwn && firstFile({ ...options, ExcludeFilter: excludedBesideOwn });
+  return (
+    own &&
+    `${own} is left out as the agent's own log, and there is no other. Fix: to send it, set IncludeOwnLog to true`
+  );
+}
+
 export function explainEmptySelection(options: TailerOptions): string {
+  const own = explainOwnLog(options);
+  if (own) return own;
   const { Directory, FileNameFilter, IncludeSubdirectories } = options;
   const what = `no file in ${Directory} matches "${FileNameFilter}"`;
-  const below = IncludeSubdirectories ? undefined : fileBelow(options);
+  const below = IncludeSubdirectories ? undefined : firstFile({ ...options, IncludeSubdirectories: true });
   if (below)
     return `${what}, but ${below} would. Fix: set IncludeSubdirectories to true, or make its folder the Directory`;
   return `${what} yet. Fix: if one should, check Directory, IncludeSubdirectories and the filters`;

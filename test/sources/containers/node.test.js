@@ -1,9 +1,10 @@
 // The built agent on a simulated node.
 import assert from "node:assert/strict";
-import { mkdirSync, symlinkSync } from "node:fs";
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
+import { gzipSync } from "node:zlib";
 import { seededRandom } from "#src/base/random.js";
 import { fieldsInPath } from "#src/sources/containers/logs/paths.js";
 import { Site, tailrace } from "../../support/agent.js";
@@ -121,11 +122,40 @@ test("the agent's own log is left out, unless it is asked for", async (t) => {
   }
 });
 
+test("a source that finds only the agent's own log says so, and where it looks", async (t) => {
+  const { site, root } = await nodeWith(t, { env: { POD_NAME: "web-1" } });
+  new Pod(root, "web-1").append(cri("own"));
+  await site.start();
+  const { notice, where } = await site.actor("source", ({ notice }) => notice);
+  assert.match(notice, /0\.log is left out as the agent's own log.* IncludeOwnLog/);
+  assert.equal(where, `*.log|*.log.*|*.log.*.gz in ${root}`);
+  const flags = ["--config", site.configFile, "--state-dir", site.stateDir];
+  const { stdout } = await tailrace(["files", ...flags], { env: { POD_NAME: "web-1" } });
+  assert.match(stdout, /no file is selected.*IncludeOwnLog/s);
+});
+
+test("a filter takes the archives of the logs that it takes", async (t) => {
+  const { root, drain } = await nodeWith(t, { source: { FileNameFilter: "shop_*/**" } });
+  const { file } = new Pod(root, "web-1").append(cri("new"));
+  writeFileSync(`${file}.20240305-101112.gz`, gzipSync(cri("old")));
+  assert.deepEqual(await drain(), ["new", "old"]);
+});
+
+test("a new log with the inode of one that was rotated and compressed is not taken for truncated", async (t) => {
+  const { root, drain } = await nodeWith(t);
+  const { file } = new Pod(root, "web-1").append(cri("a"));
+  await drain();
+  writeFileSync(`${file}.20240305-101112.gz`, gzipSync(readFileSync(file) + cri("b")));
+  writeFileSync(`${file}.20240305-101113`, cri("c"));
+  writeFileSync(file, cri("d"));
+  assert.deepEqual(await drain(), ["a", "b", "c", "d"]);
+});
+
 test("validate knows the fields, and preview, files and rewind work", async (t) => {
   const { aws, site, root, drain } = await nodeWith(t, {
     sink: { ...AS_JSON, Format: "", TextDecoration: "{$Pod} {_record}" },
   });
-  const { file } = new Pod(root, "web").append(cri("old", { time }), cri("new"));
+  const { file } = new Pod(root, "web").append(cri("old"), cri("new"));
   assert.match((await tailrace(["preview", "--config", site.configFile, file])).stdout, /^web old\nweb new$/m);
   await drain();
   assert.match((await site.command("files")).stdout, /0\.log/);

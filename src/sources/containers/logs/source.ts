@@ -17,10 +17,12 @@ const LONGEST_REST_MS = 100;
 
 /** A `ContainerLogSource`, as the tailer takes it. */
 export function tailed(options: ContainerLogOptions): { source: FileSource; dialect: Dialect } {
+  const excludedBesideOwn = [options.ExcludeFilter ?? [], NOT_LOGS].flat().join("|");
   const source = asFileSource({
     ...options,
     Directory: resolve(options.Directory),
-    ExcludeFilter: [options.ExcludeFilter ?? [], NOT_LOGS, options.IncludeOwnLog ? [] : ownLogs()].flat().join("|"),
+    ExcludeFilter: [excludedBesideOwn, ...(options.IncludeOwnLog ? [] : ownLogs())].join("|"),
+    excludedBesideOwn,
     rotatesInPlace: true,
     forgetAfterMs: FORGET_AFTER_MS,
   });

@@ -99,7 +99,9 @@ export class Selection {
     return (name) => {
       const folded = this.fold(name);
       const matches = (pattern: string) => matchesWildcards(pattern, folded);
-      return (ARCHIVE.test(name) ? archives : included).some(matches) && !excluded.some(matches);
+      // A container runtime compresses its logs unasked, so their archives need not be asked for either.
+      const isAsLog = !ARCHIVE.test(name) || (this.rotatesInPlace && GZIP.test(name));
+      return (isAsLog ? included : archives).some(matches) && !excluded.some(matches);
     };
   }
 
