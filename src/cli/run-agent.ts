@@ -109,6 +109,7 @@ export async function runAgent(options: RunOptions): Promise<number> {
   let end: Pick<DrainEnd, "finished" | "status"> | undefined;
   let totals: DrainEnd["totals"];
   let ending = { exitCode: 0, leftMs: stopSeconds * 1000 };
+  let endsAt: number;
   try {
     servers.push(await keepState(agent, store, () => (command ? command.askToStop() : asked.abort()), fatal));
     if (options.listen !== undefined) {
@@ -142,6 +143,7 @@ export async function runAgent(options: RunOptions): Promise<number> {
     }
   } finally {
     running.abort();
+    endsAt = performance.now() + ending.leftMs;
     const stopped = agent.stop(ending.leftMs).then(async (result) => {
       await Promise.all(servers.map((server) => server.close()));
       await store.close();
@@ -152,7 +154,7 @@ export async function runAgent(options: RunOptions): Promise<number> {
     totals = await stopped;
     log.info("stopped");
   }
-  if (command && !(await command.close(ending.leftMs, log))) {
+  if (command && !(await command.close(endsAt - performance.now(), log))) {
     await standardError.flush(LAST_LINES_WITHIN_MS);
     endProcess(ending.exitCode);
   }
@@ -160,7 +162,9 @@ export async function runAgent(options: RunOptions): Promise<number> {
 
   const failures = drainFailures({ ...end, totals, configs }, options.strict ?? false);
   for (const failure of failures) log.error(`the drain fails: ${failure}`);
+  // The counters know only of what may have been misread, and the log shows each kind of that once.
+  const warnings = Math.max(totals.warnings, logger.warnings);
   // Whatever the level of the log.
-  new Logger({ ...output, level: "info" }).for().info(countsLine(totals, failures.length > 0));
+  new Logger({ ...output, level: "info" }).for().info(countsLine({ ...totals, warnings }, failures.length > 0));
   return failures.length > 0 ? EXIT_FAILURE : 0;
 }

@@ -84,7 +84,7 @@ export async function rehearse(t, container) {
     for (const { Directory } of readers) assert.ok(mountOf(Directory), `${Directory} is mounted`);
   }
   const isWrapper = given.includes("--");
-  const stopSeconds = Number(flag("--stop-timeout") ?? DEFAULT_STOP_SECONDS) * (isWrapper ? 2 : 1);
+  const stopSeconds = Number(flag("--stop-timeout") ?? DEFAULT_STOP_SECONDS);
   assert.ok(stopSeconds < container.graceSeconds, "the stop has time");
   assert.match(flag("--listen"), /:9480$/);
   assert.ok(variables.AWS_REGION && container.probes.length > 0);

@@ -139,15 +139,23 @@ export class Agent implements AgentControl {
     for (const sink of this.#graph.sinks.values()) sink.flushing = true;
   }
 
-  /** Drains, after a run that followed its sources. Only `stop` may follow. False: some of a command's output is unread. */
-  finish(withinMs: number): Promise<boolean> {
+  /**
+   * Drains, after a run that followed its sources. Only `stop` may follow. A command's output has `readWithinMs` to get
+   * through its pipes. False: some of it is unread.
+   */
+  finish(withinMs: number, readWithinMs = withinMs): Promise<boolean> {
     this.#stopping = true;
+    const readBy = performance.now() + readWithinMs;
     const timeUp = AbortSignal.timeout(Math.ceil(withinMs));
     return this.#changes.run(async () => {
       const sources = [...this.#graph.sources.values()];
       await Promise.all(sources.map((source) => source.readToEnd(withinMs / 2)));
       await this.drained(timeUp);
-      return sources.every(({ outputBuffer, finished }) => finished || !outputBuffer);
+      const outputs = sources.filter(({ outputBuffer }) => outputBuffer);
+      const isThrough = () =>
+        outputs.every(({ finished, links }) => finished && [...links].every((link) => link.caughtUp));
+      await waitUntil(isThrough, readBy - performance.now());
+      return outputs.every(({ finished }) => finished);
     });
   }
 

@@ -33,6 +33,8 @@ const FORMATS = {
 
 /** The one writer of the agent's log. Actors reach it through the supervisor. */
 export class Logger {
+  /** How many it was given, whatever its level. */
+  warnings = 0;
   readonly #pino;
   readonly #destination: LogDestination;
   readonly #secrets = new Set<string>();
@@ -67,6 +69,7 @@ export class Logger {
   /** A log whose lines carry these fields. */
   for(fields: { actor?: string; kind?: string; config?: string } = {}): Log {
     return logTo((level, message) => {
+      if (level === "warn") this.warnings++;
       if (!this.#pino.isLevelEnabled(level)) return;
       const { dropped } = this;
       this.#pino[level](fields, this.redact(message));

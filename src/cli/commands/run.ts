@@ -29,7 +29,11 @@ async function wrap(words: string[], { drain }: Flags): Promise<WrappedCommand |
   }
   if (dashes < 0) return undefined;
   if (!words[0]) throw new InputError('no command follows "--"', "name the program to run, and then its arguments");
-  if (drain) throw new InputError("a command is followed by a drain already", "remove --drain");
+  if (drain)
+    throw new InputError(
+      "--drain cannot go with a command",
+      "remove --drain; what the command leaves is sent when it ends",
+    );
   return new (await import("../wrapper/command.js")).WrappedCommand(words);
 }
 

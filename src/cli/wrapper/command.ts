@@ -20,8 +20,13 @@ const EXIT_BY_SIGNAL = 128;
 /** Whether the others stop the command is its own affair: many take SIGHUP as a call to reload. */
 const STOP_SIGNALS = onWindows ? (["SIGINT", "SIGBREAK", "SIGHUP"] as const) : (["SIGINT", "SIGTERM"] as const);
 const OTHER_SIGNALS = onWindows ? [] : (["SIGHUP", "SIGQUIT", "SIGUSR1", "SIGUSR2", "SIGWINCH"] as const);
-/** Of the stop timeout. */
+/** Of the time that the command leaves. */
 const OUTPUT_CLOSES_SHARE = 0.1;
+/** Its last lines exist nowhere else, so on a slow machine they are worth a stop that is a little late. */
+const READ_AT_LEAST_MS = 1500;
+
+/** The end of the stop timeout, which the command cannot use up: its last lines are read and queued in it. */
+const reserveOf = (stopMs: number) => Math.min(1000, stopMs / 3);
 
 function cannotStart(file: string, error: unknown): CommandError {
   const say = (cause: string, code: number) => new CommandError(`cannot start "${file}": ${cause}`, code);
@@ -48,6 +53,7 @@ export class WrappedCommand {
   readonly stopping = new AbortController();
   #launched: Launched | undefined;
   #relays: Relay[] = [];
+  #stopAskedAt: number | undefined;
 
   constructor(readonly command: readonly string[]) {
     for (const signal of OTHER_SIGNALS) process.on(signal, () => this.#launched?.pass(signal));
@@ -71,17 +77,21 @@ export class WrappedCommand {
     const exitCode = await this.#live(wrapping);
     if (exitCode === undefined) return { exitCode: 0, leftMs: stopMs };
     const endedAt = performance.now();
-    const left = (share: number) => Math.max(0, endedAt + stopMs * share - performance.now());
+    const reserveMs = reserveOf(stopMs);
+    const restMs = Math.max(reserveMs, (this.#stopAskedAt ?? endedAt) + stopMs - endedAt);
+    const until = (ms: number) => Math.max(0, endedAt + ms - performance.now());
+    const left = (share: number) => until(restMs * share);
+    const leftToRead = () => Math.max(left(DELIVERY_SHARE), until(READ_AT_LEAST_MS));
     log.info(`the command has ended with code ${exitCode}`);
     this.#launched!.endAll("SIGTERM");
-    await Promise.all(this.#relays.map((relay) => relay.finish(left(OUTPUT_CLOSES_SHARE), left(DELIVERY_SHARE))));
-    const isRead = await agent.finish(left(DELIVERY_SHARE));
+    await Promise.all(this.#relays.map((relay) => relay.finish(left(OUTPUT_CLOSES_SHARE), leftToRead())));
+    const isRead = await agent.finish(left(DELIVERY_SHARE), leftToRead());
     if (!isRead || this.#relays.some(({ unrecorded }) => unrecorded > 0)) {
       agent.settings.store.noteLoss(
         "the end of the command's output could not be read in time. Fix: raise --stop-timeout, and keep room in the sinks' queues",
       );
     }
-    return { exitCode, leftMs: left(1) };
+    return { exitCode, leftMs: Math.max(left(1), reserveMs * (1 - DELIVERY_SHARE)) };
   }
 
   /** Ends what it left running, and waits for its output to be out. False: some is not, and Node would wait for ever. */
@@ -113,12 +123,15 @@ export class WrappedCommand {
     child.on("error", (error) => log.warn(`cannot signal the command: ${messageOf(error)}`));
     let deadline: NodeJS.Timeout | undefined;
     const onStop = () => {
+      this.#stopAskedAt = performance.now();
+      const graceMs = stopMs - reserveOf(stopMs);
       // Whoever asked may lose patience before the command ends.
       agent.hurry();
       deadline = setTimeout(() => {
-        log.warn(`the command has not stopped in ${stopMs / 1000} s, and is killed. Fix: raise --stop-timeout`);
+        const seconds = Math.round(graceMs / 100) / 10;
+        log.warn(`the command has not stopped in ${seconds} s, and is killed. Fix: raise --stop-timeout`);
         endAll("SIGKILL");
-      }, stopMs);
+      }, graceMs);
     };
     signal.addEventListener("abort", onStop);
     await new Promise((resolve) => child.once("exit", resolve));

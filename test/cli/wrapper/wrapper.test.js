@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
+import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
 import { join } from "node:path";
 import { after, test as anywhere } from "node:test";
 import { waitUntil } from "#src/base/bounded-waits.js";
@@ -100,12 +102,31 @@ test("signals are passed on, and what the command prints as it stops is sent", a
   }
 });
 
-test("a command that ignores the stop is killed after the stop timeout", async (t) => {
+test("a command that ignores the stop is killed within the stop timeout", async (t) => {
   const agent = siteWith(t).wrap(sh("trap '' TERM; echo up; sleep 600"), ["--stop-timeout", "3"]);
   await agent.until(() => agent.stdout.includes("up"));
   const { code, stderr } = await agent.stop();
   assert.deepEqual([code, aws.lines()], [137, ["up"]]);
-  assert.match(stderr, /has not stopped in 3 s, and is killed/);
+  assert.match(stderr, /has not stopped in 2 s, and is killed/);
+});
+
+test("the command and a silent destination share one stop timeout, and the last line is queued", async (t) => {
+  const silent = createServer((socket) => socket.on("error", () => {}).resume()).listen(0, "127.0.0.1");
+  await once(silent, "listening");
+  t.after(() => silent.close());
+  const site = siteWith(t, {}, { ServiceURL: `http://127.0.0.1:${silent.address().port}` });
+  const script = "trap 'sleep 6.5; echo last; exit 0' TERM; echo up; while :; do sleep 0.05; done";
+  const agent = site.wrap(sh(script));
+  await agent.until(() => agent.stdout.includes("up"));
+  // As "docker stop" does, with some slack for a busy machine.
+  const kill = setTimeout(() => agent.child.kill("SIGKILL"), 12_000);
+  const { code, stderr } = await agent.stop();
+  clearTimeout(kill);
+  assert.equal(code, 0, stderr);
+  const config = JSON.parse(readFileSync(site.configFile, "utf8"));
+  site.configure({ ...config, Sinks: [{ ...config.Sinks[0], ServiceURL: undefined }] });
+  assert.equal((await site.drain()).code, 0);
+  assert.deepEqual(aws.lines().sort(), ["last", "up"]);
 });
 
 test("neither the command nor its children outlive the agent, whether it is killed or ends", async (t) => {
@@ -208,7 +229,7 @@ test("a command that cannot start, or is not given after two dashes, is a clear 
     [["--", site.configFile], 126, /is not executable. Fix: /],
     [["--"], 2, /no command follows/],
     [["touch", "made"], 2, /"touch" is not a flag of run/],
-    [["--drain", "--", "touch", "made"], 2, /remove --drain/],
+    [["--drain", "--", "touch", "made"], 2, /--drain cannot go with a command.* remove --drain/],
   ]) {
     const result = await site.spawn(flags, { cwd: site.logDir }).exited;
     assert.equal(result.code, code, result.stderr);
@@ -221,6 +242,10 @@ test("without a command, the source says so", async (t) => {
   const site = siteWith(t);
   await site.start();
   assert.match((await site.actor("output", ({ problem }) => problem)).problem, /no command to read/);
+});
+
+test("a drain's summary counts the warnings in its log", async (t) => {
+  assert.match((await siteWith(t).drain()).stderr, /no command to read.*drained: .* 2 warnings"/s);
 });
 
 anywhere("a Windows command keeps the spelling of its arguments", () => {
