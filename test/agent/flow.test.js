@@ -1,10 +1,10 @@
 // What happens to records that wait, and how a run ends.
 import assert from "node:assert/strict";
-import { mkdirSync, rmSync, utimesSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, renameSync, rmSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { tempDir } from "../support/temp.js";
-import { assertLines, fanOut, IN_ORDER, KINESIS, numbered, scene } from "./scene.js";
+import { assertLines, endpointFor, fanOut, IN_ORDER, KINESIS, numbered, scene } from "./scene.js";
 
 /** On disk: in the actor's queue, with the bookmark saved or not. */
 const hasQueued = (site, id, count) =>
@@ -168,3 +168,34 @@ test("rewind reads a source again, from its start or from a time, with the agent
   await site.drain();
   assert.deepEqual(aws.lines().slice(6), unread);
 });
+
+for (const [by, header] of [
+  ["copying", ""],
+  ["copying", "#header\n"],
+  ["renaming", ""],
+]) {
+  const how = `rotated by ${by}, ${header ? "with" : "without"} a header`;
+  test(`a sink that is behind at a kill gets the generation that another had finished, ${how}`, async (t) => {
+    const { aws, site, write } = await scene(t);
+    const behind = await endpointFor(t);
+    const log = join(site.logDir, "app.log");
+    const recordsAt = (endpoint) => endpoint.lines().filter((line) => line !== "#header");
+    writeFileSync(log, header);
+    fanOut(site, { ahead: KINESIS, behind: { ...KINESIS, ServiceURL: behind.url, QueueType: "memory" } });
+    await site.drain();
+    behind.fault = () => ({ status: 503 });
+    const agent = await site.start();
+    const lines = write(numbered(0, 200));
+    await site.status(() => recordsAt(aws).length >= 200);
+    (by === "copying" ? copyFileSync : renameSync)(log, `${log}.1`);
+    writeFileSync(log, header);
+    lines.push(...write(numbered(200, 300)));
+    // The lead of the other sink is saved within a second.
+    const { now: deliveredAt } = await site.status(() => recordsAt(aws).length >= 300);
+    await site.status(({ now }) => now > deliveredAt + 1200);
+    await agent.kill();
+    behind.fault = undefined;
+    assert.equal((await site.drain()).code, 0);
+    assertLines(recordsAt(behind).sort(), lines);
+  });
+}

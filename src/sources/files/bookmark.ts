@@ -145,6 +145,12 @@ export const bookmarkAtStart = (path: string, { id, born, modified, changed }: F
   skipped: 0,
 });
 
+/** A bookmark at the start fits any content. A `later` one of the same stream tells which content it is. */
+export const withHeadOf = (later: Bookmark | null | undefined, bookmark: Bookmark): Bookmark =>
+  bookmark.offset === 0 && !bookmark.peeked && later?.offset && later.head !== undefined
+    ? { ...bookmark, peeked: headLength(later.offset), head: later.head }
+    : bookmark;
+
 /**
  * A start position at `offset`, or before the zeros that lead up to it. A line that spans it will be sent whole.
  * An archive is passed over as a whole, without unpacking it.

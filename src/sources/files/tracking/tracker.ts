@@ -1,5 +1,5 @@
 import type { SourceContext } from "../../../contracts/source.js";
-import { type Bookmark, bookmarkAtStart, matches, printsAt, STARTED, type Times } from "../bookmark.js";
+import { type Bookmark, bookmarkAtStart, matches, printsAt, STARTED, type Times, withHeadOf } from "../bookmark.js";
 import type { Content } from "../content/content.js";
 import type { FileSource } from "../options.js";
 import { Crowd, FOLLOWED_FILES } from "./crowd.js";
@@ -90,7 +90,7 @@ export class Tracker {
     if (content === undefined) return undefined;
     const isMissing = streams.missing.has(stream);
     if (isMissing) stream.measure(content);
-    if (!matches(content, bookmark) || this.#hasOnlyItsHeader(stream, content)) {
+    if (!matches(content, bookmark) || this.#hasOnlyItsHeader(stream, content) || this.#isBelied(stream, content)) {
       this.markOverwritten(stream);
       return undefined;
     }
@@ -188,6 +188,19 @@ export class Tracker {
     }
   }
 
+  /**
+   * Whether the file has the header that was saved, but not what a quicker sink got after it. The stream is then set back
+   * to its start, where the longer fingerprint can lead to its copy.
+   */
+  #isBelied(stream: Stream, content: Content): boolean {
+    const { offset, skipped, path, home, atHome, target } = stream.bookmark;
+    if (!stream.ahead || stream.cursor.holding || offset === 0 || offset > HEADER_BYTES || skipped !== 0) return false;
+    const start = withHeadOf(stream.ahead, { ...bookmarkAtStart(path, stream.bookmark), home, atHome, target });
+    if (matches(content, start)) return false;
+    this.streams.update(stream, start);
+    return true;
+  }
+
   #restore(key: string, saved: Bookmark | undefined, later: Bookmark | null | undefined): void {
     const { streams } = this;
     const { selection } = this.#folders;
@@ -196,8 +209,10 @@ export class Tracker {
     const isLost = saved?.lost !== undefined;
     const shelved = isLost ? undefined : streams.shelf.take(path)?.bookmark;
     const { home, atHome, target } = later ?? {};
-    const known =
-      saved ?? (shelved?.id === later!.id ? shelved : { ...bookmarkAtStart(path, later!), home, atHome, target });
+    const known = withHeadOf(
+      later,
+      saved ?? (shelved?.id === later!.id ? shelved : { ...bookmarkAtStart(path, later!), home, atHome, target }),
+    );
     const stream = new Stream(key, known);
     stream.ahead = later ?? undefined;
     if (later === null) streams.rekey(stream);
