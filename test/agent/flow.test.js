@@ -199,3 +199,25 @@ for (const [by, header] of [
     assertLines(recordsAt(behind).sort(), lines);
   });
 }
+
+test("a log that was copied away unread, and then renamed empty, is no loss when that is deleted", async (t) => {
+  const { aws, site, write } = await scene(t);
+  const log = join(site.logDir, "app.log");
+  const lines = write(numbered(0, 100));
+  aws.fault = () => ({ status: 503 });
+  const first = await site.flow({ sink: { ...KINESIS, QueueType: "memory" } }).start();
+  await site.actor("sink", ({ waiting }) => waiting === 100);
+  await first.stop();
+  copyFileSync(log, `${log}.1`);
+  writeFileSync(log, "");
+  renameSync(log, `${log}.2`);
+  lines.push(...write(numbered(100, 110)));
+  aws.fault = undefined;
+  const second = await site.start();
+  await aws.arrived(110);
+  await second.stop();
+  for (const number of [1, 2]) rmSync(`${log}.${number}`);
+  const { code, stderr } = await site.drain();
+  assert.equal(code, 0, stderr);
+  assertLines(aws.lines().sort(), lines);
+});

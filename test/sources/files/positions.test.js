@@ -115,7 +115,8 @@ for (const saved of [0, 1]) {
     const logs = new Logs(t);
     const stream = await killedAfter(logs, saved);
     logs.write("a.log", "one\nTWO\n");
-    assert.deepEqual(await logs.drain(), ["one", "TWO"].slice(saved));
+    // The lead shows that this is new content, however alike it starts.
+    assert.deepEqual(await logs.drain(), ["one", "TWO"]);
     assert.notEqual(logs.records.at(-1).stream, stream);
     assert.equal(logs.bookmarks.has(stream), false);
   });

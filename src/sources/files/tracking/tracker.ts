@@ -104,6 +104,8 @@ export class Tracker {
     if (!isMissing && (stream.modified !== modified || stream.fileSize < fileSize)) this.#suspectRotation(stream);
     if (!isMissing && !this.rotations.open.has(bookmark.path)) streams.turnover.take(bookmark.path);
     stream.confirm(isMissing);
+    // It was emptied before any of it was safe. What it held is now its copy's to send.
+    if (!isMissing && stream.size === 0 && stream.bookmark.unread) this.rest(stream);
     if (isMissing && !bookmark.seenDeleted && content.stats().nlink === 0n) {
       streams.update(stream, { ...stream.bookmark, seenDeleted: true, unread: stream.unread || undefined });
     }
