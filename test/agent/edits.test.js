@@ -1,6 +1,6 @@
 // Edits of the config, by reload and between runs, with the sink behind or not.
 import assert from "node:assert/strict";
-import { mkdirSync, symlinkSync } from "node:fs";
+import { mkdirSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { tempDir } from "../support/temp.js";
@@ -264,4 +264,22 @@ test("a reload to a config that runs nothing is not healthy, and says why", asyn
     assert.match(stdout, /NOT HEALTHY/);
     assert.match(stdout.split("Problems")[1], cause);
   }
+});
+
+test("what is held for a broken sink reaches it though its source is renamed with the mend", async (t) => {
+  const { aws, site, write } = await scene(t);
+  const config = (source, sink, keys) => ({
+    Sources: [site.source({ Id: source }), site.source({ FileNameFilter: "*.none" })],
+    Sinks: [sinkTo("a", { Id: sink, ...keys }), sinkTo("b")],
+    Pipes: [{ SourceRef: source, SinkRef: sink }, pipeTo("b")],
+  });
+  const lines = write(["first"]);
+  await site.configure(config("old", "was")).drain();
+  lines.push(...write(["held"]));
+  const agent = await site.configure(config("old", "is", { SinkType: "KinesisStraem" })).start();
+  await site.actor("old-to-is", ({ queue }) => queue?.records === 1);
+  await agent.stop();
+  rmSync(join(site.logDir, "app.log"));
+  assert.equal((await site.configure(config("new", "is")).drain()).code, 0);
+  assertLines(aws.lines(), lines);
 });

@@ -4,7 +4,7 @@
 import { componentKey } from "../../contracts/names.js";
 import type { LoadedConfig } from "../config/loaded.js";
 import { describeSink, describeSource } from "./describe.js";
-import type { Identities, Known, KnownSink, KnownSource } from "./known.js";
+import type { Identities, Known, KnownLink, KnownSink, KnownSource } from "./known.js";
 import { type Resolved as ResolvedLink, resolveLinks } from "./links.js";
 import { match } from "./match.js";
 import { departed, freshName, sameId } from "./names.js";
@@ -67,6 +67,7 @@ function resolveSources(
   known: readonly KnownSource[],
   configs: readonly LoadedConfig[],
   sinkNames: ReadonlyMap<string, string>,
+  links: readonly KnownLink[],
 ): KnownSource[] {
   const fresh = configs.flatMap((config) =>
     [...config.sources, ...config.idleSources].map((source) => ({
@@ -83,6 +84,8 @@ function resolveSources(
   const samePlace = (a: Fresh, b: KnownSource) => a.kind === b.kind && a.place === b.place;
   const sameReading = (a: Fresh, b: KnownSource) => samePlace(a, b) && a.selection === b.selection;
   const shareSink = (a: Fresh, b: KnownSource) => a.sinks.some((sink) => b.sinks.includes(sink));
+  // What was held for a sink that was broken may be for any sink that is there now.
+  const fedUnknownSink = ({ name }: KnownSource) => links.some(({ source, sink }) => source === name && !sink);
   // An id counts for nothing where its files have passed to another source.
   const hasMoved = (old: KnownSource) =>
     fresh.some((each) => sameReading(each, old) && !known.some((own) => sameReading(each, own) && sameId(each, own)));
@@ -98,7 +101,7 @@ function resolveSources(
     (a, b) => samePlace(a, b) && sameId(a, b),
     (a, b) => samePlace(a, b) && a.place !== "" && shareSink(a, b),
     // Its sinks have had none of this. So one that would read it all by itself is left to do that.
-    (a, b) => sameReading(a, b) && (a.skipsWhatExists || a.sinks.length === 0),
+    (a, b) => sameReading(a, b) && (a.skipsWhatExists || a.sinks.length === 0 || fedUnknownSink(b)),
     (a, b) => a.kind === b.kind && sameId(a, b) && !hasMoved(b) && !open.some((own) => sameReading(a, own)),
   ]);
 
@@ -117,7 +120,7 @@ function resolveSources(
 export function resolve(known: Identities | undefined, configs: readonly LoadedConfig[]): Resolution {
   const knownSinks = resolveSinks(known?.sinks ?? [], configs);
   const sinks = namesByKey(knownSinks);
-  const knownSources = resolveSources(known?.sources ?? [], configs, sinks);
+  const knownSources = resolveSources(known?.sources ?? [], configs, sinks, known?.links ?? []);
   const sources = namesByKey(knownSources);
   const { links, all } = resolveLinks(known?.links, configs, sources, sinks);
   const identities = { file: configs[0]?.file ?? "", sources: knownSources, sinks: knownSinks, links: all };
