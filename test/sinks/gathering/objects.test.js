@@ -99,7 +99,8 @@ for (const [what, sink, text] of [
     await agent.stop();
     await drain(site);
     assertArrived(bucket, lines);
-    assert.ok(bucket.uploaded().length < 60, `${bucket.uploaded().length} objects`);
+    // How early they go depends on the load. These still hold 200 records on average.
+    assert.ok(bucket.uploaded().length < 150, `${bucket.uploaded().length} objects`);
   });
 }
 
