@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { ownCommandLine, pressCtrlC, takeDescendantsAlong } from "../../platform/win32/job.js";
+import { heedCtrlC, ownCommandLine, pressCtrlC, takeDescendantsAlong } from "../../platform/win32/job.js";
 import { commandLineOf } from "../service/command-line.js";
 import type { Launcher } from "./launcher.js";
 
@@ -25,6 +25,7 @@ export const launch: Launcher = (command, env, captures) => {
   const args = isScript ? `/d /s /c "${program} ${rest}"` : rest;
   const output = captures ? "pipe" : "inherit";
   takeDescendantsAlong();
+  heedCtrlC();
   const child = spawn(file, args ? [args] : [], {
     env,
     argv0: isScript ? commandLineOf([file]) : program,

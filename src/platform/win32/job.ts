@@ -20,6 +20,7 @@ const calls = lazy(() => {
       "int AssignProcessToJobObject(void *, void *)",
     ),
     GenerateConsoleCtrlEvent: bind<(event: number, group: 0) => number>("int GenerateConsoleCtrlEvent(uint32, uint32)"),
+    SetConsoleCtrlHandler: bind<(handler: null, add: 0) => number>("int SetConsoleCtrlHandler(void *, int)"),
     GetCommandLineW: bind<() => string>("str16 GetCommandLineW()"),
   };
 });
@@ -39,6 +40,9 @@ export function takeDescendantsAlong(): void {
   );
   checked("AssignProcessToJobObject", AssignProcessToJobObject(job, kernel32().GetCurrentProcess()));
 }
+
+/** A process that was started in a group of its own ignores Ctrl+C, and its children would inherit that. */
+export const heedCtrlC = (): void => void calls().SetConsoleCtrlHandler(null, 0);
 
 /** Sends Ctrl+C to every process on this one's console. False: it has none. */
 export const pressCtrlC = (): boolean => calls().GenerateConsoleCtrlEvent(CTRL_C_EVENT, 0) !== 0;

@@ -78,11 +78,14 @@ export const newKey = (): string => String(randomInt(2 ** 48 - 1));
 
 const preciseMs = (nanoseconds = 0n) => Number(nanoseconds / 1000n) / 1000;
 
+/** FAT keeps no change time, and libuv turns the zero that it gives into this day in 2009. */
+export const lacksChangeTime = ({ ctimeNs }: BigIntStats) => ctimeNs === 1_240_428_288_000_000_000n;
+
 export const factsOf = (stats: BigIntStats): FileFacts => ({
   id: `${stats.dev}:${stats.ino}`,
   born: preciseMs(stats.birthtimeNs),
   modified: preciseMs(stats.mtimeNs),
-  changed: preciseMs(stats.ctimeNs),
+  changed: preciseMs(lacksChangeTime(stats) ? stats.mtimeNs : stats.ctimeNs),
 });
 
 /**

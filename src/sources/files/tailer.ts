@@ -122,9 +122,15 @@ export class Tailer {
       // What a hot file has gained is found by the next poll.
       if (isRename || !this.#schedule.isHot(stream) || !stream.isBehind()) this.#schedule.due.add(stream);
     } else if (this.#streams.shelf.has(path)) this.#stirred.add(path);
-    else if (isRename && (this.#folders.hint(path) || this.#folders.selection.recursive)) this.#folderChanged = true;
+    else if (isRename && this.#mayBringFiles(path)) this.#folderChanged = true;
     else return;
     this.#wake.abort();
+  }
+
+  /** A notice that names only the folder says that others were dropped. */
+  #mayBringFiles(path: string): boolean {
+    const { recursive, root } = this.#folders.selection;
+    return this.#folders.hint(path) || recursive || path === root;
   }
 
   async #rest(): Promise<void> {

@@ -11,7 +11,7 @@ import { existsSync } from "node:fs";
 import { pause } from "../../../base/abortable-pause.js";
 import { InputError, messageOf } from "../../../base/errors.js";
 import type { SourceContext } from "../../../contracts/source.js";
-import { type Bookmark, factsOf, isOpenedAs, matches } from "../bookmark.js";
+import { type Bookmark, factsOf, isOpenedAs, lacksChangeTime, matches } from "../bookmark.js";
 import { type Content, withLog } from "../content/content.js";
 import { isAbsence } from "../problems.js";
 import type { Cursor } from "../reading/cursor.js";
@@ -199,7 +199,7 @@ export class Finisher<S extends Followed> {
     if (!isOpenedAs(stats, bookmark.id) || !matches(content, bookmark)) {
       this.#watches.delete(stream);
     } else if (stamp !== watch.stamp) {
-      const wasHere = watch.stamp === "" && Number(stats.ctimeMs) <= this.#startedAt;
+      const wasHere = watch.stamp === "" && !lacksChangeTime(stats) && Number(stats.ctimeMs) <= this.#startedAt;
       const left = wasHere ? Math.max(this.#completeMs - (Date.now() - modified), LEAST_WATCH_MS) : this.#completeMs;
       watch.stamp = stamp;
       watch.at = now + Math.min(bookmark.finished === stamp ? LEAST_WATCH_MS : left, this.#completeMs);
