@@ -283,3 +283,24 @@ test("what is held for a broken sink reaches it though its source is renamed wit
   assert.equal((await site.configure(config("new", "is")).drain()).code, 0);
   assertLines(aws.lines(), lines);
 });
+
+test("a broken sink that has taken the Id of a quicker one is not given that one's lead", async (t) => {
+  const { aws, site, write } = await scene(t);
+  const config = (quick, slow, keys) => ({
+    Sources: [site.source()],
+    Sinks: [sinkTo("quick", { Id: quick }), sinkTo("slow", { Id: slow, QueueType: "memory", ...keys })],
+    Pipes: [pipeTo(slow, { Id: "p" }), pipeTo(quick, { Id: "q" })],
+  });
+  const lines = write(numbered(0, 100));
+  const nowhere = { ServiceURL: "http://127.0.0.1:9" };
+  const first = site.configure({
+    ...config("x", "y", nowhere),
+    Pipes: [pipeTo("y", { Id: "q" }), pipeTo("x", { Id: "p" })],
+  });
+  const agent = await first.start();
+  await aws.arrived(100);
+  await agent.stop();
+  await site.configure(config("y", "x", { StreamName: undefined })).drain();
+  await site.configure(config("y", "x")).drain();
+  assertLines(to(aws, "slow"), lines);
+});

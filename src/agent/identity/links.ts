@@ -30,6 +30,18 @@ const LIKENESSES: Likeness<Fresh, KnownLink>[] = [
     sameEnds(a, b) && !(a.named && b.named) && [...fresh, ...old].filter((each) => sameEnds(a, each)).length === 2,
 ];
 
+/** Where a sink is broken, only its id tells, and that may have been another sink's. So sinks that are known go first. */
+function likenessesAmong(sinks: Names): Likeness<Fresh, KnownLink>[] {
+  const working = new Set<string | undefined>(sinks.values());
+  const within = (mayBe: (a: Fresh, b: KnownLink) => boolean) =>
+    LIKENESSES.map(
+      (isLike): Likeness<Fresh, KnownLink> =>
+        (a, b, rivals) =>
+          mayBe(a, b) && isLike(a, b, rivals),
+    );
+  return [...within((a, b) => a.sink === b.sink), ...within((_, b) => !working.has(b.sink))];
+}
+
 /** The source that a pipe with a wrong `SourceRef` was probably meant for. Holding records for it does no harm. */
 function meantSource(link: Omit<Fresh, "source">, config: LoadedConfig, known: readonly KnownLink[], sources: Names) {
   const before = known.filter((old) => !old.absent && old.config === link.config && sameSink(link, old));
@@ -94,7 +106,7 @@ export function resolveLinks(
   const open = before.filter((old) => !kept.includes(old));
   const described = configs.flatMap((config) => describeLinks(config, open, sources, sinks));
   const fresh = described.map(({ link }) => link);
-  const pairs = match(fresh, open, LIKENESSES);
+  const pairs = match(fresh, open, likenessesAmong(sinks));
 
   const taken = new Set(before.map(({ name }) => name));
   const arrivals: KnownLink[] = [];
