@@ -7,9 +7,6 @@ import { Folders } from "./tracking/folders.js";
 import { Selection } from "./tracking/selection.js";
 import { isPageKey, unpackPage } from "./tracking/shelf.js";
 
-const selects = (selection: Selection, { path, home }: Bookmark) =>
-  selection.has(path) || (home !== undefined && selection.has(home));
-
 const fileOf = ({ id, born }: FileFacts) => `${id} ${born}`;
 
 function selectedFiles(selection: Selection, beat: () => void): Set<string> {
@@ -33,7 +30,7 @@ export function inherit(
   const selection = new Selection(options);
   let present: Set<string> | undefined;
   const isOurs = (bookmark: Bookmark) => {
-    if (selects(selection, bookmark)) return true;
+    if (selection.covers(bookmark)) return true;
     present ??= selectedFiles(selection, beat);
     return present.has(fileOf(bookmark));
   };
@@ -42,7 +39,7 @@ export function inherit(
   for (const legacy of legacies) {
     const keeps = legacy.options && new Selection(legacy.options);
     const passes = (bookmark: Bookmark) =>
-      typeof bookmark?.path === "string" && !(keeps && selects(keeps, bookmark)) && isOurs(bookmark);
+      typeof bookmark?.path === "string" && !keeps?.covers(bookmark) && isOurs(bookmark);
     for (const [key, value] of legacy.bookmarks) {
       beat();
       const bookmark = value as Bookmark;

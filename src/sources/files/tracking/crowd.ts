@@ -132,9 +132,9 @@ export class Crowd {
     for (const entry of shelf.entriesOf(page)) {
       beat?.();
       const { bookmark } = entry;
-      const { path, home, parked } = bookmark;
+      const { path, parked } = bookmark;
       const replace = (changes: Partial<Bookmark>) => shelf.put({ ...entry, bookmark: { ...bookmark, ...changes } });
-      if (!selection.has(path) && !(home !== undefined && selection.has(home))) {
+      if (!selection.covers(bookmark)) {
         if (!parked) replace({ parked: true });
         continue;
       }

@@ -116,6 +116,11 @@ export class Selection {
     return this.#last.selects(basename(path));
   }
 
+  /** Whether it selects a file where it is, or where it was before its rotation. */
+  covers({ path, home }: { path: string; home?: string | undefined }): boolean {
+    return this.has(path) || (home !== undefined && this.has(home));
+  }
+
   /** Whether a selected file was asked for as an archive. */
   isGzipName(path: string): boolean {
     return GZIP.test(path);

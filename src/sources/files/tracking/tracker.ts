@@ -219,7 +219,7 @@ export class Tracker {
     stream.ahead = later ?? undefined;
     if (later === null) streams.rekey(stream);
     else if (!saved) streams.changes.set(key, known);
-    if (!selection.has(path) && !selection.has(stream.home)) {
+    if (!selection.covers(known)) {
       streams.missing.add(stream);
       if (!known.parked) streams.update(stream, { ...known, parked: true });
       return;
