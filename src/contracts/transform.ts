@@ -19,7 +19,7 @@ export interface TransformContext extends ActorContext {
 export const MAX_OUTPUT_BYTES = 15 << 20;
 
 export interface Transformed {
-  /** The first input record that is not dealt with yet. Short of the end only when the output grew past about 3 MiB. */
+  /** The first input record that is not dealt with yet. Short of the end when the output has grown large enough. */
   next: number;
   /**
    * Finished records, valid until the next `run`. Each keeps its input's position; the pieces of a split record share

@@ -9,7 +9,7 @@ import { type FormatOptions, formatOf } from "../records/formats/options.js";
 import { compileLabel, type TextTemplate } from "../records/templates/decoration.js";
 import type { Batch } from "../transport/batch/batch.js";
 import { BatchBuilder } from "../transport/batch/builder.js";
-import { CONTINUED, CUT, DONE, MAX_RECORD_BYTES, POISON } from "../transport/batch/layout.js";
+import { BYTES_PER_RECORD, CONTINUED, CUT, DONE, MAX_RECORD_BYTES, POISON } from "../transport/batch/layout.js";
 import type { Unworked } from "../transport/batch/set-aside.js";
 import { FieldWatch, fieldsNamedBy } from "./field-watch.js";
 import type { Stage } from "./pipe.js";
@@ -32,14 +32,16 @@ interface Plan {
   oversize: FormatOptions["OversizeRecords"];
   /** What holds for one ordinary record of a batch holds for all, and none changes. */
   wholesale: boolean;
+  enoughBytes: number;
 }
 
-/** The transform for a sink that takes records. */
+/** The transform for a sink that takes records. A queue takes whole outputs, so they must fit in `queueBytes`. */
 export async function createRecordTransform(
   stage: Stage,
   options: FormatOptions,
   rules: RecordRules,
   context: TransformContext,
+  queueBytes = Number.POSITIVE_INFINITY,
 ): Promise<Transform> {
   let transform: RecordTransform | undefined;
   // What a template says of a record is a warning about that record.
@@ -47,13 +49,15 @@ export async function createRecordTransform(
     ...context.log,
     warn: (message: string) => (transform ? transform.warn(message) : context.log.warn(message)),
   };
-  const formatter = await createFormatter(options, stage.records, { log, sparse: stage.filter !== undefined });
+  const enoughBytes = Math.min(ENOUGH_BYTES, queueBytes / 2);
+  const sparse = stage.filter !== undefined || enoughBytes < ENOUGH_BYTES;
+  const formatter = await createFormatter(options, stage.records, { log, sparse });
   const label = rules.label === undefined ? undefined : await compileLabel(rules.label, { ...rules, log });
   const divisible = formatOf(options) === "" && !stage.indivisible;
   const oversize = divisible ? options.OversizeRecords : "set-aside";
   const wholesale = formatter instanceof SpanFormatter && !!stage.records.uniform && label?.dependsOn !== "record";
   const watch = new FieldWatch(fieldsNamedBy(options, rules.label), context);
-  transform = new RecordTransform({ stage, formatter, rules, label, watch, oversize, wholesale }, context);
+  transform = new RecordTransform({ stage, formatter, rules, label, watch, oversize, wholesale, enoughBytes }, context);
   return transform;
 }
 
@@ -107,7 +111,7 @@ class RecordTransform implements Transform {
 
     const until = this.#plan.stage.mayBeSlow ? performance.now() + ENOUGH_MS : 0;
     let next = from === 0 && to === input.count && this.#keepAll() ? input.count : from;
-    for (; next < to && this.#madeBytes < ENOUGH_BYTES; next++) {
+    for (; next < to && this.#madeBytes < this.#plan.enoughBytes; next++) {
       const flags = input.flags[next]!;
       if (flags & DONE) continue;
       if (guard.enter(unit, next) && !(flags & POISON)) this.#examineInTime(next, flags);
@@ -191,7 +195,7 @@ class RecordTransform implements Transform {
     this.#written = written;
     if (!watch.isDone) watch.look(stage.records, this.#here);
     const size = written.end - written.start;
-    this.#madeBytes += size;
+    this.#madeBytes += size + BYTES_PER_RECORD;
     if (size > rules.maxBytes || isPiece) this.#fit(index, flags, written);
     else if (size > 0) this.#keep(index, written.start, written.end);
     else this.#filtered++;
@@ -228,10 +232,8 @@ class RecordTransform implements Transform {
   #labelOf(record: RecordView): string | undefined {
     const label = this.#plan.label?.render(record);
     if (label === undefined) return undefined;
-    // Only long labels could outweigh their records.
-    if (label.length < 128) return label;
     this.#madeBytes += Math.min(label.length, MAX_LABEL_LENGTH);
-    return label.slice(0, MAX_LABEL_LENGTH);
+    return label.length > MAX_LABEL_LENGTH ? label.slice(0, MAX_LABEL_LENGTH) : label;
   }
 
   /** Without `finished`, the raw record is kept, and with it all that the pipe needs to work on it again. */

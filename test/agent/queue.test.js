@@ -102,8 +102,8 @@ test("a full queue pushes back visibly, and the flow resumes unaided", async (t)
   aws.fault = () => ({ error: "ThrottlingException" });
   const lines = write(FLOOD());
   const agent = await site.flow({ sink: { ...IN_ORDER, QueueMaxBytes: 1 << 20 } }).start();
-  const { queue, problem } = await site.actor("sink", ({ queue }) => queue.full);
-  assert.ok(queue.bytes <= 1 << 20);
+  const { queue, problem } = await site.actor("sink", ({ queue }) => queue.full && queue.records > 0);
+  assert.ok(queue.bytes <= 1 << 20, `${queue.bytes} bytes`);
   assert.match(problem, /queue is full/);
   assert.ok((await site.actor("source", ({ ringFill }) => ringFill > 0.9)).sent < lines.length);
 

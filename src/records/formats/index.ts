@@ -10,7 +10,7 @@ import { decorationOf, type FormatOptions, formatOf } from "./options.js";
 
 interface FormatterSetup {
   log: Log;
-  /** Many of the records may never be written, or are edited first. */
+  /** Many of the records may never be written, are edited first, or go in an output of their own. */
   sparse: boolean;
 }
 

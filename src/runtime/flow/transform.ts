@@ -4,6 +4,7 @@ import { pipes } from "../../pipes/index.js";
 import { createRecordTransform } from "../../pipes/record-transform.js";
 import { stepsOf } from "../../pipes/steps/index.js";
 import type { FormatOptions } from "../../records/formats/options.js";
+import type { DeliveryOptions } from "../../sinks/delivery/options.js";
 import { sinks } from "../../sinks/index.js";
 import { sources } from "../../sources/index.js";
 
@@ -18,5 +19,7 @@ export async function createTransform({ source, pipe, sink }: Flow, context: Tra
     steps.length > 0
       ? await (await import("../../pipes/steps/stage.js")).withSteps(steps, parser, createStage, context)
       : await createStage(parser);
-  return createRecordTransform(stage, sink.options as FormatOptions, destination.recordRules!(sink.options), context);
+  const options = sink.options as FormatOptions & DeliveryOptions;
+  const queueBytes = options.QueueType === "file" ? options.QueueMaxBytes : undefined;
+  return createRecordTransform(stage, options, destination.recordRules!(sink.options), context, queueBytes);
 }
