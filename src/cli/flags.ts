@@ -1,7 +1,7 @@
 import { InvalidArgumentError, Option } from "commander";
+import { lazy } from "../base/lazy.js";
 import { onWindows } from "../base/on-windows.js";
 import { defaultConfigFile, defaultStateDir } from "../base/paths.js";
-import { lazy } from "../platform/win32/dll.js";
 import { DEFAULT_SERVICE } from "./service/flags.js";
 import { registrationOf } from "./service/registration.js";
 

@@ -1,5 +1,6 @@
 import { onWindows } from "../base/on-windows.js";
-import { koffi, systemDll } from "./win32/dll.js";
+import { koffi } from "./koffi.js";
+import { systemDll } from "./win32/dll.js";
 
 /** Ends the process at once with this code. Each way that Node has first waits for every thread, stuck or not. */
 export function endProcess(exitCode: number): never {

@@ -1,7 +1,10 @@
 // Gives memory back to the system, which Node has no way to do.
+
 import { BroadcastChannel } from "node:worker_threads";
+import { lazy } from "../base/lazy.js";
 import { onWindows } from "../base/on-windows.js";
-import { koffi, lazy, shielded, systemDll } from "./win32/dll.js";
+import { koffi, shielded } from "./koffi.js";
+import { systemDll } from "./win32/dll.js";
 
 /** A multiple of every page size. */
 const GRAIN = 65_536n;

@@ -1,5 +1,7 @@
 // The system calls that wrapping a command needs and Node lacks.
-import { koffi, lazy } from "./win32/dll.js";
+
+import { lazy } from "../base/lazy.js";
+import { koffi } from "./koffi.js";
 
 const F_SETFD = 2;
 const FD_CLOEXEC = 1;

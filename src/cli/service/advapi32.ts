@@ -1,4 +1,5 @@
-import { lazy, type Pointer, systemDll } from "../../platform/win32/dll.js";
+import { lazy } from "../../base/lazy.js";
+import { type Pointer, systemDll } from "../../platform/win32/dll.js";
 
 export const advapi32 = lazy(() => {
   const bind = systemDll("advapi32");

@@ -1,5 +1,6 @@
 /** Writes to the Application log, where an administrator looks when a service or an installer has no console. */
-import { lazy, type Pointer, systemDll } from "./dll.js";
+import { lazy } from "../../base/lazy.js";
+import { type Pointer, systemDll } from "./dll.js";
 import { checked } from "./errors.js";
 import { EVENTLOG_ERROR_TYPE, EVENTLOG_INFORMATION_TYPE, EVENTLOG_WARNING_TYPE } from "./layouts.js";
 import { writeValue } from "./registry.js";

@@ -1,5 +1,6 @@
+import { lazy } from "../../base/lazy.js";
 import { ansiStringAt } from "./decode.js";
-import { lazy, type Pointer, systemDll } from "./dll.js";
+import { type Pointer, systemDll } from "./dll.js";
 import { errorOf, lastError } from "./errors.js";
 import {
   CERT_CONTEXT,

@@ -1,5 +1,6 @@
 // A wrapped command on Windows: how it is tied to this process, asked to stop, and given its arguments.
-import { lazy, type Pointer, systemDll } from "./dll.js";
+import { lazy } from "../../base/lazy.js";
+import { type Pointer, systemDll } from "./dll.js";
 import { checked } from "./errors.js";
 import { kernel32 } from "./kernel32.js";
 import {

@@ -1,4 +1,5 @@
-import { lazy, type Pointer, systemDll } from "./dll.js";
+import { lazy } from "../../base/lazy.js";
+import { type Pointer, systemDll } from "./dll.js";
 
 export const kernel32 = lazy(() => {
   const bind = systemDll("kernel32");

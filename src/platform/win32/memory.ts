@@ -1,4 +1,4 @@
-import { koffi } from "./dll.js";
+import { koffi } from "../koffi.js";
 import { ERROR_INSUFFICIENT_BUFFER, ERROR_INVALID_DATA, ERROR_SUCCESS } from "./layouts.js";
 
 const MAX_OUTPUT_BYTES = 16 << 20;

@@ -1,6 +1,7 @@
 import { toNamespacedPath } from "node:path";
+import { lazy } from "../../base/lazy.js";
 import { sidAt } from "./decode.js";
-import { lazy, type Pointer, systemDll } from "./dll.js";
+import { type Pointer, systemDll } from "./dll.js";
 import { checked, errorOf, Win32Error } from "./errors.js";
 import { kernel32 } from "./kernel32.js";
 import {

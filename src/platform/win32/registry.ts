@@ -1,5 +1,6 @@
 /** Values under HKEY_LOCAL_MACHINE. */
-import { lazy, systemDll } from "./dll.js";
+import { lazy } from "../../base/lazy.js";
+import { systemDll } from "./dll.js";
 import { Win32Error } from "./errors.js";
 import {
   ERROR_INSUFFICIENT_BUFFER,

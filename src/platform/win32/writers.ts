@@ -1,6 +1,7 @@
 import { toNamespacedPath } from "node:path";
+import { lazy } from "../../base/lazy.js";
 import { sidAt } from "./decode.js";
-import { lazy, systemDll } from "./dll.js";
+import { systemDll } from "./dll.js";
 import { callAsync, Win32Error } from "./errors.js";
 import * as win from "./layouts.js";
 import { OutputBuffer } from "./memory.js";

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
+import { lazy } from "../../base/lazy.js";
 import { onWindows } from "../../base/on-windows.js";
-import { lazy, systemDll } from "../../platform/win32/dll.js";
+import { systemDll } from "../../platform/win32/dll.js";
 
 interface Identity {
   serial: string;

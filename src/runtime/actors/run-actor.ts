@@ -3,7 +3,7 @@ import { logTo } from "../../base/log/log.js";
 import { limitRepeats } from "../../base/log/repeats.js";
 import { Counters } from "../../contracts/counters.js";
 import { Guard } from "../../contracts/guard.js";
-import { termination } from "../../platform/win32/dll.js";
+import { termination } from "../../platform/koffi.js";
 import { Fence } from "../../transport/ring/fence.js";
 import { FAULTS } from "./faults.js";
 import { Peer } from "./peer.js";

@@ -1,6 +1,6 @@
 import { messageOf } from "../../base/errors.js";
+import { lazy } from "../../base/lazy.js";
 import { matchesWildcards } from "../../base/wildcards.js";
-import { lazy } from "../../platform/win32/dll.js";
 import { OutputBuffer } from "../../platform/win32/memory.js";
 import type { Sample } from "../../records/metrics/sample.js";
 import * as pdh from "./calls.js";

@@ -1,4 +1,6 @@
-import { koffi, lazy, shielded, systemDll } from "../../platform/win32/dll.js";
+import { lazy } from "../../base/lazy.js";
+import { koffi, shielded } from "../../platform/koffi.js";
+import { systemDll } from "../../platform/win32/dll.js";
 
 /** A TRACEHANDLE. koffi gives a number when one can hold it. */
 export type TraceHandle = number | bigint;

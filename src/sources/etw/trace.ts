@@ -12,10 +12,11 @@
  * `interrupt` sets its flag and then stops the trace; the worker starts the trace and then reads the flag. So either the
  * stop finds the trace, or the worker finds the flag.
  */
+
 import { createHash } from "node:crypto";
 import { waitUntil } from "../../base/bounded-waits.js";
 import type { SourceHandle } from "../../contracts/source.js";
-import { koffi } from "../../platform/win32/dll.js";
+import { koffi } from "../../platform/koffi.js";
 import { Win32Error } from "../../platform/win32/errors.js";
 import { ERROR_CANCELLED, ERROR_MORE_DATA, ERROR_SUCCESS } from "../../platform/win32/layouts.js";
 import { addressOf, outputBytes, wideBytes } from "../../platform/win32/memory.js";

@@ -15,9 +15,7 @@ const BINDS_FOR_EVER = `
   });`;
 
 test("ending a thread while it binds native code does not abort the process", async () => {
-  const modules = ["#src/platform/win32/dll.js", "#src/transport/ring/fence.js"].map((name) =>
-    import.meta.resolve(name),
-  );
+  const modules = ["#src/platform/koffi.js", "#src/transport/ring/fence.js"].map((name) => import.meta.resolve(name));
   for (let round = 0; round < 30; round++) {
     const fence = new Fence();
     const worker = new Worker(BINDS_FOR_EVER, { eval: true, workerData: { modules, fence: fence.memory } });

@@ -1,5 +1,6 @@
+import { koffi } from "#src/platform/koffi.js";
+
 // Does what Windows does at a shutdown to a process that has loaded user32.dll: it asks its windows, and tells them.
-import { koffi } from "#src/platform/win32/dll.js";
 
 const [WM_QUERYENDSESSION, WM_ENDSESSION] = [0x11, 0x16];
 const user32 = koffi().load("user32.dll");
