@@ -1,5 +1,5 @@
 // How a drain ends: why it failed, if it did, and its counts.
-import { describeProblem, type LoadedConfig } from "../agent/config/loaded.js";
+import { describeProblem, errorsIn, type LoadedConfig } from "../agent/config/loaded.js";
 import type { Totals } from "../agent/supervisor/totals.js";
 import { countOf, formatCount } from "../base/units.js";
 import type { AgentStatus } from "../contracts/status.js";
@@ -31,7 +31,7 @@ export function drainFailures(end: DrainEnd, strict: boolean): string[] {
   const { finished, status, totals, configs } = end;
   // Health forgets a loss after a while, and knows only of errors that keep a component from running.
   const hasLost = totals.losses + totals.dropped > 0;
-  const errors = configs.flatMap(({ problems }) => problems.filter(({ severity }) => severity === "error"));
+  const errors = configs.flatMap(errorsIn);
   return [
     ...(finished ? [] : ["it was stopped before the end"]),
     ...(status.healthy

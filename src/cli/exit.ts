@@ -6,7 +6,8 @@ import { standardError } from "../base/log/outlet.js";
 export const EXIT_FAILURE = 1;
 export const EXIT_USAGE = 2;
 
-const LAST_LINES_WITHIN_MS = 1000;
+/** Gives the log's last lines a moment to get out. False: nobody is reading them. */
+export const flushLog = () => standardError.flush(1000);
 
 /** Ends a command with a message for the user, and no stack trace. */
 export class CommandError extends Error {
@@ -28,7 +29,7 @@ export function exitCodeOf(error: unknown): number {
 
 /** Ends the process now, with this code, if Node would wait for ever: for a thread, a module's timer, or a reader of the log. */
 export async function endIfStuck(exitCode: number): Promise<void> {
-  if ((await standardError.flush(LAST_LINES_WITHIN_MS)) && abandonedThreads() === 0) {
+  if ((await flushLog()) && abandonedThreads() === 0) {
     if (hasForeignHandles()) process.stdout.write("", () => process.stderr.write("", () => process.exit(exitCode)));
     return;
   }

@@ -4,6 +4,7 @@ import { configFileOf, savedBookmarks } from "../agent/control/positions.js";
 import { requireState } from "../agent/control/store-client.js";
 import { InputError, messageOf } from "../base/errors.js";
 import { formatCount } from "../base/units.js";
+import { componentKey, componentName } from "../contracts/names.js";
 import { containerLogSource } from "../sources/containers/index.js";
 import { tailed } from "../sources/containers/logs/source.js";
 import type { ContainerLogOptions } from "../sources/containers/options.js";
@@ -13,7 +14,7 @@ import type { TailerOptions } from "../sources/files/options.js";
 import { Problems } from "../sources/files/problems.js";
 import { explainOwnLog } from "../sources/files/silence.js";
 import { CommandError, EXIT_USAGE } from "./exit.js";
-import { printable, printJson, printLines, table } from "./terminal.js";
+import { note, printJson, printLines, table } from "./terminal.js";
 
 export interface FilesFlags {
   config?: string;
@@ -42,7 +43,7 @@ function chooseSources(configs: readonly LoadedConfig[], wanted: string | undefi
       })),
   );
   if (wanted === undefined) return all;
-  const chosen = all.filter(({ config, id }) => wanted === id || wanted === `${config}/${id}`);
+  const chosen = all.filter(({ config, id }) => wanted === id || wanted === componentKey(config, id));
   if (chosen.length > 0) return chosen;
   const ids = [...new Set(all.map(({ id }) => id))];
   throw new InputError(
@@ -51,15 +52,13 @@ function chooseSources(configs: readonly LoadedConfig[], wanted: string | undefi
   );
 }
 
-const warn = (message: string) => process.stderr.write(`${printable(message)}\n`);
-
 /** Before the first start there is none, and the files can still be listed. */
 function checkState(stateDir: string): boolean {
   try {
     requireState(stateDir);
     return true;
   } catch (error) {
-    warn(`warning: ${messageOf(error)}`);
+    note(`warning: ${messageOf(error)}`);
     return false;
   }
 }
@@ -75,9 +74,9 @@ function linesOf({ config, id, directory, files, problems }: Report): string[] {
     path,
     ...[size, position, unreadBytes, skippedBytes].map(figure),
   ]);
-  const notes = new Set(files.flatMap(({ state, note }) => (note ? [`${state}: ${note}`] : [])));
+  const notes = new Set(files.flatMap((file) => (file.note ? [`${file.state}: ${file.note}`] : [])));
   return [
-    `${config === "default" ? id : `${config}/${id}`}: ${summary || `no file is selected in ${directory}`}`,
+    `${componentName(config, id)}: ${summary || `no file is selected in ${directory}`}`,
     ...(files.length > 0 ? table([["STATE", "FILE", "SIZE", "POSITION", "UNREAD", "SKIPPED"], ...rows], 2) : []),
     ...notes,
     ...problems,
@@ -86,7 +85,7 @@ function linesOf({ config, id, directory, files, problems }: Report): string[] {
 
 export async function listFiles(wanted: string | undefined, flags: FilesFlags): Promise<void> {
   const configs = loadConfigs(configFileOf(flags.stateDir, flags.config));
-  for (const error of configs.flatMap(errorsIn)) warn(describeProblem(error));
+  for (const error of configs.flatMap(errorsIn)) note(describeProblem(error));
   if (!configs[0]!.readable) throw new CommandError("the config cannot be read", EXIT_USAGE);
   const hasState = checkState(flags.stateDir);
   const sources: Report[] = [];

@@ -3,6 +3,8 @@ import { pipeline } from "node:stream/promises";
 import { loadConfig } from "../agent/config/load.js";
 import { describeProblem, errorsIn, type LoadedConfig } from "../agent/config/loaded.js";
 import { InputError } from "../base/errors.js";
+import { onWindows } from "../base/on-windows.js";
+import { printable, printableJson } from "../base/printable.js";
 import { countOf } from "../base/units.js";
 import type { Configured } from "../contracts/declaration.js";
 import type { Flow } from "../contracts/transform.js";
@@ -10,7 +12,7 @@ import { plainPipe } from "../pipes/index.js";
 import { CommandError, EXIT_USAGE } from "./exit.js";
 import { bearsOn, findSource, flowsFrom, type LogFile, OfflineRun, type Outcome, useOneOf } from "./offline/flows.js";
 import { scratchFile } from "./offline/scratch.js";
-import { print, printable, printableJson } from "./terminal.js";
+import { note, print } from "./terminal.js";
 
 export interface PreviewFlags {
   config: string;
@@ -22,8 +24,6 @@ export interface PreviewFlags {
 
 /** How much of a set-aside record is shown. */
 const EXCERPT_BYTES = 200;
-
-const note = (message: string) => process.stderr.write(`${printable(message)}\n`);
 
 /** Every pipe from the source to the one sink, as each of them delivers. */
 function findFlows(config: LoadedConfig, source: Configured, wanted: string | undefined): Flow[] {
@@ -47,7 +47,7 @@ function findFlows(config: LoadedConfig, source: Configured, wanted: string | un
 /** Standard input is read to its end first, as a reader looks ahead and back in its file. */
 async function logFileOf(named: string | undefined): Promise<LogFile> {
   if (named !== undefined && named !== "-" && named !== "/dev/stdin") return { path: named };
-  if (process.stdin.isTTY) note(`reading lines until ${process.platform === "win32" ? "Ctrl+Z" : "Ctrl+D"}`);
+  if (process.stdin.isTTY) note(`reading lines until ${onWindows ? "Ctrl+Z" : "Ctrl+D"}`);
   const path = scratchFile();
   await pipeline(process.stdin, createWriteStream(path));
   return { path, alias: "stdin" };

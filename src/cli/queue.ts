@@ -1,10 +1,11 @@
 import type { Kind, QueueCalls, SinkHoldings } from "../agent/control/protocol.js";
 import { callStore } from "../agent/control/store-client.js";
 import { logTo } from "../base/log/log.js";
+import { printableJson } from "../base/printable.js";
 import { countOf, formatBytes, formatCount } from "../base/units.js";
 import { describeOrphan } from "../contracts/status-view.js";
 import { CommandError, EXIT_USAGE } from "./exit.js";
-import { print, printable, printableJson, printJson, table } from "./terminal.js";
+import { note, print, printJson, printLines, table } from "./terminal.js";
 
 export interface QueueFlags {
   stateDir: string;
@@ -15,8 +16,8 @@ export interface QueueFlags {
   yes?: boolean;
 }
 
-const log = logTo((level, message) => process.stderr.write(`tailrace: ${level}: ${printable(message)}\n`));
-const say = (line: string) => print(`${printable(line)}\n`);
+const log = logTo((level, message) => note(`tailrace: ${level}: ${message}`));
+const say = (line: string) => printLines([line]);
 
 /** Both kinds unless one is named. */
 function kindsOf({ queued, setAside }: QueueFlags): Kind[] {

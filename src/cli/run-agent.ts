@@ -12,14 +12,13 @@ import { forbidBlocking } from "../base/blocking.js";
 import { settlesWithin } from "../base/bounded-waits.js";
 import type { Log, LogLevel } from "../base/log/log.js";
 import { type LogDestination, Logger } from "../base/log/logger.js";
-import { standardError } from "../base/log/outlet.js";
 import { limitRepeats } from "../base/log/repeats.js";
 import { Serial } from "../base/serial.js";
 import { VERSION } from "../base/version.js";
 import { endProcess } from "../platform/end-process.js";
 import { sources } from "../sources/index.js";
 import { countsLine, type DrainEnd, drainFailures } from "./drain-report.js";
-import { CommandError, EXIT_FAILURE, EXIT_USAGE } from "./exit.js";
+import { CommandError, EXIT_FAILURE, EXIT_USAGE, flushLog } from "./exit.js";
 import { showProgress } from "./progress.js";
 import { DEFAULT_HEAP_LIMIT_MB, DEFAULT_STOP_SECONDS, DELIVERY_SHARE } from "./run-defaults.js";
 import type { WrappedCommand } from "./wrapper/command.js";
@@ -48,7 +47,6 @@ export interface RunOptions {
 
 /** Beyond the stop's own deadline: time for a thread to be found stuck, and for the store to close. */
 const STOP_MARGIN_MS = 11_000;
-const LAST_LINES_WITHIN_MS = 1000;
 
 /** A broken component is reported and the rest runs; but errors that leave no flow at all are a bad configuration. */
 function refuseIfNothingRuns(configs: readonly LoadedConfig[]): void {
@@ -65,7 +63,7 @@ const readsCommand = (config: LoadedConfig) =>
 async function abandonProcess(log: Log, reason: string, lastWord?: () => void): Promise<never> {
   log.error(`${reason}. The process ends, for its service manager to start it again`);
   lastWord?.();
-  await standardError.flush(LAST_LINES_WITHIN_MS);
+  await flushLog();
   endProcess(EXIT_FAILURE);
 }
 
@@ -155,7 +153,7 @@ export async function runAgent(options: RunOptions): Promise<number> {
     log.info("stopped");
   }
   if (command && !(await command.close(endsAt - performance.now(), log))) {
-    await standardError.flush(LAST_LINES_WITHIN_MS);
+    await flushLog();
     endProcess(ending.exitCode);
   }
   if (!end) return ending.exitCode;

@@ -1,3 +1,4 @@
+import { printable } from "../base/printable.js";
 import { countOf, formatBytes, formatCount, formatDuration, formatRate } from "../base/units.js";
 import type { ActorStatus, AgentStatus, Dated } from "../contracts/status.js";
 import {
@@ -10,7 +11,7 @@ import {
   troubleOf,
   troublesOf,
 } from "../contracts/status-view.js";
-import { fittedTable, printable, wrap } from "./terminal.js";
+import { fittedTable, wrap } from "./terminal.js";
 
 /** The columns that give way in a narrow terminal, first to last. "Earlier" has what is amiss in them. */
 const DISPENSABLE = ["RECEIVED", "FILTERED", "RESTARTS", "SET ASIDE", "BUFFER", "LAG"];

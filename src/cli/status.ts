@@ -1,10 +1,11 @@
 import { pause } from "../base/abortable-pause.js";
 import { messageOf } from "../base/errors.js";
+import { printable } from "../base/printable.js";
 import type { AgentStatus } from "../contracts/status.js";
 import type { AgentFlags } from "./flags.js";
 import { askStatus } from "./running-agent.js";
 import { statusReport } from "./status-report.js";
-import { print, printable, printJson, wrap } from "./terminal.js";
+import { print, printJson, wrap } from "./terminal.js";
 
 const WATCH_INTERVAL_MS = 1000;
 const USUAL_COLUMNS = 80;

@@ -1,7 +1,8 @@
 import { callAgent } from "../agent/control/client.js";
+import { printable } from "../base/printable.js";
 import type { AgentFlags } from "./flags.js";
 import { agentOf } from "./running-agent.js";
-import { print, printable, printJson } from "./terminal.js";
+import { note, print, printJson } from "./terminal.js";
 
 export interface TapFlags extends AgentFlags {
   count?: number;
@@ -12,8 +13,8 @@ const IDLE_AFTER_MS = 2000;
 
 export async function tapRecords(id: string, flags: TapFlags): Promise<void> {
   const stateDir = await agentOf(flags);
-  const waiting = `Waiting for records at ${printable(id)}: only new ones are shown. Ctrl-C ends this.\n`;
-  const idle = setTimeout(() => process.stderr.write(waiting), IDLE_AFTER_MS);
+  const waiting = `Waiting for records at ${id}: only new ones are shown. Ctrl+C ends this.`;
+  const idle = setTimeout(() => note(waiting), IDLE_AFTER_MS);
   let printed = 0;
   try {
     for await (const record of callAgent(stateDir, "tap", id)) {

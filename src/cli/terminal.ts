@@ -4,14 +4,15 @@ import { printable, printableJson } from "../base/printable.js";
 import { redactLogins } from "../base/redact.js";
 import type { Diagnosis } from "../contracts/diagnosis.js";
 
-export { printable, printableJson };
-
 /** Writes to standard output, no faster than it is read. */
 export async function print(text: string): Promise<void> {
   if (!process.stdout.write(text)) await once(process.stdout, "drain");
 }
 
 export const printLines = (lines: readonly string[]) => print(lines.map((line) => `${printable(line)}\n`).join(""));
+
+/** One line on standard error. */
+export const note = (message: string) => void process.stderr.write(`${printable(message)}\n`);
 
 export const printJson = (value: unknown, indent?: number) =>
   print(`${printableJson(JSON.stringify(value, null, indent))}\n`);

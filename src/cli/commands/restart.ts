@@ -1,6 +1,7 @@
 import type { Command } from "commander";
+import { printable } from "../../base/printable.js";
 import { type AgentFlags, examples, runningConfigFlag, stateDirFlag } from "../flags.js";
-import { print, printable } from "../terminal.js";
+import { print } from "../terminal.js";
 
 export function restart(program: Command): void {
   program

@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
 import { InputError } from "../../base/errors.js";
 import type { LogLevel } from "../../base/log/log.js";
+import { onWindows } from "../../base/on-windows.js";
 import { configFlag, examples, stateDirFlag, wholeNumber } from "../flags.js";
 import { DEFAULT_HEAP_LIMIT_MB, DEFAULT_STOP_SECONDS } from "../run-defaults.js";
 import type { WrappedCommand } from "../wrapper/command.js";
@@ -46,7 +47,7 @@ async function runWith(words: string[], all: Flags): Promise<void> {
   // SIGHUP is also how Windows reports a closed console, and SIGBREAK is Ctrl+Break.
   for (const name of command ? [] : ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"])
     process.on(name, () => stopping.abort());
-  if (process.platform === "win32")
+  if (onWindows)
     await (await import("../../platform/win32/shutdown.js")).onShutdown(() =>
       command ? command.askToStop() : stopping.abort(),
     );

@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
+import { onWindows } from "../../base/on-windows.js";
 import { defaultConfigFile, defaultStateDir } from "../../base/paths.js";
 import { CommandError } from "../exit.js";
 import { configFlag, examples, stateDirFlag } from "../flags.js";
@@ -12,7 +13,7 @@ function serviceName(text: string): string {
 }
 
 async function load() {
-  if (process.platform === "win32") return import("../service/command.js");
+  if (onWindows) return import("../service/command.js");
   throw new CommandError('services need Windows. Fix: have systemd or a container engine start "tailrace run"');
 }
 

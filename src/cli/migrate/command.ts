@@ -1,7 +1,8 @@
 import { describeProblem } from "../../agent/config/loaded.js";
+import { printable } from "../../base/printable.js";
 import { countOf } from "../../base/units.js";
 import { EXIT_FAILURE, EXIT_USAGE } from "../exit.js";
-import { findingLine, printable, printLines, shellWord } from "../terminal.js";
+import { findingLine, printLines, shellWord } from "../terminal.js";
 import { logMonitorFileAt, migrateLogMonitor } from "./log-monitor/command.js";
 import { type MigrateOptions, migrate } from "./migrate.js";
 import { oldConfigDir, oldDataDir } from "./places.js";

@@ -14,10 +14,7 @@ const recordOf = (index: number) => Buffer.alloc(RECORD_BYTES, `record ${index} 
 function batchOf(index: number): Uint8Array {
   const builder = new BatchBuilder();
   builder.add(recordOf(index));
-  const packed = builder.finish({ readAt: Date.now() });
-  const bytes = new Uint8Array(packed.byteLength);
-  packed.writeTo(bytes);
-  return bytes;
+  return Batch.from(builder.finish({ readAt: Date.now() })).bytes;
 }
 
 async function withQueue(stateDir: string, use: (queue: SinkQueue) => unknown): Promise<void> {

@@ -7,7 +7,7 @@ import { serviceLogFile } from "../../base/paths.js";
 import { errorText, Win32Error } from "../../platform/win32/errors.js";
 import { ERROR_ACCESS_DENIED } from "../../platform/win32/layouts.js";
 import { CommandError, EXIT_FAILURE, EXIT_USAGE } from "../exit.js";
-import { printLines } from "../terminal.js";
+import { note, printLines } from "../terminal.js";
 import type { ServiceFlags } from "./flags.js";
 import { install as register } from "./install.js";
 import * as svc from "./layouts.js";
@@ -28,7 +28,7 @@ const REFUSALS: Record<number, string> = {
 };
 
 const say = (line: string) => process.stdout.write(`${line}\n`);
-const warn = (line: string) => process.stderr.write(`warning: ${line}\n`);
+const warn = (line: string) => note(`warning: ${line}`);
 
 async function install({ name, listen, ...paths }: ServiceFlags): Promise<void> {
   if (listen !== undefined) parseListen(listen);

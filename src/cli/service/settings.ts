@@ -7,7 +7,7 @@ const DESCRIPTION = "Ships logs, events and metrics to Kinesis, Firehose, CloudW
 /** Windows repeats the last for ever. */
 const RESTART_DELAYS_MS = [1000, 10_000, 60_000];
 const FORGET_FAILURES_AFTER_SECONDS = 3600;
-/** How long Windows waits for the agent to stop: more than the agent's own deadline and its margin. */
+/** How long Windows waits for the agent to stop: the agent's own deadline and its margin. */
 export const STOP_WITHIN_MS = 20_000;
 
 /** A struct with what it points to right behind it, so that neither can be freed without the other. */

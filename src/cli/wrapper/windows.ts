@@ -1,9 +1,7 @@
 import { spawn } from "node:child_process";
 import { heedCtrlC, ownCommandLine, pressCtrlC, takeDescendantsAlong } from "../../platform/win32/job.js";
-import { commandLineOf } from "../service/command-line.js";
+import { ARGUMENT, commandLineOf } from "../service/command-line.js";
 import type { Launcher } from "./launcher.js";
-
-const ARGUMENT = /(?:\\[\\"]|"(?:\\[\\"]|[^"])*"?|[^ \t"])+/g;
 
 /**
  * The last `count` arguments of a command line that has them after `--`, as they are spelt there: the first, and the

@@ -1,4 +1,5 @@
 import type { KoffiFunc } from "koffi";
+import { onWindows } from "../../base/on-windows.js";
 import { kernel32 } from "./kernel32.js";
 import {
   ERROR_SUCCESS,
@@ -11,7 +12,7 @@ import { outputBytes } from "./memory.js";
 const MAX_TEXT_CHARS = 1024;
 
 // Binding is itself a native call, which would overwrite the very error that is asked for.
-if (process.platform === "win32") kernel32();
+if (onWindows) kernel32();
 
 /** The error of this thread's latest native call. Ask before making another. */
 export const lastError = (): number => kernel32().GetLastError();
