@@ -1,5 +1,7 @@
 // Compares what a sink got with what it must get.
+
 import { type Node, type ParseError, parseTree } from "jsonc-parser";
+import { commonRun } from "../../base/common-run.js";
 
 export interface Expected {
   shown: string;
@@ -36,33 +38,14 @@ function align(expected: readonly Expected[], got: readonly string[]): string[] 
   const sorted = expected.some((each) => each.sorted) ? got.map(sortedJson) : [];
   const same = (left: number, right: number) =>
     expected[left]!.sorted ? expected[left]!.sorted === sorted[right] : expected[left]!.shown === got[right];
-  let [first, leftEnd, rightEnd] = [0, expected.length, got.length];
-  while (first < leftEnd && first < rightEnd && same(first, first)) first++;
-  for (; first < leftEnd && first < rightEnd && same(leftEnd - 1, rightEnd - 1); leftEnd--) rightEnd--;
-
-  // The longest common run from each pair of places on.
-  const width = rightEnd - first + 1;
-  const size = (leftEnd - first + 1) * width;
-  const table = new Uint32Array(size > MAX_PAIRS ? 0 : size);
-  const common = (left: number, right: number) => table[(left - first) * width + right - first] ?? 0;
-  for (let left = leftEnd - 1; left >= first && table.length > 0; left--) {
-    for (let right = rightEnd - 1; right >= first; right--) {
-      table[(left - first) * width + right - first] = same(left, right)
-        ? common(left + 1, right + 1) + 1
-        : Math.max(common(left + 1, right), common(left, right + 1));
-    }
+  const places = commonRun([expected.length, got.length], same, MAX_PAIRS);
+  const lines: string[] = [];
+  let next = 0;
+  for (const [left, place] of [...places, got.length].entries()) {
+    while (next < place) lines.push(`+ ${got[next++]}`);
+    if (left < expected.length) lines.push(place < 0 ? `- ${expected[left]!.shown}` : `  ${got[next++]}`);
   }
-
-  const lines = got.slice(0, first).map((record) => `  ${record}`);
-  for (let [left, right] = [first, first]; left < leftEnd || right < rightEnd; ) {
-    if (left < leftEnd && right < rightEnd && same(left, right)) {
-      lines.push(`  ${got[right++]}`);
-      left++;
-    } else if (left < leftEnd && (right === rightEnd || common(left + 1, right) >= common(left, right + 1))) {
-      lines.push(`- ${expected[left++]!.shown}`);
-    } else lines.push(`+ ${got[right++]}`);
-  }
-  return [...lines, ...got.slice(rightEnd).map((record) => `  ${record}`)];
+  return lines;
 }
 
 /** The differences, with a little around them. Empty when there are none. */

@@ -1,33 +1,9 @@
 // What was changed in a text, as splices.
+import { commonRun } from "../../../base/common-run.js";
 import type { Splice } from "./splices.js";
 
 const TOKEN = /[\s,;|"]|[^\s,;|"]+/g;
 const MAX_PAIRS = 1 << 20;
-
-/** For each old token, the new one that it still is, or -1. Too many are compared only at their two ends. */
-function matched(was: string[], is: string[]): number[] {
-  const places = was.map(() => -1);
-  let [first, left, right] = [0, was.length, is.length];
-  for (; first < left && first < right && was[first] === is[first]; first++) places[first] = first;
-  while (left > first && right > first && was[left - 1] === is[right - 1]) places[--left] = --right;
-  const width = right - first + 1;
-  if ((left - first + 1) * width > MAX_PAIRS) return places;
-  // The longest common run from each pair of places on.
-  const runs = new Uint32Array((left - first + 1) * width);
-  const run = (one: number, other: number) => runs[(one - first) * width + other - first]!;
-  for (let one = left - 1; one >= first; one--) {
-    for (let other = right - 1; other >= first; other--) {
-      runs[(one - first) * width + other - first] =
-        was[one] === is[other] ? run(one + 1, other + 1) + 1 : Math.max(run(one + 1, other), run(one, other + 1));
-    }
-  }
-  for (let [one, other] = [first, first]; one < left && other < right; ) {
-    if (was[one] === is[other]) places[one++] = other++;
-    else if (run(one + 1, other) >= run(one, other + 1)) one++;
-    else other++;
-  }
-  return places;
-}
 
 /** Leaves out the two ends that are the same, short of the last old character, which ties a change to its field. */
 function narrowed(start: number, was: string, is: string): Splice {
@@ -43,7 +19,7 @@ function narrowed(start: number, was: string, is: string): Splice {
 /** `start` is the old text's address. Undefined when the new one is no edit of it, but another text. */
 export function differences(start: number, old: string, fresh: string): Splice[] | undefined {
   const [was, is] = [old.match(TOKEN) ?? [], fresh.match(TOKEN) ?? []];
-  const places = matched(was, is);
+  const places = commonRun([was.length, is.length], (left, right) => was[left] === is[right], MAX_PAIRS);
   if (places.filter((place) => place >= 0).length * 3 < was.length) return undefined;
   const splices: Splice[] = [];
   let [at, gone, next] = [start, "", 0];
