@@ -15,6 +15,9 @@ export interface RecordList {
   bytes: number;
 }
 
+export const textsOf = ({ runs }: RecordList): string[] =>
+  runs.flatMap(({ batch, from, to }) => Array.from({ length: to - from }, (_, at) => batch.text(from + at)));
+
 export interface Limits {
   /** Per request. */
   records: number;

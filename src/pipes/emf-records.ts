@@ -211,8 +211,7 @@ export class EmfRecords extends TableParser {
   }
 
   #warn(metric: string | undefined, dimension: string | undefined): void {
-    const { meta, lines } = this.batch;
-    const place = `${meta.origin ?? "a record"}${lines[this.index] ? `:${lines[this.index]}` : ""}`;
+    const place = this.batch.originOf(this.index) ?? "a record";
     const cause = metric
       ? `"${metric}" is not a number, so that metric is left out`
       : `the dimension "${dimension}" has no value, so the lists that name it are left out`;

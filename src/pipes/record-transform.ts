@@ -1,3 +1,4 @@
+import { characterStart } from "../base/utf8.js";
 import { warnOfMisread } from "../contracts/misreads.js";
 import { bareRecord, type RecordView, UnparsableRecord } from "../contracts/parser.js";
 import { notePatternTimeout } from "../contracts/pattern-timeouts.js";
@@ -64,8 +65,7 @@ export async function createRecordTransform(
 /** The end of the longest run of whole characters from `start` that fits in `most` bytes. */
 function fittingEnd({ bytes, end }: Written, start: number, most: number): number {
   if (end - start <= most) return end;
-  let cut = start + most;
-  while (cut > start && (bytes[cut]! & 0xc0) === 0x80) cut--;
+  const cut = characterStart(bytes, start + most);
   return cut > start ? cut : start + most;
 }
 
@@ -141,7 +141,7 @@ class RecordTransform implements Transform {
     else warnOfMisread(this.#context, `${this.#here()}: ${message}`);
   }
 
-  readonly #here = () => this.#originOf(this.#index) ?? "a record";
+  readonly #here = () => this.#input.originOf(this.#index) ?? "a record";
 
   /** Takes the whole input at once, if that gives the same as examining each record. */
   #keepAll(): boolean {
@@ -254,14 +254,9 @@ class RecordTransform implements Transform {
       bytes: new Uint8Array(bytes),
       reason,
       time: record.time().epochMs,
-      origin: this.#originOf(index),
+      origin: this.#input.originOf(index),
       label: withheld ? undefined : this.#labelOf(record),
       ...(!finished && { unworked: { withheld, meta, columns } }),
     });
-  }
-
-  #originOf(index: number): string | undefined {
-    const { meta, lines } = this.#input;
-    return meta.origin && lines[index] ? `${meta.origin}:${lines[index]}` : meta.origin;
   }
 }

@@ -4,7 +4,7 @@ import { codeOf } from "../errors.js";
 
 const MOST_WAITING_BYTES = 256 << 10;
 /** A pipe takes this much whole or not at all, so that another writer cannot cut into a line. */
-const ATOMIC_PIPE_BYTES = 4096;
+export const ATOMIC_PIPE_BYTES = 4096;
 const LONGEST_RETRY_MS = 200;
 
 /**

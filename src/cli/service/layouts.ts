@@ -22,7 +22,6 @@ export const SERVICE_CHANGE_CONFIG = 2;
 export const SERVICE_QUERY_STATUS = 4;
 export const SERVICE_START = 0x10;
 export const SERVICE_STOP = 0x20;
-export const DELETE = 0x10000;
 export const SYNCHRONIZE = 0x100000;
 
 export const SERVICE_WIN32_OWN_PROCESS = 0x10;

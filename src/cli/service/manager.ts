@@ -4,7 +4,7 @@ import { IO_THREADS } from "../../base/io-threads.js";
 import type { Pointer } from "../../platform/win32/dll.js";
 import { checked, errorOf, lastError, Win32Error } from "../../platform/win32/errors.js";
 import { kernel32 } from "../../platform/win32/kernel32.js";
-import { ERROR_SUCCESS, ERROR_TIMEOUT } from "../../platform/win32/layouts.js";
+import { DELETE, ERROR_SUCCESS, ERROR_TIMEOUT } from "../../platform/win32/layouts.js";
 import { outputBytes } from "../../platform/win32/memory.js";
 import { advapi32 } from "./advapi32.js";
 import * as svc from "./layouts.js";
@@ -68,7 +68,7 @@ async function settled(service: bigint): Promise<ServiceState> {
  */
 export function installService(name: string, commandLine: string, complete?: () => void): Promise<boolean> {
   const { CreateServiceW, OpenServiceW, ChangeServiceConfigW } = advapi32();
-  const access = svc.SERVICE_CHANGE_CONFIG | svc.SERVICE_START | svc.DELETE;
+  const access = svc.SERVICE_CHANGE_CONFIG | svc.SERVICE_START | DELETE;
   const kind = [svc.SERVICE_WIN32_OWN_PROCESS, svc.SERVICE_AUTO_START, svc.SERVICE_ERROR_NORMAL] as const;
   const same = [svc.SERVICE_NO_CHANGE, svc.SERVICE_NO_CHANGE, svc.SERVICE_NO_CHANGE] as const;
   const nothingElse = [null, null, null, null, null] as const;
@@ -144,7 +144,7 @@ async function stopOpened(service: bigint): Promise<void> {
 export const stopService = (name: string): Promise<void> => withExisting(name, svc.SERVICE_STOP, stopOpened);
 
 export function uninstallService(name: string): Promise<void> {
-  return withExisting(name, svc.SERVICE_STOP | svc.DELETE, async (service) => {
+  return withExisting(name, svc.SERVICE_STOP | DELETE, async (service) => {
     await stopOpened(service);
     checked("DeleteService", advapi32().DeleteService(service));
   });

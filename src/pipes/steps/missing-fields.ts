@@ -26,14 +26,9 @@ export class MissingFields {
       for (const field of this.#unseen) if (record.values(field).length > 0) this.#unseen.delete(field);
       if (this.#first || this.isDone) return;
       const { batch, index, parser } = record;
-      const line = batch.lines[index];
       const table = record.fields();
       const areFixed = parser.columns !== undefined || (!parser.hasFields && table.objectEnd === 0);
-      this.#first = {
-        origin: `${batch.meta.origin ?? "a record"}${line ? `:${line}` : ""}`,
-        names: table.names(),
-        areFixed,
-      };
+      this.#first = { origin: batch.originOf(index) ?? "a record", names: table.names(), areFixed };
     } catch (error) {
       if (!(error instanceof UnparsableRecord)) throw error;
     }

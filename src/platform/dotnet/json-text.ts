@@ -2,7 +2,7 @@
 import { timeOfFields } from "./date-fields.js";
 import { compileDateFormat } from "./date-format.js";
 import { doubleText } from "./digits.js";
-import type { Time } from "./time.js";
+import { FIRST_MS, LAST_MS, type Time } from "./time.js";
 import type { Value } from "./value.js";
 
 const NEEDS_CARE = /["\\\0-\x1f\x85\u2028\u2029\ud800-\udfff]/;
@@ -12,8 +12,6 @@ const ISO_DATE =
 const EPOCH_DATE = /^\/Date\((-?\d{1,15})([+-]\d{4})?\)\/$/;
 /** Longer integers stay text: converting them would take more than linear time. */
 const MAX_INTEGER_DIGITS = 1000;
-const FIRST_MS = Date.parse("0001-01-01T00:00:00Z");
-const LAST_MS = Date.parse("9999-12-31T23:59:59.999Z");
 
 /** Quoted and escaped. */
 export function jsonString(text: string): string {

@@ -31,6 +31,9 @@ export const MINUTE_MS = 60_000;
 export const TICKS_PER_MS = 10_000;
 export const HOUR_MS = 3_600_000;
 export const DAY_MS = 86_400_000;
+/** The range of .NET's times. */
+export const FIRST_MS = Date.parse("0001-01-01T00:00:00Z");
+export const LAST_MS = Date.parse("9999-12-31T23:59:59.999Z");
 const scratch = new Date(0);
 
 function hostOffset(epochMs: number): number {

@@ -11,7 +11,7 @@ import { placeOfThrow, WITHHELD } from "./thrown.js";
 const WEIGH_EVERY_MS = 500;
 
 /** A stream whose every write is one message. */
-export const streamTo = (say: (message: string) => void) =>
+const streamTo = (say: (message: string) => void) =>
   new Writable({
     write(chunk, _, done) {
       const text = String(chunk).trimEnd();

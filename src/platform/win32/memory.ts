@@ -24,6 +24,9 @@ export function copyNative(address: bigint, length: number): Buffer {
 /** The address of a buffer, to store in a struct. Keep the buffer alive for as long as Windows may use it. */
 export const addressOf = (bytes: Uint8Array): bigint => koffi().address(bytes);
 
+/** The address that is stored at `at`, as a number: no process has one beyond 2^53. */
+export const pointerAt = (bytes: Buffer, at: number) => bytes.readUInt32LE(at) + bytes.readUInt32LE(at + 4) * 2 ** 32;
+
 /** A text as Windows wants it inside a struct: UTF-16, ending in NUL. */
 export const wideBytes = (text: string): Buffer => Buffer.from(`${text}\0`, "utf16le");
 
@@ -72,7 +75,7 @@ export class OutputBuffer {
 
   /** The offset in `bytes` that the pointer stored at `at` points to; undefined for NULL. */
   follow(at: number): number | undefined {
-    const pointer = this.bytes.readUInt32LE(at) + this.bytes.readUInt32LE(at + 4) * 2 ** 32;
+    const pointer = pointerAt(this.bytes, at);
     if (pointer === 0) return undefined;
     this.#address ??= Number(addressOf(this.#memory));
     const offset = pointer - this.#address;

@@ -2,7 +2,7 @@ import { InputError } from "../../base/errors.js";
 import { timeOfFields } from "../../platform/dotnet/date-fields.js";
 import { compileDateParser, parseFreeDate, type Zone } from "../../platform/dotnet/date-parse.js";
 import { type DateOrder, type FreeDate, freeDateFields } from "../../platform/dotnet/free-date.js";
-import { DAY_MS, TICKS_PER_MS, type Time } from "../../platform/dotnet/time.js";
+import { DAY_MS, FIRST_MS, TICKS_PER_MS, type Time } from "../../platform/dotnet/time.js";
 
 /** The record whose time is being read. */
 export interface TimeSetting {
@@ -21,7 +21,6 @@ const USUAL_EPOCH = /^\d{10}(?:\d{3})?$/;
 /** As seconds, a number of more digits would be past the year 5000. So for each finer unit, with three more. */
 const MOST_SECOND_DIGITS = 11;
 const LIKELY_FROM_MS = Date.parse("2000-01-01T00:00:00Z");
-const FIRST_MS = Date.parse("0001-01-01T00:00:00Z");
 
 /** The zone that `TimeZoneKind` names, if it is written. */
 export const zoneOf = (kind: string | undefined): Zone | undefined =>

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { lazy } from "../../base/lazy.js";
 import { onWindows } from "../../base/on-windows.js";
+import { guidAt } from "../../platform/win32/decode.js";
 import { systemDll } from "../../platform/win32/dll.js";
 
 interface Identity {
@@ -26,9 +27,7 @@ export function identityIn(firmware: Buffer): Identity | undefined {
     if (end < 0) break;
     if (firmware[at] === SYSTEM_INFORMATION && stringsAt >= at + UUID_END) {
       const strings = firmware.toString("latin1", stringsAt, end).split("\0");
-      const id = Buffer.from(firmware.subarray(at + UUID_AT, at + UUID_END));
-      const groups = [id.subarray(0, 4).reverse(), id.subarray(4, 6).reverse(), id.subarray(6, 8).reverse()];
-      const uuid = [...groups, id.subarray(8, 10), id.subarray(10)].map((bytes) => bytes.toString("hex")).join("-");
+      const uuid = guidAt(firmware, at + UUID_AT);
       return { serial: strings[firmware[at + SERIAL_NUMBER_AT]! - 1]?.trim() ?? "", uuid: uuid.toUpperCase() };
     }
     at = end + 2;

@@ -1,4 +1,4 @@
-// For SDK clients, which make the calls off the hot path.
+// For an SDK client that makes all of a sink's calls, as S3's does. The other sinks reach the SDK through `AwsClient`.
 import type { DeliveryError } from "../../contracts/destination.js";
 import { Account } from "./account.js";
 import type { CredentialContext } from "./credentials/sources.js";

@@ -1,5 +1,5 @@
 import type { Sample } from "../../records/metrics/sample.js";
-import { type Dimension, MAX_NAME_LENGTH, MAX_VALUE_LENGTH, printable } from "./dimensions.js";
+import { type Dimension, inAscii, MAX_NAME_LENGTH, MAX_VALUE_LENGTH } from "./dimensions.js";
 
 const LARGEST = 2 ** 360;
 const SMALLEST = 8.51592e-109;
@@ -20,8 +20,8 @@ export function datumOf(sample: Sample, shared: readonly Dimension[], epochMs: n
   ].filter(hasValue);
   const others = shared.filter((dimension) => hasValue(dimension) && !own.some(({ Name }) => Name === dimension.Name));
   return JSON.stringify({
-    MetricName: printable(sample.name, MAX_NAME_LENGTH),
-    Dimensions: [...others, ...own].map(({ Name, Value }) => ({ Name, Value: printable(Value, MAX_VALUE_LENGTH) })),
+    MetricName: inAscii(sample.name, MAX_NAME_LENGTH),
+    Dimensions: [...others, ...own].map(({ Name, Value }) => ({ Name, Value: inAscii(Value, MAX_VALUE_LENGTH) })),
     Value: Number.isFinite(sample.value) ? sample.value : String(sample.value),
     Unit: sample.unit,
     StorageResolution: periodSeconds < 60 ? 1 : 60,

@@ -1,5 +1,5 @@
 import type { MetricDatum } from "@aws-sdk/client-cloudwatch";
-import type { Destination } from "../../contracts/destination.js";
+import { type Destination, textsOf } from "../../contracts/destination.js";
 import type { SinkContext } from "../../contracts/sink.js";
 import { awsDestination } from "../aws/destination.js";
 import { transportError } from "../aws/errors.js";
@@ -16,8 +16,7 @@ export async function metricsDestination(options: MetricsOptions, context: SinkC
   return awsDestination<string[]>(CLOUDWATCH, options, context, (client) => ({
     // The samples of a period come together, so the wait only gathers those of several sources.
     limits: { records: 1000, bytes: MAX_DATUM_BYTES, recordOverhead: 1, intervalMs: 200, inFlight: 4 },
-    encode: ({ runs }) =>
-      runs.flatMap(({ batch, from, to }) => Array.from({ length: to - from }, (_, at) => batch.text(from + at))),
+    encode: textsOf,
     async send(datums, signal) {
       const namespace = namespaceAt(Date.now());
       try {

@@ -11,12 +11,12 @@ export const MAX_VALUE_LENGTH = 1024;
 const MAX_OWN_DIMENSIONS = 28;
 
 /** Text as the service takes it. Other characters are spelled out, so that names which differ only there stay apart. */
-export const printable = (text: string, most: number) =>
+export const inAscii = (text: string, most: number) =>
   text.replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`).slice(0, most);
 
 /** For a namespace or the name of a dimension. */
 export function checkName(name: string): void {
-  if (name.trim() !== "" && !name.startsWith(":") && printable(name, MAX_NAME_LENGTH) === name) return;
+  if (name.trim() !== "" && !name.startsWith(":") && inAscii(name, MAX_NAME_LENGTH) === name) return;
   throw new InputError(
     `CloudWatch does not take the name "${name}"`,
     `use 1 to ${MAX_NAME_LENGTH} ASCII characters, and do not begin with ":"`,

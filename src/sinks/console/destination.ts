@@ -1,12 +1,11 @@
 import { messageOf } from "../../base/errors.js";
+import { ATOMIC_PIPE_BYTES } from "../../base/log/outlet.js";
 import { DeliveryError, type Destination } from "../../contracts/destination.js";
 import { linesDestination } from "../lines/destination.js";
 import { writeAll } from "../lines/write-all.js";
 
 /** A worker's `process.stdout` goes through the main thread and never says when the bytes are out. */
 const STDOUT = 1;
-/** A pipe takes this much whole or not at all, so neither a kill nor another writer can cut into a line. */
-const ATOMIC_PIPE_BYTES = 4096;
 
 /** Where the whole lines from `start` that fit one atomic write end; or the first line, if it is longer. */
 function pieceEnd(lines: Buffer, start: number): number {

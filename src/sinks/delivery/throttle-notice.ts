@@ -31,9 +31,8 @@ export class ThrottleNotice {
     const label = batch.label(index);
     if (!label) return;
     const seen = this.#byLabel.get(label);
-    const { origin } = batch.meta;
     if (seen) seen.count++;
-    else this.#byLabel.set(label, { count: 1, place: batch.lines[index] ? `${origin}:${batch.lines[index]}` : origin });
+    else this.#byLabel.set(label, { count: 1, place: batch.originOf(index) });
   }
 
   throttled(reason: string, now: number): void {

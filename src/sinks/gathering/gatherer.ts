@@ -12,6 +12,7 @@
  *
  * So nothing is lost with a thread or the process, and what repeats is the uploads that were under way.
  */
+import { MAX_TIMER_MS } from "../../base/abortable-pause.js";
 import type { ObjectStore } from "../../contracts/object-store.js";
 import { Batch } from "../../transport/batch/batch.js";
 import type { Frame } from "../../transport/ring/ring.js";
@@ -182,7 +183,7 @@ export class Gatherer {
       const openMs = performance.now() - object.openedAt;
       const leftMs = this.store.limits.intervalMs - Math.max(openMs, caughtUp ? Date.now() - object.first.readAt : 0);
       if (leftMs > 0 && !flushing) {
-        this.#wakeTimer = setTimeout(() => this.pump(), Math.min(Math.ceil(leftMs), 2 ** 31 - 1));
+        this.#wakeTimer = setTimeout(() => this.pump(), Math.min(Math.ceil(leftMs), MAX_TIMER_MS));
         return;
       }
       this.#seal(object);

@@ -1,3 +1,4 @@
+import { MAX_TIMER_MS } from "../../base/abortable-pause.js";
 import type { DeliveryError } from "../../contracts/destination.js";
 import type { ObjectStore, Upload } from "../../contracts/object-store.js";
 import { Attempt } from "../delivery/attempt.js";
@@ -59,7 +60,7 @@ export class Uploader {
       const now = performance.now();
       if (now < this.#pace.notBefore) {
         clearTimeout(this.#timer);
-        this.#timer = setTimeout(() => this.pump(), Math.min(Math.ceil(this.#pace.notBefore - now), 2 ** 31 - 1));
+        this.#timer = setTimeout(() => this.pump(), Math.min(Math.ceil(this.#pace.notBefore - now), MAX_TIMER_MS));
         break;
       }
       this.#pace.sending(job.object.records, job.object.bytes, now);

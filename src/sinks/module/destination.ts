@@ -1,5 +1,5 @@
 import { InputError } from "../../base/errors.js";
-import { DeliveryError, type Destination } from "../../contracts/destination.js";
+import { DeliveryError, type Destination, textsOf } from "../../contracts/destination.js";
 import type { ModuleOptions } from "../../contracts/module.js";
 import type { Sink } from "../../contracts/module-api.js";
 import type { SinkContext } from "../../contracts/sink.js";
@@ -41,8 +41,7 @@ export async function moduleDestination(options: SinkOptions, context: SinkConte
       inFlight: 1,
     },
     foreign: true,
-    encode: ({ runs }) =>
-      runs.flatMap(({ batch, from, to }) => Array.from({ length: to - from }, (_, at) => batch.text(from + at))),
+    encode: textsOf,
     async send(records, deadline) {
       // The engine uses its signal again, and a module may leave listeners behind.
       const own = new AbortController();

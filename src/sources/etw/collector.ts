@@ -3,7 +3,7 @@ import type { SourceContext } from "../../contracts/source.js";
 import { guidAt, guidBytes } from "../../platform/win32/decode.js";
 import { Win32Error } from "../../platform/win32/errors.js";
 import { ERROR_SUCCESS } from "../../platform/win32/layouts.js";
-import { OutputBuffer } from "../../platform/win32/memory.js";
+import { OutputBuffer, pointerAt } from "../../platform/win32/memory.js";
 import { etw } from "./bindings.js";
 import { MANIFEST_EVENT_ID, ManifestAssembler } from "./event-source.js";
 import {
@@ -26,8 +26,6 @@ const MAX_SCHEMA_CHARS = 512 << 10;
 const MAX_CACHE_CHARS = 16 << 20;
 /** A manifest can be installed while the trace runs. */
 const ASK_AGAIN_MS = 60_000;
-
-const pointerAt = (bytes: Buffer, at: number) => bytes.readUInt32LE(at) + bytes.readUInt32LE(at + 4) * 2 ** 32;
 
 function copy(address: number, length: number, target: Buffer): void {
   if (length === 0) return;

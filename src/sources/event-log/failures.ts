@@ -1,5 +1,10 @@
 import { errorText } from "../../platform/win32/errors.js";
-import { ERROR_ACCESS_DENIED, ERROR_CANCELLED, ERROR_INVALID_HANDLE } from "../../platform/win32/layouts.js";
+import {
+  ERROR_ACCESS_DENIED,
+  ERROR_CANCELLED,
+  ERROR_INVALID_HANDLE,
+  ERROR_NOT_SUPPORTED,
+} from "../../platform/win32/layouts.js";
 import * as evt from "./layouts.js";
 
 const CONNECTION_LOST = [
@@ -46,7 +51,7 @@ export function failureOf(code: number, channels: readonly string[]): Failure {
         "try it in Event Viewer's XML filter; an XPath of over 20 expressions must be split in a <QueryList>",
       );
     // The first is how such a channel refuses to be read from its newest event.
-    case evt.ERROR_NOT_SUPPORTED:
+    case ERROR_NOT_SUPPORTED:
     case evt.ERROR_EVT_SUBSCRIPTION_TO_DIRECT_CHANNEL:
       return failure(
         "never",

@@ -65,7 +65,6 @@ export const EvtFormatMessageTask = 3;
 export const EvtFormatMessageOpcode = 4;
 export const EvtFormatMessageKeyword = 5;
 
-export const ERROR_NOT_SUPPORTED = 50;
 export const RPC_S_UNKNOWN_IF = 1717;
 export const RPC_S_SERVER_UNAVAILABLE = 1722;
 export const RPC_S_CALL_FAILED = 1726;

@@ -1,3 +1,4 @@
+import { characterStart } from "../../base/utf8.js";
 import { BatchBuilder } from "../../transport/batch/builder.js";
 import {
   CONTINUED,
@@ -17,8 +18,7 @@ function piecesOf(record: string): (string | Buffer)[] {
   const bytes = Buffer.from(record);
   const pieces: Buffer[] = [];
   for (let start = 0; start < bytes.length; ) {
-    let end = Math.min(bytes.length, start + MAX_RECORD_BYTES);
-    while (end < bytes.length && (bytes[end]! & 0xc0) === 0x80) end--;
+    const end = Math.min(bytes.length, characterStart(bytes, start + MAX_RECORD_BYTES));
     pieces.push(bytes.subarray(start, end));
     start = end;
   }

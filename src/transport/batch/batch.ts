@@ -68,6 +68,12 @@ export class Batch implements Columns, Packed {
     copyBytes(this.bytes, target);
   }
 
+  /** Where a record was read, as "path:line" if it has a line. */
+  originOf(index: number): string | undefined {
+    const { origin } = this.meta;
+    return origin && this.lines[index] ? `${origin}:${this.lines[index]}` : origin;
+  }
+
   record(index: number): Buffer {
     return this.data.subarray(this.starts[index], this.ends[index]);
   }

@@ -1,10 +1,9 @@
-import { classOf, type Detector, DOT, hasWord, latin1, runEnd } from "./bytes.js";
+import { classOf, type Detector, DOT, hasWord, LETTER, latin1, runEnd } from "./bytes.js";
 
 const AT = 0x40;
 const APOSTROPHE = 0x27;
 const LOCAL = classOf(/[\w.%+'-]/);
 const LABEL = classOf(/[\w-]/);
-const LETTER = classOf(/[a-z]/i);
 /** What follows the "@" in `logo@2x.png` or `user@1000.service`. None is a top-level domain. */
 const FILE_ENDING = /^(png|jpe?g|gif|svg|webp|avif|ico|css|js|json|log|txt|html?|service|socket|timer|slice)$/i;
 /** As in `react@18.2.0-rc.next`. */

@@ -1,8 +1,10 @@
 // Between a pipe's record and the plain object that a module works on. Only what differs is written back, so every
 // other value keeps its bytes, such as a number that is too long for JavaScript.
+
 import { isDeepStrictEqual } from "node:util";
 import type { StepRecord as PlainRecord } from "../../../contracts/module-api.js";
 import { UnparsableRecord } from "../../../contracts/parser.js";
+import { FIRST_MS, LAST_MS } from "../../../platform/dotnet/time.js";
 import type { Value } from "../../../platform/dotnet/value.js";
 import { sortOf } from "../../../platform/modules/thrown.js";
 import type { Outcome, StepRecord } from "../step.js";
@@ -17,9 +19,6 @@ interface Before {
   epochMs: number;
   json: string;
 }
-
-/** The range of .NET, in which templates print a time. */
-const [EARLIEST_MS, LATEST_MS] = [Date.parse("0001-01-01T00:00:00Z"), Date.parse("9999-12-31T23:59:59.999Z")];
 
 function isPlain(value: unknown): value is Fields {
   const prototype = typeof value === "object" && value !== null ? Object.getPrototypeOf(value) : undefined;
@@ -88,7 +87,7 @@ export function applyChanges(record: StepRecord, before: Before, result: unknown
   if (typeof text !== "string") throw wrong(`a text that is ${sortOf(text)}`, "make it a string");
   if (!isPlain(fields)) throw wrong(`fields that are ${sortOf(fields)}`, "make them a plain object");
   const epochMs = time instanceof Date ? time.getTime() : (time ?? before.epochMs);
-  if (typeof epochMs !== "number" || !(epochMs >= EARLIEST_MS && epochMs <= LATEST_MS)) {
+  if (typeof epochMs !== "number" || !(epochMs >= FIRST_MS && epochMs <= LAST_MS)) {
     throw wrong("a time that is no valid Date", "use new Date(...)");
   }
   const edits: Edit[] = [];

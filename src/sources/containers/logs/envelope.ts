@@ -1,5 +1,5 @@
 import type { FieldTable } from "../../../contracts/field-table.js";
-import type { Time } from "../../../platform/dotnet/time.js";
+import { TICKS_PER_MS, type Time } from "../../../platform/dotnet/time.js";
 import type { Value } from "../../../platform/dotnet/value.js";
 import type { Batch } from "../../../transport/batch/batch.js";
 import { type Envelope, SharedValues } from "../envelope.js";
@@ -11,7 +11,6 @@ const [LF, DOT, ZERO, UPPER_Z, LOWER_E] = [0x0a, 0x2e, 0x30, 0x5a, 0x65];
 const SECONDS_BYTES = 19;
 /** Its place in `names`, after `Timestamp`. */
 const STREAM = 1;
-const TICKS_PER_MS = 10_000;
 const TICK_DIGITS = 7;
 
 /** Reads the header that lies before each message (see messages.ts), and the path of the batch's file. */

@@ -1,4 +1,5 @@
 import { crc32 } from "node:zlib";
+import { characterStart } from "../../../base/utf8.js";
 import type { ActorContext } from "../../../contracts/declaration.js";
 import type { Guard } from "../../../contracts/guard.js";
 import { warnOfMisread } from "../../../contracts/misreads.js";
@@ -21,13 +22,6 @@ import { Joiner, type Window } from "./joiner.js";
 const MAX_CARRIED_BYTES = 1 << 20;
 
 type Log = OpenLog & { bookmark: LogBookmark };
-
-/** Where the text of a buffer ends before a character that may be incomplete. */
-function wholeCharactersEnd(bytes: Buffer, end: number): number {
-  let at = end;
-  while (end - at < 3 && (bytes[at]! & 0xc0) === 0x80) at--;
-  return at;
-}
 
 /** Reads one window of a container's log into a batch, with the bookmark after it. */
 export class LogWindows implements Windows {
@@ -109,7 +103,7 @@ export class LogWindows implements Windows {
     if (!isStuck || windowBytes < MAX_WINDOW_BYTES || to - from < windowBytes) return isFull;
     if (joiner.first) for (const stream of [0, 1]) joiner.flush(stream, true);
     else {
-      const end = wholeCharactersEnd(this.#lines.bytes, from + MAX_RECORD_BYTES);
+      const end = characterStart(this.#lines.bytes, from + MAX_RECORD_BYTES);
       joiner.cut({ ...window, to: end, unended: "piece" }, before);
     }
     return true;

@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { EOL } from "node:os";
+import { characterStart } from "../../../base/utf8.js";
 import { BatchBuilder } from "../../../transport/batch/builder.js";
 import { type BatchMeta, MAX_RECORD_BYTES, type Packed } from "../../../transport/batch/layout.js";
 import { type Encoding, markLengthAt, misfitOf, unitAt } from "./encodings.js";
@@ -9,15 +10,6 @@ import type { Window } from "./window.js";
 
 /** No encoding, and no change of line ends, makes more than three bytes of UTF-8 from one. */
 export const ALWAYS_FITS_BYTES = Math.floor(MAX_RECORD_BYTES / 12) * 4;
-
-const isContinuation = (byte: number) => (byte & 0xc0) === 0x80;
-
-/** The start of the UTF-8 character that covers byte `at`. */
-function characterStart(bytes: Buffer, at: number): number {
-  let start = at;
-  while (at - start < 3 && isContinuation(bytes[start]!)) start--;
-  return start;
-}
 
 /** Turns spans of raw bytes into a batch of UTF-8 records. Spans that are that already are not touched. */
 export class Records {
