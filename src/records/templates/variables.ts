@@ -45,11 +45,14 @@ function localGlobal(name: string): Global | undefined {
   return value?.trim() ? fixed(value) : undefined;
 }
 
+/** As the SDK reads the variable, but with "false" in any case, as .NET has it. */
+export const isMetadataDisabled = () => (process.env.AWS_EC2_METADATA_DISABLED || "false").toLowerCase() !== "false";
+
 async function ec2Global(name: string, { log, signal }: GlobalContext): Promise<Global | undefined> {
   const [prefix, rest] = splitPrefix(name);
   const isAlias = /^(instance_id|hostname)$/i.test(rest);
   if (prefix !== "ec2" && prefix !== "ec2tag" && !(prefix === undefined && isAlias)) return undefined;
-  if (process.env.AWS_EC2_METADATA_DISABLED?.toLowerCase() === "true") {
+  if (isMetadataDisabled()) {
     log.warn(`{${name}} is empty, because AWS_EC2_METADATA_DISABLED is set`);
     return fixed(null);
   }

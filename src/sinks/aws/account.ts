@@ -1,6 +1,6 @@
 import { InputError } from "../../base/errors.js";
 import { metadataEndpoint, readMetadata } from "../../records/templates/ec2/metadata.js";
-import { expandGlobals } from "../../records/templates/variables.js";
+import { expandGlobals, isMetadataDisabled } from "../../records/templates/variables.js";
 import { checkHeaders, checkRegion, isReservedHeader } from "./checks.js";
 import type { CredentialCache } from "./credentials/cache.js";
 import { type CredentialContext, createCredentials } from "./credentials/sources.js";
@@ -8,7 +8,7 @@ import { realRegion } from "./endpoint.js";
 import { Network } from "./http/network.js";
 import { configuredProxy } from "./http/proxy.js";
 import { type AwsOptions, choosesNearestRegion } from "./options.js";
-import { defaultProfileName, isMetadataDisabled, readSections, regionFromEnvironment } from "./profiles.js";
+import { defaultProfileName, readSections, regionFromEnvironment } from "./profiles.js";
 import type { Headers } from "./signer.js";
 
 // On Node 20 the SDK would write a notice of several lines into the agent's log, once for each thread.

@@ -37,5 +37,3 @@ export async function readSections(files = sharedFiles()): Promise<Record<string
 export const defaultProfileName = () => process.env.AWS_PROFILE || "default";
 
 export const regionFromEnvironment = () => process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION || undefined;
-
-export const isMetadataDisabled = () => (process.env.AWS_EC2_METADATA_DISABLED || "false") !== "false";

@@ -54,9 +54,11 @@ async function mockEc2(override = () => undefined) {
 test("nothing is asked unless a variable needs it and metadata is enabled", async () => {
   const { requests, log } = await mockEc2();
   assert.equal(await expandGlobals("{nope}{other:hostname}", { log }), "{nope}{other:hostname}");
-  process.env.AWS_EC2_METADATA_DISABLED = "true";
-  assert.equal(await expandGlobals("<{instance_id}{ec2tag:Name}>", { log }), "<>");
-  assert.equal(await instanceId(log), undefined);
+  for (const value of ["true", "True", "1"]) {
+    process.env.AWS_EC2_METADATA_DISABLED = value;
+    assert.equal(await expandGlobals("<{instance_id}{ec2tag:Name}>", { log }), "<>");
+    assert.equal(await instanceId(log), undefined);
+  }
   assert.deepEqual(requests, []);
 });
 

@@ -155,7 +155,7 @@ test("the instance's region is found although the request for a token is never a
   const { port } = await using(t, listen(http.createServer(answer)));
   const metadata = {
     AWS_EC2_METADATA_SERVICE_ENDPOINT: `http://127.0.0.1:${port}`,
-    AWS_EC2_METADATA_DISABLED: undefined,
+    AWS_EC2_METADATA_DISABLED: "False",
   };
   await shipOne(t, { ...aws.env, ...metadata, AWS_REGION: undefined }, KINESIS);
   assert.equal(aws.records[0].region, "eu-north-1");

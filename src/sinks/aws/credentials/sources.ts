@@ -5,19 +5,12 @@ import { settlesWithin } from "../../../base/bounded-waits.js";
 import { InputError, messageOf } from "../../../base/errors.js";
 import type { Log } from "../../../base/log/log.js";
 import type { Configured } from "../../../contracts/declaration.js";
-import { computerName } from "../../../records/templates/variables.js";
+import { computerName, isMetadataDisabled } from "../../../records/templates/variables.js";
 import type { RefreshingProfileOptions } from "../credential-types.js";
 import { IssuerDown } from "../errors.js";
 import { Network } from "../http/network.js";
 import type { AwsOptions } from "../options.js";
-import {
-  defaultProfileName,
-  freshRead,
-  isMetadataDisabled,
-  type Profile,
-  readSections,
-  sharedFiles,
-} from "../profiles.js";
+import { defaultProfileName, freshRead, type Profile, readSections, sharedFiles } from "../profiles.js";
 import { CredentialCache, type Credentials, type LoadedCredentials } from "./cache.js";
 
 export interface CredentialContext {
