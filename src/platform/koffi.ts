@@ -2,18 +2,17 @@ import { createRequire } from "node:module";
 import type Koffi from "koffi";
 import { lazy } from "../base/lazy.js";
 
-/** What keeps this thread from being terminated for a moment. An actor's thread puts its fence here. */
-export const termination: { fence?: { enter(): void; leave(): void } } = {};
-let shields = 0;
+/** What keeps this thread from being terminated for a moment: see `Fence`. */
+export const termination: { fences: readonly { enter(): void; leave(): void }[] } = { fences: [] };
 
 /** For loading koffi or a library, and for binding: koffi aborts the process if its thread is terminated meanwhile. */
-export function shielded<T>(work: () => T): T {
-  if (shields === 0) termination.fence?.enter();
-  shields++;
+export function shielded<T>(work: () => T, [fence, ...others] = termination.fences): T {
+  if (!fence) return work();
+  fence.enter();
   try {
-    return work();
+    return shielded(work, others);
   } finally {
-    if (--shields === 0) termination.fence?.leave();
+    fence.leave();
   }
 }
 

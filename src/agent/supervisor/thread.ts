@@ -1,5 +1,5 @@
 import { MessageChannel, type MessagePort, Worker } from "node:worker_threads";
-import { settlesWithin, waitUntil } from "../../base/bounded-waits.js";
+import { settlesWithin } from "../../base/bounded-waits.js";
 import { codeOf, messageOf } from "../../base/errors.js";
 import { standardError } from "../../base/log/outlet.js";
 import { Guard } from "../../contracts/guard.js";
@@ -19,16 +19,9 @@ const USUAL_SILENCE_MS = 1000;
 const ABANDON_AFTER_MS = { usually: 3000, inHaste: 750 };
 /** For a thread that was changing a ring. Termination may have struck just there, so this too has an end. */
 const ABANDON_INSIDE_AFTER_MS = 10_000;
-const LEAVE_FENCE_WITHIN_MS = 3000;
 const LOOK_EVERY_MS = 50;
 /** Hot paths make little garbage, so a small young generation costs no time and saves resident memory. */
 const YOUNG_GENERATION_MB = { source: 1.5, pipe: 8, sink: 3, trial: 3 };
-
-/** Closes the fence, and terminates the worker once it has left. Resolves without waiting for its end. */
-export async function terminateOutside(fence: Fence, worker: Worker): Promise<void> {
-  if (!fence.close()) await waitUntil(() => fence.close(), LEAVE_FENCE_WITHIN_MS);
-  void worker.terminate();
-}
 
 /** One life of an actor: a worker thread, from its start until it has exited or been abandoned. */
 export class Thread<Control extends ActorControl> {
@@ -118,7 +111,8 @@ export class Thread<Control extends ActorControl> {
   async terminate(): Promise<void> {
     if (this.#terminated) return void (await this.ended);
     this.#terminated = true;
-    await terminateOutside(this.#fence, this.#worker);
+    await this.#fence.clear();
+    void this.#worker.terminate();
     const clock = new FairClock();
     const patienceMs = () => ABANDON_AFTER_MS[this.inHaste ? "inHaste" : "usually"];
     while (clock.ms < (this.#fence.close() ? patienceMs() : ABANDON_INSIDE_AFTER_MS)) {

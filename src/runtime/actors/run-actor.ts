@@ -3,7 +3,6 @@ import { logTo } from "../../base/log/log.js";
 import { limitRepeats } from "../../base/log/repeats.js";
 import { Counters } from "../../contracts/counters.js";
 import { Guard } from "../../contracts/guard.js";
-import { termination } from "../../platform/koffi.js";
 import { Fence } from "../../transport/ring/fence.js";
 import { FAULTS } from "./faults.js";
 import { Peer } from "./peer.js";
@@ -49,8 +48,7 @@ export async function runActor(data: WorkerData): Promise<void> {
   };
   const host = new Peer<Host>(data.port, control);
   guard.threadId = ownThreadId();
-  Fence.own = new Fence(data.fence);
-  termination.fence = Fence.own;
+  Fence.standBehind([data.fence]);
   const log = limitRepeats(logTo((level, message) => host.tell("log", level, message)));
 
   let lastProblem: string | undefined;

@@ -4,6 +4,7 @@ import type { Piscina } from "piscina";
 import type { LogLevel } from "../../base/log/log.js";
 import type { ActorContext } from "../../contracts/declaration.js";
 import type { PoolOptions } from "../../contracts/pool-options.js";
+import { Fence } from "../../transport/ring/fence.js";
 import { measureFreeCores } from "./cores.js";
 
 const CHECK_EVERY_MS = 150;
@@ -34,6 +35,8 @@ export class Pool {
   /** Threads that can take tasks now. */
   threads = 0;
   #piscina: Piscina | undefined;
+  /** Around the threads of `#piscina`. */
+  #fence = new Fence();
   #starting = false;
   #restsUntil = 0;
   #usedAt = 0;
@@ -90,10 +93,11 @@ export class Pool {
       this.#starting = false;
     });
     const { id, key } = this.context;
+    this.#fence = new Fence();
     const piscina = new Piscina({
       filename: import.meta.resolve("#dist/workers/pool.js"),
       name: this.setup.handler,
-      workerData: { ...this.setup.workerData, id, key },
+      workerData: { ...this.setup.workerData, id, key, fences: [...Fence.around, this.#fence.memory] },
       minThreads: threads,
       maxThreads: threads,
       concurrentTasksPerWorker: this.setup.tasksPerThread,
@@ -117,7 +121,11 @@ export class Pool {
   }
 
   #release(): void {
-    this.#piscina?.destroy().catch(() => {});
+    const piscina = this.#piscina;
+    const destroy = () => piscina?.destroy().catch(() => {});
+    // At once where it can be, as the tasks that are open must not go on.
+    if (this.#fence.close()) void destroy();
+    else void this.#fence.clear().then(destroy);
     this.#piscina = undefined;
     this.#freeCores = undefined;
     this.#setThreads(0);

@@ -1,6 +1,7 @@
 import { type MessagePort, Worker } from "node:worker_threads";
 import { messageOf } from "../../base/errors.js";
 import { askForTrim } from "../../platform/free-memory.js";
+import { Fence } from "../../transport/ring/fence.js";
 import type { SdkCaller, SdkRequest, SdkResult, SdkSetup } from "./sdk-caller.js";
 
 /** Rare calls come in bursts: a group, its retention, its streams. */
@@ -31,7 +32,7 @@ export class SdkThread implements SdkCaller {
 
   #start(): Worker {
     const entry = new URL(import.meta.resolve("#dist/workers/sdk-calls.js"));
-    const worker = new Worker(entry, { name: "sdk", workerData: this.setup });
+    const worker = new Worker(entry, { name: "sdk", workerData: { ...this.setup, fences: Fence.around } });
     const fail = (cause: unknown) => {
       if (worker !== this.#worker) return;
       this.#end();
