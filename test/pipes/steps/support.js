@@ -22,7 +22,7 @@ function configured(registry, type, keys) {
 }
 
 /** Builds a flow to Kinesis as the agent does. What it returns takes lines, or a batch. */
-export async function openSteps(source, Steps, sink = {}, { Type = "Pipe", ...pipe } = {}) {
+async function openSteps(source, Steps, sink = {}, { Type = "Pipe", ...pipe } = {}) {
   const { SourceType = "DirectorySource", ...keys } = source;
   const place = /Event|Process/.test(SourceType) ? {} : { Directory: "." };
   const flow = {

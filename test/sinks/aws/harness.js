@@ -10,7 +10,6 @@ import { contextOf, deliver } from "../../support/records.js";
 import { tempDir } from "../../support/temp.js";
 
 export const NO_KEYS = { AWS_ACCESS_KEY_ID: undefined, AWS_SECRET_ACCESS_KEY: undefined };
-export const noDeadline = () => new AbortController().signal;
 
 const original = { ...process.env };
 

@@ -26,16 +26,18 @@ async function compare(aws, { SinkType, ...given }, { records = RECORDS, fault, 
   for (const Transport of ["fast", "sdk"]) {
     aws.logGroups.set("web", new Set(["main"]));
     const requests = [];
+    const deadline = new AbortController();
     aws.fault = ({ operation, path, region, accessKey, headers }, input) => {
       if (operation.startsWith("Put")) assert.equal("amz-sdk-request" in headers, Transport === "sdk");
       const shared = Object.fromEntries(Object.entries(headers).filter(([name]) => !OWN_HEADERS.test(name)));
       requests.push({ operation, path, region, accessKey, headers: shared, input });
+      if (fault?.stall) deadline.abort();
       return typeof fault === "function" ? fault({ operation, accessKey }) : fault;
     };
     const credentials = prepare?.();
     const context = { ...contextOf(), credentials };
     const sink = await declaration.create(readOptions(declaration, { ...given, Transport }), context);
-    const outcome = await deliver(sink, records, AbortSignal.timeout(fault?.stall ? 1000 : 60_000)).then(
+    const outcome = await deliver(sink, records, deadline.signal).then(
       (refusals) => ({ refusals }),
       // Each words a broken connection in its own way.
       ({ kind, clue, message }) => ({ kind, clue, message: clue === "broken" ? undefined : message }),
