@@ -1,5 +1,3 @@
-import { appendFileSync } from "node:fs";
-import { join } from "node:path";
 import { Site } from "../support/agent.js";
 import { startAws } from "../support/aws/endpoint.js";
 
@@ -20,10 +18,7 @@ export async function endpointFor(t) {
 export async function scene(t) {
   const aws = await endpointFor(t);
   const site = new Site(t, { env: aws.env });
-  const write = (lines, name = "app.log") => {
-    appendFileSync(join(site.logDir, name), `${lines.join("\n")}\n`);
-    return lines;
-  };
+  const write = site.append.bind(site);
   return { aws, site, write };
 }
 

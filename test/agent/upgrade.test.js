@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { appendFileSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { scene, setAside } from "./scene.js";
@@ -21,17 +21,12 @@ async function installed(t, { ids, untouched } = {}) {
   const { aws, site } = await scene(t);
   unpack(site);
   if (!untouched) await settleIn(site);
-  const append = (name, lines) => appendFileSync(join(site.logDir, name, `${name}.log`), `${lines.join("\n")}\n`);
+  const append = (name, lines) => site.append(lines, join(name, `${name}.log`));
   append("app", appLines(REACHED.written, END));
   append("audit", auditLines(REACHED.written, END));
   site.configure(configOf(site, ids));
   const linesAt = (name) => aws.records.filter(({ stream }) => stream === name).map(({ data }) => `${data}`.trim());
   return { site, arrived: () => Object.fromEntries(Object.keys(DUE).map((name) => [name, linesAt(name).sort()])) };
-}
-
-async function drain(site) {
-  const { code, stderr } = await site.drain();
-  assert.equal(code, 0, stderr);
 }
 
 const recordsOf = (entries) => entries.map(({ record }) => record.trim()).sort();
@@ -45,16 +40,16 @@ function assertNothingSkipped(arrived) {
 
 test("after an upgrade every flow resumes where it was, and the set-aside records are kept", async (t) => {
   const { site, arrived } = await installed(t);
-  await drain(site);
+  await site.drained();
   assert.deepEqual(arrived(), RESUMED);
   assert.deepEqual(recordsOf(await setAside(site)), REFUSED);
-  await drain(site);
+  await site.drained();
   assert.deepEqual(arrived(), RESUMED);
 });
 
 test("nothing is skipped when the logs have other paths and file ids than the bookmarks hold", async (t) => {
   const { site, arrived } = await installed(t, { untouched: true });
-  await drain(site);
+  await site.drained();
   assertNothingSkipped(arrived());
 });
 
@@ -62,26 +57,26 @@ test("the old queue can be exported before any agent has run, and is still deliv
   const { site, arrived } = await installed(t);
   const { stdout } = await site.command("queue", "export", "--queued");
   assert.deepEqual(recordsOf(stdout.trim().split("\n").map(JSON.parse)), QUEUED);
-  await drain(site);
+  await site.drained();
   assert.deepEqual(arrived(), RESUMED);
 });
 
 test("pipes that are reordered with the upgrade skip nothing", async (t) => {
   const { site, arrived } = await installed(t);
   const config = configOf(site);
-  await drain(site.configure({ ...config, Pipes: config.Pipes.toReversed() }));
+  await site.configure({ ...config, Pipes: config.Pipes.toReversed() }).drained();
   assert.deepEqual(arrived(), RESUMED);
 });
 
 test("sources that are renamed with the upgrade skip nothing", async (t) => {
   const { site, arrived } = await installed(t, { ids: { app: "shop", audit: "trail" } });
-  await drain(site);
+  await site.drained();
   assertNothingSkipped(arrived());
 });
 
 test("sources that trade their Ids with the upgrade skip nothing", async (t) => {
   const { site, arrived } = await installed(t, { ids: { app: "audit", audit: "app" } });
-  await drain(site);
+  await site.drained();
   assertNothingSkipped(arrived());
 });
 
@@ -95,7 +90,7 @@ test("sinks that are renamed with the upgrade skip nothing: the old queue is del
     const { code, stderr } = await site.command("queue", "move", "archive", "later");
     assert.equal(code, 0, stderr);
   }
-  await drain(site);
+  await site.drained();
   assertNothingSkipped(arrived());
   assert.deepEqual(recordsOf(await setAside(site)), REFUSED);
 });
@@ -109,7 +104,7 @@ test("an upgrade that is killed at any step loses and repeats nothing", async (t
     const { stdout } = await site.drain([], { nodeArgs, env });
     assert.match(stdout, /^(opened|written|replaced) /);
     steps.push(stdout);
-    await drain(site);
+    await site.drained();
     assert.deepEqual(arrived(), RESUMED, `killed when it had ${stdout}`);
     assert.deepEqual(recordsOf(await setAside(site)), REFUSED);
     assert.equal(readFileSync(join(site.stateDir, "format"), "utf8"), "tailrace state 2\n");

@@ -1,8 +1,6 @@
 // Every AWS sink, through the built agent, against moto: an imitation of AWS that others wrote. It is not AWS, and it
 // checks no signatures. What arrived is read back through the services' own APIs.
 import assert from "node:assert/strict";
-import { appendFileSync } from "node:fs";
-import { join } from "node:path";
 import { after, before, describe, test } from "node:test";
 import { CloudWatch } from "@aws-sdk/client-cloudwatch";
 import { CloudWatchLogs } from "@aws-sdk/client-cloudwatch-logs";
@@ -29,10 +27,9 @@ describe("against moto, an imitation of AWS and not the real services", { skip }
   const clientOf = (Client) => new Client({ endpoint: moto.url, requestHandler: new NodeHttpHandler() });
   const siteOf = (t) => new Site(t, { env: { AWS_ENDPOINT_URL: moto.url, COMPUTERNAME: "WEB1" } });
 
-  async function drain(site, lines) {
-    appendFileSync(join(site.logDir, "app.log"), `${lines.join("\n")}\n`);
-    const { code, stderr } = await site.drain();
-    assert.equal(code, 0, stderr);
+  function drain(site, lines) {
+    site.append(lines);
+    return site.drained();
   }
 
   /** The objects of a bucket, by key, in the order of their keys. */

@@ -7,7 +7,7 @@ import { startBucket } from "../support/aws/bucket.js";
 import { evenShard } from "../support/aws/shard.js";
 import { startSlowLine } from "../support/aws/slow-line.js";
 import { numbered, useAws, using } from "./aws/harness.js";
-import { append, assertArrived, drain, KINESIS, LOGS, page, S3 } from "./scene.js";
+import { assertArrived, KINESIS, LOGS, page, S3 } from "./scene.js";
 
 const padded = (count, bytes) => numbered(count).map((line) => line.padEnd(bytes, "."));
 
@@ -19,7 +19,7 @@ for (const [name, sink, fault] of [
     const aws = await useAws(t);
     aws.fault = () => fault;
     const site = new Site(t, aws).flow({ sink });
-    const lines = append(site, numbered(2000));
+    const lines = site.append(numbered(2000));
     await site.start();
     const waiting = await site.actor(
       "sink",
@@ -39,7 +39,7 @@ test("a drain ends although its first thirty records and its last one are bad", 
   aws.fault = (_, { Records }) =>
     Records.some(({ Data }) => atob(Data).startsWith("bad")) && { error: "ValidationException" };
   const site = new Site(t, aws).flow({ sink: KINESIS });
-  append(site, [...numbered(30, "bad"), ...numbered(400), "bad last"]);
+  site.append([...numbered(30, "bad"), ...numbered(400), "bad last"]);
   await site.drain();
   assertArrived(aws, numbered(400));
   const { stdout } = await site.command("queue", "export", "--set-aside");
@@ -51,8 +51,8 @@ test("behind a proxy that limits their size, requests shrink and stay below it",
   let refused = 0;
   aws.fault = ({ bytes }) => bytes > 30_000 && ++refused && page(413);
   const site = new Site(t, aws).flow({ sink: KINESIS });
-  const lines = append(site, padded(20_000, 200));
-  await drain(site);
+  const lines = site.append(padded(20_000, 200));
+  await site.drained();
   assertArrived(aws, lines);
   assert.ok(refused < 60, `${refused} of ${aws.requests.length} requests were refused`);
 });
@@ -61,11 +61,8 @@ test("objects shrink for such a proxy too", async (t) => {
   const bucket = await using(t, startBucket());
   bucket.fault = (_, body) => body.length > 30_000 && page(413);
   const site = new Site(t).flow({ sink: { ...S3, ServiceURL: bucket.url } });
-  const lines = append(
-    site,
-    Array.from({ length: 2000 }, () => randomBytes(50).toString("hex")),
-  );
-  await drain(site);
+  const lines = site.append(Array.from({ length: 2000 }, () => randomBytes(50).toString("hex")));
+  await site.drained();
   assertArrived(bucket, lines);
 });
 
@@ -73,8 +70,8 @@ test("requests shrink for a proxy that just hangs up on large ones", async (t) =
   const aws = await useAws(t);
   aws.fault = ({ bytes }) => bytes > 400_000 && { reset: "before" };
   const site = new Site(t, aws).flow({ sink: LOGS });
-  const lines = append(site, padded(4000, 250));
-  await drain(site);
+  const lines = site.append(padded(4000, 250));
+  await site.drained();
   assertArrived(aws, lines);
 });
 
@@ -83,8 +80,8 @@ test("on a line too slow for a full request, a backlog still arrives, a long rec
   aws.logGroups.set("web", new Set(["main"]));
   const line = await using(t, startSlowLine(aws.url, 500_000));
   const site = new Site(t, aws).flow({ sink: { ...LOGS, ServiceURL: line.url, RequestTimeout: 1 } });
-  const lines = append(site, [...padded(4000, 250), "x".repeat(600_000)]);
-  await drain(site);
+  const lines = site.append([...padded(4000, 250), "x".repeat(600_000)]);
+  await site.drained();
   assert.equal(new Set(aws.lines()).size, lines.length);
 });
 
@@ -96,10 +93,7 @@ test("status names throttling and a hot partition key, but not the key's text", 
     source: { RecordParser: "SingleLineJson" },
     sink: { ...KINESIS, PartitionKey: "{$user}" },
   });
-  append(
-    site,
-    numbered(20_000).map((text) => JSON.stringify({ user: "alice", text })),
-  );
+  site.append(numbered(20_000).map((text) => JSON.stringify({ user: "alice", text })));
   const agent = await site.start();
   const { notice } = await site.actor("sink", ({ notice, sent }) => /hot/.test(notice) || sent === 20_000);
   assert.match(

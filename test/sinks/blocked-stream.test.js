@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { Site } from "../support/agent.js";
 import { useAws } from "./aws/harness.js";
-import { append, LOGS } from "./scene.js";
+import { LOGS } from "./scene.js";
 
 test("a stream that may not be created holds up no other, and its records outlast a kill", async (t) => {
   const arrived = { denied: new Set(), open: new Set() };
@@ -19,7 +19,7 @@ test("a stream that may not be created holds up no other, and its records outlas
   // Each stream gets more than a ring holds.
   const each = 9000;
   const lineOf = (_, number) => JSON.stringify({ app: number % 2 ? "open" : "denied", number, text: "x".repeat(2000) });
-  append(site, Array.from({ length: each * 2 }, lineOf));
+  site.append(Array.from({ length: each * 2 }, lineOf));
 
   const agent = await site.start();
   const { problem, setAside } = await site.actor("sink", ({ sent, problem }) => sent >= each && problem);

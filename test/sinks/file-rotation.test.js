@@ -9,7 +9,6 @@ import { Site } from "../support/agent.js";
 import { readOptions } from "../support/options.js";
 import { contextOf, deliver } from "../support/records.js";
 import { tempDir } from "../support/temp.js";
-import { append, drain } from "./scene.js";
 
 const line = (text) => `${text}${EOL}`;
 const contentsOf = (dir) =>
@@ -58,16 +57,13 @@ test("killed again and again while it rotates, the agent loses and tears no reco
   const dir = tempDir();
   const MaxFileBytes = 100_000;
   const site = new Site(t).flow({ sink: { SinkType: "FileSystem", FilePath: join(dir, "out"), MaxFileBytes } });
-  const lines = append(
-    site,
-    Array.from({ length: 12_000 }, (_, at) => `${at} ${"x".repeat(at % 300)} end`),
-  );
+  const lines = site.append(Array.from({ length: 12_000 }, (_, at) => `${at} ${"x".repeat(at % 300)} end`));
   for (const files of [2, 6, 10]) {
     const agent = await site.start();
     await site.status(() => existsSync(join(dir, `out.${files}`)), { everyMs: 1 });
     await agent.kill();
   }
-  await drain(site);
+  await site.drained();
   const texts = Object.values(contentsOf(dir));
   assert.ok(texts.every((text) => text.endsWith(EOL) && text.length <= MaxFileBytes));
   assert.deepEqual(new Set(texts.flatMap((text) => text.split(EOL).slice(0, -1))), new Set(lines));

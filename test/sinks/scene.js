@@ -1,25 +1,11 @@
 // What the tests of sinks through the real agent share.
 import assert from "node:assert/strict";
-import { appendFileSync } from "node:fs";
-import { join } from "node:path";
 
 export const KINESIS = { SinkType: "KinesisStream", StreamName: "web", BufferInterval: 0.05 };
 export const LOGS = { SinkType: "CloudWatchLogs", LogGroup: "web", LogStream: "main", BufferInterval: 0.05 };
 export const S3 = { SinkType: "S3", BucketName: "logs", FileName: "app", BufferInterval: 0.05 };
 
 export const page = (status) => ({ status, reply: "<html>Blocked</html>", headers: { "content-type": "text/html" } });
-
-export function append(site, lines) {
-  appendFileSync(join(site.logDir, "app.log"), `${lines.join("\n")}\n`);
-  return lines;
-}
-
-/** Returns the log. */
-export async function drain(site) {
-  const { code, stderr } = await site.drain();
-  assert.equal(code, 0, stderr);
-  return stderr;
-}
 
 /** Each line once, in any order. */
 export function assertArrived(mock, lines) {

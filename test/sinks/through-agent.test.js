@@ -1,24 +1,19 @@
 import assert from "node:assert/strict";
-import { appendFileSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { EOL } from "node:os";
 import { join } from "node:path";
 import { test } from "node:test";
 import { Site } from "../support/agent.js";
-import { startAws } from "../support/aws/endpoint.js";
+import { useAws } from "./aws/harness.js";
 
 const HOUR_MS = 3_600_000;
 const SELF = "_KinesisTapMetricsSource";
 const LOGS = { SinkType: "CloudWatchLogs", LogGroup: "web", LogStream: "main" };
 
 const numbered = (count) => Array.from({ length: count }, (_, at) => `${at}`);
-const write = (site, lines) => appendFileSync(join(site.logDir, "app.log"), `${lines.join("\n")}\n`);
 
 async function withAws(t) {
-  const aws = await startAws();
-  t.after(async () => {
-    await aws.close();
-    assert.deepEqual(aws.violations, []);
-  });
+  const aws = await useAws(t);
   return { aws, site: new Site(t, { env: aws.env }) };
 }
 
@@ -35,7 +30,7 @@ test("a file and the console get every line, and a second run only adds to the f
   });
   const lines = numbered(20_000);
   for (const part of [lines.slice(0, -1), lines.slice(-1)]) {
-    write(site, part);
+    site.append(part);
     assert.equal((await site.drain()).stdout, `${part.join("\n")}\n`);
   }
   assert.equal(readFileSync(FilePath, "utf8"), lines.join(EOL) + EOL);
@@ -44,7 +39,7 @@ test("a file and the console get every line, and a second run only adds to the f
 test("tiny and wide log events are cut into requests that the service takes", async (t) => {
   const { aws, site } = await withAws(t);
   const lines = [...numbered(25_000), ...numbered(40).map((number) => number + "€".repeat(30_000))];
-  write(site.flow({ sink: LOGS }), lines);
+  site.flow({ sink: LOGS }).append(lines);
   assert.equal((await site.drain()).code, 0);
   assert.deepEqual(aws.lines().sort(), lines.sort());
 });
@@ -57,7 +52,7 @@ test("events out of order over days arrive in their days' streams, and only the 
   const bad = [400, -5].map(aged);
   const source = { RecordParser: "Timestamp", TimestampFormat: "yyyy-MM-dd HH:mm:ss", TimeZoneKind: "UTC" };
   site.flow({ source, sink: { ...LOGS, LogStream: "{timestamp:yyyy-MM-dd}" } });
-  write(site, [...good.slice(0, 3), ...bad, ...good.slice(3)]);
+  site.append([...good.slice(0, 3), ...bad, ...good.slice(3)]);
   await site.drain();
   assert.deepEqual(aws.lines().sort(), good.sort());
   assert.deepEqual(
@@ -90,7 +85,7 @@ test("self-metrics count each record once for each sink, across a restart, a rel
   const sumOf = (wanted) =>
     aws.records.reduce((sum, { namespace, Value }) => sum + (namespace === wanted ? Value : 0), 0);
   const add = (count, total) => {
-    write(site, numbered(count));
+    site.append(numbered(count));
     return aws.until(() => sumOf("often") >= total);
   };
   const agent = await configure(0.1).start();

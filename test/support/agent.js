@@ -1,7 +1,8 @@
 // Starts the real, built agent as its own process.
+import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { EventEmitter, once } from "node:events";
-import { mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { appendFileSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -113,6 +114,12 @@ export class Site {
     });
   }
 
+  /** Adds lines to a log in `logDir`, and gives them back. */
+  append(lines, name = "app.log") {
+    appendFileSync(join(this.logDir, name), lines.map((line) => `${line}\n`).join(""));
+    return lines;
+  }
+
   /** Spawns `tailrace run`. */
   spawn(flags = [], options = {}) {
     const args = ["run", "--config", this.configFile, "--state-dir", this.stateDir, ...flags];
@@ -130,6 +137,13 @@ export class Site {
 
   drain(flags = [], options) {
     return this.spawn(["--drain", ...flags], options).exited;
+  }
+
+  /** A drain that must succeed. Gives its log. */
+  async drained(flags) {
+    const { code, stderr } = await this.drain(flags);
+    assert.equal(code, 0, stderr);
+    return stderr;
   }
 
   /** The running agent's status, once `holds` accepts it. Nothing announces such changes, so this asks until it does. */

@@ -28,7 +28,7 @@ test("the webhook sink posts every record once, through an outage and past a rec
     response.writeHead(status, { location: "/elsewhere" }).end();
   });
   const lines = Array.from({ length: 250 }, (_, n) => JSON.stringify({ n }));
-  site.write(lines.toSpliced(120, 0, '{"bad":1}'));
+  site.append(lines.toSpliced(120, 0, '{"bad":1}'));
   assert.equal((await site.drain()).code, 0);
   assert.deepEqual(posted.sort(), lines.sort());
   assert.deepEqual(
@@ -56,7 +56,7 @@ test("the polling source prints every event once, through a failure and a restar
 test("the enriching step adds the row of a known host, also from a file that Excel saved", async (t) => {
   const site = await example(t, "enrich.json");
   site.put("enrich.csv", `\ufeff${readFileSync(join(site.dir, "enrich.csv"), "utf8").replaceAll("\n", "\r\n")}`);
-  site.write(['{"host":"web1","n":1}', '{"host":"new"}']);
+  site.append(['{"host":"web1","n":1}', '{"host":"new"}']);
   const { stdout } = await site.drain();
   assert.equal(stdout, '{"host":"web1","n":1,"team":"shop","site":"Dublin, hall 2"}\n{"host":"new"}\n');
 });

@@ -26,7 +26,7 @@ async function endure(t, { sink, pipe }, files, cause, victim) {
   for (const [name, text] of Object.entries(files)) site.put(name, text);
   if (process.platform !== "win32") execFileSync("mkfifo", [join(site.dir, "fifo")]);
   const lines = numbered(0, 60);
-  const all = site.write(lines.toSpliced(25, 0, "poison"));
+  const all = site.append(lines.toSpliced(25, 0, "poison"));
   const agent = await site
     .configure({
       Sources: [site.source()],
@@ -77,7 +77,7 @@ test("a run of records that kill a sink is set aside, even at the very start and
     sinkText('if (records.some((record) => record.startsWith("poison"))) process.exit(1);'),
   );
   const [poison, lines] = [["poison 1", "poison 2", "poison 3"], numbered(0, 10)];
-  site.write([...poison, ...lines]);
+  site.append([...poison, ...lines]);
   assert.equal((await site.flow({ sink: moduleSink({ BufferSize: 1 }) }).drain()).code, 0);
   assert.deepEqual(site.lines().sort(), lines);
   assert.deepEqual((await setAside(site)).map(({ record }) => record).sort(), poison);
@@ -106,7 +106,7 @@ test("a rejection that a step leaves unhandled restarts its pipe, and repeats no
     "step.mjs",
     stepText('if (record.text.endsWith("5000")) Promise.reject(new Error("stray"));'),
   );
-  const lines = site.write(numbered(0, 30_000));
+  const lines = site.append(numbered(0, 30_000));
   const { stderr } = await site.flow({ pipe: { Steps: [moduleStep()] }, sink: fileSink() }).drain();
   assert.match(stderr, /restarting .* it threw: stray \(.*step\.mjs/);
   assertLines(site.lines(), lines);
@@ -116,7 +116,7 @@ test("a drain gives up on modules that never work, fails with their causes, and 
   const site = new ModuleSite(t)
     .put("broken.mjs", 'export default (_, { id }) => { throw new Error(id + " cannot start"); };')
     .put("source.mjs", 'export default async function* () { throw new Error("no server"); }');
-  const lines = site.write(numbered(0, 10));
+  const lines = site.append(numbered(0, 10));
   const broken = { Path: "broken.mjs" };
   const { code, logs } = await site
     .configure({

@@ -15,7 +15,7 @@ async function running(t, files) {
   const startedAt = byId(await site.status(allUp), "startedAt");
   const echo = async () => {
     const { length } = site.lines();
-    site.write(["!"]);
+    site.append(["!"]);
     return (await site.arrived(length + 1)).slice(length).join();
   };
   return { site, agent, startedAt, echo };
@@ -116,7 +116,7 @@ test("validate finds what is wrong with a module without running any of it", asy
 
 test("records are held for a pipe whose module is broken from the start, and go through it once it is mended", async (t) => {
   const site = new ModuleSite(t).put("step.mjs", "export default (");
-  site.write(["a", "b"]);
+  site.append(["a", "b"]);
   await site
     .configure({
       Sources: [site.source()],

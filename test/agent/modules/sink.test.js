@@ -26,7 +26,7 @@ test("a sink gets its Options as written, in its own thread, and formatted batch
       };
     }`,
   );
-  site.write(["a", "é", "c"]);
+  site.append(["a", "é", "c"]);
   const Options = { "x:y": [1.5, true, null, "2"], camelCase: { empty: "" } };
   const { code, stderr } = await site
     .flow({ sink: moduleSink({ Options, BufferSize: 2, TextDecoration: "<{_record}>" }) })
@@ -41,7 +41,7 @@ test("a sink gets its Options as written, in its own thread, and formatted batch
 test("a rejection is retried in order, turns health bad, and its secret stays out of the log", async (t) => {
   const down = 'if (fs.existsSync(beside("down"))) throw new Error("refused " + options.Auth.Token, { cause: "why" });';
   const site = new ModuleSite(t).put("sink.mjs", sinkText(down)).put("down", "");
-  const lines = site.write(numbered(0, 50));
+  const lines = site.append(numbered(0, 50));
   const Options = { Auth: { Token: "hunter2-hunter2" } };
   const agent = await site.flow({ sink: moduleSink({ Options, BufferSize: 7 }) }).start();
   const { problem } = await site.actor("sink", ({ problem }) => problem);
@@ -56,7 +56,7 @@ test("a permanent error sets aside only the record at fault", async (t) => {
   const refuse = 'if (records.includes("bad")) throw Object.assign(new Error("malformed"), { permanent: true });';
   const site = new ModuleSite(t).put("sink.mjs", sinkText(refuse));
   const lines = numbered(0, 40);
-  site.write(lines.toSpliced(13, 0, "bad"));
+  site.append(lines.toSpliced(13, 0, "bad"));
   assert.equal((await site.flow({ sink: moduleSink() }).drain()).code, 0);
   assert.deepEqual(site.lines().sort(), lines);
   assert.deepEqual(await recordsSetAside(site), ["bad"]);
@@ -67,7 +67,7 @@ test("a returned error response is no delivery", async (t) => {
     "sink.mjs",
     sinkText("if (calls++ < 2) return new Response('', { status: 503 });", "let calls = 0;"),
   );
-  const lines = site.write(numbered(0, 3));
+  const lines = site.append(numbered(0, 3));
   const { stderr } = await site.flow({ sink: moduleSink() }).drain();
   assert.match(stderr, /a response with status 503/);
   assert.deepEqual(site.lines(), lines);
@@ -79,7 +79,7 @@ test("a send that is late is aborted and retried, and never overlaps the next", 
     throw new Error(calls === 1 ? "gave up" : process.exit(9));
   }`;
   const site = new ModuleSite(t).put("sink.mjs", sinkText(late, "let calls = 0;"));
-  const lines = site.write(numbered(0, 3));
+  const lines = site.append(numbered(0, 3));
   const { stderr } = await site.flow({ sink: moduleSink({ RequestTimeout: 1 }) }).drain();
   assert.deepEqual(site.lines(), lines);
   assert.doesNotMatch(stderr, /restarting/);
@@ -88,9 +88,9 @@ test("a send that is late is aborted and retried, and never overlaps the next", 
 test("a sink that dies of every record has none blamed", async (t) => {
   const site = new ModuleSite(t).put("sink.mjs", sinkText('if (fs.existsSync(beside("down"))) process.exit(1);'));
   await site.flow({ sink: moduleSink() }).start();
-  const lines = site.write(["first"]);
+  const lines = site.append(["first"]);
   await site.arrived(1);
-  lines.push(...site.put("down", "").write(numbered(0, 3)));
+  lines.push(...site.put("down", "").append(numbered(0, 3)));
   assert.match((await site.actor("sink", ({ restarts, problem }) => restarts >= 7 && problem)).problem, /keeps dying/);
   rmSync(join(site.dir, "down"));
   assert.deepEqual((await site.arrived(4)).sort(), lines);
@@ -99,7 +99,7 @@ test("a sink that dies of every record has none blamed", async (t) => {
 
 test("a rejection that each send leaves unhandled repeats nothing and blames nobody", async (t) => {
   const site = new ModuleSite(t).put("sink.mjs", sinkText('Promise.reject(new Error("stray"));'));
-  const lines = site.write(numbered(0, 8));
+  const lines = site.append(numbered(0, 8));
   const { stderr } = await site.flow({ sink: moduleSink({ BufferSize: 2 }) }).drain();
   assert.match(stderr, /it threw: stray \(.*sink\.mjs:7\)/);
   assert.deepEqual(site.lines(), lines);
@@ -109,7 +109,7 @@ test("what a module prints goes to the log, and not among a Console sink's recor
   const print =
     'console.log("said %d", 1); process.stdout.write("raw"); console.error("complaint"); context.log.warn({ an: "object" });';
   const site = new ModuleSite(t).put("sink.mjs", sinkText(print, 'console.log("at the top");'));
-  site.write(["only this"]);
+  site.append(["only this"]);
   const { stdout, stderr, logs } = await site
     .configure({
       Sources: [site.source()],
@@ -130,7 +130,7 @@ test("what a module prints goes to the log, and not among a Console sink's recor
 
 test("a sink keeps its queue when its Id changes, and when its Options do", async (t) => {
   const site = new ModuleSite(t).put("sink.mjs", sinkText('if (options.Down) throw new Error("down");'));
-  const lines = site.write(numbered(0, 20));
+  const lines = site.append(numbered(0, 20));
   const configure = (Id, Down) => site.flow({ sink: moduleSink({ Id, Options: { Down } }), pipe: { SinkRef: Id } });
   const agent = await configure("sink", true).start();
   await site.actor("sink", ({ queue }) => queue.records === 20);
@@ -146,7 +146,7 @@ test("a module that floods the log does not crowd out the report of its death", 
   const flood =
     'for (let at = 0; at < 1e4; at++) console.log("chatter", at); if (!fs.existsSync(beside("died"))) { fs.writeFileSync(beside("died"), ""); process.exit(7); }';
   const site = new ModuleSite(t).put("sink.mjs", sinkText(flood));
-  site.write(["one"]);
+  site.append(["one"]);
   const { stderr, logs } = await site.flow({ sink: moduleSink() }).drain();
   assert.match(stderr, /exited with code 7/);
   assert.ok(logs.length < 200, `${logs.length}`);

@@ -1,4 +1,4 @@
-import { appendFileSync, existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { waitUntil } from "#src/base/bounded-waits.js";
 import { Site } from "../../support/agent.js";
@@ -38,11 +38,6 @@ export class ModuleSite extends Site {
   put(name, text) {
     put(join(this.dir, name), text);
     return this;
-  }
-
-  write(lines) {
-    appendFileSync(join(this.logDir, "app.log"), `${lines.join("\n")}\n`);
-    return lines;
   }
 
   /** One module source, piped to `sink.out`. */

@@ -11,7 +11,7 @@ const CARD = "4111111111111111";
 
 async function through(t, body, lines, { source, sink, steps = [moduleStep()] } = {}) {
   const site = new ModuleSite(t).put("step.mjs", stepText(body));
-  site.write(lines);
+  site.append(lines);
   const { code, stderr } = await site
     .flow({ source, pipe: { Steps: steps }, sink: { ...fileSink(), ...sink } })
     .drain();
@@ -106,7 +106,7 @@ test("an error does not quote what a later step hides, and that step hides what 
 
 test("a step keeps its state, as its pipe borrows no threads", async (t) => {
   const site = new ModuleSite(t).put("step.mjs", stepText("record.text = String(kept.push(0));"));
-  site.write(numbered(0, 30_000));
+  site.append(numbered(0, 30_000));
   await site.flow({ pipe: { Steps: [moduleStep()], MinThreads: 3 }, sink: fileSink() }).drain();
   assert.ok(site.lines().every((line, at) => line === String(at + 1)) && site.lines().length === 30_000);
 });
@@ -114,7 +114,7 @@ test("a step keeps its state, as its pipe borrows no threads", async (t) => {
 test("a slow step passes records on before its batch ends, and an edit then reloads only its pipe", async (t) => {
   const slow = "Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100);";
   const site = new ModuleSite(t).put("step.mjs", stepText(slow));
-  const lines = site.write(numbered(0, 5000));
+  const lines = site.append(numbered(0, 5000));
   await site.flow({ pipe: { Steps: [moduleStep()] }, sink: fileSink() }).start();
   await site.arrived(1);
   const before = byId(await site.status(), "startedAt");
@@ -129,7 +129,7 @@ test("preview and test run a step, print only records, and end whatever it does"
     while (record.text === "loop");
     record.text += "!";`;
   const site = new ModuleSite(t).put("step.mjs", stepText(body, "setInterval(() => {}, 1000);"));
-  site.flow({ pipe: { Steps: [moduleStep()] }, sink: fileSink() }).write(["a", "exit", "loop", "b"]);
+  site.flow({ pipe: { Steps: [moduleStep()] }, sink: fileSink() }).append(["a", "exit", "loop", "b"]);
   const shown = await tailrace(["preview", join(site.logDir, "app.log"), "--config", site.configFile]);
   assert.deepEqual([shown.code, shown.stdout], [0, "a!\nb!\n"]);
   assert.match(shown.stderr, /noise.*process\.exit\(0\).*hung for 4 s/s);
@@ -171,10 +171,10 @@ test("before a mask, nothing that a step prints or leaves uncaught is logged, an
       fs.writeFileSync(beside("once"), "");`),
   );
   site.flow({ pipe: { Steps: [moduleStep(), { Type: "Mask", Detect: ["CardNumber"] }] }, sink: fileSink() });
-  site.write([`late ${CARD}`]);
+  site.append([`late ${CARD}`]);
   const agent = await site.start();
   await agent.logged(/step\.mjs:\d+ was not caught; the message is withheld/);
-  site.write([`exit ${CARD}`, `last ${CARD}`]);
+  site.append([`exit ${CARD}`, `last ${CARD}`]);
   const { steps } = await site.actor("pipe", (pipe) => pipe.steps?.[0].setAside > 0);
   assert.equal(steps[0].setAside, 1);
   await agent.logged(/Steps\[0\] \(Module\), .*step\.mjs, kept crashing/);

@@ -1,6 +1,6 @@
 // Kinesis and Firehose through the real agent.
 import assert from "node:assert/strict";
-import { appendFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { Site } from "../../support/agent.js";
@@ -10,13 +10,10 @@ import { startKinesalite } from "../../support/kinesalite.js";
 import { numbered, profileWithKey, useAws, using } from "./harness.js";
 
 const KINESIS = { SinkType: "KinesisStream", StreamName: "web", BufferInterval: 0.01 };
-const append = (site, lines) => appendFileSync(join(site.logDir, "app.log"), `${lines.join("\n")}\n`);
 
-async function drain(site, lines) {
-  append(site, lines);
-  const { code, stderr } = await site.drain();
-  assert.equal(code, 0, stderr);
-  return stderr;
+function drain(site, lines) {
+  site.append(lines);
+  return site.drained();
 }
 
 for (const keys of [{}, { SinkType: "KinesisFirehose" }, { SinkType: "KinesisFirehose", CombineRecords: "true" }]) {
@@ -37,13 +34,13 @@ test("records wait for a credentials file, and flow on when it is replaced after
     Credentials: [{ Id: "file", CredentialType: "ProfileRefreshingAWSCredentialProvider", FilePath: "keys" }],
   });
   const agent = await site.start();
-  append(site, ["one"]);
+  site.append(["one"]);
   await agent.logged(/Kinesis stream "web".*cannot read the credentials file/);
   writeFileSync(join(site.dir, "keys"), profileWithKey(aws, "default", "first"));
   await aws.arrived(1);
 
   aws.keys.get("first").expired = true;
-  append(site, ["two"]);
+  site.append(["two"]);
   await agent.logged(/ExpiredTokenException/);
   writeFileSync(join(site.dir, "keys"), profileWithKey(aws, "default", "second"));
   await aws.arrived(2);

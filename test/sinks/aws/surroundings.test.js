@@ -13,7 +13,7 @@ import { startIssuer } from "../../support/aws/issuer.js";
 import { startProxy } from "../../support/aws/proxy.js";
 import { listen } from "../../support/aws/server.js";
 import { tempDir } from "../../support/temp.js";
-import { append, assertArrived, drain, KINESIS, LOGS, page, S3 } from "../scene.js";
+import { assertArrived, KINESIS, LOGS, page, S3 } from "../scene.js";
 import { fileWith, profileWithKey, useAws, using } from "./harness.js";
 
 const HOUR_MS = 3_600_000;
@@ -28,8 +28,8 @@ const FAILOVER = {
 /** Sends one line through `sink`, and returns the log. */
 function shipOne(t, env, sink) {
   const site = new Site(t, { env }).flow({ sink });
-  append(site, ["one"]);
-  return drain(site);
+  site.append(["one"]);
+  return site.drained();
 }
 
 test("a proxy's page is no upload, even with an ETag", async (t) => {
@@ -64,8 +64,8 @@ test("failover is ignored beside ServiceURL, with a warning", async (t) => {
   const aws = await useAws(t);
   aws.fault = ({ number }) => number <= 3 && { status: 503 };
   const site = new Site(t, aws).flow({ sink: { ...FAILOVER, ServiceURL: aws.url } });
-  append(site, ["one"]);
-  await drain(site);
+  site.append(["one"]);
+  await site.drained();
   assert.deepEqual(new Set(aws.requests.map(({ region }) => region)), new Set(["us-east-1"]));
   const { stdout, stderr } = await tailrace(["validate", "--config", site.configFile]);
   assert.match(stdout + stderr, /FailoverEnabled.*ignored.*ServiceURL/);
@@ -135,8 +135,8 @@ for (const hours of [-3, 3]) {
         { SourceRef: "_KinesisTapMetricsSource", SinkRef: "metrics" },
       ],
     });
-    append(site, ["{}"]);
-    await drain(site);
+    site.append(["{}"]);
+    await site.drained();
     const times = aws.records.flatMap(({ message, timestamp, Timestamp }) =>
       message ? [timestamp, JSON.parse(message)._aws.Timestamp] : Timestamp * 1000,
     );
@@ -165,7 +165,7 @@ test("an authority that is added to CABundle is trusted without a restart", asyn
   const aws = await useAws(t, { tls: true });
   const CABundle = fileWith(`${rootCertificates[0]}\n`);
   const site = new Site(t, { env: { AWS_ENDPOINT_URL: aws.url } }).flow({ sink: { ...KINESIS, CABundle } });
-  append(site, ["one"]);
+  site.append(["one"]);
   await site.spawn().logged(/authority in CABundle/);
   appendFileSync(CABundle, readFileSync(aws.caFile));
   await aws.arrived(1);

@@ -7,7 +7,7 @@ import { sinks } from "#src/sinks/index.js";
 import { Site } from "../../support/agent.js";
 import { readOptions } from "../../support/options.js";
 import { contextOf, deliver } from "../../support/records.js";
-import { append, assertArrived, drain, page } from "../scene.js";
+import { assertArrived, page } from "../scene.js";
 import { fileWith, numbered, profileWithKey, useAws, useEnv } from "./harness.js";
 
 const NOW = Date.now();
@@ -134,8 +134,8 @@ for (const sink of [KINESIS, FIREHOSE, LOGS]) {
       const aws = await useAws(t);
       aws.fault = ({ number }) => (number === 1 ? { status: 503 } : { refuse: (_, at) => number < 4 && at % 3 === 0 });
       const site = new Site(t, aws).flow({ sink: { ...sink, PartitionKey: undefined, Transport: "sdk" } });
-      const lines = append(site, numbered(2000));
-      await drain(site);
+      const lines = site.append(numbered(2000));
+      await site.drained();
       assertArrived(aws, lines);
       assert.ok(aws.requests.every(({ headers }) => headers["user-agent"].includes("aws-sdk-js")));
     });

@@ -7,7 +7,7 @@ import { test } from "node:test";
 import { Site } from "../../support/agent.js";
 import { startBucket } from "../../support/aws/bucket.js";
 import { using } from "../aws/harness.js";
-import { append, assertArrived, drain, page } from "../scene.js";
+import { assertArrived, page } from "../scene.js";
 
 const MIB = 1 << 20;
 const SINK = { SinkType: "S3", BucketName: "logs", ObjectFormat: "gzip", FilePath: "web/app={$app}/" };
@@ -36,8 +36,8 @@ const sinkOf = ({ actors }) => actors.find(({ id }) => id === "sink");
 
 test("alternating records fill objects that together are far larger than any ring", async (t) => {
   const { bucket, site, sizesOf } = await open(t, { ObjectBytes: 12 * MIB });
-  const lines = append(site, alternating(56_000, 4));
-  assert.match(await drain(site), / 0 warnings/);
+  const lines = site.append(alternating(56_000, 4));
+  assert.match(await site.drained(), / 0 warnings/);
   assertArrived(bucket, lines);
   for (const app of [0, 1, 2, 3])
     assert.deepEqual(
@@ -55,7 +55,7 @@ test("alternating records fill objects that together are far larger than any rin
 
 test("records that wait for their object are healthy, counted, and safe without their file", async (t) => {
   const { bucket, site } = await open(t, { BufferSize: 100 });
-  const lines = append(site, [...alternating(100, 1, { from: 1000 }), ...alternating(90, 3).slice(1)]);
+  const lines = site.append([...alternating(100, 1, { from: 1000 }), ...alternating(90, 3).slice(1)]);
   const agent = await site.start();
   const status = await site.status((now) => sinkOf(now).sent === 100 && sinkOf(now).queue.records === 89);
   assert.deepEqual([status.healthy, sinkOf(status).received, sinkOf(status).waiting], [true, 189, 89]);
@@ -68,7 +68,7 @@ test("records that wait for their object are healthy, counted, and safe without 
 
 test("a new sink thread gathers the queue again, less what was stored, and a stop uploads the rest", async (t) => {
   const { bucket, site } = await open(t, { BufferSize: 3000 });
-  const lines = append(site, alternating(5999, 2));
+  const lines = site.append(alternating(5999, 2));
   const agent = await site.start(["--chaos", "kill:6000", "--chaos-only", "sink", "--stop-timeout", "30"]);
   const { restarts } = await site.actor("sink", ({ sent, queue }) => sent >= 3000 && queue.records === 2999);
   const repeated = bucket.lines().length - 3000;
@@ -81,7 +81,7 @@ test("a new sink thread gathers the queue again, less what was stored, and a sto
 test("an object goes once its first record has waited BufferInterval", async (t) => {
   const { bucket, site } = await open(t, { BufferInterval: 0.3 });
   await site.start();
-  const lines = append(site, alternating(10, 2));
+  const lines = site.append(alternating(10, 2));
   await site.actor("sink", ({ sent, waiting }) => sent === 10 && waiting === 0);
   assertArrived(bucket, lines);
 });
@@ -93,11 +93,11 @@ for (const [what, sink, text] of [
 ]) {
   test(`objects go early rather than fill ${what}`, async (t) => {
     const { bucket, site } = await open(t, { ...sink, BufferInterval: 3600 });
-    const lines = append(site, alternating(30_000, 3, { text }));
+    const lines = site.append(alternating(30_000, 3, { text }));
     const agent = await site.start(["--stop-timeout", "60"]);
     await site.actor("sink", ({ received, sent }) => received === lines.length && sent > 10_000);
     await agent.stop();
-    await drain(site);
+    await site.drained();
     assertArrived(bucket, lines);
     // How early they go depends on the load. These still hold 200 records on average.
     assert.ok(bucket.uploaded().length < 150, `${bucket.uploaded().length} objects`);
@@ -112,8 +112,8 @@ test("uploads run side by side, and no failure makes a second object", async (t)
     if (held.length < 4) await new Promise((go) => held.push(go) === 4 && held.map((each) => each()));
     return faults.shift();
   };
-  const lines = append(site, alternating(60, 6));
-  await drain(site);
+  const lines = site.append(alternating(60, 6));
+  await site.drained();
   assertArrived(bucket, lines);
   assert.deepEqual([bucket.uploaded().length, faults], [6, []]);
   assert.match(bucket.uploaded()[0], /^web\/app=\d\/[^/]+-\d{8}T\d{6}Z-[\da-f]{24}\.gz$/);
@@ -122,7 +122,7 @@ test("uploads run side by side, and no failure makes a second object", async (t)
 test("a partition that is denied shows in health, and holds no other back", async (t) => {
   const { bucket, site } = await open(t, { BufferInterval: 0.05 });
   bucket.fault = ({ url }) => url.includes("D0/") && "AccessDenied";
-  const lines = append(site, alternating(30, 3));
+  const lines = site.append(alternating(30, 3));
   await site.start();
   const { problem } = sinkOf(await site.status((status) => sinkOf(status).sent === 20 && !status.healthy));
   assert.match(problem, /bucket "logs": AccessDenied/);
@@ -134,16 +134,16 @@ test("a partition that is denied shows in health, and holds no other back", asyn
 test("an object that a proxy calls too large is halved", async (t) => {
   const { bucket, site } = await open(t);
   bucket.fault = (_, body) => body.length > 2 * MIB && page(413);
-  const lines = append(site, alternating(6000, 1, { text: (at) => noise(at, 1000) }));
-  assert.match(await drain(site), /objects are cut to/);
+  const lines = site.append(alternating(6000, 1, { text: (at) => noise(at, 1000) }));
+  assert.match(await site.drained(), /objects are cut to/);
   assertArrived(bucket, lines);
 });
 
 test("a record with line breaks is one line", async (t) => {
   const source = { RecordParser: "Regex", Pattern: "^(ERROR|\\{)" };
   const { bucket, site } = await open(t, { FilePath: "web/" }, source);
-  append(site, ["ERROR one", "  at two", "{", '  "a": 1', "}", "ERROR alone"]);
-  await drain(site);
+  site.append(["ERROR one", "  at two", "{", '  "a": 1', "}", "ERROR alone"]);
+  await site.drained();
   const [trace, json, alone] = bucket.lines();
   assert.match(trace, /^ERROR one(\\r)?\\n {2}at two$/);
   assert.deepEqual([JSON.parse(json), alone, bucket.lines().length], [{ a: 1 }, "ERROR alone", 3]);
@@ -152,12 +152,12 @@ test("a record with line breaks is one line", async (t) => {
 test("records that were queued under another FilePath go below the new one", async (t) => {
   const { bucket, site } = await open(t, { FilePath: "old/{$app}/" });
   bucket.fault = () => "AccessDenied";
-  const lines = append(site, alternating(4, 2));
+  const lines = site.append(alternating(4, 2));
   const agent = await site.start();
   await site.actor("sink", ({ received }) => received === 4);
   await agent.stop();
   bucket.fault = undefined;
-  assert.match(await drain(site.flow({ source: JSON_LINES, sink: SINK })), /placed by time alone/);
+  assert.match(await site.flow({ source: JSON_LINES, sink: SINK }).drained(), /placed by time alone/);
   assertArrived(bucket, lines);
   assert.match(bucket.uploaded().join(), /^web\/app=__HIVE_DEFAULT_PARTITION__\/[^/]+$/);
 });
