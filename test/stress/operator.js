@@ -67,13 +67,12 @@ export class Operator {
     this.saves[way] = (this.saves[way] ?? 0) + 1;
     const version = this.version(names, spoilt);
     const { agent, saved: before } = service;
-    const savedAt = performance.now();
     duties.change(layout);
     if (way === "reload") await journal.during("reload", undefined, () => this.#reload(version));
     else await service.restart(way, version);
     version.noticedAt = performance.now();
     if (spoilt) return;
-    duties.confirm(agent === service.agent && !before.mistake && this.rig.diskFullAt < savedAt - 5000);
+    duties.confirm(agent === service.agent && !before.mistake);
   }
 
   /** Drawn even when the process must live, so that a seed gives the same edits whatever the timing. */

@@ -63,15 +63,21 @@ export class Registrar {
     return [...queues, ...ofSources];
   }
 
-  /** Matches the configs' components to their state. It is on disk before any of them runs, if the disk has room. */
-  async register(configs: readonly LoadedConfig[]): Promise<Resolution> {
-    const resolution = resolve(this.#withoutTheForgettable(), configs);
+  /** Matches the configs' components to their state. It changes nothing. */
+  resolve(configs: readonly LoadedConfig[]): Resolution {
+    return resolve(this.#withoutTheForgettable(), configs);
+  }
+
+  /** Puts a match in force. It is on disk before any of its components runs, if the disk has room. */
+  async register(configs: readonly LoadedConfig[], resolution: Resolution): Promise<void> {
+    // A source may have saved its first bookmarks since the match was made.
+    const positioned = new Set(this.identities?.sources.flatMap(({ name, positioned }) => (positioned ? name : [])));
+    for (const source of resolution.identities.sources) if (positioned.has(source.name)) source.positioned = true;
     this.#announceLatecomers(resolution);
     this.#configs = configs;
     this.identities = resolution.identities;
     this.#damaged ??= new Set(this.store.lostBookmarks ? this.identities.sources.map(({ name }) => name) : []);
     await this.save();
-    return resolution;
   }
 
   /** Finds what is stored, and says what of it has newly lost its owner. */
@@ -128,17 +134,18 @@ export class Registrar {
     await this.save();
   }
 
+  /** The pipes that have yet to be given what was held for another. */
+  get unpaidHeirs(): string[] {
+    const held = new Set(this.#stored.filter(({ queued }) => queued.records > 0).map(({ key }) => key));
+    return this.#estates.flatMap(({ name, heirs }) => (held.has(holdKeyOf(name)) ? heirs : []));
+  }
+
   /** Gives what was held for pipes that are gone to those that came in their stead, unless one of those is `open`. */
   async handOnHolds(open: ReadonlySet<string>): Promise<void> {
-    const links = this.identities?.links ?? [];
-    for (const old of links) {
-      const { name, absent, heirs = [] } = old;
-      const living = links.filter((link) => !link.absent && heirs.includes(link.name) && hidesAsMuch(link, old));
-      if (!absent || living.length === 0 || living.some((link) => open.has(link.name))) continue;
+    for (const { name, heirs } of this.#estates) {
+      if (heirs.some((heir) => open.has(heir))) continue;
       try {
-        const [from, ...to] = await Promise.all(
-          [{ name }, ...living].map((link) => this.store.sink(holdKeyOf(link.name))),
-        );
+        const [from, ...to] = await Promise.all([name, ...heirs].map((link) => this.store.sink(holdKeyOf(link))));
         const append = async (batches: readonly Uint8Array[]) => {
           for (const heir of to) await heir.openQueue().append(batches);
         };
@@ -161,6 +168,15 @@ export class Registrar {
       } catch (error) {
         this.log.warn(`cannot note which state belongs to which component: ${messageOf(error)}`);
       }
+    });
+  }
+
+  /** The pipes that are gone, each with the configured ones that may have its records. */
+  get #estates(): { name: string; heirs: string[] }[] {
+    const links = this.identities?.links ?? [];
+    return links.flatMap((old) => {
+      const living = links.filter((link) => !link.absent && old.heirs?.includes(link.name) && hidesAsMuch(link, old));
+      return old.absent && living.length > 0 ? { name: old.name, heirs: living.map(({ name }) => name) } : [];
     });
   }
 

@@ -1,67 +1,47 @@
 import { pause } from "../../base/abortable-pause.js";
 import { waitUntil } from "../../base/bounded-waits.js";
-import { InputError, messageOf } from "../../base/errors.js";
-import type { Logger } from "../../base/log/logger.js";
+import { InputError } from "../../base/errors.js";
 import { limitRepeats } from "../../base/log/repeats.js";
-import { Serial } from "../../base/serial.js";
 import { VERSION } from "../../base/version.js";
 import type { ActorStatus, AgentStatus } from "../../contracts/status.js";
 import { identityOf } from "../../contracts/status-view.js";
 import type { LoadedConfig } from "../config/loaded.js";
-import { holdKeyOf } from "../identity/known.js";
 import { Registrar } from "../identity/registrar.js";
-import type { ModuleKeeper } from "../modules/keeper.js";
-import type { OpenStore } from "../store/store.js";
-import { moveQueued } from "../store/transfer.js";
 import { abandonedThreads } from "./abandoned.js";
 import type { AgentControl } from "./agent-control.js";
-import { ConfigUpdates } from "./config-updates.js";
-import { Configs } from "./configs.js";
-import { type Change, Graph } from "./graph.js";
+import { Changes, type Keepers } from "./changes.js";
+import { Graph } from "./graph.js";
 import { lossShows } from "./health.js";
 import type { Link } from "./link.js";
-import { emptyPlan, planOf } from "./plan.js";
-import { secretsOf } from "./secrets.js";
 import type { Supervised } from "./supervised.js";
 import type { Surroundings } from "./surroundings.js";
 import { Thrift } from "./thrift.js";
 import { type Need, Ticker } from "./ticker.js";
 import { type Totals, totalsOf } from "./totals.js";
-import { gracesWithin } from "./wind-down.js";
 
 /** Every second tick while requests are open. This bounds what a process kill can repeat. */
 const COMMIT_GAP_MS = 90;
 /** Health is judged over time, about once a second, whether or not anybody asks. */
 const CHECKUP_AFTER_MS = 950;
-const RELOAD_GRACES = gracesWithin(5000);
 const IN_PLACE_WITHIN_MS = 30_000;
 const TAP_EVERY_MS = 200;
 
-export interface AgentSettings extends Pick<Surroundings, "stateDir" | "drain" | "captures" | "heapLimitMb"> {
-  store: OpenStore;
-  logger: Logger;
-  modules: ModuleKeeper;
-}
+export type AgentSettings = Keepers & Pick<Surroundings, "stateDir" | "drain" | "captures" | "heapLimitMb">;
 
 /** The supervisor: runs the graph that the configs ask for, and answers for it. */
 export class Agent implements AgentControl {
   readonly #graph: Graph;
   readonly #registrar: Registrar;
-  readonly #configs: Configs;
-  readonly #updates: ConfigUpdates;
-  /** Reloads, queue changes and the stop never overlap. */
-  readonly #changes = new Serial();
+  readonly #changes: Changes;
   readonly #startedAt = Date.now();
   readonly #ticker = new Ticker((elapsedMs) => this.#tick(elapsedMs));
   readonly #thrift = new Thrift(
     () => this.#graph.rings,
     () => this.actors,
   );
-  #plan = emptyPlan();
   #uncheckedMs = 0;
   #committedAt = Number.NEGATIVE_INFINITY;
   #committing = false;
-  #stopping = false;
 
   constructor(readonly settings: AgentSettings) {
     this.#registrar = new Registrar(settings.store, limitRepeats(settings.logger.for()));
@@ -71,8 +51,7 @@ export class Agent implements AgentControl {
       status: () => this.status(),
       rouse: (need) => this.#ticker.rouse(need),
     });
-    this.#configs = new Configs(settings.logger);
-    this.#updates = new ConfigUpdates(settings.logger);
+    this.#changes = new Changes(this.#graph, settings);
   }
 
   get actors(): Supervised[] {
@@ -81,26 +60,13 @@ export class Agent implements AgentControl {
     return nodes.map(({ actor }) => actor as Supervised);
   }
 
+  /** With those of a reload that is put off. */
   get runningConfigs(): LoadedConfig[] {
-    return this.#configs.running;
+    return [...new Set([...this.#configs.running, ...this.#configs.wanted])];
   }
 
-  /** Brings the graph into line with the config files as they now stand. */
   apply(loaded: readonly LoadedConfig[]): Promise<void> {
-    return this.#changes.run(async () => {
-      if (this.#stopping) return;
-      for (const secret of loaded.flatMap(secretsOf)) this.settings.logger.hide(secret);
-      const changed = this.#configs.update(loaded);
-      const { running } = this.#configs;
-      this.#plan = planOf(running, await this.#registrar.register(running), (files) =>
-        this.settings.modules.codeOf(files),
-      );
-      await this.#graph.changeTo({ plan: this.#plan, graces: RELOAD_GRACES });
-      await this.#registrar.takeStock();
-      for (const [from, to] of this.#registrar.strandedQueues) await this.#handOn(from, to);
-      this.#updates.changeTo(running);
-      if (changed) this.settings.logger.for().info("the new configuration is applied");
-    });
+    return this.#changes.apply(loaded);
   }
 
   /** Waits until each source has fixed where it starts, so that nothing which is written afterwards is skipped. */
@@ -144,10 +110,9 @@ export class Agent implements AgentControl {
    * through its pipes. False: some of it is unread.
    */
   finish(withinMs: number, readWithinMs = withinMs): Promise<boolean> {
-    this.#stopping = true;
     const readBy = performance.now() + readWithinMs;
     const timeUp = AbortSignal.timeout(Math.ceil(withinMs));
-    return this.#changes.run(async () => {
+    return this.#changes.finally(async () => {
       const sources = [...this.#graph.sources.values()];
       await Promise.all(sources.map((source) => source.readToEnd(withinMs / 2)));
       await this.drained(timeUp);
@@ -160,20 +125,14 @@ export class Agent implements AgentControl {
   }
 
   /** Delivers or queues what has been read, saves the bookmarks, and ends every actor, in about `withinMs` at most. */
-  async stop(withinMs: number): Promise<Totals> {
-    this.#stopping = true;
-    const totals = await this.#changes.run(async () => {
+  stop(withinMs: number): Promise<Totals> {
+    return this.#changes.finally(async () => {
       const { actors } = this;
-      await this.#graph.changeTo({ plan: emptyPlan(), graces: gracesWithin(withinMs), final: true });
-      return totalsOf(
-        actors.map((actor) => actor.status("")),
-        this.#registrar.queued,
-        this.settings.store.status,
-      );
+      await this.#changes.endAll(withinMs);
+      this.#ticker.stop();
+      const statuses = actors.map((actor) => actor.status(""));
+      return totalsOf(statuses, this.#registrar.queued, this.settings.store.status);
     });
-    this.#updates.changeTo([]);
-    this.#ticker.stop();
-    return totals;
   }
 
   /** After the state directory was made again: writes what is still known. */
@@ -196,6 +155,7 @@ export class Agent implements AgentControl {
     // Sinks without pipes have work while they have queues.
     const sendsQueues = running.some(({ waiting = 0, sent }) => waiting > 0 || (drain && sent > 0));
     const problems = [
+      ...(this.#changes.putOff ? [this.#changes.putOff] : []),
       ...(sendsQueues && this.#configs.haveOnlySinks ? [] : this.#configs.idleness()),
       ...(lastLoss && lossShows(Date.now() - lastLoss.at) ? [lastLoss.message] : []),
     ].map((problem) => logger.redact(problem));
@@ -235,37 +195,15 @@ export class Agent implements AgentControl {
   }
 
   withQueuesAtRest<T>(keys: readonly string[], change: () => Promise<T>): Promise<T> {
-    return this.#changes.run(() => this.#whileQueuesRest(keys, change));
+    return this.#changes.withQueuesAtRest(keys, change);
   }
 
   withSourceAtRest(name: string, change: () => Promise<void>): Promise<void> {
-    return this.#changes.run(() => this.#whileResting({ resting: new Set([name]) }, change));
+    return this.#changes.withSourceAtRest(name, change);
   }
 
-  #whileQueuesRest<T>(keys: readonly string[], change: () => Promise<T>): Promise<T> {
-    const links = this.#graph.links.map(({ name }) => name).filter((name) => keys.includes(holdKeyOf(name)));
-    return this.#whileResting({ resting: new Set(links), restingSinks: keys }, change);
-  }
-
-  /** What finds no room stays an orphan, until the next start or reload. */
-  async #handOn(from: string, to: string): Promise<void> {
-    const { store, logger } = this.settings;
-    await this.#whileQueuesRest([to], async () => moveQueued(await store.sink(from), await store.sink(to))).catch(
-      (error) =>
-        logger.for().error(`cannot hand a removed sink's queue to the one with its destination: ${messageOf(error)}`),
-    );
-  }
-
-  /** Takes these down for `work`, and then starts whatever does not run. */
-  async #whileResting<T>(names: Pick<Change, "resting" | "restingSinks">, work: () => Promise<T>): Promise<T> {
-    if (this.#stopping) throw new Error("the agent is stopping. Fix: try again once it has stopped");
-    let result: T;
-    const interlude = async () => {
-      result = await work();
-    };
-    await this.#graph.changeTo({ plan: this.#plan, graces: RELOAD_GRACES, ...names, interlude });
-    await this.#registrar.takeStock();
-    return result!;
+  get #configs() {
+    return this.#changes.configs;
   }
 
   /** In the order of the flow, as each is judged by what comes to it. */

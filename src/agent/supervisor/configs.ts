@@ -6,23 +6,24 @@ import { describeProblem, errorsIn, type LoadedConfig } from "../config/loaded.j
 
 /** Which version of each config file is in force. A broken edit is reported, and the version before it stays. */
 export class Configs {
-  #files = new Map<string, { running: LoadedConfig; latest: LoadedConfig }>();
+  /** They are the `wanted` ones, unless a reload is under way or put off. */
+  running: LoadedConfig[] = [];
+  #files = new Map<string, { good: LoadedConfig; latest: LoadedConfig }>();
 
   constructor(readonly logger: Logger) {}
 
-  get running(): LoadedConfig[] {
-    return [...this.#files.values()].map(({ running }) => running);
+  get wanted(): LoadedConfig[] {
+    return [...this.#files.values()].map(({ good }) => good);
   }
 
-  /** Takes the files as they now stand. Returns whether that changes a configuration that was in force. */
-  update(loaded: readonly LoadedConfig[]): boolean {
-    const wasRunning = this.running;
+  /** Takes the files as they now stand. */
+  update(loaded: readonly LoadedConfig[]): void {
     const before = this.#files;
     this.#files = new Map();
     for (const latest of loaded) {
       const known = before.get(latest.file);
-      const refused = known !== undefined && breaks(known.running, latest);
-      this.#files.set(latest.file, { running: refused ? known.running : latest, latest });
+      const refused = known !== undefined && breaks(known.good, latest);
+      this.#files.set(latest.file, { good: refused ? known.good : latest, latest });
       if (isDeepStrictEqual(known?.latest, latest)) continue;
 
       const log = this.logger.for({ config: latest.name });
@@ -31,15 +32,21 @@ export class Configs {
         log[problem.severity === "error" ? "error" : "warn"](describeProblem(problem));
       if (refused) log.error(`${latest.file} is broken, so its last good version keeps running`);
     }
+  }
+
+  /** Puts the wanted versions in force. Returns whether that changes a configuration that was. */
+  enforce(): boolean {
+    const wasRunning = this.running;
+    this.running = this.wanted;
     return wasRunning.length > 0 && !isDeepStrictEqual(wasRunning, this.running);
   }
 
   status(problemOfModules?: (config: LoadedConfig) => string | undefined): ConfigStatus[] {
-    return [...this.#files.values()].map(({ running, latest }) => {
-      const [error] = running !== latest || !latest.readable ? errorsIn(latest) : [];
-      const plugins = { started: running.plugins.length, failed: running.brokenUpdaters };
-      const problem = error ? describeProblem(error) : problemOfModules?.(running);
-      return { name: running.name, file: latest.file, problem: problem && this.logger.redact(problem), plugins };
+    return [...this.#files.values()].map(({ good, latest }) => {
+      const [error] = good !== latest || !latest.readable ? errorsIn(latest) : [];
+      const plugins = { started: good.plugins.length, failed: good.brokenUpdaters };
+      const problem = error ? describeProblem(error) : problemOfModules?.(good);
+      return { name: good.name, file: latest.file, problem: problem && this.logger.redact(problem), plugins };
     });
   }
 

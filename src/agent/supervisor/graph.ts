@@ -3,7 +3,7 @@ import { waitUntil } from "../../base/bounded-waits.js";
 import { componentName } from "../../contracts/names.js";
 import type { Ring } from "../../transport/ring/ring.js";
 import { Link } from "./link.js";
-import type { Plan } from "./plan.js";
+import { emptyPlan, type Plan } from "./plan.js";
 import { SinkNode } from "./sink-node.js";
 import { keepsBookmarks, SourceNode } from "./source-node.js";
 import type { Surroundings } from "./surroundings.js";
@@ -25,6 +25,14 @@ export interface Change {
   interlude?(): Promise<void>;
 }
 
+/** A change that must wait, as records would be lost by it. */
+export class HeldUp extends Error {}
+
+const ROOM_FIX = "Fix: make room on the disk, or mend its sink's queue";
+
+const neitherSentNorStored = ({ plan }: Link) =>
+  `pipe ${componentName(plan.config, plan.id)} has records that can be neither delivered nor stored`;
+
 /** The links that do not go on, each with the last batch that was read for it. */
 type Leaving = Map<Link, number>;
 
@@ -40,6 +48,8 @@ export class Graph {
   /** By the names of their state. */
   readonly sources = new Map<string, SourceNode>();
   readonly sinks = new Map<string, SinkNode>();
+  /** The one in force. */
+  plan = emptyPlan();
 
   constructor(readonly around: Surroundings) {}
 
@@ -52,15 +62,28 @@ export class Graph {
     return [...[...this.sources.values()].map(({ ring }) => ring), ...others];
   }
 
-  /** One call at a time. */
+  /** One call at a time. Throws `HeldUp`, with the graph running as before, rather than let go of a record. */
   async changeTo(change: Change): Promise<void> {
     const leaving = await this.#stopWhatChanges(change);
-    await each(this.sources.values(), (source) => this.#replaceLinks(source, leaving, change));
-    this.#removeSinks(change.plan);
+    const arriving = [...this.sources.values()].flatMap((source) => this.#newLinks(source, leaving, change));
+    const unsafe = await this.#shelve(leaving, change);
+    if (unsafe.length > 0 && !change.final) {
+      for (const link of arriving) link.leave();
+      await this.#startWhatIsMissing(this.plan);
+      throw new HeldUp(`${neitherSentNorStored(unsafe[0]!)}. ${ROOM_FIX}`);
+    }
+    for (const source of this.sources.values()) {
+      // Bookmarks stop short of the others, and so bring them back at the next start.
+      const lost = keepsBookmarks(source.plan.source) ? [] : unsafe.filter(({ upstream }) => upstream === source);
+      for (const link of lost) this.around.store.noteLoss(`at the stop, ${neitherSentNorStored(link)}. ${ROOM_FIX}`);
+    }
+    await each(this.sources.values(), (source) => this.#replaceLinks(source, leaving, arriving, change));
+    this.plan = change.plan;
+    for (const name of this.sinks.keys()) if (!this.plan.sinks.has(name)) this.sinks.delete(name);
     try {
       await change.interlude?.();
     } finally {
-      if (!change.final) await this.#startWhatIsMissing(change.plan);
+      if (!change.final) await this.#startWhatIsMissing(this.plan);
     }
   }
 
@@ -77,7 +100,8 @@ export class Graph {
       const touched = [...source.links].filter((link) => {
         const planned =
           goesOn && !change.resting?.has(link.name) ? plan.links.get(source.name)?.get(link.name) : undefined;
-        if (!planned || planned.sink !== link.plan.sink) leaving.set(link, through);
+        // One that could not run has made nothing for any sink, and goes on in its place once it is mended.
+        if (!planned || (link.plan.flow && planned.sink !== link.plan.sink)) leaving.set(link, through);
         return leaving.has(link) || !isDeepStrictEqual(planned, link.plan);
       });
       await each(touched, async (link) => {
@@ -101,29 +125,32 @@ export class Graph {
     return leaving;
   }
 
-  /** Takes a source's leaving links away, and the source too unless it carries on. */
-  async #replaceLinks(source: SourceNode, leaving: Leaving, change: Change): Promise<void> {
-    const goesOn = carriesOn(source, change);
-    const gone = [...source.links].filter((link) => leaving.has(link));
+  /** They start at the very batch up to which the old ones' rest is then held for them: none falls between the two. */
+  #newLinks(source: SourceNode, leaving: Leaving, change: Change): Link[] {
+    if (!carriesOn(source, change)) return [];
     const staying = new Set([...source.links].filter((link) => !leaving.has(link)).map(({ name }) => name));
-    const planned = goesOn ? [...change.plan.links.get(source.name)!] : [];
-    // New links start at the very batch up to which the old ones' rest is held for them: none falls between the two.
-    const arriving = planned
+    const arriving = [...change.plan.links.get(source.name)!]
       .filter(([name]) => !staying.has(name))
       .map(([name, plan]) => new Link(name, plan, source, this.around));
-    const handover = arriving.length > 0 ? source.lastSequence : undefined;
-    await each(gone, async (link) => {
-      const isSafe = await link.shelve(handover ?? leaving.get(link)!, !change.final);
-      // Bookmarks stop short of it, and so bring it back with the source.
-      if (isSafe || (!goesOn && keepsBookmarks(source.plan.source))) return;
-      const name = componentName(link.plan.config, link.plan.id);
-      this.around.store.noteLoss(
-        `pipe ${name} ended with records that could be neither delivered nor stored. Fix: keep room in its sink's queue and on the disk`,
-      );
-    });
+    if (arriving.length === 0) return [];
+    const handover = source.lastSequence;
+    for (const link of source.links) if (leaving.has(link)) leaving.set(link, handover);
+    return arriving;
+  }
+
+  /** Returns the links that still have records which are not safe. */
+  async #shelve(leaving: Leaving, { final }: Change): Promise<Link[]> {
+    const areSafe = await Promise.all([...leaving].map(([link, through]) => link.shelve(through, !final)));
+    return [...leaving.keys()].filter((_, at) => !areSafe[at]);
+  }
+
+  /** Takes a source's leaving links away, and the source too unless it carries on. */
+  async #replaceLinks(source: SourceNode, leaving: Leaving, arriving: Link[], change: Change): Promise<void> {
+    const goesOn = carriesOn(source, change);
+    const gone = [...source.links].filter((link) => leaving.has(link));
     // A removed source's links are still in place, so its last bookmarks stop short of whatever is not safe.
     if (!goesOn || !isDeepStrictEqual(change.plan.sources.get(source.name), source.plan)) await source.commit();
-    for (const link of arriving) source.links.add(link);
+    for (const link of arriving) if (link.upstream === source) source.links.add(link);
     for (const link of gone) {
       source.links.delete(link);
       link.leave();
@@ -132,10 +159,6 @@ export class Graph {
     if (goesOn) return;
     source.close();
     this.sources.delete(source.name);
-  }
-
-  #removeSinks(plan: Plan): void {
-    for (const name of this.sinks.keys()) if (!plan.sinks.has(name)) this.sinks.delete(name);
   }
 
   async #startWhatIsMissing(plan: Plan): Promise<void> {

@@ -169,9 +169,10 @@ export class Link {
     return this.caughtUp || (!this.#detoured && this.#place.ring.releasedTag(this.#place.slot) >= sequence);
   }
 
-  /** While the pipe is stopped, and only to a plan with the same sink. */
+  /** While the pipe is stopped, and only to a plan with the same sink, if it had one. */
   reconfigure(plan: LinkPlan): void {
     this.plan = plan;
+    this.actor.role.sinkKey = plan.sink;
     this.actor.rename(plan.config, plan.id);
   }
 
@@ -187,7 +188,7 @@ export class Link {
   }
 
   /**
-   * After `stop`: holds what the pipe has left of the batches up to this one, and closes the hold. Without `force`,
+   * After `stop`: holds what the pipe has left of the batches up to this one, and closes the hold until it is next used. Without `force`,
    * only as far as the sink's keys allow. False: some of them are not safe.
    */
   shelve(lastSequence: number, force: boolean): Promise<boolean> {
@@ -203,7 +204,7 @@ export class Link {
     });
   }
 
-  /** After `shelve`: gives up its place in the source's ring. */
+  /** Gives up its place in the source's ring. */
   leave(): void {
     this.#place.ring.removeReader(this.#place.slot);
   }

@@ -101,6 +101,10 @@ export class SinkNode {
     return mayHaveToSpill || (thread && (isSending || flushing || !hasHanded)) ? "urgent" : "flowing";
   }
 
+  get cannotStore(): boolean {
+    return this.#store.problem !== undefined;
+  }
+
   get queueEmpty(): boolean {
     return this.#queues.length > 0 && this.#queues.every(({ status }) => status.batches === 0);
   }
@@ -244,7 +248,7 @@ export class SinkNode {
     if (!backlog || !this.#shouldRun) return;
 
     for (const each of this.#queues) await this.#store.run(() => each.feed(), false);
-    const cannotSpill = this.#options.QueueType !== "file" || backlog.status.full || this.#store.problem !== undefined;
+    const cannotSpill = this.#options.QueueType !== "file" || backlog.status.full || this.cannotStore;
     this.#chooseReader(backlog);
     const isSpilling = this.#spilling && !cannotSpill && this.links.some((link) => !link.empty);
     this.#gathered?.advise(this.actor.thread, { isSpilling, cannotSpill });

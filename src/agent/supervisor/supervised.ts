@@ -35,7 +35,7 @@ export interface Role {
   config: string;
   id: string;
   /** The sink whose set-aside records this actor's join. */
-  sinkKey?: string;
+  sinkKey?: string | undefined;
   /** A pipe's state, to which a replay gives back the records that its steps have yet to work on. */
   link?: string;
   /** Called for each new thread, once the last one has been joined. */

@@ -3,7 +3,7 @@ import { waitUntil } from "../../base/bounded-waits.js";
 import type { Link } from "./link.js";
 import type { SinkNode } from "./sink-node.js";
 
-/** A pipe may have a full ring to get through, a sink that hangs has to be found out, and a full disk may be freed. */
+/** A pipe may have a full ring to get through, and a sink that hangs has to be found out. */
 const FORCED_WITHIN_MS = 10_000;
 const RETRY_MS = 100;
 
@@ -67,7 +67,7 @@ export async function spill(
   const lastTry = performance.now() + (force ? FORCED_WITHIN_MS : 0);
   while (!links.every((link) => link.empty)) {
     if (await spillAll()) continue;
-    if (performance.now() >= lastTry) return;
+    if (sink.cannotStore || performance.now() >= lastTry) return;
     await pause(RETRY_MS);
   }
 }
