@@ -11,6 +11,10 @@ import { fileEndBeforeZeros } from "./reading/zeros.js";
 export const STARTED = "started";
 /** How much is hashed at the start of a file, and again just before the offset. */
 export const PRINT_BYTES = 1024;
+const GLIMPSE_BYTES = 16 << 10;
+const LF = 10;
+/** More in a row than text has in any encoding. */
+const ZEROS = Buffer.alloc(8);
 
 /** What the file system says about a file. */
 export interface FileFacts {
@@ -24,6 +28,9 @@ export interface FileFacts {
 }
 
 export type Times = Pick<FileFacts, "modified" | "changed">;
+
+/** What a file held up to an offset. */
+export type Prints = Pick<Bookmark, "offset" | "head" | "tail">;
 
 /** Without `line`, the offset is a start position, and the lines before it are still to be read for their count. */
 export interface Bookmark extends FileFacts, Omit<Place, "line"> {
@@ -67,6 +74,8 @@ export interface Bookmark extends FileFacts, Omit<Place, "line"> {
   damaged?: true | undefined;
   /** At offset 0, while the first record is held back: how many bytes `head` covers. */
   peeked?: number | undefined;
+  /** At offset 0, until the first read: the fingerprint of the first records, taken when the file was first opened. */
+  glimpse?: Prints | undefined;
   /** With `AfterDelivery`: CRC-32 of all before the offset, if it has been kept from the start. */
   sum?: number | undefined;
   /** The file was complete and read with this stamp. If it is gone, that was `AfterDelivery`. */
@@ -119,6 +128,20 @@ export const printsAt = (content: Content, offset: number) => ({
   tail: printBefore(content, offset),
 });
 
+const glimpsed = Buffer.allocUnsafeSlow(GLIMPSE_BYTES);
+
+/** Undefined unless there is a whole line after the header. An unended one, or zeros, may yet be written over. */
+export function glimpseOf(content: Content, headerLines: number): Prints | undefined {
+  const bytes = glimpsed.subarray(0, content.read(glimpsed, GLIMPSE_BYTES, 0));
+  const hole = bytes.indexOf(ZEROS);
+  const offset = bytes.lastIndexOf(LF, hole) + 1;
+  for (let line = 0, end = 0; line <= headerLines; line++) {
+    if (end === offset) return undefined;
+    end = bytes.indexOf(LF, end) + 1;
+  }
+  return { offset, ...printsAt(content, offset) };
+}
+
 const isSealed = ({ archive }: Content, { seal }: Bookmark) => seal !== undefined && archive?.seal() === seal;
 
 /** Where the stream's text ends. For an archive that is an estimate, and beyond the offset until all of it is read. */
@@ -127,11 +150,15 @@ export function endOf(content: Content, bookmark: Bookmark, fileSize?: number): 
   return isSealed(content, bookmark) ? bookmark.offset : Math.max(content.size(), bookmark.offset + 1);
 }
 
-/** Whether the file holds what had been read when the bookmark was made. */
+/** Whether the file holds what had been read or seen when the bookmark was made. */
 export function matches(content: Content, bookmark: Bookmark): boolean {
-  const { offset, head, tail, peeked } = bookmark;
+  const { offset, head, peeked, glimpse } = bookmark;
   if (isSealed(content, bookmark)) return true;
-  if (offset === 0) return !peeked || printBefore(content, peeked) === head;
+  if (offset > 0) return hasPrints(content, bookmark);
+  return (!peeked || printBefore(content, peeked) === head) && (!glimpse || hasPrints(content, glimpse));
+}
+
+export function hasPrints(content: Content, { offset, head, tail }: Prints): boolean {
   if (head === undefined) return printBefore(content, offset) !== undefined;
   // The head first: in an archive it is much the cheaper.
   return printBefore(content, headLength(offset)) === head && printBefore(content, offset) === tail;

@@ -18,6 +18,8 @@ const KEEPS_HANDLES = process.platform !== "win32";
 /** Once a writer has been seen to do that, its file is opened only this far apart, for this long. */
 const SPARE_MS = 1000;
 const CONTESTED_MS = 600_000;
+/** What a bookmark says only of a file that has not been read. */
+const SUPERSEDED = { copy: undefined, glimpse: undefined };
 
 /** Reads the streams in turns, and publishes their records and bookmarks. */
 export class Turns {
@@ -137,7 +139,7 @@ export class Turns {
       const { size, modified, changed, cursor } = stream;
       const beyond = reading.more || cursor.holding ? size - reading.progress.bookmark.offset : 0;
       const unread = beyond > 0 && !reading.progress.bookmark.seal ? beyond : undefined;
-      const bookmark = { ...reading.progress.bookmark, modified, changed, unread, copy: undefined };
+      const bookmark = { ...reading.progress.bookmark, modified, changed, unread, ...SUPERSEDED };
       const checkpoint = { [stream.key]: bookmark, ...(beside && { [beside.stream.key]: beside.bookmark }) };
       if (!(await this.#context.publish(batch, checkpoint))) return false;
       if (beside) beside.stream.bookmark = beside.bookmark;

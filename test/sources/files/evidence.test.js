@@ -314,6 +314,24 @@ for (const [fate, befall] of Object.entries({
   });
 }
 
+test("a log that was emptied before the source's eyes is no loss when later ones rotate unseen", async (t) => {
+  const logs = await following(t);
+  // An archive that is being written keeps the search open.
+  logs.write("logs/app.log.9.gz", gzipSync(asLines(numbered("ancient", 999))).subarray(0, 12));
+  logs.append("logs/app.log", "watched\n");
+  await logs.start();
+  await logs.next(1);
+  awaitFileClock();
+  logs.write("logs/app.log", "second\n");
+  assert.deepEqual(await logs.next(1), ["second"]);
+  await logs.stop();
+  logs.remove("logs/app.log.9.gz");
+  awaitFileClock();
+  rotate(logs, "logs/app.log", "logs/app.log.2", "unseen\n");
+  rotate(logs, "logs/app.log", "logs/app.log.1", "new\n");
+  await assertSends(logs, ["unseen", "new"]);
+});
+
 test("a log that is copied and truncated while it is being written is shown as at risk", async (t) => {
   const logs = await following(t);
   const hourAgo = Date.now() / 1000 - 3600;

@@ -125,7 +125,7 @@ for (const saved of [0, 1]) {
 test("checkpoints hold only what changed, and stay small with many files", async (t) => {
   const logs = new Logs(t, { InitialPosition: "Bookmark" });
   for (const name of numbered("a-rather-long-name".repeat(5), 2500)) logs.write(`${name}.log`, `${name}\n`);
-  logs.write("a.log", "");
+  logs.write("a.log", "old\n");
   await logs.drain();
   assert.equal(logs.bookmarks.size, 2502);
   assert.ok(logs.checkpoints.every((checkpoint) => JSON.stringify(checkpoint).length < 300_000));

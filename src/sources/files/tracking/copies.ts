@@ -40,7 +40,11 @@ export class Copies {
 
   /** The streams that start as this file does: those in place, and those that are being looked for. */
   startingLike(content: Content): Stream[] {
-    return headsOf(content).flatMap((head) => this.#byHead.get(head) ?? []);
+    return headsOf(content).flatMap((head) => this.withHead(head));
+  }
+
+  withHead(head: number | undefined): Stream[] {
+    return (head !== undefined && this.#byHead.get(head)) || [];
   }
 
   /**

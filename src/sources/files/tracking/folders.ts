@@ -62,6 +62,12 @@ export function fileAt(path: string): FoundFile | undefined {
   return { path, size: Number(stats.size), id, born, modified, changed };
 }
 
+/** Some systems give the time of the last change for that of the birth. A folder has changed since it was made. */
+export function keepsBirths(folder: string): boolean {
+  const stats = statSync(folder, { throwIfNoEntry: false });
+  return stats !== undefined && stats.birthtimeMs < stats.ctimeMs;
+}
+
 /** Where a link leads in the end, even if nothing is there. Undefined for what is no link. */
 export function targetOf(path: string): string | undefined {
   let target: string | undefined;

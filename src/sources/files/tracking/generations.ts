@@ -20,7 +20,7 @@ const MAX_DATED_PARENTS = 12;
 const markBytes = Buffer.allocUnsafeSlow(16 << 10);
 
 export const markOf = (content: Content) => crc32(markBytes.subarray(0, content.read(markBytes, markBytes.length, 0)));
-const changedOf = ({ changed, modified }: Times) => changed ?? modified;
+export const changedOf = ({ changed, modified }: Times) => changed ?? modified;
 
 /** How much a name says: only rotation gives it, a neighbour could have it too, or it has nothing of the log's. */
 export type Likeness = "plain" | "doubtful" | "anonymous";

@@ -165,7 +165,7 @@ export class Inquiry {
     if (files.length === 0 || streams.missing.size === 0) return;
     for (const [stream, match] of findStreams([...streams.missing], files, this.#scene)) {
       const { file, bookmark } = match;
-      const isShortCopy = stream.overwritten && unpacked(file.path) === file.path;
+      const isShortCopy = stream.overwritten && !stream.isUnreadGuessed && unpacked(file.path) === file.path;
       const lacking = Math.min(
         stream.unread,
         stream.bookmark.offset + stream.unread - Math.max(file.size, stream.cursor.held?.end ?? 0),

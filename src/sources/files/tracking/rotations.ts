@@ -1,8 +1,8 @@
-import { bookmarkAt, printBefore, type Times } from "../bookmark.js";
+import { bookmarkAt, type FileFacts, hasPrints, printBefore, type Times } from "../bookmark.js";
 import type { Content } from "../content/content.js";
 import { unreadBookmark } from "./crowd.js";
 import { type Candidate, type Folders, type FoundFile, targetOf } from "./folders.js";
-import type { Log } from "./generations.js";
+import { changedOf, type Log } from "./generations.js";
 import { Inquiry, type Untaken } from "./inquiry.js";
 import { type Circumstances, isInDoubt, lossOf, RETIRED_AFTER_MS, truncationRisk, vanishedLoss } from "./losses.js";
 import { unpacked, unstampedPaths } from "./names.js";
@@ -52,8 +52,8 @@ export class Rotations {
   readonly #folders: Folders;
   readonly #headerLines: number;
   readonly #mayRest: boolean;
-  /** By home, while it is open: how many new files the filters select under the names of its generations. */
-  readonly #selectedGenerations = new Map<string, number>();
+  /** By home, while it is open: the new files that the filters select under the names of its generations. */
+  readonly #selectedGenerations = new Map<string, Stream[]>();
   /** The missing streams that a generation which cannot be taken accounts for. */
   readonly #explained = new WeakSet<Stream>();
   #isFirst = true;
@@ -89,9 +89,9 @@ export class Rotations {
       const bookmark = atEnds ? bookmarkAt(file.path, file, file.size, this.#folders.beat) : unreadBookmark(file);
       const home = [...unstampedPaths(file.path), file.path].find((path) => this.open.has(path));
       if (home && !this.#isFirst) streams.turnover.account(home);
-      streams.adopt({ ...bookmark, target: isLink(file.path) ? targetOf(file.path) : undefined });
+      const stream = streams.adopt({ ...bookmark, target: isLink(file.path) ? targetOf(file.path) : undefined });
       if (home && home !== file.path)
-        this.#selectedGenerations.set(home, (this.#selectedGenerations.get(home) ?? 0) + 1);
+        this.#selectedGenerations.set(home, [...(this.#selectedGenerations.get(home) ?? []), stream]);
     }
     for (const [path, error] of inquiry.survey.unopened) {
       if (unknown.some((file) => file.path === path)) this.#folders.problems.note(path, error);
@@ -137,14 +137,26 @@ export class Rotations {
     });
   }
 
-  #circumstances(stream: Stream, { live, streams }: Log, newest: number): Circumstances {
+  /** The generations that the open inquiry has found, and that were never seen under the log's name. */
+  #unseen({ home, streams }: Log): Stream[] {
+    return [...streams.filter(cameUnseen), ...(this.#selectedGenerations.get(home) ?? [])];
+  }
+
+  #circumstances(stream: Stream, log: Log, newest: number): Circumstances {
     const { path, home } = stream.bookmark;
     const isRetired =
       home !== undefined ||
       stream.knownTime < newest - RETIRED_AFTER_MS ||
       unstampedPaths(path).some((log) => this.#streams.placed.has(log));
-    const isOvertaken = streams.some(cameUnseen) || this.#selectedGenerations.has(stream.home);
-    return { isRetired, isOvertaken, isReplaced: live !== undefined || isOvertaken };
+    // A search can outlast the next generation. What comes unseen after that one says nothing of this one's end.
+    const successors = log.streams
+      .filter((each) => each !== log.live && !cameUnseen(each))
+      .map(({ atHome }) => changedOf(atHome))
+      .filter((time) => time > changedOf(stream.atHome));
+    const isNext = ({ born, modified }: FileFacts) => successors.every((time) => Math.min(born, modified) <= time);
+    const unseen = this.#unseen(log);
+    const isOvertaken = unseen.some(({ bookmark }) => isNext(bookmark));
+    return { isRetired, isOvertaken, isReplaced: log.live !== undefined || unseen.length > 0 };
   }
 
   #mayHaveMore(stream: Stream, log: Log, newest: number): boolean {
@@ -170,8 +182,8 @@ export class Rotations {
     if (!isOver) return;
 
     this.open.delete(home);
-    // A file of which no record was read has no fingerprint of its own, so it is found as one of the unseen generations.
-    let unclaimed = log.streams.filter(cameUnseen).length + (this.#selectedGenerations.get(home) ?? 0);
+    // A file of which no record was seen has no fingerprint of its own, so it is found as one of the unseen generations.
+    let unclaimed = this.#unseen(log).length;
     const vanished = streams.turnover.take(home) - (inquiry.untaken.get(home)?.length ?? 0);
     const last = sought.find(({ bookmark }) => !bookmark.home && bookmark.lost === undefined);
     for (const stream of sought) {
@@ -181,7 +193,9 @@ export class Rotations {
       const isTakenOver = isBlank && this.#isTakenOver(stream, log);
       if (isTakenOver) stream.close();
       const isExplained =
-        this.#explained.delete(stream) || isTakenOver || (isBlank && !stream.content && unclaimed-- > 0);
+        this.#explained.delete(stream) ||
+        isTakenOver ||
+        (isBlank && !stream.content && !bookmark.glimpse && unclaimed-- > 0);
       const ownLoss = () => (isExplained || stream.content ? undefined : lossOf(stream, circumstances));
       // Where rotation keeps a generation, it keeps the later ones too.
       const loss = () =>
@@ -204,11 +218,20 @@ export class Rotations {
   /** Whether another stream has the lines of one that has sent none, which must then not be finished by its handle. */
   #isTakenOver({ bookmark, content, size }: Stream, log: Log): boolean {
     const archive = this.#streams.placed.get(`${bookmark.path}.gz`);
-    // What `#selectedGenerations` counted is gone if the source was restarted during the search.
+    // What `#selectedGenerations` held is gone if the source was restarted during the search.
     const isLater = ({ bookmark: { path, born } }: Stream) =>
       born >= bookmark.born && unstampedPaths(path).includes(bookmark.path);
     if (!content && this.#folders.selection.rotatesInPlace && [...this.#streams.placed.values()].some(isLater))
       return true;
+    const { glimpse } = bookmark;
+    if (!content && glimpse) {
+      const others = [
+        ...this.#unseen(log),
+        ...this.#streams.copies.withHead(glimpse.head),
+        ...(archive ? [archive] : []),
+      ];
+      return others.some((each) => each.holds((text) => hasPrints(text, glimpse)));
+    }
     if (!content) return archive !== undefined && archive.bookmark.born >= bookmark.born;
     const logs = unstampedPaths(bookmark.path);
     const originals = this.#streams.copies

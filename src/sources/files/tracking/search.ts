@@ -45,6 +45,8 @@ function isMadeAfter({ born, path }: Candidate, { modified, changed = modified }
 export const hasReadRecords = ({ head, line = Number.POSITIVE_INFINITY }: Bookmark, headerLines: number) =>
   head !== undefined && line > headerLines;
 
+const headOf = ({ bookmark: { head, glimpse } }: Stream) => head ?? glimpse?.head;
+
 const isOwnArchive = (file: Candidate, { path, home, target }: Bookmark) =>
   unpacked(file.path) !== file.path && [path, home ? path : target].includes(unpacked(file.path));
 
@@ -70,12 +72,17 @@ function isNamedAfterAnother(file: Candidate, origin: string, { survey, homes }:
 /** Whether another file that holds what `bookmark` has read is a copy of the stream, and no other log that starts alike. */
 function isCopy(stream: Stream, bookmark: Bookmark, file: Candidate, scene: Scene): boolean {
   const { origin } = stream;
-  const { offset } = bookmark;
+  const { glimpse } = bookmark;
+  const { offset } = glimpse ?? bookmark;
   const folder = dirname(file.path);
   if (file.path === bookmark.path) return false;
   if (bookmark.parked || isOwnArchive(file, bookmark)) return true;
+  // All of the file would be sent, so it must not be an older one that starts alike.
+  if (glimpse && !bookmark.peeked && !isMadeAfter(file, bookmark)) return false;
   const hasRecords =
-    hasReadRecords(bookmark, scene.headerLines) || scene.survey.look(file, (text) => stream.goesOnLike(text)) === true;
+    glimpse !== undefined ||
+    hasReadRecords(bookmark, scene.headerLines) ||
+    scene.survey.look(file, (text) => stream.goesOnLike(text)) === true;
   // Every generation starts so. This one is found among those that were never seen.
   if (!hasRecords && !bookmark.peeked) return false;
   if (!file.selected && scene.survey.belongsToNamesake(folder, origin)) return false;
@@ -123,7 +130,8 @@ export function findStreams(streams: Stream[], files: Candidate[], scene: Scene)
   const byHead = new Map<number, Stream[]>();
   // The one that has read furthest has the best claim.
   for (const stream of streams.toSorted((a, b) => b.bookmark.offset - a.bookmark.offset)) {
-    const { id, path, head } = stream.bookmark;
+    const { id, path } = stream.bookmark;
+    const head = headOf(stream);
     addTo(byId, id, stream);
     addTo(byPath, path, stream);
     if (stream.origin !== stream.home) addTo(byTarget, stream.origin, stream);
@@ -171,7 +179,7 @@ export function findStreams(streams: Stream[], files: Candidate[], scene: Scene)
     );
   }
 
-  const left = streams.filter((stream) => !found.has(stream) && stream.bookmark.head !== undefined);
+  const left = streams.filter((stream) => !found.has(stream) && headOf(stream) !== undefined);
   const clues = left.map((stream) => ({ stream, stem: stemOf(stream.origin), oldest: stream.earlier.at(-1) }));
   const isWorthOpening = (file: Candidate) =>
     clues.length > MAX_CLAIMANTS ||
@@ -184,25 +192,21 @@ export function findStreams(streams: Stream[], files: Candidate[], scene: Scene)
           basename(file.path).includes(stem)),
     );
   const alike = new Map<Candidate, (Stream[] | undefined)[]>();
-  const copiesOf = (file: Candidate, bookmarksOf: (stream: Stream) => Bookmark[]) => (stream: Stream) =>
-    bookmarksOf(stream).filter((bookmark) => isCopy(stream, bookmark, file, scene));
   for (const file of files) {
     if (taken.has(file) || file.size === 0 || !isWorthOpening(file)) continue;
-    const groups = survey.look(file, (content) => headsOf(content).map((head) => byHead.get(head))) ?? [];
-    alike.set(file, groups);
-    pair(
-      file,
-      groups,
-      copiesOf(file, (stream) => [stream.bookmark]),
-    );
+    alike.set(file, survey.look(file, (content) => headsOf(content).map((head) => byHead.get(head))) ?? []);
   }
-  // Lines that were read between the copying and the truncation are not in the copy.
-  for (const [file, groups] of alike) {
-    pair(
-      file,
-      groups,
-      copiesOf(file, (stream) => (stream.overwritten ? stream.earlier : [])),
-    );
+  const claimsInTurn: ((stream: Stream) => Bookmark[])[] = [
+    ({ bookmark }) => (bookmark.head === undefined ? [] : [bookmark]),
+    // Lines that were read between the copying and the truncation are not in the copy.
+    ({ overwritten, earlier }) => (overwritten ? earlier : []),
+    // A file that was only glimpsed may itself be the copy of one that was read.
+    ({ bookmark }) => (bookmark.head === undefined ? [bookmark] : []),
+  ];
+  for (const claims of claimsInTurn) {
+    for (const [file, groups] of alike) {
+      pair(file, groups, (stream) => claims(stream).filter((bookmark) => isCopy(stream, bookmark, file, scene)));
+    }
   }
   for (const file of files) {
     const groups = [

@@ -29,6 +29,8 @@ export class Stream {
   changed: number | undefined;
   /** How many bytes beyond the offset its file held when it was last seen to be the stream. */
   unread: number;
+  /** That was taken from the size of a file that would not open, and which may have held a later generation by then. */
+  isUnreadGuessed = false;
   /** The size at which a read last found nothing more to send. */
   restsAt = -1;
   /** When draining: the size that the file had when it was first seen. */
@@ -143,6 +145,7 @@ export class Stream {
       this.size = this.fileSize = file.size;
       if (this.restsAt !== file.size && !this.bookmark.seal && !this.bookmark.copy && this.failures > 0) {
         this.unread = Math.max(this.unread, file.size - this.bookmark.offset);
+        this.isUnreadGuessed = true;
       }
       this.content = openLog(path);
       if (!isOpenedAs(this.content.stats(), id)) this.close();
@@ -159,6 +162,7 @@ export class Stream {
   /** Call when its open file has been seen to be the stream. */
   confirm(isMissing: boolean): void {
     if (this.size !== this.restsAt) this.unread = this.#isArchiveAtEnd() ? 0 : this.readable;
+    this.isUnreadGuessed = false;
     this.noticed = undefined;
     this.isSeenOut = isMissing;
   }

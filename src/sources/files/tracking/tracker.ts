@@ -1,9 +1,20 @@
+import { dirname } from "node:path";
 import type { SourceContext } from "../../../contracts/source.js";
-import { type Bookmark, bookmarkAtStart, matches, printsAt, STARTED, type Times, withHeadOf } from "../bookmark.js";
+import {
+  type Bookmark,
+  bookmarkAtStart,
+  factsOf,
+  glimpseOf,
+  matches,
+  printsAt,
+  STARTED,
+  type Times,
+  withHeadOf,
+} from "../bookmark.js";
 import type { Content } from "../content/content.js";
 import type { FileSource } from "../options.js";
 import { Crowd, FOLLOWED_FILES } from "./crowd.js";
-import { type Candidate, type Folder, type Folders, targetOf } from "./folders.js";
+import { type Candidate, type Folder, type Folders, keepsBirths, targetOf } from "./folders.js";
 import { unreadLoss } from "./losses.js";
 import { isPlainlyRotated, stampsOf, unpacked, unstampedPaths } from "./names.js";
 import { Rotations } from "./rotations.js";
@@ -33,6 +44,9 @@ function hasWork({ bookmark, waits }: Entry, source: FileSource, drain: boolean)
   const sendsUnended = drain || source.CompleteAfterSeconds !== undefined;
   return (bookmark.unread !== undefined && (!waits || sendsUnended)) || isToBeRemoved(source, bookmark);
 }
+
+/** Whether the bookmark says nothing of its file's content, and so fits any. */
+const isUnknown = ({ offset, peeked, glimpse, copy }: Bookmark) => offset === 0 && !peeked && !glimpse && !copy;
 
 type TrackerContext = Pick<SourceContext, "bookmarks" | "ahead" | "drain" | "guard" | "log">;
 
@@ -90,7 +104,7 @@ export class Tracker {
     if (content === undefined) return undefined;
     const isMissing = streams.missing.has(stream);
     if (isMissing) stream.measure(content);
-    if (!matches(content, bookmark) || this.#hasOnlyItsHeader(stream, content) || this.#isBelied(stream, content)) {
+    if (!matches(content, bookmark) || this.#onlyStartsAlike(stream, content) || this.#isBelied(stream, content)) {
       this.markOverwritten(stream);
       return undefined;
     }
@@ -104,8 +118,12 @@ export class Tracker {
     if (!isMissing && (stream.modified !== modified || stream.fileSize < fileSize)) this.#suspectRotation(stream);
     if (!isMissing && !this.rotations.open.has(bookmark.path)) streams.turnover.take(bookmark.path);
     stream.confirm(isMissing);
-    // It was emptied before any of it was safe. What it held is now its copy's to send.
+    // It has turned out to hold no text.
     if (!isMissing && stream.size === 0 && stream.bookmark.unread) this.rest(stream);
+    if (isUnknown(stream.bookmark) && stream.unread > 0 && !content.archive) {
+      const glimpse = glimpseOf(content, this.#headerLines);
+      if (glimpse) streams.update(stream, { ...stream.bookmark, glimpse, unread: stream.unread });
+    }
     if (isMissing && !bookmark.seenDeleted && content.stats().nlink === 0n) {
       streams.update(stream, { ...stream.bookmark, seenDeleted: true, unread: stream.unread || undefined });
     }
@@ -125,7 +143,8 @@ export class Tracker {
     } else {
       const original = this.#originalOf(stream, content);
       if (!original) return false;
-      streams.update(stream, { ...bookmark, copy: { of: original.bookmark.path, size: stream.fileSize } });
+      const copy = { of: original.bookmark.path, size: stream.fileSize };
+      streams.update(stream, { ...bookmark, copy, glimpse: undefined });
     }
     stream.measure(content, stream.fileSize);
     return true;
@@ -233,10 +252,15 @@ export class Tracker {
     }
   }
 
-  /** The next generation matches a fingerprint that covers only the header. The first record, held back, tells it. */
-  #hasOnlyItsHeader({ bookmark, cursor: { held } }: Stream, content: Content): boolean {
-    if (!held || bookmark.offset === 0 || hasReadRecords(bookmark, this.#headerLines)) return false;
-    return held.isReplacedIn(content, bookmark.offset);
+  /**
+   * The next generation matches a fingerprint that covers nothing, or only the header. It is told by being shorter, by
+   * the first record that is held back, or by its birth where it has got the same id.
+   */
+  #onlyStartsAlike({ bookmark, fileSize, cursor: { held } }: Stream, content: Content): boolean {
+    if (isUnknown(bookmark)) return !content.archive && fileSize < (bookmark.unread ?? 0);
+    if (bookmark.offset === 0 || hasReadRecords(bookmark, this.#headerLines)) return false;
+    if (held) return held.isReplacedIn(content, bookmark.offset);
+    return factsOf(content.stats()).born !== bookmark.born && keepsBirths(dirname(bookmark.path));
   }
 
   /**

@@ -2,7 +2,18 @@
 import { statSync } from "node:fs";
 import { basename } from "node:path";
 
-const MARKS = ["unread", "peeked", "seal", "copy", "atHome", "seenLeaving", "cameUnseen", "lost", "forerunners"];
+const MARKS = [
+  "unread",
+  "peeked",
+  "glimpse",
+  "seal",
+  "copy",
+  "atHome",
+  "seenLeaving",
+  "cameUnseen",
+  "lost",
+  "forerunners",
+];
 
 const short = (ms) => Math.floor(ms % 1e5);
 const timesOf = (...times) => times.map(short).join("/");
