@@ -51,6 +51,20 @@ test("an exit with code 0 and an unhandled rejection are crashes too", async (t)
   assertLines(aws.lines(), lines);
 });
 
+test("a pipe that is restarted while its sink pushes back counts each record once", async (t) => {
+  const { aws, site, write } = await scene(t);
+  aws.fault = () => ({ status: 503 });
+  const lines = write(numbered(0, 30_000, 1000));
+  const pipe = { Type: "RegexFilterPipe", FilterPattern: "[1-9]x" };
+  await site.flow({ pipe, sink: { ...KINESIS, QueueType: "memory" } }).start();
+  await site.status(({ actors }) => actors.every(({ ringFill }) => ringFill > 0.8));
+  assert.equal((await site.command("restart", "pipe")).code, 0);
+  aws.fault = undefined;
+  await aws.arrived(27_000);
+  const { received, sent, filtered } = await site.actor("pipe");
+  assert.deepEqual({ received, sent, filtered }, { received: lines.length, sent: 27_000, filtered: 3000 });
+});
+
 test("actors that are idle or pushed back are not taken for hung", async (t) => {
   const { aws, site, write } = await scene(t);
   aws.fault = () => ({ stall: "before" });
