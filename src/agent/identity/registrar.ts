@@ -103,9 +103,7 @@ export class Registrar {
   /** The stored sinks that no config has, each with a configured one that delivers to the same place. */
   get strandedQueues(): [from: string, to: string][] {
     const sinks = this.identities?.sinks ?? [];
-    const stranded = sinks.filter(
-      ({ absent, name }) => absent && this.#stored.some(({ key, queued }) => key === name && queued.records > 0),
-    );
+    const stranded = sinks.filter(({ absent, name }) => absent && this.#hasQueued(name));
     return stranded.flatMap(({ name, destination }) => {
       const heir = sinks.find((other) => !other.absent && other.destination === destination);
       return heir ? [[name, heir.name] as [string, string]] : [];
@@ -136,8 +134,7 @@ export class Registrar {
 
   /** The pipes that have yet to be given what was held for another. */
   get unpaidHeirs(): string[] {
-    const held = new Set(this.#stored.filter(({ queued }) => queued.records > 0).map(({ key }) => key));
-    return this.#estates.flatMap(({ name, heirs }) => (held.has(holdKeyOf(name)) ? heirs : []));
+    return this.#estates.flatMap(({ name, heirs }) => (this.#hasQueued(holdKeyOf(name)) ? heirs : []));
   }
 
   /** Gives what was held for pipes that are gone to those that came in their stead, unless one of those is `open`. */
@@ -169,6 +166,10 @@ export class Registrar {
         this.log.warn(`cannot note which state belongs to which component: ${messageOf(error)}`);
       }
     });
+  }
+
+  #hasQueued(key: string): boolean {
+    return this.#stored.some((state) => state.key === key && state.queued.records > 0);
   }
 
   /** The pipes that are gone, each with the configured ones that may have its records. */

@@ -13,6 +13,7 @@ import { Changes, type Keepers } from "./changes.js";
 import { Graph } from "./graph.js";
 import { lossShows } from "./health.js";
 import type { Link } from "./link.js";
+import { OneAtATime } from "./one-at-a-time.js";
 import type { Supervised } from "./supervised.js";
 import type { Surroundings } from "./surroundings.js";
 import { Thrift } from "./thrift.js";
@@ -39,9 +40,9 @@ export class Agent implements AgentControl {
     () => this.#graph.rings,
     () => this.actors,
   );
+  readonly #commits = new OneAtATime(() => Promise.all(this.#unsaved.map((source) => source.commit())));
   #uncheckedMs = 0;
   #committedAt = Number.NEGATIVE_INFINITY;
-  #committing = false;
 
   constructor(readonly settings: AgentSettings) {
     this.#registrar = new Registrar(settings.store, limitRepeats(settings.logger.for()));
@@ -239,15 +240,15 @@ export class Agent implements AgentControl {
     return [...needs, this.#commit()];
   }
 
+  get #unsaved() {
+    return [...this.#graph.sources.values()].filter((source) => !source.saved);
+  }
+
   #commit(): Need {
-    const unsaved = [...this.#graph.sources.values()].filter((source) => !source.saved);
-    if (unsaved.length === 0) return "resting";
-    if (this.#committing || performance.now() < this.#committedAt + COMMIT_GAP_MS) return "urgent";
+    if (this.#unsaved.length === 0) return "resting";
+    if (this.#commits.running || performance.now() < this.#committedAt + COMMIT_GAP_MS) return "urgent";
     this.#committedAt = performance.now();
-    this.#committing = true;
-    void Promise.all(unsaved.map((source) => source.commit())).finally(() => {
-      this.#committing = false;
-    });
+    this.#commits.start();
     return "flowing";
   }
 }

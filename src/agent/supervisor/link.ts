@@ -18,6 +18,7 @@ import { holdKeyOf, type KnownLink } from "../identity/known.js";
 import { Checkup, Converted, joinProblems } from "./checkup.js";
 import { Hold, type Place } from "./hold.js";
 import type { Acknowledged } from "./ledger.js";
+import { OneAtATime } from "./one-at-a-time.js";
 import { openRecords, type RingStatus, ringStatus, worstOf } from "./ring-status.js";
 import { Ages, isFilling, isNearlyDue, SAFE_AFTER_MS, worthFlushing } from "./spill-policy.js";
 import { StoreAttempts } from "./store-attempts.js";
@@ -80,6 +81,7 @@ export class Link {
   readonly offered = new Converted();
   readonly #place: Place;
   readonly #turns = new Serial();
+  readonly #routing = new OneAtATime(() => this.#turns.run(() => this.#route()));
   readonly #store = new StoreAttempts((problem) => this.actor.log.error(problem));
   readonly #ages = new Ages();
   readonly #checkup = new Checkup();
@@ -89,7 +91,6 @@ export class Link {
   /** The pipe reads the hold's ring, and the supervisor reads the source's in its place. */
   #detoured = false;
   #shouldRun = false;
-  #routing = false;
   #switching = false;
 
   /** It starts after the last batch that the source has published. */
@@ -210,13 +211,7 @@ export class Link {
   }
 
   tick(): void {
-    if (this.#routing) return;
-    this.#routing = true;
-    void this.#turns
-      .run(() => this.#route())
-      .finally(() => {
-        this.#routing = false;
-      });
+    this.#routing.start();
   }
 
   status(): ActorStatus {

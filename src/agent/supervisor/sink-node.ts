@@ -13,6 +13,7 @@ import { Backlog } from "./backlog.js";
 import { GatheredBacklog } from "./gathered-backlog.js";
 import { Handover } from "./handover.js";
 import type { Link } from "./link.js";
+import { OneAtATime } from "./one-at-a-time.js";
 import { Postponed } from "./postponed.js";
 import { QUEUE_FULL, type Queues, SinkAccount, weightOf } from "./sink-account.js";
 import { isFilling, isNearlyDue, SAFE_AFTER_MS, SpillWatch, worthFlushing } from "./spill-policy.js";
@@ -41,6 +42,8 @@ export class SinkNode {
   readonly #health = new Health();
   /** Everything that changes who reads the rings, or that appends to the queue, takes its turn here. */
   readonly #turns = new Serial();
+  readonly #routing = new OneAtATime(() => this.#turns.run(() => this.#route()));
+  readonly #settling = new OneAtATime(() => this.#settle());
   readonly #handover = new Handover();
   readonly #store = new StoreAttempts((problem) => this.actor.log.error(problem));
   readonly #account = new SinkAccount();
@@ -48,8 +51,6 @@ export class SinkNode {
   #spilling = false;
   #sentAtSpill = 0;
   #shouldRun = false;
-  #routing = false;
-  #settling: Promise<void> | undefined;
 
   constructor(
     readonly name: string,
@@ -180,7 +181,7 @@ export class SinkNode {
   /** After `stopSending`. Records in the rings stay there, for `open` to go on with. */
   closeQueue(): Promise<void> {
     return this.#turns.run(async () => {
-      await this.#settling;
+      await this.#settling.running;
       for (const backlog of this.#queues) {
         await this.#store.run(() => backlog.settle());
         await this.#store.run(() => backlog.queue.close());
@@ -191,18 +192,8 @@ export class SinkNode {
   }
 
   tick(): void {
-    if (this.#shouldRun) {
-      this.#settling ??= this.#settle().finally(() => {
-        this.#settling = undefined;
-      });
-    }
-    if (this.#routing) return;
-    this.#routing = true;
-    void this.#turns
-      .run(() => this.#route())
-      .finally(() => {
-        this.#routing = false;
-      });
+    if (this.#shouldRun) this.#settling.start();
+    this.#routing.start();
   }
 
   status(): ActorStatus {
