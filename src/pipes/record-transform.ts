@@ -50,7 +50,7 @@ export async function createRecordTransform(
     ...context.log,
     warn: (message: string) => (transform ? transform.warn(message) : context.log.warn(message)),
   };
-  const enoughBytes = Math.min(ENOUGH_BYTES, queueBytes / 2);
+  const enoughBytes = Math.min(ENOUGH_BYTES, queueBytes / 4);
   const sparse = stage.filter !== undefined || enoughBytes < ENOUGH_BYTES;
   const formatter = await createFormatter(options, stage.records, { log, sparse });
   const label = rules.label === undefined ? undefined : await compileLabel(rules.label, { ...rules, log });

@@ -70,7 +70,7 @@ test("actors that are idle or pushed back are not taken for hung", async (t) => 
   aws.fault = () => ({ stall: "before" });
   write(numbered(0, 30_000, 1000));
   await site.flow({ sink: { ...KINESIS, QueueType: "memory" } }).start();
-  const status = await site.status(({ actors }) => actors[0].ringFill > 0.9 && actors[0].lagMs > 5000);
+  const status = await site.status(({ actors }) => actors[0].ringFill > 0.8 && actors[0].lagMs > 5000);
   assert.deepEqual(restartsIn(status), { source: 0, pipe: 0, sink: 0 });
 });
 

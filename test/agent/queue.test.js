@@ -105,7 +105,7 @@ test("a full queue pushes back visibly, and the flow resumes unaided", async (t)
   const { queue, problem } = await site.actor("sink", ({ queue }) => queue.full && queue.records > 0);
   assert.ok(queue.bytes <= 1 << 20, `${queue.bytes} bytes`);
   assert.match(problem, /queue is full/);
-  assert.ok((await site.actor("source", ({ ringFill }) => ringFill > 0.9)).sent < lines.length);
+  assert.ok((await site.actor("source", ({ ringFill }) => ringFill > 0.8)).sent < lines.length);
 
   aws.fault = undefined;
   await aws.arrived(lines.length);
