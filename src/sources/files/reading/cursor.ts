@@ -39,6 +39,11 @@ export class Cursor {
   /** Text is known to reach this offset, whatever zeros come before it. */
   textEnd = 0;
   #searchZerosAt = 0;
+  /** The file's size at the last read, and since when. */
+  #size = -1;
+  #sizeSince = 0;
+  /** Then its size says nothing of when text came. */
+  #hadZeros = false;
   /** Zeros before this offset are there to stay, and what it will become. */
   #settled = 0;
   #settling: { size: number; at: number } | undefined;
@@ -53,8 +58,16 @@ export class Cursor {
 
   /** Gives the zeros in a file of this size some time to be filled in. */
   awaitZeros(size: number, ms: number): void {
+    this.#hadZeros = true;
     this.#settling ??= { size, at: performance.now() + ms };
     this.revisitAt = this.#settling.at;
+  }
+
+  /** A backlog's end has been quiet for as long as the file has kept its size, although no read has got there. */
+  noteSize(size: number, hasZeros: boolean): void {
+    this.#hadZeros ||= hasZeros;
+    if (size !== this.#size) this.#sizeSince = performance.now();
+    this.#size = size;
   }
 
   /** Quiet is judged by reading, and not by the clock alone: a pause in reading is not a pause in writing. */
@@ -62,7 +75,7 @@ export class Cursor {
     const now = performance.now();
     if (end !== this.end) {
       this.end = end;
-      this.endSince = now;
+      this.endSince = end === this.#size && !this.#hadZeros ? this.#sizeSince : now;
     }
     return now >= this.endSince + patience;
   }

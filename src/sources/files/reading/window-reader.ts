@@ -71,6 +71,7 @@ export class WindowReader {
     if (held?.origin === origin && held.isMissingFrom(bytes, endsHere)) return { held, now: bytes };
     const textEnd = origin + length < cursor.textEnd ? length : endBeforeZeros(bytes, before, length);
     cursor.revisitAt = Number.POSITIVE_INFINITY;
+    if (!content.archive) cursor.noteSize(log.size, textEnd < length - 3);
     if (textEnd === before || (offset === 0 && isPartOfMark(bytes))) {
       cursor.holding = false;
       cursor.reserved = length > before && !content.archive;
