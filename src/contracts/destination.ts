@@ -24,8 +24,6 @@ export interface Limits {
   /** Per request, counting `recordOverhead` for each record. A lone record may exceed it. */
   bytes: number;
   recordOverhead: number;
-  /** Count the length of each record's label too. */
-  labelsCount?: boolean;
   /** Longest that a record waits for a request to fill. */
   intervalMs: number;
   /** Most requests at once, unless `MaxInFlight` is written. */

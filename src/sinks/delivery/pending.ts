@@ -75,7 +75,7 @@ export class Pending {
 /** A selection in the making. */
 class Request {
   readonly selection = new Selection();
-  #size = 0;
+  #isFull = false;
   #label: string | undefined;
   #earliest = Number.POSITIVE_INFINITY;
   #latest = Number.NEGATIVE_INFINITY;
@@ -86,40 +86,54 @@ class Request {
   fillFrom(open: OpenBatch): boolean {
     const { selection, limits } = this;
     const { batch, taken } = open;
-    const { starts, ends, labels, times } = batch;
-    const { oneLabel = false, labelsCount = false, spanMs = 0, recordOverhead } = limits;
+    const { oneLabel = false } = limits;
 
-    while (taken[open.cursor]) open.cursor++;
+    open.cursor = taken.indexOf(0, open.cursor);
     const names = batch.meta.labels;
     if (oneLabel && selection.count === 0) this.#label = batch.label(open.cursor);
     const wanted = names ? names.indexOf(this.#label as string) : this.#label === undefined ? 0 : -1;
     if (oneLabel && wanted < 0) return true;
 
-    let run: OpenRun | undefined;
-    for (let index = open.cursor; index < batch.count; index++) {
-      if (taken[index] !== 0 || (oneLabel && labels[index] !== wanted)) continue;
-      if (spanMs > 0 && !this.#widen(times[index]!, spanMs)) continue;
-      const length = ends[index]! - starts[index]!;
-      const labelBytes = labelsCount && names ? Buffer.byteLength(names[labels[index]!] ?? "") : 0;
-      const size = this.#size + length + recordOverhead + labelBytes;
-      if (selection.count > 0 && size > limits.bytes) return false;
-
-      if (run?.to === index) run.to++;
-      else {
-        run = new OpenRun(open, index, index + 1);
-        selection.runs.push(run);
+    for (let from = open.cursor; from < batch.count && !this.#isFull; ) {
+      const to = this.#runEnd(open, from, oneLabel ? wanted : -1);
+      if (to > from) {
+        selection.runs.push(new OpenRun(open, from, to));
+        taken.fill(1, from, to);
+        open.waiting -= to - from;
       }
-      taken[index] = 1;
-      open.waiting--;
-      open.waitingBytes -= length;
-      selection.bytes += length;
-      this.#size = size;
-      if (++selection.count >= limits.records) return false;
+      from = to + 1;
     }
-    return true;
+    return !this.#isFull;
+  }
+
+  /** Counts in the records from `from` up to the first that cannot join them, and returns that one. */
+  #runEnd(open: OpenBatch, from: number, wanted: number): number {
+    const { selection, limits } = this;
+    const { taken, batch } = open;
+    const { starts, ends, labels, times } = batch;
+    const { spanMs = 0, recordOverhead } = limits;
+    const last = Math.min(batch.count, from + Math.max(1, Math.ceil(limits.records) - selection.count));
+    const room = limits.bytes - selection.bytes - selection.count * recordOverhead;
+    let bytes = 0;
+    let index = from;
+    for (; index < last && taken[index] === 0 && (wanted < 0 || labels[index] === wanted); index++) {
+      if (spanMs > 0 && !this.#widen(times[index]!, spanMs)) break;
+      const more = bytes + ends[index]! - starts[index]!;
+      if (more + (index - from + 1) * recordOverhead > room && selection.count + index > from) {
+        this.#isFull = true;
+        break;
+      }
+      bytes = more;
+    }
+    open.waitingBytes -= bytes;
+    selection.bytes += bytes;
+    selection.count += index - from;
+    this.#isFull ||= selection.count >= limits.records;
+    return index;
   }
 
   #widen(time: number, spanMs: number): boolean {
+    if (time >= this.#earliest && time <= this.#latest) return true;
     if (time - this.#earliest > spanMs || this.#latest - time > spanMs) return false;
     if (time < this.#earliest) this.#earliest = time;
     if (time > this.#latest) this.#latest = time;

@@ -86,14 +86,30 @@ test("bodies equal those of a plain encoder, whatever the bytes, gaps, keys and 
   fc.assert(fc.property(runs, fc.boolean(), joining, fc.boolean(), fc.boolean(), check), { seed: 1, numRuns: 300 });
 });
 
+test("random keys are the generator's numbers in ten digits", () => {
+  const check = (seed) => {
+    space.exports.seed(seed);
+    space.clear();
+    const [spans, keys] = [space.newSpans(1), space.newSpans(1)];
+    space.view(spans).fill(space.reserve(1));
+    space.view(keys).fill(0);
+    const at = space.reserve(100);
+    const entry = JSON.parse(space.memory.toString("latin1", at, space.exports.frame(spans.at, keys.at, 1, at, 0)));
+    assert.equal(entry.PartitionKey, String((seed * 1664525 + 1013904223) % 2 ** 32).padStart(10, "0"));
+  };
+  fc.assert(fc.property(fc.integer({ min: 0, max: 2 ** 32 - 1 }), check), { seed: 3, numRuns: 5000 });
+});
+
 test("the search for a name counts what a plain search counts, and nothing past the end", () => {
-  const word = '"ErrorCo';
-  const text = fc.array(fc.constantFrom(word, '"E', '"ErrorC', "o", '"', "0123456")).map((parts) => parts.join(""));
+  const [word, unless] = ['"RecordI', '"ErrorCo'];
+  const parts = fc.constantFrom(word, word, word, unless, '"R', '"Record', '"ErrorC', "o", "I", '"', "0123456");
+  const text = fc.array(parts).map((some) => some.join(""));
   const check = (inside, beyond) => {
     space.clear();
     const at = space.put(Buffer.from(inside + beyond));
-    const found = space.exports.occurrences(at, at + inside.length, Buffer.from(word).readBigUInt64LE());
-    assert.equal(found, inside.split(word).length - 1);
+    const words = [word, unless].map((each) => Buffer.from(each).readBigUInt64LE());
+    const found = space.exports.occurrences(at, at + inside.length, ...words);
+    assert.equal(found, inside.includes(unless) ? -1 : inside.split(word).length - 1);
   };
   fc.assert(fc.property(text, text, check), { seed: 2, numRuns: 500 });
 });

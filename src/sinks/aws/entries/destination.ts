@@ -76,8 +76,7 @@ function fastTransport(client: AwsClient, stream: EntryStream): Transport<EntryR
   function allTaken(reply: Buffer, entries: number): boolean {
     space.clear();
     const at = space.put(reply);
-    const count = (word: bigint) => space.exports.occurrences(at, at + reply.length, word);
-    return count(receiptWord) === entries && count(ERROR_WORD) === 0;
+    return space.exports.occurrences(at, at + reply.length, receiptWord, ERROR_WORD) === entries;
   }
 
   return {

@@ -8,8 +8,8 @@ const TABLES = memory.data<u8>([
   1, 0, 2, 1, 4, 3, 5, 4, 7, 6, 8, 7, 10, 9, 11, 10,
   // 16: what to add to a sextet of each class: a-z, ten digits, "+", "/", A-Z
   71, 252, 252, 252, 252, 252, 252, 252, 252, 252, 252, 237, 240, 65, 0, 0,
-  // 32: a mask for each sextet
-  63, 0, 0, 0, 0, 63, 0, 0, 0, 0, 63, 0, 0, 0, 0, 63,
+  // 32: masks for the first sextet, the third, and the other two; what moves those two into place
+  63, 0, 0, 0, 0, 0, 63, 0, 0xf0, 3, 63, 0, 16, 0, 0, 1,
   // 48: the bounds of the classes
   51, 26, 13,
 ], 16);
@@ -63,10 +63,10 @@ function base64(from: usize, end: usize, to: usize): usize {
   // Loaded, not written as constants: V8 builds a constant vector anew at every use.
   const spread = v128.load(TABLES);
   const offsets = v128.load(TABLES, 16);
-  const mask0 = v128.load32_splat(TABLES, 32);
-  const mask1 = v128.load32_splat(TABLES, 36);
-  const mask2 = v128.load32_splat(TABLES, 40);
-  const mask3 = v128.load32_splat(TABLES, 44);
+  const first = v128.load32_splat(TABLES, 32);
+  const third = v128.load32_splat(TABLES, 36);
+  const others = v128.load32_splat(TABLES, 40);
+  const factors = v128.load32_splat(TABLES, 44);
   const lastLetter = v128.load8_splat(TABLES, 48);
   const firstLower = v128.load8_splat(TABLES, 49);
   const upperClass = v128.load8_splat(TABLES, 50);
@@ -74,8 +74,8 @@ function base64(from: usize, end: usize, to: usize): usize {
   for (let at = from, out = to; at < end; at += 12, out += 16) {
     const lanes = i8x16.swizzle(v128.load(at), spread);
     const sextets = v128.or(
-      v128.or(v128.and(i32x4.shr_u(lanes, 10), mask0), v128.and(i32x4.shl(lanes, 4), mask1)),
-      v128.or(v128.and(i32x4.shr_u(lanes, 6), mask2), v128.and(i32x4.shl(lanes, 8), mask3)),
+      v128.or(v128.and(i32x4.shr_u(lanes, 10), first), v128.and(i32x4.shr_u(lanes, 6), third)),
+      i16x8.mul(v128.and(lanes, others), factors),
     );
     const classes = v128.or(
       i8x16.sub_sat_u(sextets, lastLetter),
@@ -98,9 +98,15 @@ function base64(from: usize, end: usize, to: usize): usize {
 /** Ten digits from a generator that visits every 32-bit value before it repeats one. */
 function randomKey(to: usize): usize {
   lastKey = lastKey * 1664525 + 1013904223;
-  for (let digit: usize = 10, value = lastKey; digit > 0; digit--, value /= 10) {
-    store<u8>(to + digit - 1, 48 + (value % 10));
-  }
+  const high = lastKey / 100_000_000;
+  store<u16>(to, 0x3030 + high / 10 + ((high % 10) << 8));
+  // The other eight are halved three times over, all parts at once. Each product is a division by 100 or 10.
+  const low = lastKey % 100_000_000;
+  const fours = u64(low / 10_000) | (u64(low % 10_000) << 32);
+  const hundreds = ((fours * 10_486) >> 20) & 0x7f0000007f;
+  const twos = hundreds | ((fours - hundreds * 100) << 16);
+  const tens = ((twos * 103) >> 10) & 0x000f000f000f000f;
+  store<u64>(to, 0x3030303030303030 | tens | ((twos - tens * 10) << 8), 2);
   return to + 10;
 }
 
@@ -133,16 +139,26 @@ export function frame(spans: usize, keys: usize, count: usize, to: usize, newlin
   return to - 1;
 }
 
-/** How often the eight bytes of `word` occur. */
-export function occurrences(from: usize, end: usize, word: u64): u32 {
+function pairsAt(at: usize, first: v128, one: v128, other: v128): u32 {
+  const seconds = v128.load(at, 2);
+  const isEither = v128.or(i8x16.eq(seconds, one), i8x16.eq(seconds, other));
+  return i8x16.bitmask(v128.and(i8x16.eq(v128.load(at), first), isEither));
+}
+
+/** How often the eight bytes of `word` occur; -1 if those of `unless` do. The two have the same first byte. */
+export function occurrences(from: usize, end: usize, word: u64, unless: u64): i32 {
   const first = i8x16.splat(<i8>word);
-  const second = i8x16.splat(<i8>(word >> 8));
-  let found: u32 = 0;
-  for (let at = from; at < end; at += 16) {
-    const pairs = v128.and(i8x16.eq(v128.load(at), first), i8x16.eq(v128.load(at, 1), second));
-    for (let bits = i8x16.bitmask(pairs); bits; bits &= bits - 1) {
+  const one = i8x16.splat(<i8>(word >> 16));
+  const other = i8x16.splat(<i8>(unless >> 16));
+  let found = 0;
+  for (let at = from; at < end; at += 32) {
+    let bits =
+      inline.always(pairsAt(at, first, one, other)) | (inline.always(pairsAt(at + 16, first, one, other)) << 16);
+    for (; bits; bits &= bits - 1) {
       const hit = at + ctz(bits);
-      found += u32(hit + 8 <= end && load<u64>(hit) === word);
+      if (hit + 8 > end) return found;
+      if (load<u64>(hit) === unless) return -1;
+      found += i32(load<u64>(hit) === word);
     }
   }
   return found;

@@ -7,11 +7,11 @@ interface Exports {
   seed(value: number): void;
   terminate(spans: number, count: number, to: number): number;
   frame(spans: number, keys: number, count: number, to: number, newlines: 0 | 1): number;
-  occurrences(from: number, end: number, word: bigint): number;
+  occurrences(from: number, end: number, word: bigint, unless: bigint): number;
 }
 
-/** The kernel's loops overrun by up to 16 bytes, and its search reads 8 more. */
-const SLACK = 32;
+/** The kernel's loops overrun by up to 16 bytes, and its search by 34. */
+const SLACK = 48;
 
 /** Start and end offsets into the workspace, in pairs. */
 export interface Spans {
