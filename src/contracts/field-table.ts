@@ -211,12 +211,7 @@ export class FieldTable {
 
   /** Gives rows their text from pairs of words, of which the first has the index `spans`. */
   putAll(row: number, spans: number, count: number): void {
-    const { words } = this.space;
-    for (let at = this.#at + row * ROW_WORDS, from = spans; from < spans + 2 * count; at += ROW_WORDS, from += 2) {
-      words[at + START] = words[from]!;
-      words[at + END] = words[from + 1]!;
-      words[at + IS_JSON] = 0;
-    }
+    this.space.routines.putSpans((this.#at + row * ROW_WORDS) << 2, spans << 2, count);
   }
 
   putValue(row: number, value: Value): void {

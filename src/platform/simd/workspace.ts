@@ -24,6 +24,8 @@ interface Routines extends Pick<KernelMemory["routines"], "match"> {
   cuesIn(start: number, end: number): number;
   /** The row that has this name, or -1. */
   find(rows: number, count: number, start: number, end: number): number;
+  /** Gives rows their text from pairs of words. */
+  putSpans(rows: number, spans: number, count: number): void;
   /**
    * Stores a pair of words at `spans` for each value, up to one more than `most`, and returns how many. With `spare`,
    * room as large as the line, values may be in quotes; -1 then for any quote that does not enclose a whole value.

@@ -9,6 +9,7 @@ export class PlacedTime {
   readonly #space: Workspace;
   readonly #text: DateBytes;
   #epoch = -1;
+  #time: Time | undefined;
 
   constructor(space: Workspace, format: string) {
     this.#space = space;
@@ -17,6 +18,8 @@ export class PlacedTime {
 
   hold(time: Time): this {
     const space = this.#space;
+    if (time === this.#time && space.epoch === this.#epoch) return this;
+    this.#time = time;
     if (this.#text.moveTo(time) || space.epoch !== this.#epoch) {
       this.#epoch = space.epoch;
       this.start = space.allocate(this.#text.most);

@@ -1,7 +1,8 @@
 import { FieldTable } from "../../contracts/field-table.js";
 import { type RecordParser, UnparsableRecord } from "../../contracts/parser.js";
 import { trimStart } from "../../platform/dotnet/strings.js";
-import { checkObject, readsText, scopeFor, type TemplateOptions } from "./decoration.js";
+import type { Time } from "../../platform/dotnet/time.js";
+import { checkObject, dependencyOf, readsText, scopeFor, type TemplateOptions } from "./decoration.js";
 import { MAX_TEXT_LENGTH, occasionalWarning, TOO_LARGE } from "./evaluate.js";
 import { Pieces } from "./pieces.js";
 
@@ -61,5 +62,20 @@ export async function compileObject(
     return made;
   }
 
-  return { render, usesRecordText: readsText(allTerms) };
+  const varying = allTerms.filter((term) => dependencyOf([term], scope) !== "nothing");
+  let lastTime: Time | undefined;
+  let lastEpoch = -1;
+  /** For pairs that depend on nothing but the time, which neighbouring records mostly share. */
+  function renderIfMoved(): FieldTable {
+    const time = varying.length > 0 ? record.time() : undefined;
+    if (time === lastTime && space.epoch === lastEpoch && !made.edited) return made;
+    lastEpoch = -1;
+    render();
+    lastTime = time;
+    lastEpoch = space.epoch;
+    return made;
+  }
+
+  const isSteady = varying.every(({ type }) => type === "timestamp");
+  return { render: isSteady ? renderIfMoved : render, usesRecordText: readsText(allTerms) };
 }

@@ -9,6 +9,9 @@ function copyColumns(from: Columns, to: Columns, count: number): void {
   for (const name of COLUMN_NAMES) to[name].set(from[name].subarray(0, count));
 }
 
+/** Records with no time, label or flag. */
+export type Spans = Pick<Columns, "positions" | "lines" | "starts" | "ends">;
+
 export interface RecordInfo {
   position?: number;
   line?: number;
@@ -30,11 +33,7 @@ export class BatchBuilder {
   readonly #labels = new Map<string, number>();
 
   addSpan(start: number, end: number, position: number, line: number, time = 0, flags = 0, label?: string): void {
-    if (this.count === this.#columns.flags.length) {
-      const larger = newColumns(this.count * 2);
-      copyColumns(this.#columns, larger, this.count);
-      this.#columns = larger;
-    }
+    if (this.count === this.#columns.flags.length) this.#grow(1);
     const columns = this.#columns;
     const index = this.count++;
     columns.starts[index] = start;
@@ -44,6 +43,18 @@ export class BatchBuilder {
     columns.times[index] = time;
     columns.flags[index] = flags;
     columns.labels[index] = label === undefined ? 0 : this.#labelIndex(label);
+  }
+
+  addSpans({ positions, lines, starts, ends }: Spans): void {
+    const [from, to] = [this.count, this.count + starts.length];
+    if (to > this.#columns.flags.length) this.#grow(starts.length);
+    const columns = this.#columns;
+    columns.positions.set(positions, from);
+    columns.lines.set(lines, from);
+    columns.starts.set(starts, from);
+    columns.ends.set(ends, from);
+    for (const column of [columns.times, columns.labels, columns.flags]) column.fill(0, from, to);
+    this.count = to;
   }
 
   /** Begins with the spans of all records of `batch`, whose data must then go to `finish`. */
@@ -90,6 +101,12 @@ export class BatchBuilder {
         copyBytes(data, target, metaAt + metaBytes.length);
       },
     };
+  }
+
+  #grow(more: number): void {
+    const larger = newColumns(2 * (this.count + more));
+    copyColumns(this.#columns, larger, this.count);
+    this.#columns = larger;
   }
 
   #labelIndex(label: string): number {

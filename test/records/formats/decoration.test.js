@@ -55,6 +55,17 @@ test("on a clash the record keeps its own value, however it spells the key", asy
   assert.deepEqual((await through({ source, sink: decorated("a=1;b=2") }, ["0"])).records, ['{"a":"0","b":"2"}']);
 });
 
+test("a pair of the time follows each record's own, through more records than the arena holds", async () => {
+  const seconds = Array.from({ length: 3000 }, (_, index) => String((index >> 2) % 60).padStart(2, "0"));
+  const lines = seconds.map((second) => `{"t":"2026-01-05T00:00:${second}Z","pad":"${"x".repeat(200)}"}`);
+  const source = { ...jsonLines, TimestampField: "t" };
+  const { records } = await through({ source, sink: decorated("host=a;s={timestamp:ss}") }, lines);
+  assert.deepEqual(
+    records,
+    lines.map((line, index) => `${line.slice(0, -1)},"host":"a","s":"${seconds[index]}"}`),
+  );
+});
+
 test("plain text becomes an object only if a pair carries it", async () => {
   const carried = await through({ sink: decorated("m={_record};h=1") }, ['say "hi"']);
   assert.deepEqual([carried.records, carried.warnings], [['{"m":"say \\"hi\\"","h":"1"}'], []]);

@@ -205,6 +205,36 @@ test("a line that the guard refuses is sent alone and marked, after a restart to
   );
 });
 
+test("the time spent on a backlog counts as quiet, if the file kept its size", async (t) => {
+  const logs = new Logs(t, { ...GROUPED, RecordTimeoutMs: 3_600_000 });
+  const lines = numbered(`START ${"x".repeat(1000)}`, 3000);
+  logs.write("a.log", asLines(lines));
+  const blocked = logs.block();
+  await logs.start();
+  const release = await blocked;
+  const now = performance.now.bind(performance);
+  t.mock.method(performance, "now", () => now() + 2 * 3_600_000);
+  release();
+  assert.deepEqual(await logs.next(lines.length), lines);
+});
+
+test("among long runs of IIS rows, each directive, mark and # is still seen", async (t) => {
+  const rows = fc.tuple(fc.constantFrom(1, 31, 33, 2100), fc.constantFrom("\n", "\r\n", "\r"));
+  const odd = fc.constantFrom("#Fields: a", "#Fields: b", "#Remark", "1 /page#top", "\ufeff1 2", "\0\x001 2");
+  const property = fc.asyncProperty(fc.array(fc.tuple(rows, odd), { maxLength: 6 }), async (parts) => {
+    const lines = parts.flatMap(([[count, end], last]) => [...numbered("row", count), last].map((text) => [text, end]));
+    let [header, position] = [undefined, 0];
+    const expected = lines.flatMap(([text, end], index) => {
+      position += Buffer.byteLength(text + end);
+      if (text.startsWith("#Fields: ")) header = text.slice(-1);
+      return text.startsWith("#") ? [] : [[text.replace(/^[\ufeff\0]+/, ""), header, index + 1, position]];
+    });
+    const fields = ["text", "header", "line", "position"];
+    assert.deepEqual(await recordsOf(t, { type: "W3SVCLogSource" }, lines.flat().join(""), ...fields), expected);
+  });
+  await fc.assert(property, { seed: 4, numRuns: 40 });
+});
+
 test("IIS records carry the latest header and date, after a restart too", async (t) => {
   const logs = new Logs(t, { type: "W3SVCLogSource" });
   logs.write("a.log", "early\n#Date: day 1\n#Fields: a b\n1 2\n#Software: x\n#Date: day 2\n#Fields: a b c\n1 2 3\n");

@@ -69,3 +69,10 @@ export function find(rows: usize, count: i32, start: usize, end: usize): i32 {
   }
   return -1;
 }
+
+export function putSpans(rows: usize, spans: usize, count: usize): void {
+  for (let row = rows, span = spans; span < spans + count * 8; row += ROW_BYTES, span += 8) {
+    store<u64>(row, load<u64>(span), START);
+    store<u32>(row, 0, IS_JSON);
+  }
+}

@@ -1,8 +1,8 @@
 // The routines behind a table of fields; `Routines` in ../workspace.ts describes them. They share one memory, so they
 // are one module. Loads and stores run up to 16 bytes past an end.
-export { copy, find, indexOf } from "./bytes.part.kernel";
+export { copy, find, indexOf, putSpans } from "./bytes.part.kernel";
 export { cuesIn } from "./cues.part.kernel";
-export { findLineEnds } from "./line-ends.part.kernel";
+export { cutRun, findLineEnds } from "./line-ends.part.kernel";
 export { match } from "./match.part.kernel";
 export { readObject } from "./read-json.part.kernel";
 export { split } from "./split.part.kernel";

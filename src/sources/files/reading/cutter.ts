@@ -27,8 +27,8 @@ export const LONGEST_WAIT_BYTES = MAX_RECORD_BYTES + (64 << 10);
 const MAX_HEADING_LENGTH = 64 << 10;
 
 const HASH = 0x23;
-/** No byte-order mark starts with a lower one, zero apart. */
-const LEAST_MARK_BYTE = 0xef;
+/** A run that is shorter costs more than it saves, so this many lines go one by one after it. */
+const SHORT_RUN = 32;
 
 /** Why cutting stopped: the batch is complete, or the bytes ran out. */
 export type Stop = "full" | "end";
@@ -143,9 +143,14 @@ export class Cutter implements Line {
     const place = this.#place;
     const { records, rules } = this;
     const fullAt = origin + from + TARGET_BATCH_BYTES;
+    let runFromLine = !rules.judge || rules.onlyLinesWith ? this.#source.SkipLines : Number.POSITIVE_INFINITY;
     while (lines.next < to) {
       if (records.count >= TARGET_BATCH_RECORDS || place.offset >= fullAt) return "full";
-      if (!rules.judge && this.#sendOrdinaryLines(fullAt - origin)) continue;
+      if (place.line >= runFromLine) {
+        const count = this.#sendRun(fullAt - origin);
+        if (count < SHORT_RUN) runFromLine = place.line + SHORT_RUN;
+        if (count > 0) continue;
+      }
       this.start = lines.next;
       const isPiece = place.after === "cut" && this.#openStart < 0;
       if (!isPiece && this.#skipPadding() && this.start === to) {
@@ -170,31 +175,15 @@ export class Cutter implements Line {
     return "end";
   }
 
-  /** The fast path: a run of whole lines that are each a record as they are. False: the next line is not one. */
-  #sendOrdinaryLines(fullIndex: number): boolean {
-    const { to, origin, encoding, sendAfter } = this.#window;
-    const { records } = this;
-    const lines = this.#lines;
+  /** The fast path: whole lines that are each a record as they are. Returns how many. */
+  #sendRun(fullAt: number): number {
+    const { origin, sendAfter } = this.#window;
     const place = this.#place;
-    if (place.after === "cut" || place.after === "open" || encoding.bigEndian) return false;
-    if (place.offset < sendAfter || place.line < this.#source.SkipLines) return false;
-    const { bytes } = lines;
+    if (place.after === "cut" || place.after === "open" || place.offset < sendAfter) return 0;
     const firstLine = place.line + 1 - (place.uncounted ?? 0);
-    const most = TARGET_BATCH_RECORDS - records.count;
-    let start = lines.next;
-    let count = 0;
-    while (count < most && start < fullIndex) {
-      const first = bytes[start]!;
-      if (first === 0 || first >= LEAST_MARK_BYTE) break;
-      if (!lines.advance() || lines.end - start > ALWAYS_FITS_BYTES) {
-        lines.open(start, to, encoding);
-        break;
-      }
-      records.add(start, lines.end, origin + lines.next, firstLine + count++, 0);
-      start = lines.next;
-    }
-    if (count > 0) this.#pass(start, count);
-    return count > 0;
+    const count = this.records.addRun({ fullAt, sign: this.rules.onlyLinesWith, origin, firstLine });
+    if (count > 0) this.#pass(this.#lines.next, count);
+    return count;
   }
 
   /**

@@ -32,6 +32,8 @@ export type Verdict = "data" | "start" | "skip" | Heading;
 export interface Rules {
   /** Absent when every line is a record. */
   judge?(line: Line): Verdict;
+  /** After the start position, a line without this byte is a record, and needs no judging. */
+  onlyLinesWith?: number;
   /** Records span lines. */
   groups?: true;
   /** Lines can hold a heading, so none before the start position may be left unread. */

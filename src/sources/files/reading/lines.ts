@@ -1,4 +1,5 @@
 import { Kernel, type KernelMemory } from "../../../platform/simd/kernel.js";
+import type { Spans } from "../../../transport/batch/builder.js";
 import { type Encoding, unitAt } from "./encodings.js";
 
 export const CR = 13;
@@ -6,11 +7,28 @@ export const LF = 10;
 
 const HITS_PER_SEARCH = 512;
 const OVERREAD_BYTES = 32;
+const MOST_IN_RUN = 2048;
+const RUN_BYTES_PER_LINE = 2 * 8 + 2 * 4;
+
+/** Which lines may be taken as a run, and how they are told. */
+export interface RunRules {
+  /** No line starts at or after this index. */
+  fullAt: number;
+  /** No line holds this byte. */
+  sign: number | undefined;
+  longest: number;
+  most: number;
+  /** Spans count from this index, and positions from this offset. */
+  base: number;
+  origin: number;
+  firstLine: number;
+}
 
 interface Routines extends Pick<KernelMemory["routines"], "match"> {
   /** `end` if the byte is not there. */
   indexOf(byte: number, start: number, end: number): number;
   findLineEnds(from: number, to: number, out: number, most: number): number;
+  cutRun(...walkRulesAndRoom: number[]): number;
 }
 
 /** Owns the buffer that files are read into, and walks the lines in it: LF, CRLF and a lone CR each end one. */
@@ -27,6 +45,7 @@ export class Lines implements KernelMemory {
   readonly routines = this.#kernel.exports;
   #keptTo: number;
   readonly #hitsAt: number;
+  readonly #runAt: number;
   /** Where the last search met CR or LF bytes. In a wide encoding some are parts of other characters. */
   #hits!: Uint32Array;
   #hitCount = 0;
@@ -38,6 +57,7 @@ export class Lines implements KernelMemory {
   constructor(capacity: number) {
     this.#hitsAt = this.#keptTo = (capacity + OVERREAD_BYTES + 15) & ~15;
     this.keep(HITS_PER_SEARCH * 4);
+    this.#runAt = this.keep(MOST_IN_RUN * RUN_BYTES_PER_LINE);
   }
 
   keep(size: number): number {
@@ -88,6 +108,27 @@ export class Lines implements KernelMemory {
     this.end = this.#to;
     this.next = this.#to;
     return false;
+  }
+
+  /**
+   * Moves past the next lines of UTF-8 for as long as each is ended, within the rules, and starts with no zero or
+   * byte-order mark. Their spans last until the next call. Undefined: the next line is not one of these.
+   */
+  takeRun({ fullAt, sign = LF, longest, most, base, origin, firstLine }: RunRules): Spans | undefined {
+    const [at, room] = [this.#runAt, MOST_IN_RUN];
+    const rules = [fullAt, sign, longest, Math.min(most, room), base, origin, firstLine];
+    const count = this.routines.cutRun(this.next, this.#to, ...rules, at, room);
+    if (count === 0) return undefined;
+    const { buffer } = this.words;
+    const positions = new Float64Array(buffer, at, count);
+    this.next = positions[count - 1]! - origin;
+    this.#searchedTo = Math.max(this.#searchedTo, this.next);
+    return {
+      positions,
+      lines: new Float64Array(buffer, at + 8 * room, count),
+      starts: new Uint32Array(buffer, at + 16 * room, count),
+      ends: new Uint32Array(buffer, at + 20 * room, count),
+    };
   }
 
   #searchOn(): boolean {

@@ -2,9 +2,14 @@ import { isUtf8 } from "node:buffer";
 import { EOL } from "node:os";
 import { characterStart } from "../../../base/utf8.js";
 import { BatchBuilder } from "../../../transport/batch/builder.js";
-import { type BatchMeta, MAX_RECORD_BYTES, type Packed } from "../../../transport/batch/layout.js";
+import {
+  type BatchMeta,
+  MAX_RECORD_BYTES,
+  type Packed,
+  TARGET_BATCH_RECORDS,
+} from "../../../transport/batch/layout.js";
 import { type Encoding, markLengthAt, misfitOf, unitAt } from "./encodings.js";
-import { CR, LF, type Lines } from "./lines.js";
+import { CR, LF, type Lines, type RunRules } from "./lines.js";
 import type { Oddities } from "./oddities.js";
 import type { Window } from "./window.js";
 
@@ -56,6 +61,22 @@ export class Records {
     } else if (this.#isClean && this.#isOneLine(start, end)) {
       this.#builder.add(this.#lines.bytes.subarray(start, end), { position, line, flags });
     } else this.#addDecoded(this.#lines.bytes.subarray(start, end), position, line, flags);
+  }
+
+  /** Adds a run of the next lines, each as the record that it is already. Returns how many. */
+  addRun(rules: Omit<RunRules, "longest" | "most" | "base">): number {
+    if (!this.#asIs) return 0;
+    const base = this.#from;
+    const run = this.#lines.takeRun({
+      ...rules,
+      longest: ALWAYS_FITS_BYTES,
+      most: TARGET_BATCH_RECORDS - this.count,
+      base,
+    });
+    if (!run) return 0;
+    this.#builder.addSpans(run);
+    this.#to = base + run.ends.at(-1)!;
+    return run.ends.length;
   }
 
   /** How much of a span makes one record: all of it, or a piece that ends between characters and outside a CRLF. */
