@@ -46,6 +46,10 @@ export interface Bookmark extends FileFacts, Omit<Place, "line"> {
   atHome?: Times | undefined;
   /** Where the selected name led, if it was a link. */
   target?: string | undefined;
+  /** Where the selected name's folder really was, if a link led there. */
+  folder?: string | undefined;
+  /** That link has since been pointed elsewhere. */
+  repointed?: true | undefined;
   /** How many bytes were known to lie beyond the offset. */
   unread?: number | undefined;
   /** Hashes of the starts of the log's generations from before the source knew it, which are never read. */
@@ -60,6 +64,8 @@ export interface Bookmark extends FileFacts, Omit<Place, "line"> {
   seenDeleted?: true | undefined;
   /** It is a generation that was found after its rotation, by an inquiry that has not ended. */
   cameUnseen?: true | undefined;
+  /** It left `home` unseen, and the numbers of the generations written after this time are still to be checked. */
+  leftUnseen?: number | undefined;
   /** The filters have left it out for a time. */
   parked?: true | undefined;
   /** When it was first missed, in epoch milliseconds. */

@@ -30,7 +30,7 @@ test("names are matched by wildcards, and archives never", (t) => {
   const { options } = new Logs(t);
   const names = ["a.log", "A.LOG", "ab.log", "a.logs", "plain", "a.log.gz", "b.ZIP", "(x).txt"];
   const matching = (FileNameFilter, ignoreCase) =>
-    names.filter((name) => new Selection({ ...options, FileNameFilter }, ignoreCase).hasName(name));
+    names.filter(new Selection({ ...options, FileNameFilter }, ignoreCase).namesIn(options.Directory));
   assert.deepEqual(matching("?.log|(x).*", false), ["a.log", "(x).txt"]);
   assert.deepEqual(matching("?.log", true), ["a.log", "A.LOG"]);
   assert.deepEqual(matching("*a*l*s", false), ["a.logs"]);

@@ -107,9 +107,10 @@ export class Crowd {
 
   #shelve(file: Candidate, atEnd: boolean): void {
     const { path, size } = file;
-    const bookmark = atEnd
+    const bookmark: Bookmark = atEnd
       ? { ...bookmarkAtStart(path, file), offset: size, line: undefined, skipped: size }
       : unreadBookmark(file);
+    bookmark.folder = this.#folders.linkedFolderOf(path);
     this.owed.add(this.#streams.shelf.put({ bookmark, size }));
   }
 

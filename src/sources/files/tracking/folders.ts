@@ -41,6 +41,8 @@ export interface Folder {
 interface Listing extends Folder {
   selects: (name: string) => boolean;
   subfolders: string[];
+  /** Its path without links. */
+  real: string;
   /** How many files are selected, the shelved ones too. */
   count: number;
   entries: number;
@@ -81,6 +83,15 @@ export function targetOf(path: string): string | undefined {
     // The chain is followed as far as it can be.
   }
   return target;
+}
+
+function realPathOf(folder: string): string {
+  try {
+    return realpathSync.native(folder);
+  } catch {
+    // Some of Windows' virtual drives cannot tell.
+    return resolve(folder);
+  }
 }
 
 /** A folder's entries, a few at a time, so that a crowded one costs no memory. */
@@ -155,10 +166,21 @@ export class Folders {
 
   /** Adds a path to its folder's listing, which spares a crowded folder from being listed for it. False: not selected. */
   hint(path: string): boolean {
-    const listing = this.#listings.get(dirname(path)) ?? this.#listings.get(join(dirname(path), "/"));
+    const listing = this.#listingOf(dirname(path));
     if (!listing?.selects(basename(path))) return false;
     listing.files.add(path);
     return true;
+  }
+
+  /** Where a listed folder really is. */
+  realOf(folder: string): string | undefined {
+    return this.#listingOf(folder)?.real;
+  }
+
+  /** What a file at this selected path has for `Bookmark.folder`. */
+  linkedFolderOf(path: string): string | undefined {
+    const real = this.realOf(dirname(path));
+    return real === dirname(path) ? undefined : real;
   }
 
   /** Like `fileAt`, for a listed path. A failure is a problem only if the file is `wanted`. */
@@ -172,6 +194,10 @@ export class Folders {
       if (wanted) this.problems.note(path, error);
       return undefined;
     }
+  }
+
+  #listingOf(folder: string): Listing | undefined {
+    return this.#listings.get(folder) ?? this.#listings.get(join(folder, "/"));
   }
 
   #refusal(count: number): InputError {
@@ -197,6 +223,7 @@ export class Folders {
     const selects = selection.namesIn(folder);
     const [files, links, subfolders] = [new Set<string>(), new Set<string>(), [] as string[]];
     const listedAt = Date.now();
+    const real = realPathOf(folder);
     const prefix = join(folder, "_").slice(0, -1);
     let [count, entries] = [0, 0];
     for (const entry of entriesOf(folder, this.beat)) {
@@ -212,6 +239,6 @@ export class Folders {
     // The system's order is that of a hash, and the first of a file's names is the one that is followed.
     const sorted = entries > CROWD ? files : new Set([...files].sort());
     subfolders.sort();
-    return { path: folder, id, files: sorted, links, selects, subfolders, count, entries, modified, listedAt };
+    return { path: folder, real, id, files: sorted, links, selects, subfolders, count, entries, modified, listedAt };
   }
 }

@@ -37,7 +37,7 @@ function foldersLike(folder: string, own: string[], survey: Survey): string[] {
 
 /** All the streams that were written under one selected path. */
 export class Log {
-  /** The paths of the files that were written to: the selected one, and where it led if it is a link. */
+  /** The paths of the files that were written to: the selected one, and where a link in it has led. */
   readonly origins: string[];
   readonly live: Stream | undefined;
   /** The earlier generations' times when last seen at home, the oldest first. Empty: there can be no later ones. */
@@ -58,11 +58,13 @@ export class Log {
       .map(({ bookmark }) => bookmark)
       .sort((a, b) => changedOf(a.atHome ?? a) - changedOf(b.atHome ?? b));
     this.#targets = [...new Set([...bookmarks.map(({ target }) => target), targetOf(home)].flatMap((t) => t ?? []))];
-    this.origins = [home, ...this.#targets.slice(-MAX_EXAMPLES)];
+    const repointed = streams.filter(({ bookmark }) => bookmark.repointed).sort((a, b) => a.knownTime - b.knownTime);
+    const left = [...new Set(repointed.map(({ origin }) => origin))];
+    this.origins = [home, ...left.slice(-MAX_EXAMPLES), ...this.#targets.slice(-MAX_EXAMPLES)];
     this.live = streams.find(({ bookmark, search }) => !bookmark.home && !search && bookmark.lost === undefined);
     this.#forerunners = new Set(bookmarks.flatMap(({ forerunners }) => forerunners ?? []));
     this.#examples = bookmarks
-      .filter(({ home, path }) => home !== undefined && !this.#isTarget(names.unpacked(path)))
+      .filter(({ home, path }) => home !== undefined && !left.includes(path) && !this.#isTarget(names.unpacked(path)))
       .map(({ path }) => path)
       .slice(-MAX_EXAMPLES);
     const past = streams.filter((stream) => stream !== this.live || stream.bookmark.atHome);

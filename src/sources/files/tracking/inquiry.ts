@@ -100,7 +100,7 @@ export class Inquiry {
       if (file.size === 0 || !log.mayBeLater(file, likeness) || !this.#isGeneration(log, file, likeness)) continue;
       const atHome = { modified: since.modified, changed: since.changed };
       const bookmark = { ...unreadBookmark(file), home: log.home, atHome, target: targetOf(log.home) };
-      this.#streams.adopt({ ...bookmark, cameUnseen: true });
+      this.#streams.adopt({ ...bookmark, cameUnseen: true, leftUnseen: file.modified });
       this.#streams.turnover.account(log.home);
     }
     this.#noteObstacles(log, since, relatives);

@@ -25,6 +25,9 @@ export const unreadLoss = (stream: Stream, bytes: number): string =>
 export const vanishedLoss = (home: string, count: number): string =>
   `${home} was rotated while the agent was held up, and ${countOf(count, "generation")} of it cannot be found. ${FIX}`;
 
+export const gapLoss = (home: string, [path, ...others]: string[]): string =>
+  `${home} was rotated while the agent was stopped or held up, and ${countOf(others.length + 1, "generation")} of it cannot be found: there is no ${path}. ${FIX}`;
+
 export const unreadableLoss = (home: string, path: string, kind: string): string =>
   `${home} was rotated into ${path} before all of it was read, and that is ${kind}, which cannot be read. Fix: have rotation compress with gzip`;
 

@@ -66,6 +66,29 @@ export function isPlainlyRotated([before, between, after]: Stamps, log: string):
 export const isNumberedInside = ([before, between, after]: Stamps): boolean =>
   !before && !after && /^\.\d+$/.test(between);
 
+/** The number in the name of a generation, and the plain paths that others have. */
+export interface Counter {
+  value: number;
+  pathOf(value: number): string;
+}
+
+/** Undefined unless the name has a single number besides the log's, which is not written as a part of a date is. */
+export function counterOf(file: string, log: string): Counter | undefined {
+  const stamps = stampsOf(file, log);
+  const [digits, ...others] = stamps?.join("/").match(/\d+/g) ?? [];
+  if (!stamps || !digits || others.length > 0 || digits.length > 3 || /^0\d$/.test(digits)) return undefined;
+  if (hasCalendarWord(stamps.join("/"))) return undefined;
+  const [before, between, after] = stamps;
+  const path = unpacked(file);
+  const nameAt = path.length - basename(path).length;
+  const stampsAt = [nameAt, nameAt + before.length + stemOf(log).length, path.length - after.length];
+  const at = path.indexOf(digits, stampsAt[[before, between, after].findIndex((stamp) => stamp.includes(digits))]);
+  const width = digits.startsWith("0") ? digits.length : 0;
+  const pathOf = (value: number) =>
+    path.slice(0, at) + `${value}`.padStart(width, "0") + path.slice(at + digits.length);
+  return { value: Number(digits), pathOf };
+}
+
 function arePiecesAlike(one: string, other: string): boolean {
   if (one === other) return true;
   if (isNumber(one) && isNumber(other)) return one.length > 3 === other.length > 3;

@@ -2,10 +2,20 @@ import { bookmarkAt, type FileFacts, hasPrints, printBefore, type Times } from "
 import type { Content } from "../content/content.js";
 import { unreadBookmark } from "./crowd.js";
 import { type Candidate, type Folders, type FoundFile, targetOf } from "./folders.js";
+import { Gaps } from "./gaps.js";
 import { changedOf, type Log } from "./generations.js";
 import { Inquiry, type Untaken } from "./inquiry.js";
-import { type Circumstances, isInDoubt, lossOf, RETIRED_AFTER_MS, truncationRisk, vanishedLoss } from "./losses.js";
+import {
+  type Circumstances,
+  gapLoss,
+  isInDoubt,
+  lossOf,
+  RETIRED_AFTER_MS,
+  truncationRisk,
+  vanishedLoss,
+} from "./losses.js";
 import { unpacked, unstampedPaths } from "./names.js";
+import { Repointing } from "./repointing.js";
 import { hasReadRecords } from "./search.js";
 import type { Stream } from "./stream.js";
 import type { Streams } from "./streams.js";
@@ -52,6 +62,7 @@ export class Rotations {
   readonly #folders: Folders;
   readonly #headerLines: number;
   readonly #mayRest: boolean;
+  readonly #gaps: Gaps;
   /** By home, while it is open: the new files that the filters select under the names of its generations. */
   readonly #selectedGenerations = new Map<string, Stream[]>();
   /** The missing streams that a generation which cannot be taken accounts for. */
@@ -59,11 +70,13 @@ export class Rotations {
   #isFirst = true;
   #restsUntil = 0;
 
-  constructor(streams: Streams, folders: Folders, headerLines: number, mayRest: boolean) {
+  constructor(streams: Streams, folders: Folders, headerLines: number, drain: boolean) {
     this.#streams = streams;
     this.#folders = folders;
     this.#headerLines = headerLines;
-    this.#mayRest = mayRest;
+    // A search that keeps to one folder is cheap, and while it rests a rotated file would be taken for a new one.
+    this.#mayRest = !drain && !folders.selection.rotatesInPlace;
+    this.#gaps = new Gaps(streams, folders, drain);
   }
 
   /** The next scan will look for a stream. */
@@ -75,6 +88,7 @@ export class Rotations {
     const streams = this.#streams;
     const began = performance.now();
     const mayInquire = began >= this.#restsUntil;
+    const repointing = mayInquire ? new Repointing(streams, this.#folders) : undefined;
     for (const { home } of this.#sought()) this.open.add(home);
     if (unknown.length === 0 && !this.#isFirst && !(mayInquire && this.open.size > 0)) return;
     this.#openFor(unknown, newSince !== undefined);
@@ -93,6 +107,7 @@ export class Rotations {
       if (home && home !== file.path)
         this.#selectedGenerations.set(home, [...(this.#selectedGenerations.get(home) ?? []), stream]);
     }
+    repointing?.adoptUnseen();
     for (const [path, error] of inquiry.survey.unopened) {
       if (unknown.some((file) => file.path === path)) this.#folders.problems.note(path, error);
     }
@@ -207,6 +222,9 @@ export class Rotations {
     for (const each of log.streams.filter(cameUnseen))
       streams.update(each, { ...each.bookmark, cameUnseen: undefined });
     this.#selectedGenerations.delete(home);
+    const gap = this.#gaps.judge(log, inquiry.survey);
+    if (gap === "waits") this.open.add(home);
+    else if (gap && !(vanished > 0 && last)) this.losses.push(gapLoss(home, gap.paths));
     // Their bookmarks will be dropped.
     const forerunners = sought.find(({ bookmark }) => bookmark.forerunners)?.bookmark.forerunners;
     if (forerunners && live && !live.bookmark.forerunners) streams.update(live, { ...live.bookmark, forerunners });

@@ -105,11 +105,6 @@ export class Selection {
     };
   }
 
-  /** Whether a file of this name directly in the root is read. */
-  hasName(name: string): boolean {
-    return this.namesIn(this.root)(name);
-  }
-
   has(path: string): boolean {
     const folder = dirname(path);
     if (this.#last?.folder !== folder) this.#last = { folder, selects: this.namesIn(folder) };

@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import { dirname } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { type Bookmark, endOf, type FileFacts, isOpenedAs, PRINT_BYTES, printBefore, type Times } from "../bookmark.js";
 import { type Content, openLog, withLog } from "../content/content.js";
 import { Cursor } from "../reading/reader.js";
@@ -78,7 +78,8 @@ export class Stream {
 
   /** The path of the file that was written to. */
   get origin(): string {
-    return this.bookmark.target ?? this.home;
+    const { target, folder, repointed } = this.bookmark;
+    return target ?? (repointed ? join(folder!, basename(this.home)) : this.home);
   }
 
   /** Its file's times when it was last seen at `home`. */

@@ -8,6 +8,7 @@ import { Stream } from "./stream.js";
 import { Turnover } from "./turnover.js";
 
 const FOUND = { lost: undefined, parked: undefined, seenLeaving: undefined, seenDeleted: undefined };
+const AT_HOME = { atHome: undefined, repointed: undefined, leftUnseen: undefined };
 
 /** Whether a start position was shelved before there was time to open its file. */
 export const lacksPrints = ({ line, head, offset }: Bookmark): boolean =>
@@ -68,6 +69,11 @@ export class Streams {
       if (own?.id === file.id) {
         const isSame = own.born === file.born && own.size >= file.size;
         const stream = isSame && file.selected ? this.#byId.get(file.id) : undefined;
+        // The link has been pointed back at its folder, so it is to be found under its own name again.
+        if (stream && bookmark.repointed && bookmark.home === file.path) {
+          this.displace(stream);
+          return false;
+        }
         if (stream) stream.otherNames = (stream.otherNames ?? new Set<string>()).add(file.path);
         return isSame;
       }
@@ -122,7 +128,9 @@ export class Streams {
 
   move(stream: Stream, { file, bookmark }: Match): void {
     const { path, id, born } = file;
-    const { atHome, parked, forerunners, untaken, cameUnseen } = stream.bookmark;
+    const { atHome, parked, forerunners, untaken, cameUnseen, folder, repointed, seenLeaving } = stream.bookmark;
+    const wasWatched = seenLeaving || parked;
+    const leftUnseen = stream.bookmark.home || wasWatched ? stream.bookmark.leftUnseen : stream.atHome.modified;
     const unread = this.placed.get(path);
     if (unread) this.forget(unread);
     this.copies.remove(stream);
@@ -136,8 +144,9 @@ export class Streams {
     }
     const home = path === stream.home || (parked && file.selected) ? undefined : stream.home;
     const target = home ? bookmark.target : targetOf(path);
-    const moved = { path, id, born, home, target, forerunners, untaken, cameUnseen, atHome: home ? atHome : undefined };
-    this.update(stream, { ...bookmark, ...moved, ...FOUND });
+    const moved = { path, id, born, home, target, forerunners, untaken, cameUnseen, folder };
+    const away = home ? { atHome, repointed, leftUnseen } : AT_HOME;
+    this.update(stream, { ...bookmark, ...moved, ...away, ...FOUND });
     stream.overwritten = false;
     stream.search = undefined;
     stream.restsAt = -1;

@@ -70,8 +70,7 @@ export class Tracker {
     this.#headerLines = source.SkipLines;
     this.streams = new Streams(folders, source.SkipLines);
     this.crowd = new Crowd(this.streams, folders, (entry) => hasWork(entry, source, drain));
-    // A search that keeps to one folder is cheap, and while it rests a rotated file would be taken for a new one.
-    this.rotations = new Rotations(this.streams, folders, source.SkipLines, !drain && !source.rotatesInPlace);
+    this.rotations = new Rotations(this.streams, folders, source.SkipLines, drain);
     for (const [key, value] of bookmarks) {
       guard.beat();
       if (isPageKey(key)) this.streams.shelf.load(key, value as string);
@@ -114,6 +113,7 @@ export class Tracker {
     if (bookmark.parked || (bookmark.seenLeaving && !isMissing)) {
       streams.update(stream, { ...stream.bookmark, parked: undefined, seenLeaving: undefined });
     }
+    if (!isMissing) this.#noteFolder(stream);
     if (stream.ahead && !matches(content, stream.ahead)) streams.rekey(stream);
     if (!isMissing && (stream.modified !== modified || stream.fileSize < fileSize)) this.#suspectRotation(stream);
     if (!isMissing && !this.rotations.open.has(bookmark.path)) streams.turnover.take(bookmark.path);
@@ -220,6 +220,13 @@ export class Tracker {
     if (matches(content, start)) return false;
     this.streams.update(stream, start);
     return true;
+  }
+
+  #noteFolder(stream: Stream): void {
+    const { bookmark, home } = stream;
+    if (bookmark.target || bookmark.repointed || !this.#folders.realOf(dirname(home))) return;
+    const folder = this.#folders.linkedFolderOf(home);
+    if (folder !== bookmark.folder) this.streams.update(stream, { ...bookmark, folder });
   }
 
   #restore(key: string, saved: Bookmark | undefined, later: Bookmark | null | undefined): void {
