@@ -15,7 +15,6 @@ export const HEX = classOf(/[\da-f]/i);
 export const LETTER = classOf(/[a-z]/i);
 export const ALPHANUMERIC = classOf(/[\da-z]/i);
 
-export const DASH = 0x2d;
 export const DOT = 0x2e;
 export const COLON = 0x3a;
 
