@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { after, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { startAws } from "../support/aws/endpoint.js";
 import { cri } from "../support/node.js";
 import { flow, WindowsSite } from "./harness/agent.js";
-import { AGENT, Machine, until } from "./harness/machine.js";
+import { AGENT, Machine, until, windowsPath } from "./harness/machine.js";
 
 const aws = await startAws();
 const machine = new Machine();
@@ -42,19 +43,35 @@ test("a batch file runs, and the first line that it logs is caught", async (t) =
 const STOPPABLE =
   'process.on("SIGINT", () => { console.log("bye"); process.exit(3); }); console.log("up and running"); setInterval(() => {}, 1e3)';
 
-test("a stop reaches the command as Ctrl+C, and what it then prints is sent", async (t) => {
-  const site = siteWith(t);
-  // A hidden window gives the agent a console, as a container does.
-  const opener = `const agent = require("child_process").spawn(process.execPath, process.argv.slice(2), { windowsHide: true });
-    agent.stdout.pipe(process.stdout); agent.stderr.pipe(process.stderr); agent.on("close", (code) => process.exit(code))`;
-  machine.write("C:\\opener.js", opener);
-  const run = [AGENT, "run", "--config", site.configFile, "--state-dir", site.stateDir, ...PATIENT, ...node(STOPPABLE)];
-  const agent = machine.node(["C:\\opener.js", ...run], { env: aws.env });
-  await agent.prints(/up and running/);
-  await site.command("stop");
-  const { code, stderr } = await agent.exited;
-  assert.deepEqual([code, aws.lines()], [3, ["up and running", "bye"]], stderr);
-});
+// A process that is started in a group of its own ignores Ctrl+C, as this one is made to.
+const KOFFI = JSON.stringify(windowsPath(createRequire(import.meta.url).resolve("koffi")));
+const DEAF = `require(${KOFFI}).load("kernel32.dll").func("int SetConsoleCtrlHandler(void *, int)")(null, 1);`;
+
+for (const [name, first] of Object.entries({ "": "", ", though the agent was started deaf to it": DEAF })) {
+  test(`a stop reaches the command as Ctrl+C${name}, and what it then prints is sent`, async (t) => {
+    const site = siteWith(t);
+    // A hidden window gives the agent a console, as a container does.
+    const opener = `const agent = require("child_process").spawn(process.execPath, process.argv.slice(2), { windowsHide: true });
+      agent.stdout.pipe(process.stdout); agent.stderr.pipe(process.stderr); agent.on("exit", (code) => console.log("the agent gave", code))`;
+    machine.write("C:\\opener.js", opener);
+    machine.write("C:\\first.js", `if (require("worker_threads").isMainThread) { ${first} }`);
+    const run = [
+      AGENT,
+      "run",
+      "--config",
+      site.configFile,
+      "--state-dir",
+      site.stateDir,
+      ...PATIENT,
+      ...node(STOPPABLE),
+    ];
+    const agent = machine.node(["C:\\opener.js", "--require", "C:\\first.js", ...run], { env: aws.env });
+    await agent.prints(/up and running/);
+    await site.command("stop");
+    const [, code] = await agent.prints(/the agent gave (\w+)\s/);
+    assert.deepEqual([code, aws.lines()], ["3", ["up and running", "bye"]], agent.stderr);
+  });
+}
 
 test("without a console, a stop ends the command outright", async (t) => {
   const site = siteWith(t);
