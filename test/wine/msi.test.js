@@ -93,6 +93,14 @@ test("a silent install leaves a running service, a command on the PATH, a closed
   assert.equal((await status()).version, VERSION);
 });
 
+test("a repair puts the command back, and leaves the service running", async () => {
+  const { pid } = await status();
+  rmSync(machine.path(`${HOME}\\tailrace.cmd`));
+  assert.equal(await msiexec("/i", first, "REINSTALL=ALL", "REINSTALLMODE=omus"), 0, reported());
+  assert.ok(existsSync(machine.path(`${HOME}\\tailrace.cmd`)));
+  assert.equal((await status()).pid, pid);
+});
+
 test("saving a config is all that it takes to ship", async () => {
   machine.write("C:\\logs\\app.log", "");
   await underLoad(() => machine.write(`${DATA}\\appsettings.json`, flow(linesIn("C:\\logs"), { MaxInFlight: 1 })));

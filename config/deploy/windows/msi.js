@@ -1,7 +1,7 @@
 // Makes an MSI of a folder from layout.js, with Debian's wixl and msibuild.
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { digest, sha256 } from "./downloads.js";
 import { filesIn } from "./layout.js";
 
@@ -16,6 +16,9 @@ const [ONLY_DETECT, WITH_MINIMUM, WITH_MAXIMUM] = [2, 0x100, 0x200];
 const UPGRADE_CODE = "7C1B6E0A-52D4-4F3B-9E58-3A6D0C84F1B7";
 const PROPERTIES = { config: "CONFIG", "state-dir": "STATEDIR", listen: "LISTEN", migrate: "MIGRATE", start: "START" };
 const EVENT_SOURCE = String.raw`SYSTEM\CurrentControlSet\Services\EventLog\Application\Tailrace`;
+
+/** A file in each release's folder. Its copy beside those folders, as tailrace.cmd, is the command on the PATH. */
+const COMMAND = { id: "Command", name: "command.txt" };
 
 const service = (folder, action) => String.raw`"[${folder}]node.exe" "[${folder}]dist\tailrace.js" service ${action}`;
 // The space keeps a backslash at the end of a value from escaping the quote.
@@ -47,12 +50,23 @@ const rowsOf = (version) => ({
   InstallExecuteSequence: [
     { Action: "FindRelatedProducts", Sequence: 25 },
     { Action: "RemoveEnvironmentStrings", Sequence: 3300 },
+    { Action: "DuplicateFiles", Condition: "Installed AND REINSTALL", Sequence: 4210 },
     { Action: "WriteEnvironmentStrings", Condition: "NOT PREVIOUS", Sequence: 5200 },
     ...ACTIONS.map(([Action, Sequence, , Condition]) => ({ Action, Condition, Sequence })),
   ],
   InstallUISequence: [{ Action: "FindRelatedProducts", Sequence: 25 }],
   // Appended to the machine's PATH at the install, and taken out at the removal.
   Environment: [{ Environment: "Path", Name: "=-*PATH", Value: "[~];[INSTALLDIR]", Component_: "Machine" }],
+  // For a repair. At an install "service setup" makes this copy, once the release is in service.
+  DuplicateFile: [
+    {
+      FileKey: "Command",
+      Component_: COMMAND.id,
+      File_: COMMAND.id,
+      DestName: "tailrace.cmd",
+      DestFolder: "INSTALLDIR",
+    },
+  ],
   // What "service setup" leaves. The name "-" deletes a key at the removal.
   Registry: [
     { Registry: "OwnKey", Root: 2, Key: "SOFTWARE\\Tailrace", Name: "-", Component_: "Machine" },
@@ -74,6 +88,8 @@ const secured = ["OLDER", "NEWER", "PREVIOUS", "INSTALLDIR", ...Object.values(PR
 const queriesOf = (version) => [
   "CREATE TABLE `Environment` (`Environment` CHAR(72) NOT NULL, `Name` CHAR(255) NOT NULL LOCALIZABLE, " +
     "`Value` CHAR(255) LOCALIZABLE, `Component_` CHAR(72) NOT NULL PRIMARY KEY `Environment`)",
+  "CREATE TABLE `DuplicateFile` (`FileKey` CHAR(72) NOT NULL, `Component_` CHAR(72) NOT NULL, `File_` CHAR(72) NOT NULL, " +
+    "`DestName` CHAR(255) LOCALIZABLE, `DestFolder` CHAR(72) PRIMARY KEY `FileKey`)",
   ...Object.entries(rowsOf(version)).flatMap(([table, rows]) => rows.map((row) => insert(table, row))),
   insert("Property", { Property: "SecureCustomProperties", Value: secured }),
   // "Setup" starts the service, and an upgrade leaves the machine's settings as they are.
@@ -87,17 +103,25 @@ const guidOf = (text) =>
     .replace(/^(.{8})(.{4})(.{4})(.{4})(.{12}).*/, "$1-$2-$3-$4-$5");
 const attribute = (text) => `"${text.replace(/[&<"]/g, (char) => `&#${char.charCodeAt(0)};`)}"`;
 
+function componentOf(id, name, source, place) {
+  const file = `<File Id="${id}" Name=${attribute(name)} Source=${attribute(source)} KeyPath="yes" />`;
+  return `<Component Id="${id}" Guid="${guidOf(place)}" Win64="yes">${file}</Component>`;
+}
+
 /** The elements for what is in `path`: a component for each file, whose id is added to `ids`. */
 function elementsOf(folder, path, release, ids) {
   return readdirSync(join(folder, path), { withFileTypes: true }).flatMap((entry) => {
     const inner = join(path, entry.name);
-    const [id, name] = [`_${digest(inner)}`, attribute(entry.name)];
+    const id = `_${digest(inner)}`;
     if (entry.isDirectory()) {
-      return [`<Directory Id="${id}" Name=${name}>`, ...elementsOf(folder, inner, release, ids), "</Directory>"];
+      return [
+        `<Directory Id="${id}" Name=${attribute(entry.name)}>`,
+        ...elementsOf(folder, inner, release, ids),
+        "</Directory>",
+      ];
     }
     ids.push(id);
-    const file = `<File Id="${id}" Name=${name} Source=${attribute(inner)} KeyPath="yes" />`;
-    return `<Component Id="${id}" Guid="${guidOf(join(release, inner))}" Win64="yes">${file}</Component>`;
+    return componentOf(id, entry.name, inner, join(release, inner));
   });
 }
 
@@ -105,8 +129,10 @@ function elementsOf(folder, path, release, ids) {
 export function buildMsi(folder, version, msi) {
   const content = digest(...filesIn(folder).map((file) => file + sha256(readFileSync(join(folder, file)))));
   const release = `${version}-${content.slice(0, 8)}`;
-  const ids = [];
-  const files = elementsOf(folder, "", release, ids).join("\n");
+  const ids = [COMMAND.id];
+  writeFileSync(`${msi}.cmd`, `@"%~dp0${release}\\node.exe" "%~dp0${release}\\dist\\tailrace.js" %*\r\n`);
+  const command = componentOf(COMMAND.id, COMMAND.name, relative(folder, `${msi}.cmd`), join(release, COMMAND.name));
+  const files = [command, ...elementsOf(folder, "", release, ids)].join("\n");
   const source = readFileSync(join(import.meta.dirname, "tailrace.wxs"), "utf8")
     .replace("<!--files-->", () => files)
     .replace("<!--components-->", ids.map((id) => `<ComponentRef Id="${id}" />`).join("\n"));
@@ -115,7 +141,7 @@ export function buildMsi(folder, version, msi) {
   const defines = Object.entries(variables).flatMap(([name, value]) => ["-D", `${name}=${value}`]);
   writeFileSync(`${msi}.wxs`, source);
   execFileSync("wixl", ["--arch", "x64", ...defines, "-o", msi, `${msi}.wxs`], { cwd: folder, stdio: "inherit" });
-  rmSync(`${msi}.wxs`);
+  for (const ending of ["wxs", "cmd"]) rmSync(`${msi}.${ending}`);
   // With a package code of its own, a second build of the same files could not be installed over the first.
   const summary = ["-s", "Tailrace", "Tailrace", "x64;1033", `{${guidOf(`package ${release}`)}}`];
   const queries = queriesOf(Version).flatMap((query) => ["-q", query]);

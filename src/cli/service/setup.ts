@@ -2,8 +2,8 @@
  * The MSI's actions. Each release has a folder of its own below the install folder, so the old one is whole and
  * running until this points the services at the new one. If that fails, the MSI has the old release run this too.
  */
-import { existsSync } from "node:fs";
-import { basename, dirname, join, resolve, sep } from "node:path";
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join, resolve, sep } from "node:path";
 import { extraConfigFiles } from "../../agent/config/files.js";
 import { replaceFile } from "../../agent/store/disk.js";
 import { messageOf } from "../../base/errors.js";
@@ -78,9 +78,7 @@ async function provideConfig(flags: ServiceFlags, migrates: boolean): Promise<bo
 
 /** The command on the PATH, and the value by which the next MSI finds this release. */
 async function makeCurrent(): Promise<void> {
-  const release = `%~dp0${basename(RELEASE_DIR)}`;
-  const command = join(INSTALL_DIR, "tailrace.cmd");
-  await replaceFile(command, `@"${release}\\node.exe" "${release}\\dist\\tailrace.js" %*\r\n`);
+  await replaceFile(join(INSTALL_DIR, "tailrace.cmd"), readFileSync(join(RELEASE_DIR, "command.txt")));
   writeValue("SOFTWARE\\Tailrace", "Release", RELEASE_DIR + sep);
 }
 
