@@ -304,3 +304,25 @@ test("a broken sink that has taken the Id of a quicker one is not given that one
   await site.configure(config("y", "x")).drain();
   assertLines(to(aws, "slow"), lines);
 });
+
+// Each is the pipes of one run after another. Lines for `X` come while it cannot run.
+const [X, Y] = [keeping("^x"), keeping("^y")];
+const BESIDE_A_MISSPELT_SINK = {
+  "is removed with the mend": [[pipeTo("nowhere", X), pipeTo("a", Y)], [pipeTo("a", X)]],
+  "is added with the slip": [
+    [pipeTo("a", keeping("(")), pipeTo("b", Y)],
+    [pipeTo("nowhere", X), pipeTo("a", Y)],
+    [pipeTo("a", X), pipeTo("a", Y)],
+  ],
+};
+
+for (const [how, runs] of Object.entries(BESIDE_A_MISSPELT_SINK)) {
+  test(`a pipe with a misspelt SinkRef is not taken for a neighbour that ${how}`, async (t) => {
+    const { aws, site, write } = await scene(t);
+    write(["x", "y"]);
+    for (const Pipes of runs) {
+      await site.configure({ Sources: [site.source()], Sinks: [sinkTo("a"), sinkTo("b")], Pipes }).drain();
+    }
+    assert.ok(to(aws, "a").includes("x"));
+  });
+}

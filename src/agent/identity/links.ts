@@ -20,6 +20,8 @@ type Ends = Pick<Fresh, "source" | "sink" | "refs">;
 
 const sameSink = (a: Omit<Ends, "source">, b: Ends) => (a.sink && b.sink ? a.sink === b.sink : a.refs[1] === b.refs[1]);
 const sameEnds = (a: Ends, b: Ends) => a.source === b.source && sameSink(a, b);
+/** A pipe whose sink is unknown may be meant for any. */
+const mayShareEnds = (a: Ends, b: Ends) => a.source === b.source && (!b.sink || sameSink(a, b));
 
 const LIKENESSES: Likeness<Fresh, KnownLink>[] = [
   (a, b) => sameEnds(a, b) && a.filter === b.filter && a.id === b.id,
@@ -27,7 +29,7 @@ const LIKENESSES: Likeness<Fresh, KnownLink>[] = [
   (a, b) => sameEnds(a, b) && a.named && b.named && a.id === b.id,
   // The only pipe left between these ends, before and after, and not plainly another: its filter was edited.
   (a, b, { fresh, old }) =>
-    sameEnds(a, b) && !(a.named && b.named) && [...fresh, ...old].filter((each) => sameEnds(a, each)).length === 2,
+    sameEnds(a, b) && !(a.named && b.named) && [...fresh, ...old].filter((each) => mayShareEnds(a, each)).length === 2,
 ];
 
 /** Where a sink is broken, only its id tells, and that may have been another sink's. So sinks that are known go first. */
@@ -124,7 +126,8 @@ export function resolveLinks(
     const ofSink = ofSource.filter((link) => sameSink(link, old));
     // A pipe that left earlier, with nobody in its stead, was not replaced by one to another sink.
     const wasPresent = open.some(({ name, absent }) => name === old.name && !absent);
-    const heirs = ofSink.length > 0 || !wasPresent ? ofSink : ofSource;
+    const mayBeIt = ofSink.length > 0 ? ofSource.filter((link) => mayShareEnds(old, link)) : ofSource;
+    const heirs = wasPresent ? mayBeIt : ofSink;
     return heirs.length > 0 ? heirs.map(({ name }) => name) : old.heirs;
   };
   const gone = departed(open, pairs).map((old) => ({ ...old, heirs: heirsOf(old) }));
