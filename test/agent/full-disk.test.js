@@ -106,3 +106,19 @@ test("what was held for a replaced pipe reaches its successor once there is room
   await aws.arrived(lines.length);
   assertLines(to(aws, "a"), lines);
 });
+
+test("a stop loses only what no bookmark brings back, and counts that", PRLIMIT, async (t) => {
+  for (const InitialPosition of ["0", "EOS"]) {
+    const { aws, site, agent, configure, lines } = await fullDisk(t, {
+      pipes: [pipeTo("a")],
+      source: { InitialPosition },
+    });
+    configure([pipeTo("b")]);
+    await agent.logged(/is put off/);
+    const { stderr } = await agent.stop();
+    assert.equal(/at the stop, pipe \S+ has records/.test(stderr), InitialPosition === "EOS");
+    aws.fault = undefined;
+    await site.drain();
+    assertLines(to(aws, "b"), InitialPosition === "EOS" ? [] : lines);
+  }
+});
