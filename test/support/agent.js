@@ -32,7 +32,9 @@ export class Cli {
     });
     createInterface({ input: this.child.stderr }).on("line", (line) => {
       this.stderr += `${line}\n`;
-      if (line.startsWith("{")) this.logs.push(JSON.parse(line));
+      // LMDB prints a failed write without a line end.
+      const json = line.replace(/^Write error: [^{]*/, "");
+      if (json.startsWith("{")) this.logs.push(JSON.parse(json));
       this.#events.emit("output");
     });
     /** Resolves with `{ code, signal, stdout, stderr, logs }`. */
