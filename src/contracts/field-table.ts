@@ -25,6 +25,8 @@ interface Name {
   id: number;
   start: number;
   end: number;
+  /** Where it was last found, which is mostly where it is in the next record. */
+  row: number;
 }
 
 export class FieldTable {
@@ -61,8 +63,11 @@ export class FieldTable {
   /** The row that has this name, or -1. */
   find(name: string): number {
     if (this.count === 0) return -1;
-    const { start, end } = this.#placed(name);
-    return this.space.routines.find(this.#at << 2, this.count, start, end);
+    const placed = this.#placed(name);
+    if (placed.row >>> 0 >= this.count || this.#word(placed.row, NAME_ID) !== placed.id) {
+      placed.row = this.space.routines.find(this.#at << 2, this.count, placed.start, placed.end);
+    }
+    return placed.row;
   }
 
   /** Whether a field has the name of that row of another table in the workspace. */
@@ -144,9 +149,7 @@ export class FieldTable {
   /** Later rows move up. */
   remove(row: number): void {
     this.#noteEdit(this.name(row));
-    const { words } = this.space;
-    const end = this.#at + --this.count * ROW_WORDS;
-    for (let at = this.#at + row * ROW_WORDS; at < end; at++) words[at] = words[at + ROW_WORDS]!;
+    this.space.routines.copy(this.#addressOf(row), this.#addressOf(row + 1), this.#addressOf(this.count--));
     this.#laidOut = Math.min(this.#laidOut, row);
   }
 
@@ -211,7 +214,7 @@ export class FieldTable {
 
   /** Gives rows their text from pairs of words, of which the first has the index `spans`. */
   putAll(row: number, spans: number, count: number): void {
-    this.space.routines.putSpans((this.#at + row * ROW_WORDS) << 2, spans << 2, count);
+    this.space.routines.putSpans(this.#addressOf(row), spans << 2, count);
   }
 
   putValue(row: number, value: Value): void {
@@ -236,6 +239,10 @@ export class FieldTable {
     return this.#at << 2;
   }
 
+  #addressOf(row: number): number {
+    return (this.#at + row * ROW_WORDS) << 2;
+  }
+
   #word(row: number, word: number): number {
     return this.space.words[this.#at + row * ROW_WORDS + word]!;
   }
@@ -252,7 +259,7 @@ export class FieldTable {
     let name = this.#known.get(text);
     if (!name) {
       const start = this.space.place(jsonString(text)) + 1;
-      name = { id: this.#names.push(text) - 1, start, end: this.space.top - 1 };
+      name = { id: this.#names.push(text) - 1, start, end: this.space.top - 1, row: -1 };
       this.#known.set(text, name);
     }
     return name;

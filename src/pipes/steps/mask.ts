@@ -52,7 +52,7 @@ export const maskStep = defineStep({
     const { DETECTORS, Finder } = await import("./detect/index.js");
     const maskerOf = (detectors: Detector[], isPattern: boolean): Masker => {
       const finder = new Finder(detectors);
-      const find: Masker["find"] = (bytes, start, end) => finder.find(bytes, start, end);
+      const find: Masker["find"] = (bytes, start, end, cues) => finder.find(bytes, start, end, cues);
       return { find, cues: finder.cues, replacement, needsNoEdges: !isPattern, masksNames: !isPattern || !Fields };
     };
     // The pattern goes first, as it was written for the log and not for what the detectors leave of that.

@@ -13,8 +13,8 @@ export interface Span {
 
 /** Finds what is to be masked. */
 export interface Masker {
-  /** Starts and ends in pairs, in order and apart. */
-  find(bytes: Buffer, start: number, end: number): number[];
+  /** Starts and ends in pairs, in order and apart. `cues` are those that the text has, if known. */
+  find(bytes: Buffer, start: number, end: number, cues?: number): number[];
   /** What it finds in a value, it also finds in a text that holds the value. */
   readonly needsNoEdges: boolean;
   /** It finds nothing in a text that has none of these `CUES`. */

@@ -16,7 +16,7 @@ export const CUES = { atSign: 1, digitGroups: 2 };
 
 /** All take addresses. */
 interface Routines extends Pick<KernelMemory["routines"], "match"> {
-  /** Returns the end of the copy, and may overwrite 15 bytes after it. */
+  /** Returns the end of the copy, and may overwrite 15 bytes after it. The two may overlap if `to` is the lower by 16 or more. */
   copy(to: number, start: number, end: number): number;
   /** `end` if the byte is not there. */
   indexOf(byte: number, start: number, end: number): number;

@@ -43,12 +43,13 @@ export class Finder {
     return each.includes(undefined) ? undefined : each.reduce((all, cues) => all! | cues!);
   }
 
-  /** In order and apart. None begins or ends inside an escape. */
-  find(bytes: Uint8Array, start: number, end: number): Hits {
+  /** In order and apart. None begins or ends inside an escape. `cues` are those that the text has, if known. */
+  find(bytes: Uint8Array, start: number, end: number, cues = -1): Hits {
     const plain = this.#plain;
     const isEscaped = plain.load(bytes, start, end);
     const hits: Hits = [];
     for (const detect of this.detectors) {
+      if (((CUES_OF.get(detect) ?? -1) & cues) === 0) continue;
       if (isEscaped) this.#findBothWays(detect, bytes, start, end, hits);
       else detect(bytes, start, end, hits);
     }

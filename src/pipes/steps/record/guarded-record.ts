@@ -26,6 +26,8 @@ export class GuardedRecord extends EditedRecord implements StepRecord {
   #hasNewValues = false;
   /** A module has made a text that no span ties to the fields. */
   #hasLooseText = false;
+  /** The last replacement that was found to upset no columns. */
+  #harmless: string | undefined;
 
   override reset(): void {
     super.reset();
@@ -149,8 +151,13 @@ export class GuardedRecord extends EditedRecord implements StepRecord {
   mask(fields: readonly string[] | undefined, masker: Masker): boolean {
     const { parser } = this;
     if (!parser.textIsRaw) this.maskers.push({ masker, fields });
-    const upsets = parser.columns && upsetsColumns(masker.replacement, parser.columns);
-    if (!upsets) return fields ? this.#maskFields(fields, masker) : this.#maskAll(masker);
+    if (
+      masker.replacement !== this.#harmless &&
+      !(parser.columns && upsetsColumns(masker.replacement, parser.columns))
+    ) {
+      this.#harmless = masker.replacement;
+    }
+    if (masker.replacement === this.#harmless) return fields ? this.#maskFields(fields, masker) : this.#maskAll(masker);
     // To quote a column would cut it off from what was parsed out of it.
     const mayQuote = parser.columns!.hasQuotes && this.added.length === 0;
     const bare = { ...parser.columns!, blank: "", hasQuotes: false };
@@ -201,23 +208,33 @@ export class GuardedRecord extends EditedRecord implements StepRecord {
     const start = parser.textIsRaw ? space.record() : 0;
     const end = parser.textIsRaw ? start + space.recordBytes : 0;
     const isAllRaw = parser.textIsRaw && masker.needsNoEdges && !this.#hasNewValues && !this.isOpen;
-    const inRaw = this.#hitsIn(start, end, masker);
-    const isInRaw = inRaw.length > 0;
-    if (isAllRaw && !isInRaw) return false;
+    if (isAllRaw && this.#cuesIn(start, end, masker) === 0) return false;
+    let inRaw: number[] | undefined;
+    const find: Masker["find"] = (_, from, to) => {
+      if (from !== start || to !== end) return this.#hitsIn(from, to, masker);
+      inRaw ??= this.#hitsIn(start, end, masker);
+      return inRaw;
+    };
+    const isInRaw = () => find(space.bytes, start, end).length > 0;
+    // With gaps the text is made anew, and searched then.
+    if (isAllRaw && this.gaps.length === 0 && !isInRaw()) return false;
     this.#openWhatever();
-    const find: Masker["find"] = (_, from, to) =>
-      from === start && to === end ? inRaw : this.#hitsIn(from, to, masker);
     const isMasked = this.#masks({ ...masker, find }, undefined, (masking) => masking.everywhere(!!parser.columns));
-    if (masker.masksNames && (isMasked || isInRaw) && this.#maskNames(masker)) return true;
+    if (masker.masksNames && (isMasked || isInRaw()) && this.#maskNames(masker)) return true;
     // The repair of JSON drops its comments, and what is in them.
-    const wasRepaired = isInRaw && table.objectEnd > 0 && table.objectStart !== space.record();
+    const wasRepaired = table.objectEnd > 0 && table.objectStart !== space.record() && isInRaw();
     if (wasRepaired) this.isChanged = true;
     return isMasked;
   }
 
-  #hitsIn(start: number, end: number, { cues, find }: Masker): number[] {
-    const { routines, bytes } = this.table.space;
-    return cues === undefined || routines.cuesIn(start, end) & cues ? find(bytes, start, end) : NO_HITS;
+  #hitsIn(start: number, end: number, masker: Masker): number[] {
+    const cues = this.#cuesIn(start, end, masker);
+    return cues === 0 ? NO_HITS : masker.find(this.bytes, start, end, cues);
+  }
+
+  /** Those that the masker needs and the text has; all, for a masker that needs none. */
+  #cuesIn(start: number, end: number, { cues }: Masker): number {
+    return cues === undefined ? -1 : this.table.space.routines.cuesIn(start, end) & cues;
   }
 
   /** A line that its parser cannot read can still be masked, and sent as plain text. */

@@ -137,9 +137,10 @@ export class Weave {
     if (this.text && holds(this.text, range)) return this.text;
     let widest: Span | undefined = this.copies.find((copy) => holds(copy, range));
     if (widest) return widest;
-    for (let row = 0; row < this.table.count; row++) {
-      const span = this.spanOf(row);
-      if (holds(span, widest ?? range)) widest = span;
+    const { table } = this;
+    for (let row = 0; row < table.count; row++) {
+      const { start, end } = widest ?? range;
+      if (table.start(row) <= start && end <= table.end(row)) widest = this.spanOf(row);
     }
     return widest;
   }

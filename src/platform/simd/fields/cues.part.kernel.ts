@@ -18,20 +18,21 @@ function hexAt(at: usize): u32 {
   return byte - 0x30 < 10 ? byte - 0x30 : (byte | 0x20) - 0x61 < 6 ? (byte | 0x20) - 0x57 : 0x100;
 }
 
-/** Whether the escape at `at` may stand for a digit, an "@", or a part of another escape. */
-function mayHide(at: usize): bool {
+/** What the escape at `at` may hide: an "@", or anything if it may stand for a digit or a part of another escape. */
+function hiddenBy(at: usize): i32 {
   const next = byteAt(at + 1);
   const lead = byteAt(at);
   // &#, &amp; and &commat;
-  if (lead === AMPERSAND)
-    return next === HASH || (load<u32>(at + 1) | 0x202020) === 0x3b706d61 || load<u32>(at + 1) === 0x6d6d6f63;
-  if (lead === BACKSLASH && next !== 0x75 && next !== 0x78) return false;
+  if (lead === AMPERSAND) {
+    const isEntity = next === HASH || (load<u32>(at + 1) | 0x202020) === 0x3b706d61 || load<u32>(at + 1) === 0x6d6d6f63;
+    return isEntity ? ANYTHING : 0;
+  }
+  if (lead === BACKSLASH && next !== 0x75 && next !== 0x78) return 0;
   const digits = at + (lead === PERCENT ? 1 : next === 0x75 ? 4 : 2);
   const code = (hexAt(digits) << 4) | hexAt(digits + 1);
-  if (code - 0x30 < 10 || (code | 0x20) - 0x61 < 26) return true;
-  return (
-    code === 0x40 || code === PERCENT || code === AMPERSAND || code === BACKSLASH || code === HASH || code === 0x3b
-  );
+  if (code === 0x40) return AT_SIGN;
+  if (code - 0x30 < 10 || (code | 0x20) - 0x61 < 26) return ANYTHING;
+  return code === PERCENT || code === AMPERSAND || code === BACKSLASH || code === HASH || code === 0x3b ? ANYTHING : 0;
 }
 
 export function cuesIn(start: usize, end: usize): i32 {
@@ -47,7 +48,8 @@ export function cuesIn(start: usize, end: usize): i32 {
     if (i8x16.bitmask(equalTo(bytes, 0x40)) & inside) cues |= AT_SIGN;
     const leads = v128.or(equalTo(bytes, PERCENT), v128.or(equalTo(bytes, AMPERSAND), equalTo(bytes, BACKSLASH)));
     for (let hits = i8x16.bitmask(leads) & inside; hits !== 0; hits &= hits - 1) {
-      if (mayHide(block + ctz(hits))) return ANYTHING;
+      cues |= hiddenBy(block + ctz(hits));
+      if (cues === ANYTHING) return cues;
     }
     const areDigits = i8x16.lt_u(i8x16.sub(bytes, i8x16.splat(0x30)), i8x16.splat(10));
     digits = (digits >> 16) | ((u32(i8x16.bitmask(areDigits)) & inside) << 16);
