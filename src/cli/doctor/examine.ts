@@ -71,8 +71,8 @@ export function examineConfig(config: LoadedConfig): Promise<Examined>[] {
 
 /** Tags are read with the machine's own credentials, whichever component names them. */
 export function tagPermissions(configs: readonly LoadedConfig[]): Permission[] {
-  const usesTags = configs.some(({ sinks, plugins }) =>
-    [...sinks, ...plugins].some(({ options }) => /\bec2tag:/i.test(JSON.stringify(options))),
+  const usesTags = configs.some(({ pipes, sinks, plugins }) =>
+    [...pipes, ...sinks, ...plugins].some(({ options }) => /\bec2tag:/i.test(JSON.stringify(options))),
   );
   return usesTags ? [{ actions: ["ec2:DescribeInstances"], resource: "*" }] : [];
 }

@@ -43,8 +43,10 @@ test("every AWS sink and plugin needs the right to assume its role, and its othe
 });
 
 test("tags need their permission wherever a template names one", () => {
-  const needs = (sink) => tagPermissions([load(flowConfig({ sink }))]).flatMap(({ actions }) => actions);
+  const needs = (sink, pipe) => tagPermissions([load(flowConfig({ sink, pipe }))]).flatMap(({ actions }) => actions);
   assert.deepEqual(needs({ TextDecoration: "{instance_id}" }), []);
   assert.deepEqual(needs({ TextDecoration: "{EC2Tag:Name}" }), ["ec2:DescribeInstances"]);
   assert.deepEqual(needs({ TextDecorationEx: "{lower(ec2tag:Name)}" }), ["ec2:DescribeInstances"]);
+  const Steps = [{ Type: "Set", Field: "name", Value: "{ec2tag:Name}" }];
+  assert.deepEqual(needs({}, { Steps }), ["ec2:DescribeInstances"]);
 });
