@@ -1,10 +1,12 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { unzipSync } from "fflate";
+import { openS3 } from "#src/sinks/aws/s3-client.js";
 import { s3 } from "#src/sinks/s3/index.js";
 import { startBucket } from "../support/aws/bucket.js";
 import { readOptions } from "../support/options.js";
 import { contextOf, deliver } from "../support/records.js";
+import { fileWith, useEnv } from "./aws/harness.js";
 
 async function open(t, given, keys) {
   const bucket = await startBucket(keys);
@@ -91,4 +93,13 @@ test("says what it needs, and whether the endpoint can be reached", async (t) =>
     (await s3.diagnose(options, contextOf())).map(({ outcome }) => outcome),
     ["ok", "ok", "ok"],
   );
+});
+
+test("an endpoint in a profile is known for a custom one, as for the other sinks", async (t) => {
+  t.after(() => useEnv());
+  const AWS_CONFIG_FILE = fileWith("[default]\nendpoint_url = http://localhost:9\n");
+  useEnv({ AWS_CONFIG_FILE, AWS_ENDPOINT_URL: undefined });
+  const client = await openS3(readOptions(s3, { BucketName: "logs", FileName: "app" }), contextOf());
+  t.after(() => client.destroy());
+  assert.equal(client.config.forcePathStyle, true);
 });

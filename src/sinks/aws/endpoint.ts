@@ -1,7 +1,7 @@
 import { InputError } from "../../base/errors.js";
 import { parseServiceUrl } from "./checks.js";
 import type { AwsOptions } from "./options.js";
-import { defaultProfileName, type Profile, readSections } from "./profiles.js";
+import { defaultProfileName, readSections } from "./profiles.js";
 import type { Service } from "./services.js";
 
 /** Regions whose plain endpoints all follow one pattern, which spares loading an SDK client for its rules. */
@@ -11,16 +11,34 @@ const FIPS_MARK = /^fips-|-fips$/;
 /** The SDKs take "fips-us-east-1" and "us-east-1-fips" for that region's FIPS endpoint. */
 export const realRegion = (region: string) => region.replace(FIPS_MARK, "");
 
-/** Where to reach `service`: `ServiceURL`, else an endpoint set as for any AWS SDK, else the region's own. */
-export async function resolveEndpoint(service: Service, region: string, options: AwsOptions): Promise<URL> {
-  if (options.ServiceURL) return withFinalSlash(options.ServiceURL);
+/** The settings that all AWS tools share, for the profile in use. */
+async function sharedSettings({ ProfileName }: AwsOptions) {
   const sections = await readSections();
-  const profile = sections[options.ProfileName ?? defaultProfileName()] ?? {};
+  const profile = sections[ProfileName ?? defaultProfileName()] ?? {};
   const isOn = (name: string) => (process.env[`AWS_${name.toUpperCase()}`] || profile[name])?.toLowerCase() === "true";
+  return { profile, services: sections[`services.${profile.services}`] ?? {}, isOn };
+}
 
-  const configured = configuredEndpoint(service, profile, sections[`services.${profile.services}`]);
-  if (configured && !isOn("ignore_configured_endpoint_urls")) return withFinalSlash(configured);
+/** `ServiceURL`, else an endpoint set as for any AWS SDK. `serviceId` is the SDK's. */
+export async function customEndpoint(serviceId: string, options: AwsOptions): Promise<string | undefined> {
+  if (options.ServiceURL) return options.ServiceURL;
+  const { profile, services, isOn } = await sharedSettings(options);
+  if (isOn("ignore_configured_endpoint_urls")) return undefined;
+  const name = serviceId.replaceAll(" ", "_");
+  return (
+    process.env[`AWS_ENDPOINT_URL_${name.toUpperCase()}`] ||
+    process.env.AWS_ENDPOINT_URL ||
+    services[`${name.toLowerCase()}.endpoint_url`] ||
+    profile.endpoint_url
+  );
+}
 
+/** Where to reach `service`: the custom endpoint, else the region's own. */
+export async function resolveEndpoint(service: Service, region: string, options: AwsOptions): Promise<URL> {
+  const custom = await customEndpoint(service.id, options);
+  if (custom) return withFinalSlash(custom);
+
+  const { isOn } = await sharedSettings(options);
   const Region = realRegion(region);
   const UseFIPS = Region !== region || isOn("use_fips_endpoint");
   const UseDualStack = isOn("use_dualstack_endpoint");
@@ -52,14 +70,4 @@ function withFinalSlash(endpoint: string): URL {
   const url = parseServiceUrl(endpoint);
   if (!url.pathname.endsWith("/")) url.pathname += "/";
   return url;
-}
-
-function configuredEndpoint(service: Service, profile: Profile, services: Profile = {}): string | undefined {
-  const name = service.id.replaceAll(" ", "_");
-  return (
-    process.env[`AWS_ENDPOINT_URL_${name.toUpperCase()}`] ||
-    process.env.AWS_ENDPOINT_URL ||
-    services[`${name.toLowerCase()}.endpoint_url`] ||
-    profile.endpoint_url
-  );
 }

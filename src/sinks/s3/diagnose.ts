@@ -3,7 +3,8 @@ import type { Diagnosis, Permission } from "../../contracts/diagnosis.js";
 import type { SinkContext } from "../../contracts/sink.js";
 import { expandGlobals } from "../../records/templates/variables.js";
 import { awsPermissions, diagnoseAws } from "../aws/diagnose.js";
-import { customEndpoint, openS3 } from "../aws/s3-client.js";
+import { customEndpoint } from "../aws/endpoint.js";
+import { openS3 } from "../aws/s3-client.js";
 import { sdkError } from "../aws/sdk.js";
 import { isGzip, type S3Options } from "./options.js";
 
@@ -18,7 +19,7 @@ export async function diagnoseS3(options: S3Options, context: SinkContext): Prom
   const Bucket = await bucketOf(options, context);
   const locate = async (Region: string) => {
     const [UseFIPS, UseDualStack] = [await config.useFipsEndpoint(), await config.useDualstackEndpoint()];
-    const named = customEndpoint(options);
+    const named = await customEndpoint("S3", options);
     return named ? new URL(named) : config.endpointProvider({ Region, Bucket, UseFIPS, UseDualStack }).url;
   };
   const resource = `bucket "${Bucket}"`;
