@@ -29,6 +29,8 @@ export interface FileFacts {
 
 export type Times = Pick<FileFacts, "modified" | "changed">;
 
+export const changedOf = ({ changed, modified }: Times): number => changed ?? modified;
+
 /** What a file held up to an offset. */
 export type Prints = Pick<Bookmark, "offset" | "head" | "tail">;
 

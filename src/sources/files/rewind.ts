@@ -13,7 +13,8 @@ import type { FileSource } from "./options.js";
 import { previewFile } from "./preview.js";
 import { Problems } from "./problems.js";
 import { Folders, type FoundFile } from "./tracking/folders.js";
-import { positionsOf, savedBookmarks } from "./tracking/positions.js";
+import { isGzipName } from "./tracking/names.js";
+import { nameOf, positionsOf, savedBookmarks } from "./tracking/positions.js";
 import { Selection } from "./tracking/selection.js";
 import { Tracker } from "./tracking/tracker.js";
 
@@ -96,7 +97,7 @@ export async function rewound(source: FileSource, rewind?: Rewind, dialect?: Dia
   function startOf({ path, modified }: FoundFile, bookmark: Bookmark): Start | undefined {
     if (reachOf(bookmark) === 0) return undefined;
     // An archive that no filter asks for as one is never read.
-    if (bookmark.seal && !bookmark.home && !/\.gz$/i.test(path)) return undefined;
+    if (bookmark.seal && !bookmark.home && !isGzipName(path)) return undefined;
     if (sinceMs === undefined) return { offset: 0 };
     // A file that was last written before the time is passed over unread.
     if (modified < sinceMs) return undefined;
@@ -104,7 +105,6 @@ export async function rewound(source: FileSource, rewind?: Rewind, dialect?: Dia
     return start && start.offset < reachOf(bookmark) ? start : undefined;
   }
 
-  const nameOf = ({ id, path, offset, head }: Bookmark) => `${id} ${offset} ${head} ${path}`;
   const unplaced = new Map(Array.from(savedBookmarks(current), (bookmark) => [nameOf(bookmark), bookmark]));
   const untimed: string[] = [];
   let count = 0;

@@ -1,4 +1,5 @@
 import { codeOf } from "../../base/errors.js";
+import { onWindows } from "../../base/on-windows.js";
 import type { Checkpoint, SourceContext } from "../../contracts/source.js";
 import { Backlog } from "./backlog.js";
 import type { Dialect, Order } from "./dialect.js";
@@ -14,7 +15,7 @@ import type { Tracker } from "./tracking/tracker.js";
 
 const CHECKPOINT_BYTES = 256 << 10;
 /** On Windows any open handle stops a writer that wants the file to itself. */
-const KEEPS_HANDLES = process.platform !== "win32";
+const KEEPS_HANDLES = !onWindows;
 /** Once a writer has been seen to do that, its file is opened only this far apart, for this long. */
 const SPARE_MS = 1000;
 const CONTESTED_MS = 600_000;
@@ -69,7 +70,7 @@ export class Turns {
 
   close(): void {
     this.#backlog.close();
-    for (const stream of [...this.#streams.placed.values(), ...this.#streams.missing]) stream.close();
+    for (const stream of this.#streams.all) stream.close();
   }
 
   /** The oldest first, so that a log's generations take their turns in order. */

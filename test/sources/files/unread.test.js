@@ -15,7 +15,7 @@ async function stopUnread(logs) {
   const stopped = logs.stop();
   release();
   await stopped;
-  assert.deepEqual(logs.texts, []);
+  assert.deepEqual(logs.take(), []);
   awaitFileClock();
 }
 
@@ -89,6 +89,17 @@ test("an unread file whose reserved space is filled and cut off is no loss", asy
 test("an older generation that starts alike does not stand in for an unread file", async (t) => {
   const logs = new Logs(t, { FileNameFilter: "app.log" });
   logs.write("app.log.1", asLines([...OLD, "ancient"]));
+  awaitFileClock();
+  logs.write("app.log", asLines(OLD));
+  await stopUnread(logs);
+  logs.write("app.log", "");
+  await assertOutcome(logs, [], TRUNCATED);
+});
+
+test("nor does another log that had the same lines", async (t) => {
+  const logs = new Logs(t);
+  logs.write("twin.log", asLines(OLD));
+  await logs.drain();
   awaitFileClock();
   logs.write("app.log", asLines(OLD));
   await stopUnread(logs);

@@ -1,8 +1,10 @@
 // Whether a complete file may be deleted or moved.
+
 import type { Bookmark } from "../bookmark.js";
 import type { Content } from "../content/content.js";
 import { markOf } from "../reading/encodings.js";
 import { fileEndBeforeZeros } from "../reading/zeros.js";
+import { isGzipName } from "../tracking/names.js";
 import type { FinishOptions } from "./options.js";
 import { pathInside } from "./removal.js";
 
@@ -29,7 +31,7 @@ export function reasonToKeep(
   if (!isSelected) return "it was moved out of the filters";
   if (bookmark.copy) return `it was passed over as a copy of ${bookmark.copy.of}. Fix: remove it yourself`;
   if (content.binary) return `it is ${content.binary}, which is never read`;
-  if (content.archive && !/\.gz$/i.test(bookmark.path)) return "it is a gzip archive under another name";
+  if (content.archive && !isGzipName(bookmark.path)) return "it is a gzip archive under another name";
   if (bookmark.damaged) return "it is damaged";
   if (bookmark.barren) {
     return "no record came of its lines. Fix: if it has more than a header, mend SkipLines or the patterns, and run `tailrace rewind`";

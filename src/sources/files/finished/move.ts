@@ -1,10 +1,12 @@
 // Moves a file in two steps: it gets a second name, and then loses the first. A kill between them leaves both, and the
 // next try knows the second for what it is.
+
 import { type BigIntStats, constants } from "node:fs";
 import { copyFile, link, lstat, mkdir, open, rename, rm, utimes } from "node:fs/promises";
 import { dirname, join, parse } from "node:path";
 import { codeOf } from "../../../base/errors.js";
 import { unlessUnflushable } from "../../../base/flush.js";
+import { onWindows } from "../../../base/on-windows.js";
 
 const CHUNK_BYTES = 1 << 20;
 
@@ -39,7 +41,7 @@ const isSameTime = (a: BigIntStats, b: BigIntStats) => Math.abs(Number(a.mtimeMs
 
 async function flush(path: string): Promise<void> {
   // Windows flushes only what is open for writing, and no folder.
-  const handle = await open(path, process.platform === "win32" ? "r+" : "r").catch(() => undefined);
+  const handle = await open(path, onWindows ? "r+" : "r").catch(() => undefined);
   await handle
     ?.sync()
     .catch(unlessUnflushable)
@@ -85,7 +87,7 @@ export async function duplicate(from: string, wanted: string, stats: BigIntStats
         throw error;
       }
     }
-    if (process.platform !== "win32") await flush(dirname(to)).catch(() => {});
+    if (!onWindows) await flush(dirname(to)).catch(() => {});
     return to;
   }
 }

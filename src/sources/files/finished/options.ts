@@ -38,7 +38,7 @@ export function isWithin(folder: string, path: string): boolean {
   return !isAbsolute(below) && below.split(sep)[0] !== "..";
 }
 
-function realOrGiven(path: string): string {
+export function realOrGiven(path: string): string {
   try {
     return realpathSync.native(path);
   } catch {

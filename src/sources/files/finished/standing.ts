@@ -1,14 +1,16 @@
 // How much of each of a source's files has been shipped, from its saved bookmarks and a look at the files.
+
 import { type Bookmark, STARTED } from "../bookmark.js";
 import { type Content, withLog } from "../content/content.js";
 import type { TailerOptions } from "../options.js";
 import { explainFailure, type Problems } from "../problems.js";
 import { LONGEST_WAIT_BYTES } from "../reading/cutter.js";
 import { fileEndBeforeZeros } from "../reading/zeros.js";
-import { positionsOf, savedBookmarks } from "../tracking/positions.js";
+import { isGzipName } from "../tracking/names.js";
+import { nameOf, positionsOf, savedBookmarks } from "../tracking/positions.js";
 import { isReadOut, reasonToKeep } from "./eligibility.js";
 
-export type FileState =
+type FileState =
   "shipped" | "unread" | "waiting" | "skipped" | "damaged" | "copy" | "ignored" | "unreadable" | "gone" | "unknown";
 
 /** Null is what cannot be told. Positions in an archive are those of its text. */
@@ -38,7 +40,7 @@ function hasLineEnd(content: Content, from: number, to: number): boolean {
 
 function judge(path: string, content: Content, bookmark: Bookmark | undefined): Verdict {
   if (content.binary) return { state: "ignored", note: `${content.binary} is never read` };
-  if (content.archive && !bookmark?.home && !/\.gz$/i.test(path)) {
+  if (content.archive && !bookmark?.home && !isGzipName(path)) {
     return { state: "ignored", note: "a gzip archive is read only under a name that ends in .gz" };
   }
   if (bookmark?.copy?.size === Number(content.stats().size)) {
@@ -93,7 +95,6 @@ export function* standingsOf(
 ): Iterable<Standing> {
   const { InitialPosition } = options;
   const startsAtEnd = InitialPosition === "Bookmark" && !bookmarks.has(STARTED);
-  const nameOf = ({ id, path, offset, head }: Bookmark) => `${id} ${offset} ${head} ${path}`;
   const found = new Set<string>();
   for (const { file, bookmark, selected } of positionsOf(options, bookmarks, problems)) {
     let verdict: Verdict;

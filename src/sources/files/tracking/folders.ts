@@ -2,6 +2,7 @@ import { type BigIntStats, type Dirent, lstatSync, opendirSync, readlinkSync, re
 import { basename, dirname, join, resolve } from "node:path";
 import { InputError } from "../../../base/errors.js";
 import { type FileFacts, factsOf } from "../bookmark.js";
+import { realOrGiven } from "../finished/options.js";
 import { isAbsence, type Problems } from "../problems.js";
 import type { Selection } from "./selection.js";
 
@@ -83,15 +84,6 @@ export function targetOf(path: string): string | undefined {
     // The chain is followed as far as it can be.
   }
   return target;
-}
-
-function realPathOf(folder: string): string {
-  try {
-    return realpathSync.native(folder);
-  } catch {
-    // Some of Windows' virtual drives cannot tell.
-    return resolve(folder);
-  }
 }
 
 /** A folder's entries, a few at a time, so that a crowded one costs no memory. */
@@ -223,7 +215,7 @@ export class Folders {
     const selects = selection.namesIn(folder);
     const [files, links, subfolders] = [new Set<string>(), new Set<string>(), [] as string[]];
     const listedAt = Date.now();
-    const real = realPathOf(folder);
+    const real = realOrGiven(resolve(folder));
     const prefix = join(folder, "_").slice(0, -1);
     let [count, entries] = [0, 0];
     for (const entry of entriesOf(folder, this.beat)) {

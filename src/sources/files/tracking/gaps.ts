@@ -1,7 +1,9 @@
 // A generation that came and went unseen, and was deleted, leaves only a gap in the numbers of the others.
+
 import { basename, dirname } from "node:path";
+import { changedOf } from "../bookmark.js";
 import type { Folders, FoundFile } from "./folders.js";
-import { changedOf, type Log } from "./generations.js";
+import type { Log } from "./generations.js";
 import { type Counter, counterOf, unpacked, unstampedPaths } from "./names.js";
 import type { Stream } from "./stream.js";
 import type { Streams } from "./streams.js";
@@ -16,7 +18,7 @@ const FILLING = { share: 1 / 10, leastMs: 1000, mostMs: 60_000 };
 /** A drain waits no longer for that, and leaves the gap to the next run. */
 const DRAIN_WAIT_MS = 2000;
 
-export interface Gap {
+interface Gap {
   paths: string[];
   /** Until when, in epoch milliseconds, a rotation that is under way could explain it. */
   sureAt: number;

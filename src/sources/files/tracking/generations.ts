@@ -2,7 +2,7 @@
 // when they were made, where the log's known generations went, and what lay there when the source first met the log.
 import { basename, dirname, extname, relative } from "node:path";
 import { crc32 } from "node:zlib";
-import { type Bookmark, matches, type Times } from "../bookmark.js";
+import { type Bookmark, changedOf, matches, type Times } from "../bookmark.js";
 import type { Content } from "../content/content.js";
 import { isWithin } from "../finished/options.js";
 import { type FoundFile, targetOf } from "./folders.js";
@@ -20,7 +20,6 @@ const MAX_DATED_PARENTS = 12;
 const markBytes = Buffer.allocUnsafeSlow(16 << 10);
 
 export const markOf = (content: Content) => crc32(markBytes.subarray(0, content.read(markBytes, markBytes.length, 0)));
-export const changedOf = ({ changed, modified }: Times) => changed ?? modified;
 
 /** How much a name says: only rotation gives it, a neighbour could have it too, or it has nothing of the log's. */
 export type Likeness = "plain" | "doubtful" | "anonymous";
@@ -163,7 +162,7 @@ export class Log {
   marksOf(files: FoundFile[], survey: Survey): number[] {
     const horizon = (this.live?.bookmark.modified ?? 0) - MAX_CLOCK_STEP_MS;
     return files
-      .filter(({ path, size, modified }) => size > 0 && (modified > horizon || names.unpacked(path) === path))
+      .filter(({ path, size, modified }) => size > 0 && (modified > horizon || !names.isPacked(path)))
       .sort((a, b) => b.modified - a.modified)
       .slice(0, MAX_FORERUNNERS)
       .flatMap((file) => survey.look(file, markOf) ?? []);

@@ -1,11 +1,20 @@
 import { basename, dirname, join } from "node:path";
-import type { Times } from "../bookmark.js";
+import { changedOf, type Times } from "../bookmark.js";
 import type { Content } from "../content/content.js";
 import { unreadBookmark } from "./crowd.js";
 import { type Candidate, type Folders, type FoundFile, targetOf } from "./folders.js";
 import { type Likeness, Log, markOf } from "./generations.js";
 import { unclearLoss, unreadableLoss, unreadLoss } from "./losses.js";
-import { areAlike, isArchiveFolderName, isNameless, mayBeRelated, stemOf, unpacked, wordsInName } from "./names.js";
+import {
+  areAlike,
+  isArchiveFolderName,
+  isNameless,
+  isPacked,
+  mayBeRelated,
+  stemOf,
+  unpacked,
+  wordsInName,
+} from "./names.js";
 import { findStreams, type Scene } from "./search.js";
 import type { Stream } from "./stream.js";
 import type { Streams } from "./streams.js";
@@ -51,7 +60,7 @@ export class Inquiry {
     this.#folders = folders;
     this.survey = new Survey(folders);
     this.#unknownIds = new Set(unknown.map(({ id }) => id));
-    const all = [...streams.placed.values(), ...streams.missing];
+    const { all } = streams;
     const isProven = (stream: Stream) => !stream.isUntouched || stream.bookmark.home || !streams.isPlaced(stream);
     const homes = new Map(all.map(({ home }) => [home, false]));
     for (const stream of all) if (isProven(stream)) homes.set(stream.home, true);
@@ -61,7 +70,7 @@ export class Inquiry {
   /** The logs with these homes, as they are now. */
   logs(homes: Iterable<string>, newSince?: Times): Log[] {
     const groups = new Map([...homes].map((home) => [home, [] as Stream[]]));
-    for (const stream of [...this.#streams.placed.values(), ...this.#streams.missing]) {
+    for (const stream of this.#streams.all) {
       if (!stream.bookmark.parked) groups.get(stream.home)?.push(stream);
     }
     return [...groups].map(([home, streams]) => new Log(home, streams, newSince));
@@ -165,14 +174,14 @@ export class Inquiry {
     if (files.length === 0 || streams.missing.size === 0) return;
     for (const [stream, match] of findStreams([...streams.missing], files, this.#scene)) {
       const { file, bookmark } = match;
-      const isShortCopy = stream.overwritten && !stream.isUnreadGuessed && unpacked(file.path) === file.path;
+      const isShortCopy = stream.overwritten && !stream.isUnreadGuessed && !isPacked(file.path);
       const lacking = Math.min(
         stream.unread,
         stream.bookmark.offset + stream.unread - Math.max(file.size, stream.cursor.held?.end ?? 0),
       );
       if (isShortCopy && lacking > 0) this.losses.push(unreadLoss(stream, lacking));
       // The kubelet's next file can have the id of one that it has compressed, and so look truncated.
-      const mayBeRenamed = this.#scene.rotatesInPlace && unpacked(file.path) !== file.path;
+      const mayBeRenamed = this.#scene.rotatesInPlace && isPacked(file.path);
       if (!mayBeRenamed && stream.overwritten && wasBusy(stream, file)) this.copiedWhileBusy ??= stream.home;
       streams.move(stream, { file, bookmark });
     }
@@ -180,7 +189,7 @@ export class Inquiry {
 
   #isGeneration(log: Log, file: Candidate, likeness: Likeness): boolean {
     // An archive that is being made of a file that is still there.
-    if (unpacked(file.path) !== file.path && unpacked(file.path) !== log.home) {
+    if (isPacked(file.path) && unpacked(file.path) !== log.home) {
       if (this.#folders.find(unpacked(file.path), false)) return false;
     }
     const verdict = this.survey.look(file, (content) => {
@@ -204,14 +213,14 @@ export class Inquiry {
     const { problems } = this.#folders;
     for (const folder of log.folders(survey)) {
       const isOwn = log.origins.some((origin) => dirname(origin) === folder);
-      const failure = survey.failureIn(folder, isOwn ? 0 : (since.changed ?? since.modified));
+      const failure = survey.failureIn(folder, isOwn ? 0 : changedOf(since));
       if (failure) problems.note(folder, failure);
       if (failure) this.unsettled.add(log.home);
     }
     const isSought = log.streams.some(({ search }) => search);
     for (const path of [...survey.unopened.keys(), ...(isSought ? survey.unfinished : [])]) {
       const file = this.#unselected.get(path) ?? this.#folders.find(path, false);
-      const isNewAndNameless = isNameless(path) && (file?.born ?? 0) >= (since.changed ?? since.modified);
+      const isNewAndNameless = isNameless(path) && (file?.born ?? 0) >= changedOf(since);
       const mayBeSought = isNewAndNameless || log.origins.some((origin) => mayBeRelated(path, origin));
       const isOurs = relatives.has(path) || (isSought && mayBeSought);
       if (!file || !isOurs || this.#streams.placed.has(path) || !log.mayBeLater(file, "plain")) continue;

@@ -17,6 +17,11 @@ export type Stamps = readonly [before: string, between: string, after: string];
 /** The name that an archive had before it was packed. */
 export const unpacked = (path: string): string => path.replace(PACKED, "");
 
+/** Only under such a name is a selected archive read. */
+export const isGzipName = (path: string): boolean => /\.gz$/i.test(path);
+
+export const isPacked = (path: string): boolean => PACKED.test(path);
+
 const piecesOf = (text: string) => text.replace(UUID, "00000000").split(SEPARATORS).filter(Boolean);
 const wordsOf = (piece: string) => piece.split(/\d+/).filter(Boolean);
 const isNumber = (piece: string) => /^\d+$/.test(piece);

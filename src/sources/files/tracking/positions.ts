@@ -23,6 +23,9 @@ export function* savedBookmarks(bookmarks: ReadonlyMap<string, unknown>): Iterab
   }
 }
 
+/** Tells saved bookmarks apart. Those on the shelf have no key, and are new objects each time. */
+export const nameOf = ({ id, path, offset, head }: Bookmark): string => `${id} ${offset} ${head} ${path}`;
+
 function fits(file: FoundFile, bookmark: Bookmark): boolean {
   const isUnchanged = file.id === bookmark.id && file.modified === bookmark.modified && file.size === bookmark.offset;
   try {

@@ -1,11 +1,10 @@
 // A folder's link can be pointed elsewhere, as `current` is at each release. Its logs then go on where they really are.
 import { statSync } from "node:fs";
 import { dirname, join, sep } from "node:path";
-import { type FileFacts, factsOf } from "../bookmark.js";
+import { changedOf, type FileFacts, factsOf } from "../bookmark.js";
 import { isAbsence } from "../problems.js";
 import { unreadBookmark } from "./crowd.js";
 import { entriesOf, type Folders } from "./folders.js";
-import { changedOf } from "./generations.js";
 import { areAlike } from "./names.js";
 import type { Stream } from "./stream.js";
 import type { Streams } from "./streams.js";
@@ -67,9 +66,9 @@ export class Repointing {
       if (streams.isPlaced(stream) && stream.isInPlace()) continue;
       streams.displace(stream);
       streams.update(stream, { ...stream.bookmark, repointed: true });
-      stream.search ??= { rounds: 0, steadyRounds: 0 };
+      if (!stream.search) stream.startSearch();
     }
-    this.#sought = new Set([...streams.missing].filter(({ search }) => search));
+    this.#sought = new Set(streams.sought);
   }
 
   /** After the search: starts a stream for each file that the link led to only while the source was not looking. */

@@ -1,9 +1,9 @@
-import { bookmarkAt, type FileFacts, hasPrints, printBefore, type Times } from "../bookmark.js";
+import { bookmarkAt, changedOf, type FileFacts, hasPrints, printBefore, type Times } from "../bookmark.js";
 import type { Content } from "../content/content.js";
 import { unreadBookmark } from "./crowd.js";
 import { type Candidate, type Folders, type FoundFile, targetOf } from "./folders.js";
 import { Gaps } from "./gaps.js";
-import { changedOf, type Log } from "./generations.js";
+import type { Log } from "./generations.js";
 import { Inquiry, type Untaken } from "./inquiry.js";
 import {
   type Circumstances,
@@ -14,7 +14,7 @@ import {
   truncationRisk,
   vanishedLoss,
 } from "./losses.js";
-import { unpacked, unstampedPaths } from "./names.js";
+import { isPacked, unstampedPaths } from "./names.js";
 import { Repointing } from "./repointing.js";
 import { hasReadRecords } from "./search.js";
 import type { Stream } from "./stream.js";
@@ -81,7 +81,7 @@ export class Rotations {
 
   /** The next scan will look for a stream. */
   get isSearching(): boolean {
-    return performance.now() >= this.#restsUntil && this.#sought().length > 0;
+    return performance.now() >= this.#restsUntil && this.#streams.sought.length > 0;
   }
 
   reconcile({ unknown, isLink, atEnds, newSince }: Sighting): void {
@@ -89,14 +89,14 @@ export class Rotations {
     const began = performance.now();
     const mayInquire = began >= this.#restsUntil;
     const repointing = mayInquire ? new Repointing(streams, this.#folders) : undefined;
-    for (const { home } of this.#sought()) this.open.add(home);
+    for (const { home } of streams.sought) this.open.add(home);
     if (unknown.length === 0 && !this.#isFirst && !(mayInquire && this.open.size > 0)) return;
     this.#openFor(unknown, newSince !== undefined);
 
     const inquiry = new Inquiry(streams, this.#folders, unknown, this.#headerLines);
     const logs = (since?: Times) => inquiry.logs(mayInquire ? this.open : [], since);
     const isSought = ({ streams }: Log) => streams.some(({ search }) => search);
-    const hasSought = this.#sought().length > 0;
+    const hasSought = streams.sought.length > 0;
     inquiry.search([...unknown, ...(hasSought ? this.#untouchedFiles() : [])], logs().filter(isSought));
     for (const file of unknown) {
       if (streams.placed.has(file.path) || inquiry.survey.unopened.has(file.path) || streams.isFollowed(file)) continue;
@@ -117,7 +117,7 @@ export class Rotations {
 
   #inquire(inquiry: Inquiry, logs: (since?: Times) => Log[], newSince: Times | undefined, began: number): void {
     const streams = this.#streams;
-    const newest = [...streams.placed.values(), ...streams.missing].reduce((t, each) => Math.max(t, each.knownTime), 0);
+    const newest = streams.all.reduce((t, each) => Math.max(t, each.knownTime), 0);
     const mayBeLost = (log: Log) => log.streams.some((s) => s.search && this.#mayHaveMore(s, log, newest));
     inquiry.searchWidely(logs().filter(mayBeLost));
     for (const log of logs(newSince)) inquiry.adoptGenerations(log);
@@ -131,14 +131,10 @@ export class Rotations {
       this.#restsUntil = performance.now() + Math.min(cost * REST_FACTOR, MAX_REST_MS);
   }
 
-  #sought(): Stream[] {
-    return [...this.#streams.missing].filter(({ search }) => search);
-  }
-
   /** A new file under an old log's name shows that there was a rotation, and perhaps more than one. */
   #openFor(unknown: Candidate[], takesNewLogs: boolean): void {
     const paths = new Set(unknown.map(({ path }) => path));
-    for (const { home, bookmark } of [...this.#streams.placed.values(), ...this.#streams.missing]) {
+    for (const { home, bookmark } of this.#streams.all) {
       if (!bookmark.parked && (this.#isFirst || paths.has(home))) this.open.add(home);
     }
     if (this.#isFirst || takesNewLogs) for (const path of paths) this.open.add(path);
@@ -243,11 +239,10 @@ export class Rotations {
       return true;
     const { glimpse } = bookmark;
     if (!content && glimpse) {
-      const others = [
-        ...this.#unseen(log),
-        ...this.#streams.copies.withHead(glimpse.head),
-        ...(archive ? [archive] : []),
-      ];
+      const copies = this.#streams.copies
+        .withHead(glimpse.head)
+        .filter((each) => each.bookmark.born >= changedOf(bookmark));
+      const others = [...this.#unseen(log), ...copies, ...(archive ? [archive] : [])];
       return others.some((each) => each.holds((text) => hasPrints(text, glimpse)));
     }
     if (!content) return archive !== undefined && archive.bookmark.born >= bookmark.born;
@@ -269,12 +264,12 @@ export class Rotations {
     const times = known.map((each) => (each.search ? each.bookmark : each.atHome));
     // A birth time stands where the clock has gone back since. That of an archive says nothing of its text.
     const isLater = ({ path, modified, born }: FoundFile) =>
-      times.every((time) => modified > time.modified || (unpacked(path) === path && born > (time.changed ?? born)));
+      times.every((time) => modified > time.modified || (!isPacked(path) && born > (time.changed ?? born)));
     let undated = sought.length;
     const accounted = log.streams.flatMap(({ bookmark }) => bookmark.untaken ?? []);
     const markOf = ({ file }: Untaken) => `${file.id} ${file.born}`;
     const found = (inquiry.untaken.get(log.home) ?? []).filter(
-      ({ file: { path } }) => !this.#streams.placed.has(path) && (isOver || unpacked(path) === path),
+      ({ file: { path } }) => !this.#streams.placed.has(path) && (isOver || !isPacked(path)),
     );
     const fresh = found.filter((each) => !accounted.includes(markOf(each)));
     const keeper = log.live ?? log.streams[0]!;

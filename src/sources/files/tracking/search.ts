@@ -3,7 +3,16 @@ import { basename, dirname } from "node:path";
 import { type Bookmark, headsOf, matches, printBefore } from "../bookmark.js";
 import type { Content } from "../content/content.js";
 import type { Candidate } from "./folders.js";
-import { isNameless, isPlainlyRotated, mayBeRelated, stampsOf, stemOf, unpacked, wordsInName } from "./names.js";
+import {
+  isNameless,
+  isPacked,
+  isPlainlyRotated,
+  mayBeRelated,
+  stampsOf,
+  stemOf,
+  unpacked,
+  wordsInName,
+} from "./names.js";
 import type { Stream } from "./stream.js";
 import type { Survey } from "./survey.js";
 
@@ -38,7 +47,7 @@ const isSameFile = ({ bookmark }: Stream, { id, born }: Candidate) => id === boo
 /** A copy is made after what it holds was written. A neighbour that merely starts alike was there before. */
 function isMadeAfter({ born, path }: Candidate, { modified, changed = modified }: Bookmark): boolean {
   // A file's mode or name can change while it is being packed.
-  return !born || born >= (unpacked(path) === path ? changed : Math.min(changed, modified));
+  return !born || born >= (isPacked(path) ? Math.min(changed, modified) : changed);
 }
 
 /** What a fingerprint covers is more than the header that every file starts with. */
@@ -48,7 +57,7 @@ export const hasReadRecords = ({ head, line = Number.POSITIVE_INFINITY }: Bookma
 const headOf = ({ bookmark: { head, glimpse } }: Stream) => head ?? glimpse?.head;
 
 const isOwnArchive = (file: Candidate, { path, home, target }: Bookmark) =>
-  unpacked(file.path) !== file.path && [path, home ? path : target].includes(unpacked(file.path));
+  isPacked(file.path) && [path, home ? path : target].includes(unpacked(file.path));
 
 /** Whether the file can hold the stream at all, whatever its name and content. */
 function isPossible(stream: Stream, file: Candidate): boolean {
@@ -104,8 +113,8 @@ function isCopy(stream: Stream, bookmark: Bookmark, file: Candidate, scene: Scen
 function isUnreadStream({ bookmark, origin }: Stream, file: Candidate, scene: Scene): boolean {
   if (file.copyOf === bookmark.path) return true;
   // Where logs come and go all the time, an id that is free is soon another file's.
-  if (scene.rotatesInPlace && unpacked(file.path) === file.path) return false;
-  if (unpacked(file.path) === file.path) return file.id === bookmark.id && mayBeRelated(file.path, origin);
+  if (scene.rotatesInPlace && !isPacked(file.path)) return false;
+  if (!isPacked(file.path)) return file.id === bookmark.id && mayBeRelated(file.path, origin);
   return isOwnArchive(file, bookmark) && file.born >= bookmark.born;
 }
 
@@ -222,7 +231,7 @@ export function findStreams(streams: Stream[], files: Candidate[], scene: Scene)
     );
   }
   const unread = streams.filter((each) => !found.has(each) && each.bookmark.head === undefined && each.unread > 0);
-  for (const file of unread.length > 0 ? files.filter(({ path }) => unpacked(path) !== path) : []) {
+  for (const file of unread.length > 0 ? files.filter(({ path }) => isPacked(path)) : []) {
     pair(
       file,
       [unread],

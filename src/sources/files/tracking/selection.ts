@@ -1,12 +1,14 @@
 // No glob library, as each changes what some existing filter selects. picomatch takes parentheses and quotes for syntax,
 // and backtracks on many stars. minimatch, with all else escaped, lets `?` match a code point and not a UTF-16 unit.
+
 import { basename, dirname, isAbsolute, relative, sep } from "node:path";
+import { onWindows } from "../../../base/on-windows.js";
 import { matchesWildcards } from "../../../base/wildcards.js";
 import { isWithin, movedTo } from "../finished/options.js";
 import type { TailerOptions } from "../options.js";
+import { isGzipName } from "./names.js";
 
 const ARCHIVE = /\.(zip|gz|bz2|tar|xz|zst|7z)$/i;
-const GZIP = /\.gz$/i;
 const ANY_DEPTH = "**";
 
 /** One alternative of a filter: patterns for the folders below `Directory`, and one for the file's name. */
@@ -67,7 +69,7 @@ export class Selection {
   /** Paths are asked about a folder at a time. */
   #last: { folder: string; selects: (name: string) => boolean } | undefined;
 
-  constructor(options: TailerOptions, ignoreCase = process.platform === "win32") {
+  constructor(options: TailerOptions, ignoreCase = onWindows) {
     this.root = options.Directory;
     this.rotatesInPlace = options.rotatesInPlace ?? false;
     this.#ignoreCase = ignoreCase;
@@ -94,13 +96,13 @@ export class Selection {
     const below = this.#below(folder);
     if (!below || !this.#hasPrefix(below.join(sep))) return () => false;
     const included = namesFor(this.#included, below);
-    const archives = included.filter((pattern) => GZIP.test(pattern));
+    const archives = included.filter(isGzipName);
     const excluded = namesFor(this.#excluded, below);
     return (name) => {
       const folded = this.fold(name);
       const matches = (pattern: string) => matchesWildcards(pattern, folded);
       // A container runtime compresses its logs unasked, so their archives need not be asked for either.
-      const isAsLog = !ARCHIVE.test(name) || (this.rotatesInPlace && GZIP.test(name));
+      const isAsLog = !ARCHIVE.test(name) || (this.rotatesInPlace && isGzipName(name));
       return (isAsLog ? included : archives).some(matches) && !excluded.some(matches);
     };
   }
@@ -114,11 +116,6 @@ export class Selection {
   /** Whether it selects a file where it is, or where it was before its rotation. */
   covers({ path, home }: { path: string; home?: string | undefined }): boolean {
     return this.has(path) || (home !== undefined && this.has(home));
-  }
-
-  /** Whether a selected file was asked for as an archive. */
-  isGzipName(path: string): boolean {
-    return GZIP.test(path);
   }
 
   /** Whether this folder or one below it can have files to read. */

@@ -1,6 +1,15 @@
 import { statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { type Bookmark, endOf, type FileFacts, isOpenedAs, PRINT_BYTES, printBefore, type Times } from "../bookmark.js";
+import {
+  type Bookmark,
+  changedOf,
+  endOf,
+  type FileFacts,
+  isOpenedAs,
+  PRINT_BYTES,
+  printBefore,
+  type Times,
+} from "../bookmark.js";
 import { type Content, openLog, withLog } from "../content/content.js";
 import { Cursor } from "../reading/reader.js";
 import { fileAt } from "./folders.js";
@@ -90,7 +99,7 @@ export class Stream {
 
   /** When it last changed, as far as it has been read. */
   get knownTime(): number {
-    return this.bookmark.changed ?? this.bookmark.modified;
+    return changedOf(this.bookmark);
   }
 
   /** Nothing of it has been sent. */
@@ -105,6 +114,10 @@ export class Stream {
 
   get home(): string {
     return this.bookmark.home ?? this.bookmark.path;
+  }
+
+  startSearch(): void {
+    this.search = { rounds: 0, steadyRounds: 0 };
   }
 
   /** Whether a file lies in the folder of the log's name, or of what that name leads to. */

@@ -52,6 +52,15 @@ export class Streams {
     return performance.now() > this.watchedUntil;
   }
 
+  get all(): Stream[] {
+    return [...this.placed.values(), ...this.missing];
+  }
+
+  /** The missing ones that have not been given up. */
+  get sought(): Stream[] {
+    return [...this.missing].filter(({ search }) => search);
+  }
+
   isPlaced(stream: Stream): boolean {
     return this.placed.get(stream.bookmark.path) === stream;
   }
@@ -120,7 +129,7 @@ export class Streams {
     const { bookmark } = stream;
     const seenLeaving = bookmark.seenLeaving ?? (this.isBlind || stream.wasShelved ? undefined : true);
     this.update(stream, { ...bookmark, atHome: stream.atHome, seenLeaving, unread: stream.unread || undefined });
-    stream.search = { rounds: 0, steadyRounds: 0 };
+    stream.startSearch();
     this.copies.add(stream);
     this.needsScan = true;
     this.displacedAt = performance.now();

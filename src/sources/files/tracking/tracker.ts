@@ -7,20 +7,20 @@ import {
   glimpseOf,
   matches,
   printsAt,
-  STARTED,
   type Times,
   withHeadOf,
 } from "../bookmark.js";
 import type { Content } from "../content/content.js";
 import type { FileSource } from "../options.js";
 import { Crowd, FOLLOWED_FILES } from "./crowd.js";
-import { type Candidate, type Folder, type Folders, keepsBirths, targetOf } from "./folders.js";
+import { type Candidate, type Folder, type Folders, keepsBirths } from "./folders.js";
 import { unreadLoss } from "./losses.js";
-import { isPlainlyRotated, stampsOf, unpacked, unstampedPaths } from "./names.js";
+import { isGzipName, isPacked, isPlainlyRotated, stampsOf, unpacked, unstampedPaths } from "./names.js";
+import { restore } from "./restore.js";
 import { Rotations } from "./rotations.js";
 import { hasReadRecords } from "./search.js";
-import { type Entry, isPageKey } from "./shelf.js";
-import { Stream } from "./stream.js";
+import type { Entry } from "./shelf.js";
+import type { Stream } from "./stream.js";
 import { Streams } from "./streams.js";
 
 /** How long the bookmark of a missing file is kept, in case it comes back. */
@@ -55,37 +55,24 @@ export class Tracker {
   readonly streams: Streams;
   readonly crowd: Crowd;
   readonly rotations: Rotations;
+  readonly folders: Folders;
   readonly #forgetAfterMs: number;
-  readonly #folders: Folders;
   readonly #context: TrackerContext;
   readonly #headerLines: number;
   /** The last time at which the source is known to have looked at its folders, in epoch milliseconds. */
-  #lookedAt = 0;
+  #lookedAt: number;
 
   constructor(source: FileSource, folders: Folders, context: TrackerContext) {
-    const { bookmarks, ahead, drain, guard } = context;
+    const { drain } = context;
     this.#forgetAfterMs = source.forgetAfterMs ?? FORGET_AFTER_MS;
-    this.#folders = folders;
+    this.folders = folders;
     this.#context = context;
     this.#headerLines = source.SkipLines;
     this.streams = new Streams(folders, source.SkipLines);
     this.crowd = new Crowd(this.streams, folders, (entry) => hasWork(entry, source, drain));
     this.rotations = new Rotations(this.streams, folders, source.SkipLines, drain);
-    for (const [key, value] of bookmarks) {
-      guard.beat();
-      if (isPageKey(key)) this.streams.shelf.load(key, value as string);
-      else if (key === STARTED && typeof value === "number") this.#lookedAt = value;
-    }
+    this.#lookedAt = restore(this.streams, folders.selection, context);
     this.crowd.oweAll();
-    for (const key of new Set([...bookmarks.keys(), ...ahead.keys()])) {
-      guard.beat();
-      if (key === STARTED || isPageKey(key)) continue;
-      this.#restore(key, bookmarks.get(key) as Bookmark | undefined, ahead.get(key) as Bookmark | null | undefined);
-    }
-  }
-
-  get folders(): Folders {
-    return this.#folders;
   }
 
   /** What to store under `STARTED`: the time, if there is no file whose own would tell when the source last looked. */
@@ -135,7 +122,7 @@ export class Tracker {
     const { streams } = this;
     const { bookmark } = stream;
     const { path, home } = bookmark;
-    if (content.archive && home === undefined && !this.#folders.selection.isGzipName(path)) {
+    if (content.archive && home === undefined && !isGzipName(path)) {
       this.#context.log.warn(
         `${path} is a gzip archive, and is left out. Fix: to read it, give it and its filter the ending .gz`,
       );
@@ -176,7 +163,7 @@ export class Tracker {
   isRotated(stream: Stream): boolean {
     const { path, home } = stream.bookmark;
     if (this.streams.missing.has(stream)) return true;
-    return home !== undefined && (this.streams.placed.has(home) || !this.#folders.selection.has(path));
+    return home !== undefined && (this.streams.placed.has(home) || !this.folders.selection.has(path));
   }
 
   /** Finds the missing streams, and starts one for each new file. `atEnds`: those begin at their ends. */
@@ -224,39 +211,9 @@ export class Tracker {
 
   #noteFolder(stream: Stream): void {
     const { bookmark, home } = stream;
-    if (bookmark.target || bookmark.repointed || !this.#folders.realOf(dirname(home))) return;
-    const folder = this.#folders.linkedFolderOf(home);
+    if (bookmark.target || bookmark.repointed || !this.folders.realOf(dirname(home))) return;
+    const folder = this.folders.linkedFolderOf(home);
     if (folder !== bookmark.folder) this.streams.update(stream, { ...bookmark, folder });
-  }
-
-  #restore(key: string, saved: Bookmark | undefined, later: Bookmark | null | undefined): void {
-    const { streams } = this;
-    const { selection } = this.#folders;
-    const path = (saved ?? later)?.path;
-    if (path === undefined) return;
-    const isLost = saved?.lost !== undefined;
-    const shelved = isLost ? undefined : streams.shelf.take(path)?.bookmark;
-    const { home, atHome, target } = later ?? {};
-    const known = withHeadOf(
-      later,
-      saved ?? (shelved?.id === later!.id ? shelved : { ...bookmarkAtStart(path, later!), home, atHome, target }),
-    );
-    const stream = new Stream(key, known);
-    stream.ahead = later ?? undefined;
-    if (later === null) streams.rekey(stream);
-    else if (!saved) streams.changes.set(key, known);
-    if (!selection.covers(known)) {
-      streams.missing.add(stream);
-      if (!known.parked) streams.update(stream, { ...known, parked: true });
-      return;
-    }
-    if (known.changed === undefined && !known.target) stream.bookmark = { ...known, target: targetOf(stream.home) };
-    if (!known.parked) this.#lookedAt = Math.max(this.#lookedAt, known.changed ?? known.modified);
-    if (!isLost && !streams.placed.has(path)) streams.place(stream);
-    else {
-      streams.missing.add(stream);
-      stream.search = { rounds: 0, steadyRounds: 0 };
-    }
   }
 
   /**
@@ -293,19 +250,17 @@ export class Tracker {
       const stamps = bookmark.home || bookmark.path === path ? undefined : stampsOf(path, origin);
       return stamps?.some(Boolean) && isPlainlyRotated(stamps, origin);
     };
-    const packed = unpacked(path) === path ? undefined : streams.placed.get(unpacked(path));
+    const packed = isPacked(path) ? streams.placed.get(unpacked(path)) : undefined;
     const named = unstampedPaths(path).flatMap((log) => streams.placed.get(log) ?? []);
     const alike = [...named, ...streams.copies.startingLike(content)].filter(
       (other) => content.archive || isNamedAfter(other),
     );
     return [...(packed ? [packed] : []), ...alike].find((other) => {
       if (other === stream || other.bookmark.copy) return false;
-      if (this.#folders.selection.rotatesInPlace && !other.isBeside(path)) return false;
+      if (this.folders.selection.rotatesInPlace && !other.isBeside(path)) return false;
       if (!other.isInPlace()) streams.displace(other);
       const file = { id, born, modified: other === packed ? Number.POSITIVE_INFINITY : modified };
-      return (
-        streams.isPlaced(other) && unpacked(other.bookmark.path) === other.bookmark.path && other.hasCopy(file, content)
-      );
+      return streams.isPlaced(other) && !isPacked(other.bookmark.path) && other.hasCopy(file, content);
     });
   }
 
@@ -318,9 +273,9 @@ export class Tracker {
         const size = sizes?.[index++] ?? Number.POSITIVE_INFINITY;
         if (streams.placed.has(path) || (streams.shelf.has(path) && files.delete(path))) continue;
         // Its stream has the first claim to the archive of a shelved file.
-        const packed = unpacked(path) === path ? undefined : streams.wake(unpacked(path));
+        const packed = isPacked(path) ? streams.wake(unpacked(path)) : undefined;
         if (packed && !packed.isInPlace()) streams.displace(packed);
-        const file = this.#folders.find(path);
+        const file = this.folders.find(path);
         if (file) yield Object.assign(file, { selected: true, size: Math.min(file.size, size) });
       }
     }
