@@ -123,6 +123,23 @@ describe("a missing number is no loss", () => {
     }
   }
 
+  test("below numbers that count up, after the clock has gone back", async (t) => {
+    const logs = new Rotating(t, counting, { copies: true });
+    logs.rotate(1);
+    await logs.sends(1);
+    logs.rotate(1);
+    logs.write("app.log", "");
+    await logs.sends();
+    logs.remove("app.log.1");
+    awaitFileClock();
+    logs.append("app.log", "2\n");
+    logs.rotate(1);
+    const hourAgo = Date.now() / 1000 - 3600;
+    utimesSync(logs.path("app.log.3"), hourAgo, hourAgo);
+    await logs.sends(2, 3);
+    assert.deepEqual(logs.losses, []);
+  });
+
   test("while a daily rotation has yet to fill it, as when its script runs a drain", async (t) => {
     const logs = new Rotating(t, shifting);
     const yesterday = Date.now() / 1000 - 86_400;

@@ -15,8 +15,8 @@ const onWindows = process.platform === "win32";
 const USUAL_SEEDS = onWindows ? 26 : 130;
 /** Histories that each showed a different fault. Some count on a file staying open between reads, as it does not on Windows. */
 const HARD_SEEDS = [
-  278, 311, 407, 508, 613, 697, 728, 766, 785, 987, 1273, 1409, 1549, 1638, 1650, 1702, 1728, 1821, 1874, 2017, 2056,
-  2179, 2350, 2742, 2911, 2964, 3407, 3457,
+  278, 311, 407, 508, 613, 697, 728, 766, 785, 987, 1273, 1409, 1549, 1638, 1650, 1702, 1728, 1737, 1821, 1874, 2017,
+  2056, 2179, 2350, 2742, 2911, 2964, 3407, 3457,
 ];
 const { MODEL_SEEDS = USUAL_SEEDS, MODEL_SEED, MODEL_SHRINK, MODEL_TRACE } = process.env;
 const SEEDS = MODEL_SEED?.split(",").map(Number) ?? [

@@ -1,6 +1,8 @@
 // What becomes of a file that the source has met, but of which no record was safe when it stopped.
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
+import { setTimeout as delay } from "node:timers/promises";
+import { gzipSync } from "node:zlib";
 import { asLines, awaitFileClock, failOpening, Logs, numbered } from "./harness.js";
 
 const HEADER = asLines(numbered("# a header that every file starts with", 40));
@@ -105,4 +107,21 @@ test("nor does another log that had the same lines", async (t) => {
   await stopUnread(logs);
   logs.write("app.log", "");
   await assertOutcome(logs, [], TRUNCATED);
+});
+
+test("a file of only a header is not taken to go on in the archive of a namesake elsewhere", async (t) => {
+  const logs = new Logs(t, { SkipLines: 40 });
+  logs.options = { ...logs.options, Directory: logs.path("shop") };
+  logs.write("shop/other.log", `${HEADER}other\n`);
+  await logs.start();
+  await logs.next(1);
+  // It waits, open and unread, as it could be a copy of the other.
+  logs.write("shop/app.log", HEADER);
+  await logs.until(() => logs.bookmarks.size === 3);
+  await delay(200);
+  logs.write("blog/app.log.1.gz", gzipSync(`${HEADER}foreign\n`));
+  logs.remove("shop/app.log");
+  await logs.until(() => [...logs.bookmarks.values()].some(({ lost, home }) => lost || home));
+  await logs.stop();
+  assert.deepEqual(await logs.drain(), []);
 });

@@ -70,14 +70,17 @@ function gapIn(log: Log, folders: Folders, survey: Survey): Gap | undefined {
     if (file) found.add(path);
     return file;
   };
-  const isLater = ({ path, modified }: FoundFile) =>
-    modified > since || unseen.some(({ bookmark }) => bookmark.path === path);
+  // Times count only where no stream tells, as the clock may have gone back.
+  const isLater = ({ path, modified }: FoundFile) => {
+    const stream = past.find(({ bookmark, search }) => bookmark.path === path && !search && !bookmark.lost);
+    return stream ? unseen.includes(stream) : modified > since;
+  };
   const own = counter.value;
   const [below, above] = [sideOf(own, -1, look, isLater), sideOf(own, 1, look, isLater)];
   const later = past.filter((stream) => unseen.includes(stream) || stream.atHome.modified > since);
 
   // Where numbers count up, a lone `app.log.2` says only that `app.log.1` was cleared away, if there ever was one.
-  const hasHistory = log.knowsForerunners || past.length > later.length;
+  const hasHistory = log.knowsForerunners || past.length > unseen.length;
   const shifts = below.reach < own || above.hasEarlier || (above.reach === own && !hasHistory);
   const lowest = shifts && !below.hasEarlier && below.reach <= LOW_NUMBER ? between(0, below.reach) : [];
   const missing = [...lowest, ...below.missing, ...above.missing].sort((a, b) => a - b);

@@ -122,6 +122,8 @@ function isUnreadStream({ bookmark, origin }: Stream, file: Candidate, scene: Sc
 function isArchiveOfUnread(stream: Stream, file: Candidate, survey: Survey): boolean {
   const { bookmark, origin, unread } = stream;
   if (!isMadeAfter(file, bookmark) || !mayBeRelated(file.path, origin)) return false;
+  // The handle shows no record, and a header says nothing of whose a file in another folder is.
+  if (stream.content && !bookmark.glimpse && !stream.isBeside(file.path)) return false;
   const hasItsTime = Math.abs(file.modified - stream.modified) < 0.01;
   if (!stream.content && !hasItsTime) return false;
   const hasItsLength = (text: Content) => printBefore(text, unread + 1) === undefined && text.size() === unread;
