@@ -93,6 +93,17 @@ test("code pages are read by name or number", async (t) => {
   }
 });
 
+test("every code page reads any bytes as iconv-lite does", () => {
+  const names = ["windows-1252", "windows-1251", "latin1", "cp864", "viscii", "shift_jis", "gb18030", "big5", "cesu8"];
+  const piece = fc.oneof(fc.string().map(Buffer.from), fc.uint8Array({ maxLength: 4 }));
+  const check = (name, pieces, times) => {
+    const bytes = Buffer.concat(Array(times).fill(pieces).flat());
+    assert.equal(encodingNamed(name).decode(bytes), iconv.decode(bytes, name, { stripBOM: false }));
+  };
+  const property = fc.property(fc.constantFrom(...names), fc.array(piece), fc.constantFrom(1, 1, 1, 300), check);
+  fc.assert(property, { seed: 5, numRuns: 2000 });
+});
+
 test("encodings in which lines cannot be found are refused", () => {
   for (const name of ["utf-7", "base64", "hex", "ucs4", "klingon", "constructor"]) {
     assert.throws(() => encodingNamed(name), { message: new RegExp(`^"${name}" is not a supported encoding`) });

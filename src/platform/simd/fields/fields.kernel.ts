@@ -2,7 +2,7 @@
 // are one module. Loads and stores run up to 16 bytes past an end.
 export { copy, find, indexOf, putSpans } from "./bytes.part.kernel";
 export { cuesIn } from "./cues.part.kernel";
-export { cutRun, findLineEnds } from "./line-ends.part.kernel";
+export { cutRun, findLineEnds, findZero } from "./line-ends.part.kernel";
 export { match } from "./match.part.kernel";
 export { readObject } from "./read-json.part.kernel";
 export { split } from "./split.part.kernel";

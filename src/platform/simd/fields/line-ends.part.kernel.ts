@@ -66,3 +66,16 @@ export function cutRun(
   }
   return count;
 }
+
+/** The first code unit in [from, to) that is zero, or -1. */
+export function findZero(from: usize, to: usize, width: usize): isize {
+  const zeros = i8x16.splat(0);
+  for (let at = from; at < to; at += 16) {
+    const bytes = v128.load(at);
+    const hits = width === 1 ? i8x16.eq(bytes, zeros) : width === 2 ? i16x8.eq(bytes, zeros) : i32x4.eq(bytes, zeros);
+    if (!v128.any_true(hits)) continue;
+    const found = at + ctz(i8x16.bitmask(hits));
+    return found < to ? found : -1;
+  }
+  return -1;
+}

@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import type Iconv from "iconv-lite";
 import { InputError } from "../../../base/errors.js";
 import { systemDll } from "../../../platform/win32/dll.js";
+import { quickened } from "./code-page.js";
 
 /** Line ends are found in the raw bytes, so CR and LF must each be one code unit that no other character contains. */
 export interface Encoding {
@@ -59,11 +60,17 @@ const BUILT_IN = new Map(
 /** Decodes to itself only where ASCII is plain bytes, which rules out UTF-7, base64 and the like. */
 const ASCII_PROBE = "a+b-&c-\r\n";
 
+const codePages = new Map<string, Encoding>();
+
 export function encodingNamed(name: string): Encoding {
   const builtIn = BUILT_IN.get(name.toLowerCase().replace(/[^a-z\d]/g, ""));
   if (builtIn) return builtIn;
-  const codePage = throughIconv(name, 1);
-  if (iconv().encodingExists(name) && codePage.decode(Buffer.from(ASCII_PROBE)) === ASCII_PROBE) return codePage;
+  const { decode } = throughIconv(name, 1);
+  if (!codePages.has(name) && iconv().encodingExists(name) && decode(Buffer.from(ASCII_PROBE)) === ASCII_PROBE) {
+    codePages.set(name, { name, width: 1, decode: quickened(decode) });
+  }
+  const codePage = codePages.get(name);
+  if (codePage) return codePage;
   throw new InputError(
     `"${name}" is not a supported encoding`,
     "use utf-8, utf-16, utf-16BE, utf-32, utf-32BE, us-ascii, or a code page such as windows-1252 or shift_jis",

@@ -5,7 +5,6 @@ import { CR, LF, type Lines } from "./lines.js";
 import { firstStretch, type Stretch } from "./mixed.js";
 import type { OpenLog } from "./open-log.js";
 import type { Window } from "./window.js";
-import { firstZero } from "./zeros.js";
 
 /** A writer that stopped inside a line has more to say about the record, so the record waits this much longer. */
 export const MID_LINE_PATIENCE = 5;
@@ -71,7 +70,8 @@ export class Framer {
     // A share can show zeros for a moment where text is on its way, and they may begin anywhere in a line.
     const settled = Math.max(cursor.settled, log.finalSize, cursor.completeSize, sendAfter) - origin;
     const unsettled = settled > from ? settled + ((from - settled) & (width - 1)) : from;
-    const zero = !mayHaveZeros || content.archive || unsettled >= to ? -1 : firstZero(bytes, unsettled, to, encoding);
+    const zero =
+      !mayHaveZeros || content.archive || unsettled >= to ? -1 : this.#lines.routines.findZero(unsettled, to, width);
     if (zero >= 0) [to, edge] = [zero, "zeros"];
 
     const window: Window = {

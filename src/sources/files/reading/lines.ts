@@ -28,6 +28,8 @@ interface Routines extends Pick<KernelMemory["routines"], "match"> {
   /** `end` if the byte is not there. */
   indexOf(byte: number, start: number, end: number): number;
   findLineEnds(from: number, to: number, out: number, most: number): number;
+  /** The first code unit that is zero, or -1. */
+  findZero(from: number, to: number, width: number): number;
   cutRun(...walkRulesAndRoom: number[]): number;
 }
 

@@ -1,6 +1,5 @@
 // Zero bytes at the end of a file are space that its writer has reserved, and not yet content.
 import type { Content } from "../content/content.js";
-import { type Encoding, unitAt } from "./encodings.js";
 
 const ZEROS = Buffer.alloc(4096);
 const CHUNK_BYTES = 64 << 10;
@@ -12,15 +11,6 @@ export function endBeforeZeros(bytes: Buffer, from: number, to: number): number 
   while (end - from >= ZEROS.length && ZEROS.compare(bytes, end - ZEROS.length, end) === 0) end -= ZEROS.length;
   while (end > from && bytes[end - 1] === 0) end--;
   return end;
-}
-
-/** The first code unit in [from, to) that is zero, or -1. */
-export function firstZero(bytes: Buffer, from: number, to: number, encoding: Encoding): number {
-  if (encoding.width === 1) return bytes.subarray(0, to).indexOf(0, from);
-  for (let at = from; at < to; at += encoding.width) {
-    if (bytes[at] === bytes[at + 1] && unitAt(bytes, at, encoding) === 0) return at;
-  }
-  return -1;
 }
 
 /** Like `endBeforeZeros`, for a part of a file. `beat` is called while the search goes on. */
