@@ -1,7 +1,9 @@
 // Writes log events as JSON. Whole vectors are read and written, so every area needs 64 spare bytes after it.
 
 const QUOTE: u8 = 0x22;
-const BACKSLASH: u8 = 0x5c;
+const BACKSLASH: u16 = 0x5c;
+/** A quote, a backslash and the last control character. */
+const STOPS = memory.data<u8>([0x22, 0x5c, 0x1f]);
 /** An event's text up to its message, kept for as long as the time stays the same. */
 const OPENING = memory.data(48, 16);
 
@@ -17,10 +19,9 @@ function writeNumber(at: usize, value: u64): usize {
   return end;
 }
 
-function writeEscape(at: usize, byte: u8): usize {
-  store<u8>(at, BACKSLASH);
-  const letter = byte >= QUOTE ? i32(byte) : byte < 14 ? "uuuuuuuubtnufr".charCodeAt(byte) : 0x75;
-  store<u8>(at + 1, letter);
+function writeControl(at: usize, byte: u8): usize {
+  const letter = byte < 14 ? "uuuuuuuubtnufr".charCodeAt(byte) : 0x75;
+  store<u16>(at, BACKSLASH | (letter << 8));
   if (letter !== 0x75) return at + 2;
   store<u16>(at + 2, 0x3030);
   store<u8>(at + 4, 0x30 + (byte >> 4));
@@ -29,23 +30,27 @@ function writeEscape(at: usize, byte: u8): usize {
 }
 
 function writeMessage(at: usize, from: usize, end: usize): usize {
-  while (from < end) {
-    const bytes = v128.load(from);
-    v128.store(at, bytes);
-    const marks = v128.or(i8x16.eq(bytes, i8x16.splat(QUOTE)), i8x16.eq(bytes, i8x16.splat(BACKSLASH)));
-    const special = v128.or(marks, i8x16.lt_u(bytes, i8x16.splat(0x20)));
-    if (!v128.any_true(special)) {
-      from += 16;
-      at += 16;
-      continue;
+  // Loaded, not written as constants: V8 builds a constant vector anew at every use.
+  const quotes = v128.load8_splat(STOPS);
+  const backslashes = v128.load8_splat(STOPS, 1);
+  const lastControl = v128.load8_splat(STOPS, 2);
+  // A byte goes to its address plus this.
+  let shift = at - from;
+  for (let block = from; block < end; block += 16) {
+    const bytes = v128.load(block);
+    v128.store(block + shift, bytes);
+    const marks = v128.or(i8x16.eq(bytes, quotes), i8x16.eq(bytes, backslashes));
+    const controls = i8x16.eq(i8x16.min_u(bytes, lastControl), bytes);
+    for (let hits = i8x16.bitmask(v128.or(marks, controls)); hits !== 0; hits &= hits - 1) {
+      const hit = block + ctz(hits);
+      if (hit >= end) break;
+      const byte = load<u8>(hit);
+      if (byte >= QUOTE) store<u16>(hit + shift++, BACKSLASH | (u16(byte) << 8));
+      else shift = writeControl(hit + shift, byte) - hit - 1;
+      v128.store(hit + 1 + shift, v128.load(hit, 1));
     }
-    const plain = usize(ctz(i8x16.bitmask(special)));
-    from += plain;
-    at += plain;
-    if (from < end) at = writeEscape(at, load<u8>(from++));
   }
-  // The last step may have run past the message.
-  return at - (from - end);
+  return end + shift;
 }
 
 /**
