@@ -37,7 +37,7 @@ async function run(site, label, output) {
     "First line, s": against(first.wall.toFixed(1), first.wall <= 30),
     "CPU s until then": first.cpu.toFixed(1),
     "A line in an old log, s": (woken.wall - after.wall).toFixed(1),
-    "Idle, share of a core": `${((100 * (after.cpu - before.cpu)) / (after.wall - before.wall)).toFixed(1)}%`,
+    "Share of a core, 40 to 60 s later": `${((100 * (after.cpu - before.cpu)) / (after.wall - before.wall)).toFixed(1)}%`,
     "Peak MiB": against(woken.peakMiB.toFixed(0), woken.peakMiB < 400),
     Restarts: against(`${restarts}`, restarts === 0),
   };
