@@ -70,6 +70,17 @@ for (const header of ["", HEADER]) {
   });
 }
 
+test("an unread file that was empty at the first start is read from its copy", async (t) => {
+  const logs = new Logs(t, { InitialPosition: "Bookmark" });
+  logs.write("app.log", "");
+  await logs.drain();
+  logs.append("app.log", asLines(OLD));
+  await stopUnread(logs);
+  logs.copyTruncate("app.log", "app.log.1");
+  logs.append("app.log", asLines(NEW));
+  await assertOutcome(logs, [...OLD, ...NEW]);
+});
+
 test("a file that never opened is a loss when it is found shorter", async (t) => {
   const logs = new Logs(t);
   logs.write("app.log", asLines(OLD));

@@ -109,7 +109,9 @@ export class Tracker {
     if (!isMissing && stream.size === 0 && stream.bookmark.unread) this.rest(stream);
     if (isUnknown(stream.bookmark) && stream.unread > 0 && !content.archive) {
       const glimpse = glimpseOf(content, this.#headerLines);
-      if (glimpse) streams.update(stream, { ...stream.bookmark, glimpse, unread: stream.unread });
+      // A start position in an empty file has the hashes of nothing, which must not pass for those of records.
+      const atStart = { ...stream.bookmark, line: 0, head: undefined, tail: undefined };
+      if (glimpse) streams.update(stream, { ...atStart, glimpse, unread: stream.unread });
     }
     if (isMissing && !bookmark.seenDeleted && content.stats().nlink === 0n) {
       streams.update(stream, { ...stream.bookmark, seenDeleted: true, unread: stream.unread || undefined });
