@@ -94,8 +94,9 @@ test("code pages are read by name or number", async (t) => {
 });
 
 test("every code page reads any bytes as iconv-lite does", () => {
-  const names = ["windows-1252", "windows-1251", "latin1", "cp864", "viscii", "shift_jis", "gb18030", "big5", "cesu8"];
-  const piece = fc.oneof(fc.string().map(Buffer.from), fc.uint8Array({ maxLength: 4 }));
+  const names = ["windows-1252", "windows-1251", "latin1", "cp864", "viscii", "shift_jis", "gb18030", "big5"];
+  names.push("cesu8", "unicode-1-1-utf-8");
+  const piece = fc.oneof(fc.string().map(Buffer.from), fc.constant(Buffer.from("é")), fc.uint8Array({ maxLength: 4 }));
   const check = (name, pieces, times) => {
     const bytes = Buffer.concat(Array(times).fill(pieces).flat());
     assert.equal(encodingNamed(name).decode(bytes), iconv.decode(bytes, name, { stripBOM: false }));

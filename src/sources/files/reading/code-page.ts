@@ -2,6 +2,8 @@
 type Decode = (bytes: Buffer) => string;
 
 const ALL_BYTES = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
+/** Valid UTF-8, which iconv-lite knows by more names than we do. No two neighbours in `ALL_BYTES` are. */
+const UTF8_PAIR = Buffer.from("é");
 const USUAL_BYTES = 4096;
 
 /** Gives what `decode` gives, for a code page in which no byte changes the meaning of any but those just after it. */
@@ -11,7 +13,8 @@ export function quickened(decode: Decode): Decode {
     char === String.fromCharCode(byte) ? [] : `\\x${byte.toString(16).padStart(2, "0")}`,
   );
   const notLatin1 = new RegExp(`[${differing.join("")}]`);
-  const isSingleByte = chars.every(({ length }) => length === 1) && decode(ALL_BYTES) === chars.join("");
+  const readsSingly = (bytes: Buffer) => decode(bytes) === Array.from(bytes, (byte) => chars[byte]).join("");
+  const isSingleByte = chars.every(({ length }) => length === 1) && [ALL_BYTES, UTF8_PAIR].every(readsSingly);
   const units = Uint16Array.from(chars, (char) => char.charCodeAt(0));
   const wide = new Uint16Array(USUAL_BYTES);
   const wideBytes = Buffer.from(wide.buffer);
