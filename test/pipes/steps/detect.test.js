@@ -107,6 +107,8 @@ test("the quick look for cues passes over nothing that a detector would find", (
     "a@b.org",
     "a&commat;b.org",
     "4111&nbsp;1111&nbsp;1111 1111",
+    // Narrow spaces in Python's spelling of bytes, inside JSON.
+    ["4111", "1111", "1111", "1111"].join(String.raw`\\xe2\\x80\\xaf`),
   );
   const escapes = fc.array(fc.tuple(fc.nat(), fc.constantFrom(...spellings)), { maxLength: 4 });
   const finders = [DETECTORS.CardNumber, DETECTORS.Email].map((detector) => new Finder([detector]));

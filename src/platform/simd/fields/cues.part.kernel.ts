@@ -18,7 +18,10 @@ function hexAt(at: usize): u32 {
   return byte - 0x30 < 10 ? byte - 0x30 : (byte | 0x20) - 0x61 < 6 ? (byte | 0x20) - 0x57 : 0x100;
 }
 
-/** What the escape at `at` may hide: an "@", or anything if it may stand for a digit or a part of another escape. */
+/**
+ * What the escape at `at` may hide: an "@"; a card's separator, if it is escaped again and so may be longer than
+ * `LONGEST_GAP`; or anything, if it may stand for a digit or a part of another escape.
+ */
 function hiddenBy(at: usize): i32 {
   const next = byteAt(at + 1);
   const lead = byteAt(at);
@@ -32,7 +35,8 @@ function hiddenBy(at: usize): i32 {
   const code = (hexAt(digits) << 4) | hexAt(digits + 1);
   if (code === 0x40) return AT_SIGN;
   if (code - 0x30 < 10 || (code | 0x20) - 0x61 < 26) return ANYTHING;
-  return code === PERCENT || code === AMPERSAND || code === BACKSLASH || code === HASH || code === 0x3b ? ANYTHING : 0;
+  if (code === PERCENT || code === AMPERSAND || code === BACKSLASH || code === HASH || code === 0x3b) return ANYTHING;
+  return lead === BACKSLASH && code < 0x100 && byteAt(at - 1) === BACKSLASH ? DIGIT_GROUPS : 0;
 }
 
 export function cuesIn(start: usize, end: usize): i32 {
