@@ -119,7 +119,8 @@ class Request {
     for (; index < last && taken[index] === 0 && (wanted < 0 || labels[index] === wanted); index++) {
       if (spanMs > 0 && !this.#widen(times[index]!, spanMs)) break;
       const more = bytes + ends[index]! - starts[index]!;
-      if (more + (index - from + 1) * recordOverhead > room && selection.count + index > from) {
+      // A request's first record goes whatever its size.
+      if (more + (index - from + 1) * recordOverhead > room && (index > from || selection.count > 0)) {
         this.#isFull = true;
         break;
       }

@@ -26,8 +26,8 @@ export class GuardedRecord extends EditedRecord implements StepRecord {
   #hasNewValues = false;
   /** A module has made a text that no span ties to the fields. */
   #hasLooseText = false;
-  /** The last replacement that was found to upset no columns. */
-  #harmless: string | undefined;
+  /** Spares asking again for each record. */
+  #lastHarmless: string | undefined;
 
   override reset(): void {
     super.reset();
@@ -151,24 +151,30 @@ export class GuardedRecord extends EditedRecord implements StepRecord {
   mask(fields: readonly string[] | undefined, masker: Masker): boolean {
     const { parser } = this;
     if (!parser.textIsRaw) this.maskers.push({ masker, fields });
-    if (
-      masker.replacement !== this.#harmless &&
-      !(parser.columns && upsetsColumns(masker.replacement, parser.columns))
-    ) {
-      this.#harmless = masker.replacement;
-    }
-    if (masker.replacement === this.#harmless) return fields ? this.#maskFields(fields, masker) : this.#maskAll(masker);
+    if (this.#isHarmless(masker.replacement)) return this.#maskIn(fields, masker);
     // To quote a column would cut it off from what was parsed out of it.
     const mayQuote = parser.columns!.hasQuotes && this.added.length === 0;
     const bare = { ...parser.columns!, blank: "", hasQuotes: false };
     const replacement = mayQuote ? masker.replacement : columnText(masker.replacement.replaceAll('"', "'"), bare);
-    const fitting = { ...masker, replacement };
-    if (!(fields ? this.#maskFields(fields, fitting) : this.#maskAll(fitting))) return false;
+    if (!this.#maskIn(fields, { ...masker, replacement })) return false;
     for (const [row, name] of this.table.names().entries()) {
       const isColumn = this.table.wasEdited(name) && this.weave.isInText(row) && !this.added.includes(name);
       if (isColumn && (mayQuote || this.table.raw(row) === "")) this.set(name, this.table.raw(row));
     }
     return true;
+  }
+
+  /** Whether the replacement can stand in any column as it is. */
+  #isHarmless(replacement: string): boolean {
+    if (replacement === this.#lastHarmless) return true;
+    const { columns } = this.parser;
+    if (columns && upsetsColumns(replacement, columns)) return false;
+    this.#lastHarmless = replacement;
+    return true;
+  }
+
+  #maskIn(fields: readonly string[] | undefined, masker: Masker): boolean {
+    return fields ? this.#maskFields(fields, masker) : this.#maskAll(masker);
   }
 
   #maskFields(fields: readonly string[], masker: Masker): boolean {

@@ -29,7 +29,7 @@ export function findLineEnds(from: usize, to: usize, out: usize, most: u32): u32
   return count;
 }
 
-/** See `Lines.takeRun`. `out` gets four columns of `room` entries: positions and lines as f64, starts and ends as u32. */
+/** See `Lines.takeRun`. `out` gets four columns of `most` entries: positions and lines as f64, starts and ends as u32. */
 export function cutRun(
   from: usize,
   to: usize,
@@ -41,7 +41,6 @@ export function cutRun(
   origin: f64,
   firstLine: f64,
   out: usize,
-  room: usize,
 ): u32 {
   const cr = i8x16.splat(i8(CR));
   const lf = i8x16.splat(i8(LF));
@@ -57,9 +56,9 @@ export function cutRun(
       if (byteAt(start) - 1 >= LEAST_MARK_BYTE - 1 || count === most || start >= fullAt) return count;
       const next = byte === CR && end + 1 < to && byteAt(end + 1) === LF ? end + 2 : end + 1;
       store<f64>(out + 8 * count, origin + f64(next));
-      store<f64>(out + 8 * (room + count), firstLine + f64(count));
-      store<u32>(out + 4 * (4 * room + count), start - base);
-      store<u32>(out + 4 * (5 * room + count), end - base);
+      store<f64>(out + 8 * (most + count), firstLine + f64(count));
+      store<u32>(out + 4 * (4 * most + count), start - base);
+      store<u32>(out + 4 * (5 * most + count), end - base);
       count++;
       start = next;
     }

@@ -1,6 +1,6 @@
 // biome-ignore-all lint/correctness/noPrecisionLoss: AssemblyScript has 64-bit integers
-// The byte work of a PutRecords or PutRecordBatch request. Loops move 16 bytes at a time, so each may read and write
-// up to 16 bytes past its end; the caller leaves that room.
+// The byte work of a PutRecords or PutRecordBatch request. Loops move whole vectors, so they read and write
+// past an end; `SLACK` in workspace.ts leaves that room.
 
 // biome-ignore format: a table
 const TABLES = memory.data<u8>([
@@ -139,9 +139,10 @@ export function frame(spans: usize, keys: usize, count: usize, to: usize, newlin
   return to - 1;
 }
 
+/** A bit for each of 16 places that has the byte `first`, and `one` or `other` two bytes on. */
 function pairsAt(at: usize, first: v128, one: v128, other: v128): u32 {
-  const seconds = v128.load(at, 2);
-  const isEither = v128.or(i8x16.eq(seconds, one), i8x16.eq(seconds, other));
+  const thirds = v128.load(at, 2);
+  const isEither = v128.or(i8x16.eq(thirds, one), i8x16.eq(thirds, other));
   return i8x16.bitmask(v128.and(i8x16.eq(v128.load(at), first), isEither));
 }
 

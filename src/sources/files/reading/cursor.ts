@@ -42,7 +42,7 @@ export class Cursor {
   /** The file's size at the last read, and since when. */
   #size = -1;
   #sizeSince = 0;
-  /** Then its size says nothing of when text came. */
+  /** Text may have filled in zeros since, so its size says nothing of when that came. */
   #hadZeros = false;
   /** Zeros before this offset are there to stay, and what it will become. */
   #settled = 0;

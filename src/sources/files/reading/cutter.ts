@@ -143,7 +143,7 @@ export class Cutter implements Line {
     const place = this.#place;
     const { records, rules } = this;
     const fullAt = origin + from + TARGET_BATCH_BYTES;
-    let runFromLine = !rules.judge || rules.onlyLinesWith ? this.#source.SkipLines : Number.POSITIVE_INFINITY;
+    let runFromLine = !rules.judge || rules.judgesOnlyWith ? this.#source.SkipLines : Number.POSITIVE_INFINITY;
     while (lines.next < to) {
       if (records.count >= TARGET_BATCH_RECORDS || place.offset >= fullAt) return "full";
       if (place.line >= runFromLine) {
@@ -181,7 +181,7 @@ export class Cutter implements Line {
     const place = this.#place;
     if (place.after === "cut" || place.after === "open" || place.offset < sendAfter) return 0;
     const firstLine = place.line + 1 - (place.uncounted ?? 0);
-    const count = this.records.addRun({ fullAt, sign: this.rules.onlyLinesWith, origin, firstLine });
+    const count = this.records.addRun({ fullAt, sign: this.rules.judgesOnlyWith, origin, firstLine });
     if (count > 0) this.#pass(this.#lines.next, count);
     return count;
   }

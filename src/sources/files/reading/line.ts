@@ -33,7 +33,7 @@ export interface Rules {
   /** Absent when every line is a record. */
   judge?(line: Line): Verdict;
   /** After the start position, a line without this byte is a record, and needs no judging. */
-  onlyLinesWith?: number;
+  judgesOnlyWith?: number;
   /** Records span lines. */
   groups?: true;
   /** Lines can hold a heading, so none before the start position may be left unread. */

@@ -10,16 +10,13 @@ const OVERREAD_BYTES = 32;
 const MOST_IN_RUN = 2048;
 const RUN_BYTES_PER_LINE = 2 * 8 + 2 * 4;
 
-/** Which lines may be taken as a run, and how they are told. */
+/** Which lines may be taken as a run, and how they are numbered. */
 export interface RunRules {
   /** No line starts at or after this index. */
   fullAt: number;
   /** No line holds this byte. */
   sign: number | undefined;
-  longest: number;
-  most: number;
-  /** Spans count from this index, and positions from this offset. */
-  base: number;
+  /** The offset that index 0 stands for. */
   origin: number;
   firstLine: number;
 }
@@ -30,7 +27,18 @@ interface Routines extends Pick<KernelMemory["routines"], "match"> {
   findLineEnds(from: number, to: number, out: number, most: number): number;
   /** The first code unit that is zero, or -1. */
   findZero(from: number, to: number, width: number): number;
-  cutRun(...walkRulesAndRoom: number[]): number;
+  cutRun(
+    from: number,
+    to: number,
+    fullAt: number,
+    sign: number,
+    longest: number,
+    most: number,
+    base: number,
+    origin: number,
+    firstLine: number,
+    out: number,
+  ): number;
 }
 
 /** Owns the buffer that files are read into, and walks the lines in it: LF, CRLF and a lone CR each end one. */
@@ -114,12 +122,13 @@ export class Lines implements KernelMemory {
 
   /**
    * Moves past the next lines of UTF-8 for as long as each is ended, within the rules, and starts with no zero or
-   * byte-order mark. Their spans last until the next call. Undefined: the next line is not one of these.
+   * byte-order mark. Their spans count from index `base`, and last until the next call. Undefined: there are none.
    */
-  takeRun({ fullAt, sign = LF, longest, most, base, origin, firstLine }: RunRules): Spans | undefined {
-    const [at, room] = [this.#runAt, MOST_IN_RUN];
-    const rules = [fullAt, sign, longest, Math.min(most, room), base, origin, firstLine];
-    const count = this.routines.cutRun(this.next, this.#to, ...rules, at, room);
+  takeRun(rules: RunRules, base: number, longest: number, mostLines: number): Spans | undefined {
+    const { fullAt, sign = LF, origin, firstLine } = rules;
+    const at = this.#runAt;
+    const most = Math.min(mostLines, MOST_IN_RUN);
+    const count = this.routines.cutRun(this.next, this.#to, fullAt, sign, longest, most, base, origin, firstLine, at);
     if (count === 0) return undefined;
     const { buffer } = this.words;
     const positions = new Float64Array(buffer, at, count);
@@ -127,9 +136,9 @@ export class Lines implements KernelMemory {
     this.#searchedTo = Math.max(this.#searchedTo, this.next);
     return {
       positions,
-      lines: new Float64Array(buffer, at + 8 * room, count),
-      starts: new Uint32Array(buffer, at + 16 * room, count),
-      ends: new Uint32Array(buffer, at + 20 * room, count),
+      lines: new Float64Array(buffer, at + 8 * most, count),
+      starts: new Uint32Array(buffer, at + 16 * most, count),
+      ends: new Uint32Array(buffer, at + 20 * most, count),
     };
   }
 

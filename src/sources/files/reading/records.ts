@@ -64,18 +64,12 @@ export class Records {
   }
 
   /** Adds a run of the next lines, each as the record that it is already. Returns how many. */
-  addRun(rules: Omit<RunRules, "longest" | "most" | "base">): number {
+  addRun(rules: RunRules): number {
     if (!this.#asIs) return 0;
-    const base = this.#from;
-    const run = this.#lines.takeRun({
-      ...rules,
-      longest: ALWAYS_FITS_BYTES,
-      most: TARGET_BATCH_RECORDS - this.count,
-      base,
-    });
+    const run = this.#lines.takeRun(rules, this.#from, ALWAYS_FITS_BYTES, TARGET_BATCH_RECORDS - this.count);
     if (!run) return 0;
     this.#builder.addSpans(run);
-    this.#to = base + run.ends.at(-1)!;
+    this.#to = this.#from + run.ends.at(-1)!;
     return run.ends.length;
   }
 

@@ -65,7 +65,7 @@ function grouped(pattern: string, memory: KernelMemory): Rules {
 }
 
 const FIXED_FORMATS = {
-  W3SVCLogSource: { judge: judgeW3c, onlyLinesWith: HASH, headingIn: gluedFields },
+  W3SVCLogSource: { judge: judgeW3c, judgesOnlyWith: HASH, headingIn: gluedFields },
   ExchangeLogSource: { judge: judgeExchange, headingIn: gluedFields, quotesBetween: "," },
   ULSSource: { judge: judgeUls },
 };
