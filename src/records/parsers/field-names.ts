@@ -4,6 +4,10 @@ import { delimitedSplitter } from "./split.js";
 
 const SYSLOG_FIELDS = ["SyslogTimestamp", "Hostname", "Program", "Message", "Timestamp"];
 
+/** In the order of the parser's rows. */
+export const syslogFieldsOf = ({ PriorityFields }: ParserOptions): readonly string[] =>
+  PriorityFields ? [...SYSLOG_FIELDS, "Facility", "Severity"] : SYSLOG_FIELDS;
+
 /** The columns that the config names. Undefined when the file does. */
 export function columnNamesOf(options: ParserOptions): string[] | undefined {
   const { RecordParser, Headers } = options;
@@ -15,8 +19,7 @@ export function columnNamesOf(options: ParserOptions): string[] | undefined {
 export function fieldNamesOf(options: ParserOptions): readonly string[] | undefined {
   const { RecordParser, ExtractionPattern, ExtractionRegexOptions = "" } = options;
   if (RecordParser === "SingleLine") return ["Length"];
-  if (RecordParser === "SysLog")
-    return options.PriorityFields ? [...SYSLOG_FIELDS, "Facility", "Severity"] : SYSLOG_FIELDS;
+  if (RecordParser === "SysLog") return syslogFieldsOf(options);
   if (RecordParser === "Regex" || RecordParser === "Timestamp") {
     return ExtractionPattern ? compileRegex(ExtractionPattern, parseRegexOptions(ExtractionRegexOptions)).names : [];
   }

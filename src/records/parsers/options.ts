@@ -8,7 +8,6 @@ import { compileRegex, parseRegexOptions } from "../../platform/dotnet/regex.js"
 import { dotnetSpelling, respelling } from "../templates/foreign-format.js";
 import { compileTimeReader, startingTime } from "./record-time.js";
 import { delimitedSplitter } from "./split.js";
-import { syslogOptions } from "./syslog-options.js";
 
 export type FileSourceType = "DirectorySource" | "W3SVCLogSource" | "ExchangeLogSource" | "ULSSource";
 
@@ -61,7 +60,14 @@ export const directoryParserOptions = {
   RecordPattern: text({ doc: "`Delimited`: other lines are skipped. No effect beside `CommentPattern`." }),
   CSVEscapeMode: flag({ doc: "`Delimited`: a value in quotes may hold the delimiter and line breaks.", default: true }),
   TrimDataFields,
-  ...syslogOptions,
+  JoinLines: flag({
+    doc: "`SysLog`: a line that is in no syslog layout continues the record before it.",
+    default: false,
+  }),
+  PriorityFields: flag({
+    doc: "`SysLog`: add the fields `Facility` and `Severity`, from a line's `<priority>`.",
+    default: false,
+  }),
 };
 
 export const iisParserOptions = {

@@ -8,6 +8,7 @@ import type { Value } from "../../platform/dotnet/value.js";
 import { Placed } from "../../platform/simd/workspace.js";
 import type { Batch } from "../../transport/batch/batch.js";
 import { PlacedTime } from "../fields/placed-time.js";
+import { syslogFieldsOf } from "./field-names.js";
 import { FileParser, type ParserSetup } from "./file-parser.js";
 import type { ParserOptions } from "./options.js";
 import { zoneOf } from "./record-time.js";
@@ -35,8 +36,7 @@ const FACILITIES = [
 /** A date without a year that steps back by more than this shows that some line has the wrong year. */
 const FAR_BACK_MS = 31 * DAY_MS;
 
-const NAMES = ["SyslogTimestamp", "Hostname", "Program", "Message", "Timestamp"];
-const WITH_PRIORITY = [...NAMES, "Facility", "Severity"];
+/** The rows of `syslogFieldsOf`. */
 const [SYSLOG_TIMESTAMP, HOSTNAME, PROGRAM, MESSAGE, TIMESTAMP, FACILITY, SEVERITY] = [0, 1, 2, 3, 4, 5, 6];
 
 /** The groups of `SYSLOG_PARTS`, in its order. */
@@ -75,7 +75,7 @@ function stampOf(text: string, zone: Zone, writtenAt: number): Time | undefined 
 
 /** Lines in the BSD layout (RFC 3164) or that of RFC 5424. */
 export class SyslogParser extends FileParser {
-  readonly #names: string[];
+  readonly #names: readonly string[];
   readonly #layoutFix: string;
   readonly #times: TimeCache;
   readonly #parts = new ByteRegex(compileRegex(SYSLOG_PARTS, { offsets: true }), this.table.space);
@@ -100,7 +100,7 @@ export class SyslogParser extends FileParser {
       }
       return stampOf(text, zone, record.writtenAt);
     });
-    this.#names = options.PriorityFields ? WITH_PRIORITY : NAMES;
+    this.#names = syslogFieldsOf(options);
     this.#layoutFix = options.JoinLines
       ? "check that RecordParser fits the file"
       : "if it continues the line before, set JoinLines to true";
@@ -130,7 +130,7 @@ export class SyslogParser extends FileParser {
     else this.#putPart(PROGRAM, Part.program);
     const start = table.space.record();
     table.put(MESSAGE, isKnown && parts.locate(Part.message) ? parts.start : start, start + table.space.recordBytes);
-    if (this.#names === WITH_PRIORITY) {
+    if (table.count > FACILITY) {
       const priority = this.#priority();
       const facility = FACILITIES[Math.floor(priority / 8)];
       table.putValue(FACILITY, facility ?? null);
