@@ -1,49 +1,12 @@
-// Where a stream's rest and a log's unseen generations are found, what is never taken, and what is reported as lost.
+// Where a stream's rest and a log's unseen generations are found, and what is never taken.
 import assert from "node:assert/strict";
-import { mkdirSync, readFileSync, renameSync, rmSync, statSync, symlinkSync, utimesSync, writeFileSync } from "node:fs";
+import { renameSync, rmSync, statSync, symlinkSync, utimesSync, writeFileSync } from "node:fs";
 import { describe, test } from "node:test";
 import { setTimeout as delay } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { Site } from "../../support/agent.js";
 import { asLines, awaitFileClock, failOpening, Logs, numbered, posixOnly, replaceInFs } from "./harness.js";
-
-const XZ = Buffer.from("\xfd7zXZ\0 packed", "latin1");
-
-/** A source on the folder "logs", which has read the first line of `file`. */
-async function following(t, { file = "logs/app.log", ...options } = {}) {
-  const logs = new Logs(t, { FileNameFilter: "app.log", ...options });
-  logs.options = { ...logs.options, Directory: logs.path("logs") };
-  logs.write(file, "first\n");
-  if (!file.startsWith("logs/")) {
-    mkdirSync(logs.path("logs"));
-    symlinkSync(logs.path(file), logs.path("logs/app.log"));
-  }
-  assert.deepEqual(await logs.drain(), ["first"]);
-  awaitFileClock();
-  return logs;
-}
-
-function rotate(logs, from, to, next) {
-  logs.write(to, "");
-  logs.rename(from, to);
-  awaitFileClock();
-  logs.write(from, next);
-}
-
-/** As gzip does it, or, with `bytes`, another packer. */
-function pack(logs, from, to = `${from}.gz`, { keepsTime = true, bytes } = {}) {
-  const { atimeMs, mtimeMs } = statSync(logs.path(from));
-  awaitFileClock();
-  logs.write(to, bytes ?? gzipSync(readFileSync(logs.path(from))));
-  if (keepsTime) utimesSync(logs.path(to), atimeMs / 1000, mtimeMs / 1000);
-  logs.remove(from);
-}
-
-async function assertSends(logs, expected) {
-  assert.deepEqual((await logs.drain()).sort(), expected.toSorted());
-  assert.deepEqual(await logs.drain(), []);
-  assert.deepEqual(logs.losses, []);
-}
+import { assertSends, following, pack, rotate } from "./rotating.js";
 
 describe("a link into another folder", posixOnly, () => {
   for (const isStopped of [true, false]) {
@@ -163,88 +126,6 @@ for (const name of ["app.log.1", "app.log.1.gz"]) {
   });
 }
 
-describe("a loss is reported once, with the log's name,", () => {
-  const LOSSES = {
-    "when a log is replaced unseen and its old content is nowhere"(logs) {
-      logs.append("logs/app.log", "gone\n");
-      logs.write("logs/next", "new\n");
-      logs.rename("logs/next", "logs/app.log");
-    },
-    "when its rest is packed in another format"(logs) {
-      logs.append("logs/app.log", "gone\n");
-      rotate(logs, "logs/app.log", "logs/app.log.1", "new\n");
-      pack(logs, "logs/app.log.1", "logs/app.log.1.xz", { bytes: XZ });
-    },
-    "when a later generation is"(logs) {
-      rotate(logs, "logs/app.log", "logs/app.log.2", "gone\n");
-      rotate(logs, "logs/app.log", "logs/app.log.1", "new\n");
-      pack(logs, "logs/app.log.1", "logs/app.log.1.xz", { bytes: XZ });
-    },
-  };
-  for (const [name, lose] of Object.entries(LOSSES)) {
-    test(name, async (t) => {
-      const logs = await following(t);
-      lose(logs);
-      assert.deepEqual([await logs.drain(), await logs.drain()], [["new"], []]);
-      assert.equal(logs.losses.length, 1);
-      assert.ok(logs.losses[0].startsWith(`${logs.path("logs/app.log")} `), logs.losses[0]);
-    });
-  }
-
-  test("when a backlog is deleted while the agent is stopped", async (t) => {
-    const logs = new Logs(t);
-    logs.write("app.log", asLines(numbered("line", 40_000)));
-    logs.beforePublish = () => void (logs.records.length > 0 && logs.stop());
-    await logs.start();
-    await logs.stop();
-    logs.beforePublish = undefined;
-    logs.remove("app.log");
-    await logs.drain();
-    await logs.drain();
-    assert.equal(logs.losses.length, 1);
-    assert.match(logs.losses[0], /app\.log was removed with [\d.]+ KiB unread/);
-  });
-});
-
-describe("no loss is reported", () => {
-  test("when logs that were read to their ends are deleted, or packed in another format", async (t) => {
-    const logs = await following(t, { FileNameFilter: "*.log" });
-    logs.write("logs/done.log", "done\n");
-    rotate(logs, "logs/app.log", "logs/app.log.1", "second\n");
-    await assertSends(logs, ["done", "second"]);
-    logs.remove("logs/done.log");
-    logs.remove("logs/app.log.1");
-    rotate(logs, "logs/app.log", "logs/app.log.1", "third\n");
-    pack(logs, "logs/app.log.1", "logs/app.log.1.xz", { bytes: XZ });
-    await assertSends(logs, ["third"]);
-  });
-
-  test("when rotation deletes an old generation that the filter selects, and gives its name to the next", async (t) => {
-    const logs = await following(t, { FileNameFilter: "app*" });
-    logs.write("logs/app.log.1.old", "older\n");
-    await assertSends(logs, ["older"]);
-    rotate(logs, "logs/app.log", "logs/app.log.2.old", "second\n");
-    rotate(logs, "logs/app.log", "logs/app.log.1.old", "third\n");
-    await assertSends(logs, ["second", "third"]);
-  });
-
-  test("over a file that is no longer selected, whose position keeps for as long as it takes", async (t) => {
-    const logs = await following(t, { FileNameFilter: "*.log" });
-    logs.write("logs/b.log", "b\n");
-    logs.write("logs/c.log", "c\n");
-    await logs.drain();
-    const { options } = logs;
-    logs.options = { ...options, FileNameFilter: "c.log" };
-    logs.append("logs/app.log", "meanwhile\n");
-    logs.write("logs/b.log", "replaced\n");
-    await assertSends(logs, []);
-    t.mock.timers.enable({ apis: ["Date"], now: Date.now() + 3_600_000 });
-    await assertSends(logs, []);
-    logs.options = options;
-    await assertSends(logs, ["meanwhile", "replaced"]);
-  });
-});
-
 test("bookmarks of another folder's files skip nothing in files that start alike", async (t) => {
   const logs = await following(t);
   logs.write("other/app.log", "first\nsecond\n");
@@ -314,22 +195,39 @@ for (const [fate, befall] of Object.entries({
   });
 }
 
-test("a log that was emptied before the source's eyes is no loss when later ones rotate unseen", async (t) => {
+test("a nameless file that was left out stays so after the log is overwritten", async (t) => {
   const logs = await following(t);
-  // An archive that is being written keeps the search open.
-  logs.write("logs/app.log.9.gz", gzipSync(asLines(numbered("ancient", 999))).subarray(0, 12));
   logs.append("logs/app.log", "watched\n");
   await logs.start();
   await logs.next(1);
   awaitFileClock();
-  logs.write("logs/app.log", "second\n");
-  assert.deepEqual(await logs.next(1), ["second"]);
+  rotate(logs, "logs/app.log", "logs/85ff1012.old", "second\n");
+  logs.write("logs/other.log", "foreign\n");
+  rotate(logs, "logs/other.log", "logs/c84ce5c3.old", "foreign\n");
+  await logs.until(() => /c84ce5c3\.old may hold unread lines/.test(logs.losses) && logs.texts.includes("second"));
+  const overwritten = logs.records.at(-1).stream;
+  logs.write("logs/app.log", "third\n");
+  await logs.until(() => logs.texts.includes("third") && !logs.bookmarks.has(overwritten));
+  logs.remove("logs/other.log");
+  rotate(logs, "logs/app.log", "logs/bfb2e4ed.old", "fourth\n");
+  await logs.until(() => logs.texts.includes("fourth"));
   await logs.stop();
-  logs.remove("logs/app.log.9.gz");
+  await logs.drain();
+  assert.deepEqual(logs.texts, ["first", "watched", "second", "third", "fourth"]);
+});
+
+test("an empty log that is gone is not taken to be a namesake that has got its id", posixOnly, async (t) => {
+  const logs = new Logs(t, { FileNameFilter: "app.log" });
+  logs.options = { ...logs.options, Directory: logs.path("shop") };
+  logs.write("shop/app.log", "");
+  await logs.drain();
   awaitFileClock();
-  rotate(logs, "logs/app.log", "logs/app.log.2", "unseen\n");
-  rotate(logs, "logs/app.log", "logs/app.log.1", "new\n");
-  await assertSends(logs, ["unseen", "new"]);
+  logs.write("blog/app.log", "foreign\n");
+  logs.write("shop/next", "new\n");
+  logs.rename("shop/next", "shop/app.log");
+  const { dev, ino } = statSync(logs.path("blog/app.log"), { bigint: true });
+  for (const bookmark of logs.bookmarks.values()) if (bookmark.id) bookmark.id = `${dev}:${ino}`;
+  assert.deepEqual(await logs.drain(), ["new"]);
 });
 
 test("a log that is copied and truncated while it is being written is shown as at risk", async (t) => {

@@ -1,6 +1,7 @@
 import { type BigIntStats, type Dirent, lstatSync, opendirSync, readlinkSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { InputError } from "../../../base/errors.js";
+import { onWindows } from "../../../base/on-windows.js";
 import { type FileFacts, factsOf } from "../bookmark.js";
 import { realOrGiven } from "../finished/options.js";
 import { isAbsence, type Problems } from "../problems.js";
@@ -65,10 +66,17 @@ export function fileAt(path: string): FoundFile | undefined {
   return { path, size: Number(stats.size), id, born, modified, changed };
 }
 
-/** Some systems give the time of the last change for that of the birth. A folder has changed since it was made. */
+/**
+ * Whether another birth time there means another file. Windows changes it at some renames, and some systems give the time
+ * of the last change for it. That shows in the folder, which has changed since it was made.
+ */
 export function keepsBirths(folder: string): boolean {
-  const stats = statSync(folder, { throwIfNoEntry: false });
-  return stats !== undefined && stats.birthtimeMs < stats.ctimeMs;
+  try {
+    const { birthtimeMs, ctimeMs } = statSync(folder);
+    return !onWindows && birthtimeMs < ctimeMs;
+  } catch {
+    return false;
+  }
 }
 
 /** Where a link leads in the end, even if nothing is there. Undefined for what is no link. */

@@ -70,10 +70,11 @@ function gapIn(log: Log, folders: Folders, survey: Survey): Gap | undefined {
     if (file) found.add(path);
     return file;
   };
-  // Times count only where no stream tells, as the clock may have gone back.
-  const isLater = ({ path, modified }: FoundFile) => {
-    const stream = past.find(({ bookmark, search }) => bookmark.path === path && !search && !bookmark.lost);
-    return stream ? unseen.includes(stream) : modified > since;
+  // A time alone says little: the clock may have gone back, and an old generation may have been packed just now.
+  const isLater = (file: FoundFile) => {
+    const stream = past.find(({ bookmark, search }) => bookmark.path === file.path && !search && !bookmark.lost);
+    if (stream) return unseen.includes(stream);
+    return file.modified > since && survey.look(file, (content) => log.admits(file, content)) === true;
   };
   const own = counter.value;
   const [below, above] = [sideOf(own, -1, look, isLater), sideOf(own, 1, look, isLater)];

@@ -224,6 +224,8 @@ export class Rotations {
     // Their bookmarks will be dropped.
     const forerunners = sought.find(({ bookmark }) => bookmark.forerunners)?.bookmark.forerunners;
     if (forerunners && live && !live.bookmark.forerunners) streams.update(live, { ...live.bookmark, forerunners });
+    const untaken = sought.flatMap(({ bookmark }) => bookmark.untaken ?? []);
+    if (live && untaken.length > 0) this.#noteUntaken(live, untaken);
     if (!live?.bookmark.atHome) return;
     live.beforeChange = undefined;
     live.bookmark = { ...live.bookmark, atHome: undefined, modified: live.modified, changed: live.changed };
@@ -255,6 +257,11 @@ export class Rotations {
     return others.some((each) => each.holds(isSame));
   }
 
+  #noteUntaken(keeper: Stream, marks: string[]): void {
+    const untaken = [...new Set([...(keeper.bookmark.untaken ?? []), ...marks])].slice(-MAX_UNTAKEN);
+    this.#streams.update(keeper, { ...keeper.bookmark, untaken });
+  }
+
   /**
    * Reports the later generations that cannot be taken. An archive may be that of a missing stream, and so waits until the
    * search `isOver`. Others cannot wait: after one more rotation they would no longer be later than all that is known.
@@ -272,12 +279,7 @@ export class Rotations {
       ({ file: { path } }) => !this.#streams.placed.has(path) && (isOver || !isPacked(path)),
     );
     const fresh = found.filter((each) => !accounted.includes(markOf(each)));
-    const keeper = log.live ?? log.streams[0]!;
-    if (fresh.length > 0)
-      this.#streams.update(keeper, {
-        ...keeper.bookmark,
-        untaken: [...(keeper.bookmark.untaken ?? []), ...fresh.map(markOf)].slice(-MAX_UNTAKEN),
-      });
+    if (fresh.length > 0) this.#noteUntaken(log.live ?? log.streams[0]!, fresh.map(markOf));
     for (const { file, loss, isUndated } of fresh) {
       const isSameTime = ({ bookmark: { modified } }: Stream) =>
         Math.abs(file.modified - modified) < 0.01 || file.modified === Math.floor(modified / 1000) * 1000;

@@ -2,7 +2,7 @@
 import { basename, dirname } from "node:path";
 import { type Bookmark, headsOf, matches, printBefore } from "../bookmark.js";
 import type { Content } from "../content/content.js";
-import type { Candidate } from "./folders.js";
+import { type Candidate, keepsBirths } from "./folders.js";
 import {
   isNameless,
   isPacked,
@@ -114,8 +114,9 @@ function isUnreadStream({ bookmark, origin }: Stream, file: Candidate, scene: Sc
   if (file.copyOf === bookmark.path) return true;
   // Where logs come and go all the time, an id that is free is soon another file's.
   if (scene.rotatesInPlace && !isPacked(file.path)) return false;
-  if (!isPacked(file.path)) return file.id === bookmark.id && mayBeRelated(file.path, origin);
-  return isOwnArchive(file, bookmark) && file.born >= bookmark.born;
+  if (isPacked(file.path)) return isOwnArchive(file, bookmark) && file.born >= bookmark.born;
+  const isAnother = () => file.born !== bookmark.born && [origin, file.path].map(dirname).some(keepsBirths);
+  return file.id === bookmark.id && mayBeRelated(file.path, origin) && !isAnother();
 }
 
 /** Whether it is an archive of a stream that was not read, under another name: by the handle, or by time and length. */
