@@ -140,17 +140,21 @@ describe("a missing number is no loss", () => {
     assert.deepEqual(logs.losses, []);
   });
 
-  test("between the log's number and that of an old generation that is packed late", async (t) => {
-    const logs = new Rotating(t, (_, serial) => `app.log.${serial + 11}`);
-    logs.rotate(2);
-    logs.remove("app.log.12");
-    await logs.sends(2);
-    logs.rotate(1);
-    logs.write("app.log.11.gz", gzipSync("0\n"));
-    logs.remove("app.log.11");
-    await logs.sends(3);
-    assert.deepEqual(logs.losses, []);
-  });
+  for (const FileNameFilter of ["app.log", "app*"]) {
+    test(`above an old generation that is packed late, with the filter ${FileNameFilter}`, async (t) => {
+      const logs = new Rotating(t, (_, serial) => `app.log.${serial + 11}`, { FileNameFilter });
+      logs.rotate(2);
+      logs.remove("app.log.12");
+      await logs.drain();
+      logs.rotate(1);
+      logs.write("app.log.11.gz", gzipSync("0\n"));
+      logs.remove("app.log.11");
+      await logs.sends(3);
+      logs.rotate(1);
+      await logs.sends(4);
+      assert.deepEqual(logs.losses, []);
+    });
+  }
 
   test("while a daily rotation has yet to fill it, as when its script runs a drain", async (t) => {
     const logs = new Rotating(t, shifting);

@@ -1,6 +1,6 @@
 // A link to a folder that is pointed elsewhere, as `current` is at each release.
 import assert from "node:assert/strict";
-import { rmSync, symlinkSync } from "node:fs";
+import { mkdirSync, rmSync, symlinkSync } from "node:fs";
 import { describe, test } from "node:test";
 import { setTimeout as delay } from "node:timers/promises";
 import { awaitFileClock, Logs, notUnderWine } from "./harness.js";
@@ -73,6 +73,8 @@ for (const [Directory, FileNameFilter] of [
       logs.release(2, "two\n");
       await logs.sends("two");
       logs.append(logs.in(1), "foreign\n");
+      // Folders that are made together can have the same time of birth.
+      for (const release of [3, 4]) mkdirSync(logs.path(`${RELEASES}/${release}`));
       logs.release(3, "three\n");
       logs.release(4, "four\n");
       await logs.sends("three", "four");

@@ -56,7 +56,7 @@ function counterOfStream({ bookmark, origin }: Stream): Counter | undefined {
 }
 
 /** The generations that must have come after one that left the log's name unseen, and are nowhere. */
-function gapIn(log: Log, folders: Folders, survey: Survey): Gap | undefined {
+function gapIn(log: Log, streams: Streams, folders: Folders, survey: Survey): Gap | undefined {
   const past = log.streams.filter((stream) => stream !== log.live);
   const unseen = past.filter(({ bookmark }) => bookmark.leftUnseen !== undefined);
   const [counter] = unseen.flatMap((each) => (folders.find(each.bookmark.path, false) && counterOfStream(each)) || []);
@@ -72,8 +72,8 @@ function gapIn(log: Log, folders: Folders, survey: Survey): Gap | undefined {
   };
   // A time alone says little: the clock may have gone back, and an old generation may have been packed just now.
   const isLater = (file: FoundFile) => {
-    const stream = past.find(({ bookmark, search }) => bookmark.path === file.path && !search && !bookmark.lost);
-    if (stream) return unseen.includes(stream);
+    const stream = streams.placed.get(file.path);
+    if (stream?.bookmark.home) return unseen.includes(stream);
     return file.modified > since && survey.look(file, (content) => log.admits(file, content)) === true;
   };
   const own = counter.value;
@@ -122,7 +122,7 @@ export class Gaps {
   /** Call when all of the log's generations that can be found have been. Each gap is given once. */
   judge(log: Log, survey: Survey): Gap | "waits" | undefined {
     const streams = this.#streams;
-    const gap = gapIn(log, this.#folders, survey);
+    const gap = gapIn(log, streams, this.#folders, survey);
     const seen = this.#seenOnce.get(log.home);
     this.#seenOnce.delete(log.home);
     if (gap && seen !== gap.paths.join()) {

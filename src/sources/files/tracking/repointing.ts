@@ -32,7 +32,7 @@ function foldersBetween(from: string, to: string): string[] {
   const bornOf = (name: string) => factsAt(parent + name)?.born ?? 0;
   const [first, last] = [bornOf(old[at]!), bornOf(now[at]!)];
   return Array.from(entriesOf(parent), ({ name }) => name)
-    .filter((name) => areAlike(name, old[at]!) && bornOf(name) > first && bornOf(name) < last)
+    .filter((name) => areAlike(name, old[at]!) && name !== now[at] && bornOf(name) >= first && bornOf(name) <= last)
     .map((name) => old.with(at, name).join(sep));
 }
 
