@@ -70,7 +70,9 @@ export const noticesOf = ({ actors, orphans = [], state, logLinesDropped }: Agen
   ...orphans.map(describeOrphan),
   ...(state?.lastDamage ? [state.lastDamage.message] : []),
   ...(logLinesDropped > 0
-    ? [`${countOf(logLinesDropped, "line")} of the agent's log were dropped, as nobody read them`]
+    ? [
+        `${countOf(logLinesDropped, "line")} of the agent's log were dropped, as nobody read them or their disk was full`,
+      ]
     : []),
 ];
 

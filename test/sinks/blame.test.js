@@ -46,6 +46,22 @@ test("a drain ends although its first thirty records and its last one are bad", 
   assert.equal(stdout.match(/ValidationException/g).length, 31);
 });
 
+test("a drain whose only record is called invalid fails and keeps it, and a later one can tell why", async (t) => {
+  const aws = await useAws(t);
+  aws.fault = (_, { Records }) =>
+    Records.some(({ Data }) => atob(Data).startsWith("bad")) && { error: "ValidationException" };
+  const site = new Site(t, aws).flow({ sink: KINESIS });
+  site.append(["bad"]);
+  const { code, stderr } = await site.drain();
+  assert.equal(code, 1);
+  assert.match(stderr, /no record is blamed/);
+  const lines = site.append(numbered(10));
+  await site.drain();
+  assertArrived(aws, lines);
+  const { stdout } = await site.command("queue", "export", "--set-aside");
+  assert.equal(stdout.match(/ValidationException/g).length, 1);
+});
+
 test("behind a proxy that limits their size, requests shrink and stay below it", async (t) => {
   const aws = await useAws(t);
   let refused = 0;

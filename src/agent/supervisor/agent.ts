@@ -90,7 +90,7 @@ export class Agent implements AgentControl {
         // In the order in which records flow, so that none can slip past the checks.
         const allPassedOn = sink.links.every(isPassedOn);
         if (allPassedOn) sink.flushing = true;
-        done &&= allPassedOn && (sink.actor.hopeless || (sink.links.every((link) => link.empty) && sink.queueEmpty));
+        done &&= allPassedOn && (sink.isBeyondDraining || (sink.links.every((link) => link.empty) && sink.queueEmpty));
       }
       return done;
     };

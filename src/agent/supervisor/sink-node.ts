@@ -102,6 +102,11 @@ export class SinkNode {
     return mayHaveToSpill || (thread && (isSending || flushing || !hasHanded)) ? "urgent" : "flowing";
   }
 
+  /** A drain cannot wait for it: it does not run, or needs records that will not come. */
+  get isBeyondDraining(): boolean {
+    return this.actor.hopeless || this.#health.atImpasse;
+  }
+
   get cannotStore(): boolean {
     return this.#store.problem !== undefined;
   }
@@ -269,7 +274,7 @@ export class SinkNode {
       this.#spilling = false;
       this.#store.forget();
       backlog.stopSpilling();
-      this.#note("it has caught up with its queue");
+      if (!this.#health.failing) this.#note("it has caught up with its queue");
     }
   }
 

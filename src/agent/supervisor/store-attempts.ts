@@ -19,7 +19,9 @@ export class StoreAttempts {
       await work();
       if (provesItWorks) this.forget();
     } catch (error) {
-      this.problem = `its queue cannot be used, so records wait at their source: ${messageOf(error)}`;
+      const cause = messageOf(error);
+      const fix = cause.includes("Fix: ") ? "" : ". Fix: check the state directory's disk and rights";
+      this.problem = `its queue cannot be used, so records wait at their source: ${cause}${fix}`;
       this.#retryAt = performance.now() + RETRY_MS;
       this.report(this.problem);
     }

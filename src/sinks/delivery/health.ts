@@ -1,12 +1,13 @@
 const FAILING = 0;
 const FLUSHING = 1;
 const NEEDS_OPERATOR = 2;
+const AT_IMPASSE = 3;
 
 /** Flags that a sink and the supervisor share. They outlive the sink's thread. */
 export class Health {
   readonly #flags: Int32Array;
 
-  constructor(readonly memory = new SharedArrayBuffer(12)) {
+  constructor(readonly memory = new SharedArrayBuffer(16)) {
     this.#flags = new Int32Array(memory);
   }
 
@@ -26,6 +27,15 @@ export class Health {
 
   set needsOperator(needs: boolean) {
     Atomics.store(this.#flags, NEEDS_OPERATOR, needs ? 1 : 0);
+  }
+
+  /** Set by the sink: for a long time all it has is called invalid, and only other records could show whose fault that is. */
+  get atImpasse(): boolean {
+    return Atomics.load(this.#flags, AT_IMPASSE) === 1;
+  }
+
+  set atImpasse(atImpasse: boolean) {
+    Atomics.store(this.#flags, AT_IMPASSE, atImpasse ? 1 : 0);
   }
 
   /** Set by the supervisor: send what there is, without waiting for requests to fill. */

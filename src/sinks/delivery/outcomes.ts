@@ -56,6 +56,7 @@ export class Outcomes {
     const tooLarge = clue === "size" && count > 1;
     const invalid = kind === "never" && !tooLarge;
     this.context.counters.add(invalid ? "nonrecoverableErrors" : "recoverableErrors");
+    this.context.health.atImpasse = invalid && suspects.isAtImpasse(now);
     if (invalid) {
       const named = clue === "record" || (clue === "size" && selection.bytes > LARGE_RECORD_BYTES);
       return this.#judge(selection, message, named, startedAt);
@@ -86,6 +87,7 @@ export class Outcomes {
     const now = performance.now();
     const { rejected, retried } = this.#settle(selection, refusals);
     const sent = selection.count - rejected.length - retried.length;
+    this.context.health.atImpasse = false;
     counters.add("requestsSucceeded");
     counters.add("sent", sent);
     counters.add("recordsRetried", retried.length);

@@ -9,6 +9,8 @@ const RETRY = { firstMs: 50, mostMs: 3000 };
 const STRIKES = { usual: 2, erratic: 16, erraticForMs: 60_000 };
 /** How long refusals must go on when no other record is left to try the destination with. */
 const PATIENCE = { perRecordMs: 1000, usualMs: 20_000, longMs: 300_000 };
+/** With no success for this long, more retries of the same records will not tell. */
+const IMPASSE_MS = 60_000;
 /** More records than this are never convicted on a success that came before they were refused. */
 const FEW = 16;
 
@@ -79,6 +81,10 @@ export class Suspects {
   dueAt(now: number): number {
     if (this.#inDoubt(now)) return this.#round.nextAt;
     return this.#list.reduce((first, each) => (each.inFlight ? first : Math.min(first, each.retryAt)), Infinity);
+  }
+
+  isAtImpasse(now: number): boolean {
+    return !this.empty && now - Math.max(this.#workedAt, this.#list[0]!.accusedAt) >= IMPASSE_MS;
   }
 
   /** A request was called invalid. A guilty record is the caller's to set aside; all others are kept here. */
