@@ -1,5 +1,5 @@
 // Preloaded into every thread. An actor suffers the mishap named in the file MISHAPS/<its id>, which it then deletes.
-const { existsSync, readFile, readFileSync, rmSync, writeFileSync } = require("node:fs");
+const { existsSync, readFile, readFileSync, rmSync, writeFile, writeFileSync } = require("node:fs");
 const { setPriority } = require("node:os");
 const { join } = require("node:path");
 const { Worker, workerData } = require("node:worker_threads");
@@ -9,7 +9,11 @@ const MISHAPS = {
   reject: () => void Promise.reject(new Error("nobody handles this")),
   // Opening a pipe that has no writer blocks in the kernel.
   block: () => readFileSync(join(process.env.MISHAPS, "fifo")),
-  "block-in-pool": () => readFile(join(process.env.MISHAPS, "fifo"), () => {}),
+  "block-in-pool"() {
+    readFile(join(process.env.MISHAPS, "fifo"), () => {});
+    // The pool takes calls in order, and one that it has not taken yet is cancelled when the thread ends.
+    writeFile(join(process.env.MISHAPS, "blocked"), "", () => {});
+  },
   // With the process held to one core, a rival thread takes nearly all of it from this one for six seconds.
   starve() {
     const until = Date.now() + 6000;

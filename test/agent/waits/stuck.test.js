@@ -53,6 +53,7 @@ describe("a thread that is stuck in a system call", { ...NEEDS_FIFO, concurrency
     const mishaps = mishapsFor(site);
     const agent = await site.flow({ sink: IN_ORDER }).start([], mishaps.options);
     await mishaps.strike("sink", "block-in-pool");
+    await eventually(() => mishaps.has("blocked"));
     await mishaps.strike("sink", "reject");
     await agent.logged(/is abandoned/);
     const lines = write(numbered(0, 10));
