@@ -78,6 +78,8 @@ export interface Rewind {
   context: ActorContext;
   /** Tells the operator, in a sentence, what is read again or cannot be. */
   tell(note: string): void;
+  /** Called now and then while it looks at the disk. */
+  beat?(): void;
 }
 
 /** The bookmarks of another source that fed the same sink, and its options if it is still configured. */

@@ -1,6 +1,6 @@
 // Edits of the config, by reload and between runs, with the sink behind or not.
 import assert from "node:assert/strict";
-import { mkdirSync, rmSync, symlinkSync } from "node:fs";
+import { mkdirSync, rmSync, symlinkSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { tempDir } from "../support/temp.js";
@@ -326,3 +326,38 @@ for (const [how, runs] of Object.entries(BESIDE_A_MISSPELT_SINK)) {
     assert.ok(to(aws, "a").includes("x"));
   });
 }
+
+for (const [how, apply] of Object.entries(APPLYING)) {
+  test(`a source that was broken from its first start sends what was written since, once it is mended ${how}`, async (t) => {
+    const { aws, site, write } = await scene(t);
+    const config = (keys) => ({
+      Sources: [site.source({ ...AT_END, ...keys }), site.source({ Id: "other", FileNameFilter: "*.none" })],
+      Sinks: [sinkTo("a")],
+      Pipes: [pipeTo("a"), pipeTo("a", { SourceRef: "other" })],
+    });
+    write(["before"], "old.log");
+    utimesSync(join(site.logDir, "old.log"), 1e9, 1e9);
+    const agent = await site.configure(config({ RecordParser: "SingleLime" })).start();
+    await site.status(({ actors }) => actors.every(({ state }) => state !== "starting"));
+    write(["meanwhile"]);
+    await (await apply(site, agent, config())).stop();
+    await site.drain();
+    assert.deepEqual(aws.lines(), ["meanwhile"]);
+  });
+}
+
+test("a pipe that is removed between runs, with records that the stop could not queue, counts as a loss once", async (t) => {
+  const { aws, site, write } = await scene(t);
+  const config = (...Pipes) => ({
+    Sources: [site.source()],
+    Sinks: [sinkTo("a"), sinkTo("b", { QueueType: "memory", ServiceURL: "http://127.0.0.1:9" })],
+    Pipes,
+  });
+  write(numbered(0, 100));
+  const agent = await site.configure(config(pipeTo("a"), pipeTo("b", { Id: "slow" }))).start();
+  await aws.arrived(100);
+  await agent.stop();
+  const { code, stderr } = await site.configure(config(pipeTo("a"))).drain();
+  assert.deepEqual([code, /pipe slow was removed while the agent was stopped.*rewind/.test(stderr)], [1, true]);
+  assert.equal((await site.drain()).code, 0);
+});

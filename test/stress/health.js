@@ -62,8 +62,11 @@ export class HealthCheck {
     const { service, destinations, duties, diskFullAt } = this.rig;
     const isBroken = service.saved.mistake || service.running.mistake || diskFullAt > askedAt;
     const isDying = ({ problem, restarts }) => restarts > 0 && /keeps dying/.test(problem);
+    // The duties excuse what a stop could not queue for a pipe that it removed. The agent rightly calls that a loss.
+    const hasAbandoned = status.problems?.some((problem) => /was removed while the agent was stopped/.test(problem));
     return (
       !isBroken &&
+      !hasAbandoned &&
       !destinations.some(({ troubled }) => troubled) &&
       !status.actors.some(isDying) &&
       duties.open.every(({ from }) => from !== Infinity) &&

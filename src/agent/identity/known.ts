@@ -22,6 +22,8 @@ export interface KnownSource extends Known {
   sinks: string[];
   /** It has had bookmarks, so having none means that they were lost. */
   positioned?: boolean | undefined;
+  /** It was broken from this time until its first start, and owes what was written meanwhile. Epoch milliseconds. */
+  since?: number | undefined;
 }
 
 export interface KnownSink extends Known {
@@ -44,6 +46,8 @@ export interface KnownLink extends Known {
   filter: string;
   /** With `Steps`: hashes of what they keep from leaving, and `UNKNOWN_STEPS` while they are wrong. */
   hides?: string[] | undefined;
+  /** The last stop left records that were read for it to its source's bookmarks. */
+  behind?: boolean | undefined;
   /** Once absent: the pipes that came in its stead, each of which gets what was held for it. */
   heirs?: string[] | undefined;
   /** Format 1 named it `ORDINAL:SINK`, as one of so many pipes to that sink. */
@@ -62,6 +66,8 @@ export interface Identities {
   sources: KnownSource[];
   sinks: KnownSink[];
   links: KnownLink[];
+  /** The sources that have been broken ever since they were first seen, and so have no state. */
+  unborn?: (Pick<Known, "config" | "id"> & { since: number })[];
 }
 
 /** What a pipe's held records are stored under, beside the sinks' queues. No config's name is empty. */

@@ -74,6 +74,7 @@ export class Registrar {
     const positioned = new Set(this.identities?.sources.flatMap(({ name, positioned }) => (positioned ? name : [])));
     for (const source of resolution.identities.sources) if (positioned.has(source.name)) source.positioned = true;
     this.#announceLatecomers(resolution);
+    this.#countAbandoned(resolution);
     this.#configs = configs;
     this.identities = resolution.identities;
     this.#damaged ??= new Set(this.store.lostBookmarks ? this.identities.sources.map(({ name }) => name) : []);
@@ -98,6 +99,18 @@ export class Registrar {
     return forerunnersOf(name, this.identities!, this.#configs, bookmarks.names())
       .map(({ name, options }) => ({ bookmarks: bookmarks.load(name), options }))
       .filter((legacy) => legacy.bookmarks.size > 0);
+  }
+
+  /** See `KnownSource.since`. Only a source that would skip what exists, and then keeps its place, has use for it. */
+  owedSince(name: string, { options }: Configured): number | undefined {
+    const known = this.identities?.sources.find((each) => each.name === name);
+    return options.InitialPosition === "Bookmark" && !known?.positioned ? known?.since : undefined;
+  }
+
+  /** See `KnownLink.behind`. */
+  async noteBehind(links: readonly string[]): Promise<void> {
+    for (const link of this.identities?.links ?? []) if (links.includes(link.name)) link.behind = true;
+    await this.save();
   }
 
   /** The stored sinks that no config has, each with a configured one that delivers to the same place. */
@@ -179,6 +192,18 @@ export class Registrar {
       const living = links.filter((link) => !link.absent && old.heirs?.includes(link.name) && hidesAsMuch(link, old));
       return old.absent && living.length > 0 ? { name: old.name, heirs: living.map(({ name }) => name) } : [];
     });
+  }
+
+  /** Once a pipe is gone, the source's other pipes take its bookmarks past what that one still needed. */
+  #countAbandoned({ identities: { links, sources } }: Resolution): void {
+    for (const link of links.filter(({ absent, behind }) => absent && behind)) {
+      link.behind = undefined;
+      const source = sources.find(({ name }) => name === link.source);
+      if (link.heirs || !source || !links.some((other) => !other.absent && other.source === link.source)) continue;
+      this.store.noteLoss(
+        `pipe ${componentName(link.config, link.id)} was removed while the agent was stopped, with records that it had neither sent nor queued. Fix: put it back, and run "tailrace rewind ${componentName(source.config, source.id)} --to TIME"`,
+      );
+    }
   }
 
   /** A pipe that joins a source which has been read before has missed all that. */

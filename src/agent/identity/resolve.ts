@@ -111,12 +111,32 @@ function resolveSources(
     const old = pairs.get(source);
     // A source that has lost its pipes to a slip is still known by the sinks that it fed.
     const sinks = source.sinks.length > 0 ? source.sinks : (old?.sinks ?? []);
-    return { ...described, sinks, name: old?.name ?? freshName(source, taken), positioned: old?.positioned };
+    const { positioned, since } = old ?? {};
+    const name = old?.name ?? freshName(source, taken);
+    return { ...described, sinks, name, positioned, since: positioned ? undefined : since };
   });
   return [...kept, ...present, ...departed(open, pairs)];
 }
 
-/** Pure. `known` is undefined for a state directory that has no identities yet. */
+/** Notes since when each source has been broken, and passes that on to the new ones, as a mend may change an id too. */
+function resolveUnborn(known: Identities | undefined, configs: readonly LoadedConfig[], all: KnownSource[]) {
+  const before = known?.unborn ?? [];
+  const unborn = configs.flatMap(({ name: config, skipped, readable }) => {
+    if (!readable) return before.filter((old) => old.config === config);
+    const broken = skipped.filter(({ kind }) => kind === "source").map(({ id }) => ({ config, id }));
+    return broken
+      .filter((each) => !all.some((source) => !source.absent && sameId(source, each)))
+      .map((each) => ({ ...each, since: before.find((old) => sameId(old, each))?.since ?? Date.now() }));
+  });
+  const mended = before.filter((old) => !unborn.some((each) => sameId(each, old)));
+  for (const source of all.filter(({ positioned, absent }) => !positioned && !absent)) {
+    const times = mended.filter(({ config }) => config === source.config).map(({ since }) => since);
+    if (times.length > 0) source.since ??= Math.min(...times);
+  }
+  return unborn;
+}
+
+/** It changes nothing. `known` is undefined for a state directory that has no identities yet. */
 export function resolve(known: Identities | undefined, configs: readonly LoadedConfig[]): Resolution {
   const knownSinks = resolveSinks(known?.sinks ?? [], configs);
   const sinks = namesByKey(knownSinks);
@@ -124,5 +144,5 @@ export function resolve(known: Identities | undefined, configs: readonly LoadedC
   const sources = namesByKey(knownSources);
   const { links, all } = resolveLinks(known?.links, configs, sources, sinks);
   const identities = { file: configs[0]?.file ?? "", sources: knownSources, sinks: knownSinks, links: all };
-  return { identities, sources, sinks, links };
+  return { identities: { ...identities, unborn: resolveUnborn(known, configs, knownSources) }, sources, sinks, links };
 }

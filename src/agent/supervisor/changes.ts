@@ -106,7 +106,7 @@ export class Changes {
       await this.graph.changeTo({ plan, graces: GRACES, interlude });
     } catch (error) {
       if (!(error instanceof HeldUp)) throw error;
-      const putOff = `the new configuration is put off, as ${error.message}. The edit then takes effect by itself`;
+      const putOff = `the new configuration is put off, as ${error.message}. The edit then takes effect by itself; a restart would skip those records`;
       if (putOff !== this.putOff) this.#log.error(putOff);
       this.putOff = putOff;
       return;

@@ -77,6 +77,7 @@ export class Graph {
       const lost = keepsBookmarks(source.plan.source) ? [] : unsafe.filter(({ upstream }) => upstream === source);
       for (const link of lost) this.around.store.noteLoss(`at the stop, ${neitherSentNorStored(link)}. ${ROOM_FIX}`);
     }
+    if (unsafe.length > 0) await this.around.registrar.noteBehind(unsafe.map(({ name }) => name));
     await each(this.sources.values(), (source) => this.#replaceLinks(source, leaving, arriving, change));
     this.plan = change.plan;
     for (const name of this.sinks.keys()) if (!this.plan.sinks.has(name)) this.sinks.delete(name);

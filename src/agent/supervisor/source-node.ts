@@ -226,6 +226,10 @@ export class SourceNode implements Upstream {
       kind: "source",
       source: this.plan.source,
       legacies: this.#ledger.published.size === 0 ? this.actor.around.registrar.legaciesOf(this.name) : [],
+      since:
+        this.#ledger.published.size === 0
+          ? this.actor.around.registrar.owedSince(this.name, this.plan.source)
+          : undefined,
       consumers: this.plan.consumers,
       output: this.ring.memory,
       nextSequence: this.#ledger.lastSequence + 1,

@@ -20,6 +20,8 @@ export interface SourceJob {
   ahead: Map<string, unknown>;
   /** Only while it has no bookmarks. See `Positions.inherit`. */
   legacies: Legacy[];
+  /** For one that has none either: it starts at this time, and not at the end. */
+  since?: number | undefined;
   consumers: Consumer[];
   drain: boolean;
   scratch: SharedArrayBuffer;

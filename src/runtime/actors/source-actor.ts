@@ -13,6 +13,8 @@ import type { Actor, ProducerControl, SourceJob } from "./protocol.js";
 import type { Runtime } from "./runtime.js";
 import { Sampler } from "./sampler.js";
 
+const BOOKMARKS_A_FRAME = 500;
+
 export async function startSource(job: SourceJob, runtime: Runtime): Promise<Actor<ProducerControl>> {
   const { context, host, reportProblem, reportNotice } = runtime;
   const writer = new RingWriter(new Ring(job.output));
@@ -72,6 +74,16 @@ export async function startSource(job: SourceJob, runtime: Runtime): Promise<Act
       sourceContext.bookmarks = new Map(Object.entries(inherited));
       const nothing = new BatchBuilder().finish({ readAt: Date.now() });
       if (sourceContext.bookmarks.size > 0 && !(await sourceContext.publish(nothing, inherited))) return;
+    }
+    if (source.positions && job.since !== undefined && sourceContext.bookmarks.size === 0) {
+      const rewind = { sinceMs: job.since, current: new Map(), context, tell() {}, beat: () => context.guard.beat() };
+      const bookmarks = Object.entries(await source.positions.rewound(options, rewind));
+      context.log.info(`it reads what was written since ${new Date(job.since).toISOString()}, while it was broken`);
+      sourceContext.bookmarks = new Map(bookmarks);
+      for (let at = 0; at < bookmarks.length; at += BOOKMARKS_A_FRAME) {
+        const checkpoint = Object.fromEntries(bookmarks.slice(at, at + BOOKMARKS_A_FRAME));
+        if (!(await sourceContext.publish(new BatchBuilder().finish({ readAt: Date.now() }), checkpoint))) return;
+      }
     }
     await run();
     if (job.drain && !stopping.signal.aborted) host.tell("finished");

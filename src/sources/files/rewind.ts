@@ -26,9 +26,15 @@ interface Start {
 }
 
 /** Undefined when all the records are before `epochMs`. */
-function startIn(batches: Iterable<Packed>, parser: RecordParser, epochMs: number): Start | undefined {
+function startIn(
+  batches: Iterable<Packed>,
+  parser: RecordParser,
+  epochMs: number,
+  beat?: () => void,
+): Start | undefined {
   let offset = 0;
   for (const packed of batches) {
+    beat?.();
     const batch = Batch.from(packed);
     parser.open(batch);
     for (let index = 0; index < batch.count; index++) {
@@ -89,7 +95,7 @@ const some = ([first, ...others]: string[]) =>
 export async function rewound(source: FileSource, rewind?: Rewind, dialect?: Dialect): Promise<Checkpoint> {
   const checkpoint: Record<string, unknown> = { [STARTED]: true };
   if (!rewind) return checkpoint;
-  const { sinceMs, context, tell } = rewind;
+  const { sinceMs, context, tell, beat } = rewind;
   const current = upToDate(source, rewind);
   const parser = await (dialect?.parser(context) ?? createFileParser(source.type, source, context));
   const startsAtEnds = !current.has(STARTED) && source.InitialPosition === "Bookmark";
@@ -101,7 +107,7 @@ export async function rewound(source: FileSource, rewind?: Rewind, dialect?: Dia
     if (sinceMs === undefined) return { offset: 0 };
     // A file that was last written before the time is passed over unread.
     if (modified < sinceMs) return undefined;
-    const start = startIn(readable(previewFile(source, path, context, dialect), bookmark), parser, sinceMs);
+    const start = startIn(readable(previewFile(source, path, context, dialect), bookmark), parser, sinceMs, beat);
     return start && start.offset < reachOf(bookmark) ? start : undefined;
   }
 
@@ -109,6 +115,7 @@ export async function rewound(source: FileSource, rewind?: Rewind, dialect?: Dia
   const untimed: string[] = [];
   let count = 0;
   for (const { file, bookmark: saved, selected } of positionsOf(source, current)) {
+    beat?.();
     const bookmark = saved ?? (startsAtEnds ? bookmarkAt(file.path, file, file.size) : undefined);
     if (!bookmark) continue;
     unplaced.delete(nameOf(bookmark));
