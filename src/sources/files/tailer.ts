@@ -23,6 +23,7 @@ const MIN_INTERVAL_MS = 10;
 const EARLY_MS = 5;
 /** Scans that changes prompt are this many times as far apart as a scan takes. */
 const SCAN_REST_FACTOR = 20;
+const RESUME_GAP_MS = 1000;
 /** How long a scan looks over shelved files where no notice would tell of their changes. */
 const SWEEP_MS = 30;
 /** A scan that comes this much late finds the source blind: it may have missed a file's whole life. */
@@ -107,7 +108,9 @@ export class Tailer {
   }
 
   #nextScanAt(): number {
-    const regularAt = this.#scannedAt + this.#intervalMs;
+    // A scan that finds no folder leaves the inquiries put off, and must not be repeated at once.
+    const resumesAt = Math.max(this.#tracker.rotations.resumesAt + EARLY_MS, this.#scannedAt + RESUME_GAP_MS);
+    const regularAt = Math.min(this.#scannedAt + this.#intervalMs, resumesAt);
     if (this.#isPrompted) return Math.min(regularAt, this.#promptedAt + this.#scanRestMs);
     return this.#notices.isResting ? Math.min(regularAt, this.#scannedAt + this.#scanRestMs * 4) : regularAt;
   }

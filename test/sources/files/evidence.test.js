@@ -8,6 +8,8 @@ import { Site } from "../../support/agent.js";
 import { asLines, awaitFileClock, failOpening, Logs, numbered, posixOnly, replaceInFs } from "./harness.js";
 import { assertSends, following, pack, rotate } from "./rotating.js";
 
+const linuxOnly = { skip: process.platform !== "linux" };
+
 describe("a link into another folder", posixOnly, () => {
   for (const isStopped of [true, false]) {
     test(`is finished beside its target, ${isStopped ? "stopped" : "running"}`, async (t) => {
@@ -194,6 +196,23 @@ for (const [fate, befall] of Object.entries({
     assert.deepEqual([logs.texts, logs.losses], [["first", "late"], []]);
   });
 }
+
+test("a rotation that comes while searches rest does not wait for a long Interval", linuxOnly, async (t) => {
+  const logs = await following(t, { IntervalMs: 3_600_000 });
+  // A slow listing makes the first search costly. The one before it is the scan's own.
+  let listings = 0;
+  const restore = replaceInFs(t, "opendirSync", (open) => (...args) => {
+    if (++listings === 2) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 120);
+    return open(...args);
+  });
+  logs.append("logs/app.log", "watched\n");
+  await logs.start();
+  await logs.next(1);
+  restore();
+  rotate(logs, "logs/app.log", "logs/app.log.1", "unseen\n");
+  rotate(logs, "logs/app.log", "logs/app.log.2", "new\n");
+  assert.deepEqual((await logs.next(2)).sort(), ["new", "unseen"]);
+});
 
 test("a nameless file that was left out stays so after the log is overwritten", async (t) => {
   const logs = await following(t);

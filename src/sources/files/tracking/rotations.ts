@@ -69,6 +69,7 @@ export class Rotations {
   readonly #explained = new WeakSet<Stream>();
   #isFirst = true;
   #restsUntil = 0;
+  #isPutOff = false;
 
   constructor(streams: Streams, folders: Folders, headerLines: number, drain: boolean) {
     this.#streams = streams;
@@ -84,12 +85,18 @@ export class Rotations {
     return performance.now() >= this.#restsUntil && this.#streams.sought.length > 0;
   }
 
+  /** When a scan is due for the inquiries that a rest has put off, on the monotonic clock. */
+  get resumesAt(): number {
+    return this.#isPutOff ? this.#restsUntil : Number.POSITIVE_INFINITY;
+  }
+
   reconcile({ unknown, isLink, atEnds, newSince }: Sighting): void {
     const streams = this.#streams;
     const began = performance.now();
     const mayInquire = began >= this.#restsUntil;
     const repointing = mayInquire ? new Repointing(streams, this.#folders) : undefined;
     for (const { home } of streams.sought) this.open.add(home);
+    this.#isPutOff = !mayInquire && (this.open.size > 0 || unknown.length > 0);
     if (unknown.length === 0 && !this.#isFirst && !(mayInquire && this.open.size > 0)) return;
     this.#openFor(unknown, newSince !== undefined);
 
