@@ -66,9 +66,9 @@ export class Backlog {
   }
 
   #set(looks: number): void {
-    const { due, queuedArchives, hot } = this.#schedule;
-    const streams =
-      looks > 0 ? new Set([this.#current!, ...hot, ...due, ...queuedArchives]) : [...due, ...queuedArchives];
+    const { due, queuedArchives, heldBack, hot } = this.#schedule;
+    const pending = [...due, ...queuedArchives, ...heldBack];
+    const streams = looks > 0 ? new Set([this.#current!, ...hot, ...pending]) : pending;
     let [files, bytes, looked] = [0, 0, 0];
     for (const stream of streams) {
       const readable = stream.readable + (looked++ < looks ? growthOf(stream) : 0);

@@ -38,6 +38,10 @@ export class Schedule {
     return first;
   }
 
+  get heldBack(): Stream[] {
+    return [...this.#waiting].filter((stream) => stream.isHeldBack && !this.due.has(stream));
+  }
+
   get hot(): Iterable<Stream> {
     return this.#hot.keys();
   }

@@ -159,6 +159,7 @@ export class Turns {
     const content = tracker.verify(stream);
     const { key, size, bookmark, cursor, finalSize } = stream;
     cursor.revisitAt = Number.POSITIVE_INFINITY;
+    stream.isHeldBack = false;
     if (content === undefined || (size <= bookmark.offset && !cursor.held)) return undefined;
     if (this.#streams.hasChanges) return { more: true };
     // Before an archive takes one of the few places, which the one that it waits for may need.
@@ -173,7 +174,10 @@ export class Turns {
     const { drain } = this.#context;
     const { needsScan, copies } = this.#streams;
     const mayBeCopy = isNew && (this.#order?.mayBeCopy(stream) ?? true);
-    if (mayBeCopy && (drain ? needsScan : copies.holdsBack(stream, content, needsScan))) {
+    // Every start has a search, so a rotated file that waited for each could go unread for as long as restarts go on.
+    const awaitsSearch = needsScan && bookmark.home === undefined;
+    if (mayBeCopy && (drain ? needsScan : copies.holdsBack(stream, content, awaitsSearch))) {
+      stream.isHeldBack = true;
       cursor.revisitAt = performance.now() + TICK_MS;
       stream.restsAt = size;
       return { more: drain, isPutOff: true };

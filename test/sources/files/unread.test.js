@@ -136,3 +136,35 @@ test("a file of only a header is not taken to go on in the archive of a namesake
   await logs.stop();
   assert.deepEqual(await logs.drain(), []);
 });
+
+test("an unread file that was renamed does not wait at each start for the search for another", async (t) => {
+  const logs = new Logs(t);
+  logs.write("gone.log", "gone\n");
+  await logs.drain();
+  logs.write("app.log", asLines(OLD));
+  await stopUnread(logs);
+  logs.remove("gone.log");
+  logs.rename("app.log", "app.log.1");
+  let isGivenUp;
+  logs.beforePublish = (batch) => {
+    if (batch.count > 0) isGivenUp ??= [...logs.bookmarks.values()].some(({ lost }) => lost);
+  };
+  await logs.start();
+  assert.deepEqual([await logs.next(3), isGivenUp], [OLD, false]);
+});
+
+test("a file that waits as a possible copy counts as still to be read", async (t) => {
+  const logs = new Logs(t);
+  logs.write("a.log", "same\n");
+  await logs.drain();
+  logs.write("b.log", "same\n");
+  const gauge = new Set();
+  const set = logs.counters.set.bind(logs.counters);
+  logs.counters.set = (name, value) => {
+    if (name === "bytesToRead" && logs.records.length === 1) gauge.add(value);
+    set(name, value);
+  };
+  await logs.start();
+  await logs.next(1);
+  assert.deepEqual([...gauge], [5]);
+});

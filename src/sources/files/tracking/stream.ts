@@ -66,6 +66,8 @@ export class Stream {
   overwritten = false;
   /** Since when, on the monotonic clock, it has waited as a possible copy of another stream. */
   suspectSince: number | undefined;
+  /** That is why its last turn read nothing. */
+  isHeldBack = false;
   /** How many tries in a row have failed. */
   failures = 0;
   /** Its writer has lately had the file to itself, and so fails whenever the file is open here. */
@@ -107,9 +109,9 @@ export class Stream {
     return this.bookmark.offset === 0;
   }
 
-  /** How many bytes a read would get on with now. */
+  /** How many bytes a read would get on with, now or once it is no longer held back. */
   get readable(): number {
-    return this.size === this.restsAt ? 0 : Math.max(0, this.size - this.bookmark.offset);
+    return this.size === this.restsAt && !this.isHeldBack ? 0 : Math.max(0, this.size - this.bookmark.offset);
   }
 
   get home(): string {
