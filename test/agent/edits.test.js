@@ -1,6 +1,6 @@
 // Edits of the config, by reload and between runs, with the sink behind or not.
 import assert from "node:assert/strict";
-import { mkdirSync, rmSync, symlinkSync, utimesSync } from "node:fs";
+import { mkdirSync, readFileSync, rmSync, symlinkSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { tempDir } from "../support/temp.js";
@@ -346,18 +346,26 @@ for (const [how, apply] of Object.entries(APPLYING)) {
   });
 }
 
-test("a pipe that is removed between runs, with records that the stop could not queue, counts as a loss once", async (t) => {
-  const { aws, site, write } = await scene(t);
-  const config = (...Pipes) => ({
-    Sources: [site.source()],
-    Sinks: [sinkTo("a"), sinkTo("b", { QueueType: "memory", ServiceURL: "http://127.0.0.1:9" })],
-    Pipes,
+for (const [ending, sinkStays] of [
+  ["stop", true],
+  ["kill", true],
+  ["stop", false],
+]) {
+  const outcome = sinkStays ? "counts as a loss once" : "only warns if its sink goes too";
+  test(`a pipe that is removed after a ${ending}, with records that could not be queued, ${outcome}`, async (t) => {
+    const { aws, site, write } = await scene(t);
+    aws.fault = (_, { StreamName }) => StreamName === "b" && down();
+    const [a, b] = [sinkTo("a"), sinkTo("b", { QueueType: "memory" })];
+    const config = (Sinks, ...Pipes) => ({ Sources: [site.source()], Sinks, Pipes });
+    const agent = await site.configure(config([a, b], pipeTo("a"), pipeTo("b", { Id: "slow" }))).start();
+    write(numbered(0, 100));
+    await aws.arrived(100);
+    if (ending === "kill")
+      await site.status(() => readFileSync(join(site.stateDir, "bookmarks", "bookmarks.mdb")).includes("reached"));
+    await agent[ending]();
+    const { code, stderr } = await site.configure(config(sinkStays ? [a, b] : [a], pipeTo("a"))).drain();
+    assert.match(stderr, /pipe slow was removed while the agent was stopped.*rewind/);
+    assert.equal(code, sinkStays ? 1 : 0);
+    assert.equal((await site.drain()).code, 0);
   });
-  write(numbered(0, 100));
-  const agent = await site.configure(config(pipeTo("a"), pipeTo("b", { Id: "slow" }))).start();
-  await aws.arrived(100);
-  await agent.stop();
-  const { code, stderr } = await site.configure(config(pipeTo("a"))).drain();
-  assert.deepEqual([code, /pipe slow was removed while the agent was stopped.*rewind/.test(stderr)], [1, true]);
-  assert.equal((await site.drain()).code, 0);
-});
+}

@@ -1,9 +1,9 @@
 // What commands do to the store. The same code runs in the agent, or in the command when there is no agent.
 import { readFileSync } from "node:fs";
 import type { Identities } from "../identity/known.js";
+import { leadsNameOf } from "../store/leads.js";
 import type { OpenStore } from "../store/store.js";
 import type { AgentControl } from "../supervisor/agent-control.js";
-import { leadsNameOf } from "../supervisor/ledger.js";
 import type { Handlers, StoreCalls } from "./protocol.js";
 import { queueHandlers } from "./queue-calls.js";
 

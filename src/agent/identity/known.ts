@@ -46,7 +46,7 @@ export interface KnownLink extends Known {
   filter: string;
   /** With `Steps`: hashes of what they keep from leaving, and `UNKNOWN_STEPS` while they are wrong. */
   hides?: string[] | undefined;
-  /** The last stop left records that were read for it to its source's bookmarks. */
+  /** The last stop left records that were read for it to its source's bookmarks. After a kill, only the leads tell. */
   behind?: boolean | undefined;
   /** Once absent: the pipes that came in its stead, each of which gets what was held for it. */
   heirs?: string[] | undefined;

@@ -9,6 +9,7 @@ import { describeOrphan } from "../../contracts/status-view.js";
 import { sources } from "../../sources/index.js";
 import type { LoadedConfig } from "../config/loaded.js";
 import { readIdentities, writeIdentities } from "../store/identities-file.js";
+import { trails } from "../store/leads.js";
 import { keysWithRecords, type SinkState } from "../store/sink-state.js";
 import type { OpenStore } from "../store/store.js";
 import { transfer } from "../store/transfer.js";
@@ -74,7 +75,7 @@ export class Registrar {
     const positioned = new Set(this.identities?.sources.flatMap(({ name, positioned }) => (positioned ? name : [])));
     for (const source of resolution.identities.sources) if (positioned.has(source.name)) source.positioned = true;
     this.#announceLatecomers(resolution);
-    this.#countAbandoned(resolution);
+    if (this.#configs.length === 0) this.#countAbandoned(resolution);
     this.#configs = configs;
     this.identities = resolution.identities;
     this.#damaged ??= new Set(this.store.lostBookmarks ? this.identities.sources.map(({ name }) => name) : []);
@@ -194,15 +195,17 @@ export class Registrar {
     });
   }
 
-  /** Once a pipe is gone, the source's other pipes take its bookmarks past what that one still needed. */
-  #countAbandoned({ identities: { links, sources } }: Resolution): void {
-    for (const link of links.filter(({ absent, behind }) => absent && behind)) {
-      link.behind = undefined;
+  /** At a start. Once a pipe is gone, the source's other pipes take its bookmarks past what that one still needed. */
+  #countAbandoned({ identities: { links, sources, sinks } }: Resolution): void {
+    const before = new Set(this.identities?.links.flatMap(({ absent, name }) => (absent ? [] : name)));
+    for (const link of links.filter(({ absent, name, heirs }) => absent && before.has(name) && !heirs)) {
       const source = sources.find(({ name }) => name === link.source);
-      if (link.heirs || !source || !links.some((other) => !other.absent && other.source === link.source)) continue;
-      this.store.noteLoss(
-        `pipe ${componentName(link.config, link.id)} was removed while the agent was stopped, with records that it had neither sent nor queued. Fix: put it back, and run "tailrace rewind ${componentName(source.config, source.id)} --to TIME"`,
-      );
+      if (!source || !links.some((other) => !other.absent && other.source === link.source)) continue;
+      if (!link.behind && !trails(this.store.bookmarks, link.source, link.name)) continue;
+      const message = `pipe ${componentName(link.config, link.id)} was removed while the agent was stopped, and was behind: its sink lacks records that were read. Fix: put it back, and run "tailrace rewind ${componentName(source.config, source.id)} --to TIME"`;
+      // Nothing is owed to a sink that was removed with it.
+      if (sinks.some(({ absent, name }) => !absent && name === link.sink)) this.store.noteLoss(message);
+      else this.log.warn(message);
     }
   }
 

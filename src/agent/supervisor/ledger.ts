@@ -2,6 +2,7 @@ import type { Checkpoint } from "../../contracts/source.js";
 import { FIRST_SEQUENCE } from "../../runtime/actors/frames.js";
 import type { KnownLink } from "../identity/known.js";
 import type { Bookmarks } from "../store/contract.js";
+import { type Lead, leadsNameOf } from "../store/leads.js";
 
 /** A batch that a source has published. */
 export interface Entry {
@@ -20,14 +21,6 @@ export interface Acknowledged {
   /** In the batch after that one, the position up to which records are safe. */
   position: number | undefined;
 }
-
-/** For one stream: a bookmark beyond the saved one, and the position that each link reached on the way to it. */
-interface Lead {
-  bookmark: unknown;
-  reached: [link: string, position: number][];
-}
-
-export const leadsNameOf = (source: string) => `/leads/${source}`;
 
 /** Any of the numbered pipes to its sink may have been this one, so it is only sure of what they all reached. */
 function reachedBy({ reached }: Lead, link: string, numbered: KnownLink["numbered"]): number | undefined {
