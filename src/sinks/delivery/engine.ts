@@ -65,7 +65,11 @@ export class Engine {
       this.#outcomes.report();
       this.pump();
     });
-    this.#pending = new Pending((open, input) => this.#labels.admit(open, input));
+    this.#pending = new Pending((open, input) => {
+      counters.add("sent", open.uncounted);
+      open.uncounted = 0;
+      this.#labels.admit(open, input);
+    });
     this.#outcomes = new Outcomes(destination, context, {
       pace: this.#pace,
       size: this.#size,

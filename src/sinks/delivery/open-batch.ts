@@ -22,6 +22,9 @@ export class OpenBatch {
   parked = 0;
   /** Records that are not done. */
   open = 0;
+  /** Delivered while it was out of the ring. A crash would have them sent again, so they count once it is back. */
+  uncounted = 0;
+  #isAway = false;
   readonly readAt: number;
   /** When its records began to wait, on the monotonic clock. */
   readonly since: number;
@@ -48,6 +51,14 @@ export class OpenBatch {
   markDone(from: number, to: number): void {
     this.batch.flags.fill(DONE, from, to);
     this.open -= to - from;
+  }
+
+  /** Returns how many are to be counted as sent now. */
+  markSent(from: number, to: number): number {
+    this.markDone(from, to);
+    if (!this.#isAway) return to - from;
+    this.uncounted += to - from;
+    return 0;
   }
 
   /** Makes taken records wait again. */
@@ -102,6 +113,7 @@ export class OpenBatch {
     const ticket = randomInt(1, 2 ** 32);
     this.batch.ticket[0] = ticket;
     this.batch = Batch.from(this.batch);
+    this.#isAway = true;
     return ticket;
   }
 
@@ -110,6 +122,7 @@ export class OpenBatch {
     if (batch.byteLength !== this.batch.byteLength || batch.meta.readAt !== this.readAt) return false;
     batch.flags.set(this.batch.flags);
     this.batch = batch;
+    this.#isAway = false;
     return true;
   }
 }

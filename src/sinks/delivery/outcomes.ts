@@ -89,7 +89,6 @@ export class Outcomes {
     const sent = selection.count - rejected.length - retried.length;
     this.context.health.atImpasse = false;
     counters.add("requestsSucceeded");
-    counters.add("sent", sent);
     counters.add("recordsRetried", retried.length);
 
     if (sent === 0) suspects.forget(selection);
@@ -127,12 +126,13 @@ export class Outcomes {
   #settle(selection: Selection, refusals: readonly Refusal[]): { rejected: Rejected[]; retried: Refusal[] } {
     const rejected: Rejected[] = [];
     const retried: Refusal[] = [];
-    if (refusals.length === 0) selection.markDone();
+    const { counters } = this.context;
+    if (refusals.length === 0) counters.add("sent", selection.markSent());
     else {
       const refusalAt = new Map(refusals.map((refusal) => [refusal.index, refusal]));
       selection.forEach((position, open, index) => {
         const refusal = refusalAt.get(position);
-        if (!refusal) open.markDone(index, index + 1);
+        if (!refusal) counters.add("sent", open.markSent(index, index + 1));
         else if (refusal.kind === "never") rejected.push({ open, index, reason: refusal.reason });
         else {
           open.putBack(index, index + 1);

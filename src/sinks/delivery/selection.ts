@@ -67,6 +67,11 @@ export class Selection implements RecordList {
     for (const { open, from, to } of this.runs) open.markDone(from, to);
   }
 
+  /** See `OpenBatch.markSent`. */
+  markSent(): number {
+    return this.runs.reduce((count, { open, from, to }) => count + open.markSent(from, to), 0);
+  }
+
   putBack(): void {
     for (const { open, from, to } of this.runs) open.putBack(from, to);
   }

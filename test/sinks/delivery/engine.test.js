@@ -144,7 +144,8 @@ test("records that move to the queue in mid-request arrive once, and still wait 
   sink.engine.detach(sink.live.input);
   const queued = Batch.from(new Batch(payload));
   replies[0]([]);
-  await until(() => sink.counters.read().sent === 4);
+  await until(() => sink.counters.read().requestsSucceeded === 1);
+  assert.equal(sink.counters.read().sent, 0, "the queue still has them, and a crash now would send them again");
   const backlog = sink.feed();
   await backlog.write(queued);
   replies[1]([]);
