@@ -89,7 +89,7 @@ function check(name, set, variants, play) {
 /** Any six in a row pair each filter with each kind of record. */
 const variant = (n) => ({ filter: FILTERS[n % FILTERS.length], multiLine: n % 2 === 0 });
 
-describe("logrotate", { concurrency: 4 }, () => {
+describe("logrotate", { concurrency: 2 }, () => {
   for (const [index, set] of OPTION_SETS.entries()) {
     for (const [turn, [state, play]] of Object.entries(STATES).entries()) {
       const variants = [variant(index + 2 * turn), variant(index + 2 * turn + 1)];

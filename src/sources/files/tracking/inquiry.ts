@@ -107,6 +107,7 @@ export class Inquiry {
     for (const file of this.#filesAt(relatives.keys())) {
       const likeness = relatives.get(file.path)!;
       if (file.size === 0 || !log.mayBeLater(file, likeness) || !this.#isGeneration(log, file, likeness)) continue;
+      if (this.#isClaimedAfterAll(log, file)) continue;
       const atHome = { modified: since.modified, changed: since.changed };
       const bookmark = { ...unreadBookmark(file), home: log.home, atHome, target: targetOf(log.home) };
       this.#streams.adopt({ ...bookmark, cameUnseen: true, leftUnseen: file.modified });
@@ -124,6 +125,16 @@ export class Inquiry {
     const files = this.#filesAt([...related, ...this.#namelessIn(dirname(live.origin)), ...this.#likeTarget(live)]);
     const forerunners = log.marksOf(files, this.survey);
     if (forerunners.length > 0) this.#streams.update(live, { ...live.bookmark, forerunners });
+  }
+
+  /** Packing may have ended since the search, and the archive is then a known generation that has just lost its file. */
+  #isClaimedAfterAll(log: Log, file: Candidate): boolean {
+    const streams = this.#streams;
+    for (const stream of log.streams) {
+      if (stream !== log.live && streams.isPlaced(stream) && !stream.isInPlace()) streams.displace(stream);
+    }
+    this.#pair([file]);
+    return streams.placed.has(file.path);
   }
 
   /** The files with no word in their names, for the first log in the folder that asks. */
