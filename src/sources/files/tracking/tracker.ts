@@ -107,7 +107,7 @@ export class Tracker {
     stream.confirm(isMissing);
     // It has turned out to hold no text.
     if (!isMissing && stream.size === 0 && stream.bookmark.unread) this.rest(stream);
-    if (isUnknown(stream.bookmark) && stream.unread > 0 && !content.archive) {
+    if (isUnknown(stream.bookmark) && stream.unread > 0 && !content.archive && !this.#mayBeKnownGeneration(stream)) {
       const glimpse = glimpseOf(content, this.#headerLines);
       // A start position in an empty file has the hashes of nothing, which must not pass for those of records.
       const atStart = { ...stream.bookmark, line: 0, head: undefined, tail: undefined };
@@ -211,6 +211,13 @@ export class Tracker {
     return true;
   }
 
+  /** Named as a followed log's generation, it may hold what that stream has sent, and its end would then be no loss. */
+  #mayBeKnownGeneration({ bookmark: { path, home } }: Stream): boolean {
+    const { placed, missing } = this.streams;
+    const isFollowed = (log: string) => placed.has(log) || [...missing].some((other) => other.home === log);
+    return home === undefined && unstampedPaths(path).some(isFollowed);
+  }
+
   #noteFolder(stream: Stream): void {
     const { bookmark, home } = stream;
     if (bookmark.target || bookmark.repointed || !this.folders.realOf(dirname(home))) return;
@@ -223,7 +230,7 @@ export class Tracker {
    * the first record that is held back, or by its birth where it has got the same id.
    */
   #onlyStartsAlike({ bookmark, fileSize, cursor: { held } }: Stream, content: Content): boolean {
-    if (isUnknown(bookmark)) return !content.archive && fileSize < (bookmark.unread ?? 0);
+    if (isUnknown(bookmark)) return !content.archive && !content.binary && fileSize < (bookmark.unread ?? 0);
     if (bookmark.offset === 0 || hasReadRecords(bookmark, this.#headerLines)) return false;
     if (held) return held.isReplacedIn(content, bookmark.offset);
     return factsOf(content.stats()).born !== bookmark.born && keepsBirths(dirname(bookmark.path));
