@@ -106,7 +106,9 @@ export class Rotations {
     const hasSought = streams.sought.length > 0;
     inquiry.search([...unknown, ...(hasSought ? this.#untouchedFiles() : [])], logs().filter(isSought));
     for (const file of unknown) {
+      const { displacedAt } = streams;
       if (streams.placed.has(file.path) || inquiry.survey.unopened.has(file.path) || streams.isFollowed(file)) continue;
+      if (this.#escapedSearch(file, streams.displacedAt !== displacedAt)) continue;
       const bookmark = atEnds ? bookmarkAt(file.path, file, file.size, this.#folders.beat) : unreadBookmark(file);
       const home = [...unstampedPaths(file.path), file.path].find((path) => this.open.has(path));
       if (home && !this.#isFirst) streams.turnover.account(home);
@@ -145,6 +147,12 @@ export class Rotations {
       if (!bookmark.parked && (this.#isFirst || paths.has(home))) this.open.add(home);
     }
     if (this.#isFirst || takesNewLogs) for (const path of paths) this.open.add(path);
+  }
+
+  /** A sought stream's own file, which moved too late for the search or has gone again. It is no new log. */
+  #escapedSearch({ path, id, born }: Candidate, movedLate: boolean): boolean {
+    const isOwn = ({ bookmark, overwritten }: Stream) => !overwritten && bookmark.id === id && bookmark.born === born;
+    return [...this.#streams.missing].some(isOwn) && (movedLate || !this.#folders.find(path));
   }
 
   #untouchedFiles(): Candidate[] {
